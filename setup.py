@@ -1,0 +1,48 @@
+"""Builds one extension for each ``src/ipgfast/_core/*.pyx``.
+
+A ``.pyx`` file names the C files that it needs in a ``# distutils: sources`` line.
+``IPGFAST_SANITIZE=1`` builds with bounds checks, AddressSanitizer and UBSan.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SANITIZE = os.environ.get("IPGFAST_SANITIZE") == "1"
+
+if sys.platform == "win32":
+    compile_args, link_args = ["/O2", "/std:c11"], []
+elif SANITIZE:
+    link_args = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+    compile_args = ["-std=c11", "-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *link_args]
+else:
+    compile_args, link_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"], []
+
+extensions = [
+    Extension(
+        f"ipgfast._core.{source.stem}",
+        [source.as_posix()],
+        include_dirs=["csrc"],
+        extra_compile_args=compile_args,
+        extra_link_args=link_args,
+    )
+    for source in sorted(Path("src/ipgfast/_core").glob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if SANITIZE else "build/cython",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": SANITIZE,
+            "initializedcheck": SANITIZE,
+            "wraparound": False,
+            "cdivision": True,
+        },
+    )
+)

@@ -1,0 +1,31 @@
+"""Lets a kernel that runs without the GIL see the deadline and Ctrl-C.
+
+    cdef Watch watch = Watch(deadline.check)
+    with nogil:
+        error = kernel(..., &watch.poll)
+    watch.finish(error)
+"""
+
+from libc.stdint cimport int64_t
+
+
+cdef extern from "ipg.h" nogil:
+    ctypedef enum ipg_error:
+        IPG_OK
+        IPG_NO_MEMORY
+        IPG_INTERRUPTED
+
+    ctypedef struct ipg_poll:
+        int (*stop)(void *context) noexcept nogil
+        void *context
+        int64_t work
+
+    int ipg_should_stop(ipg_poll *poll, int64_t work)
+
+
+cdef class Watch:
+    cdef ipg_poll poll
+    cdef object check
+    cdef object raised
+
+    cdef int finish(self, ipg_error error) except -1

@@ -1,0 +1,1 @@
+"""The loops that sample a game until its equilibrium is found."""

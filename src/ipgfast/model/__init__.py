@@ -1,0 +1,1 @@
+"""Players, games, strategies, results and errors: the data that every layer shares."""

@@ -1,0 +1,116 @@
+"""Turns what users pass into checked, read-only float arrays.
+
+Each function takes ``what``, the words that name the argument in an error.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from ipgfast.model.errors import InvalidGameError
+
+Vector: TypeAlias = NDArray[np.float64]
+Table: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
+Sparse: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+Matrix: TypeAlias = "Table | Sparse"
+MatrixLike: TypeAlias = "ArrayLike | sparse.sparray[Any, Any] | sparse.spmatrix[Any]"
+
+_MAX_INDEX = np.iinfo(np.int32).max
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """Make the array itself read-only, and return it."""
+    array.setflags(write=False)
+    return array
+
+
+def as_array(value: Any, what: str, *, infinite: bool = False) -> NDArray[np.float64]:
+    """A dense copy of any shape, without NaN, and finite unless ``infinite`` is set."""
+    try:
+        given = value.toarray() if _is_sparse(value) else np.asarray(value)
+        if given.dtype.kind not in "biufO":
+            raise TypeError(f"its entries are {given.dtype.name}")
+        array = np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InvalidGameError(f"{what} must be an array of real numbers: {error}") from None
+    _check_values(array, what, infinite)
+    return frozen(array)
+
+
+def as_vector(value: Any, what: str, size: int | None = None, *, infinite: bool = False) -> Vector:
+    """A vector. A scalar is repeated ``size`` times, and a single row or column is flattened."""
+    array = as_array(value, what, infinite=infinite)
+    if array.ndim == 0:
+        return frozen(np.full(1 if size is None else size, array))
+    if array.ndim == 2 and 1 in array.shape:
+        array = array.reshape(-1)
+    if array.ndim != 1 or size not in (None, len(array)):
+        wanted = "be a vector" if size is None else f"have {size} entries"
+        raise InvalidGameError(f"{what} must {wanted}, but its shape is {array.shape}")
+    return array
+
+
+def as_matrix(value: Any, what: str, columns: int) -> Matrix:
+    """A matrix with a column a variable. Sparse input stays sparse, and a vector is one row."""
+    matrix: Matrix
+    if _is_sparse(value) and value.ndim == 2:
+        matrix = _as_sparse(value, what)
+    else:
+        matrix = as_array(value, what)
+        if matrix.ndim == 0:
+            matrix = frozen(np.full((1, columns), matrix))
+        elif matrix.ndim == 1:
+            matrix = matrix.reshape((1, -1) if matrix.size else (0, columns))
+    if matrix.ndim != 2 or matrix.shape[1] != columns:
+        raise InvalidGameError(
+            f"{what} must be a matrix with {columns} columns, one for each of the player's "
+            f"variables, but its shape is {matrix.shape}"
+        )
+    return matrix
+
+
+def to_sparse(matrix: Matrix) -> Sparse:
+    return sparse.csr_array(matrix) if isinstance(matrix, np.ndarray) else matrix
+
+
+def to_dense(matrix: Matrix) -> Table:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def _is_sparse(value: object) -> bool:
+    return sparse.issparse(value)
+
+
+def _as_sparse(value: Any, what: str) -> Sparse:
+    """Canonical CSR with 32-bit indices, which is what the kernels and the solvers read."""
+    if value.dtype.kind not in "biuf":
+        raise InvalidGameError(f"{what} must hold real numbers, not {value.dtype.name}")
+    if max(*value.shape, value.nnz) > _MAX_INDEX:
+        raise InvalidGameError(f"{what} has more than {_MAX_INDEX} rows, columns or entries")
+    matrix: Sparse = sparse.csr_array(value.astype(np.float64))
+    try:
+        matrix.check_format(full_check=True)
+    except ValueError as error:
+        raise InvalidGameError(f"{what} is not a valid sparse matrix: {error}") from None
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    _check_values(matrix.data, what, infinite=False)
+    matrix.data = frozen(np.ascontiguousarray(matrix.data))
+    matrix.indices = frozen(np.ascontiguousarray(matrix.indices, dtype=np.int32))
+    matrix.indptr = frozen(np.ascontiguousarray(matrix.indptr, dtype=np.int32))
+    return matrix
+
+
+def _check_values(array: NDArray[np.float64], what: str, infinite: bool) -> None:
+    if np.isfinite(array).all():
+        return
+    if np.isnan(array).any():
+        raise InvalidGameError(f"{what} contains NaN")
+    if not infinite:
+        raise InvalidGameError(f"{what} must be finite")

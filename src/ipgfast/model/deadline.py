@@ -1,0 +1,49 @@
+"""The clock that every loop, kernel and solver polls."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from ipgfast.model.arrays import Vector
+
+
+class TimeLimitReached(Exception):
+    """Unwinds a search to its entry point, which turns it into a status. Users never see it."""
+
+    def __init__(self, incumbent: Vector | None = None) -> None:
+        super().__init__("the time limit was reached")
+        #: The best feasible point of the interrupted solve, if it had one.
+        self.incumbent = incumbent
+
+
+class Deadline:
+    """A moment on the monotonic clock, shared by everything that works for one call."""
+
+    __slots__ = ("_at", "started")
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self.started = time.perf_counter()
+        self._at = math.inf if seconds is None else self.started + seconds
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    def remaining(self) -> float:
+        """Seconds left: never negative, and infinite without a limit."""
+        return max(0.0, self._at - time.perf_counter())
+
+    def expired(self) -> bool:
+        return time.perf_counter() >= self._at
+
+    def check(self) -> None:
+        """Raise `TimeLimitReached` if time is up. Running it also lets Python see Ctrl-C."""
+        if time.perf_counter() >= self._at:
+            raise TimeLimitReached
+
+    def extend(self, seconds: float) -> None:
+        self._at += seconds
+
+    def cancel(self) -> None:
+        """Expire now, which stops the work of other threads."""
+        self._at = -math.inf

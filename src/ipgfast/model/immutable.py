@@ -1,0 +1,26 @@
+"""A base for objects that check their arguments once and never change."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class Immutable:
+    """Refuses assignment. A subclass's ``__init__`` fills ``vars(self)`` instead."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable: build a new one")
+
+    def _arguments(self) -> dict[str, Any]:
+        """The keyword arguments that build this object again."""
+        raise NotImplementedError
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self._arguments())
+
+
+def _rebuild(kind: type, arguments: dict[str, Any]) -> Any:
+    return kind(**arguments)

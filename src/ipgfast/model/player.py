@@ -1,0 +1,194 @@
+"""A player who solves a mixed-integer linear or quadratic program."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from types import MappingProxyType
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ipgfast.model import delegates
+from ipgfast.model.arrays import (
+    Matrix,
+    MatrixLike,
+    Vector,
+    as_array,
+    as_matrix,
+    as_vector,
+    frozen,
+)
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.immutable import Immutable
+from ipgfast.model.names import Opponent, as_variable_names, by_opponent, player_label
+
+_ARGUMENTS = (
+    "c", "A_ub", "b_ub", "A_eq", "b_eq", "lb", "ub", "integrality", "Q",
+    "interactions", "externalities", "constant", "name", "variable_names",
+)  # fmt: skip
+
+
+class Player(Immutable):
+    """A player who chooses ``x``, given the opponents' ``x_k``, to maximise ::
+
+        constant + c·x − ½ xᵀQx + Σ_k x_kᵀ interactions[k] x + Σ_k externalities[k]·x_k
+
+    Arguments follow `scipy.optimize.linprog` and `milp`. They are copied, and can be read again
+    under the same names. Sparse matrices stay sparse.
+
+    Parameters
+    ----------
+    c
+        The payoff of one unit of each variable.
+    A_ub, b_ub, A_eq, b_eq
+        The constraints ``A_ub @ x <= b_ub`` and ``A_eq @ x == b_eq``.
+    lb, ub
+        Bounds, for all variables or for each. ``None`` and infinities mean no bound.
+    integrality
+        1 for an integer variable and 0 for a continuous one, for all variables or for each.
+    Q
+        The player's own quadratic term. It need not be symmetric or positive semidefinite.
+    interactions
+        Maps an opponent's index or name to a matrix with a row for each of that opponent's
+        variables and a column for each of this player's.
+    externalities
+        Maps an opponent to what one unit of each of their variables pays this player. It changes
+        payoffs and welfare, never incentives.
+    """
+
+    c: Vector
+    A_ub: Matrix | None
+    b_ub: Vector | None
+    A_eq: Matrix | None
+    b_eq: Vector | None
+    lb: Vector
+    ub: Vector
+    integrality: NDArray[np.uint8]
+    Q: Matrix | None
+    interactions: Mapping[Opponent, Matrix]
+    externalities: Mapping[Opponent, Vector]
+    constant: float
+    name: str | None
+    variable_names: tuple[str, ...] | None
+    #: The number of variables.
+    size: int
+
+    def __init__(
+        self,
+        c: MatrixLike,
+        *,
+        A_ub: MatrixLike | None = None,
+        b_ub: ArrayLike | None = None,
+        A_eq: MatrixLike | None = None,
+        b_eq: ArrayLike | None = None,
+        lb: ArrayLike | None = 0,
+        ub: ArrayLike | None = math.inf,
+        integrality: ArrayLike | None = 0,
+        Q: MatrixLike | None = None,
+        interactions: Mapping[Any, MatrixLike] | None = None,
+        externalities: Mapping[Any, MatrixLike] | None = None,
+        constant: float = 0,
+        name: str | None = None,
+        variable_names: Iterable[str] | None = None,
+    ) -> None:
+        who = player_label(name)
+        linear = as_vector(c, f"{who}: c")
+        size = len(linear)
+        fields = vars(self)
+        fields["A_ub"], fields["b_ub"] = _constraints(A_ub, b_ub, "ub", size, who)
+        fields["A_eq"], fields["b_eq"] = _constraints(A_eq, b_eq, "eq", size, who)
+        pairs = {
+            key: _interaction(matrix, f"{who}: interactions[{key!r}]", size)
+            for key, matrix in by_opponent(interactions, f"{who}: interactions").items()
+        }
+        spillovers = {
+            key: _externality(vector, f"{who}: externalities[{key!r}]")
+            for key, vector in by_opponent(externalities, f"{who}: externalities").items()
+        }
+        fields.update(
+            c=linear,
+            size=size,
+            lb=_bound(lb, -math.inf, f"{who}: lb", size),
+            ub=_bound(ub, math.inf, f"{who}: ub", size),
+            integrality=_integrality(integrality, f"{who}: integrality", size),
+            Q=None if Q is None else _quadratic(Q, f"{who}: Q", size),
+            interactions=MappingProxyType(pairs),
+            externalities=MappingProxyType(spillovers),
+            constant=float(as_vector(constant, f"{who}: constant", 1)[0]),
+            name=name,
+            variable_names=as_variable_names(variable_names, size, who),
+        )
+
+    @classmethod
+    def from_file(cls, path: str | PathLike[str], **options: Any) -> Player:
+        """Read a player's program from an MPS or LP file. See docs/modelling.md for the options."""
+        return cast(Player, delegates.call("player_from_file", path, **options))
+
+    def _arguments(self) -> dict[str, Any]:
+        arguments = {name: getattr(self, name) for name in _ARGUMENTS}
+        arguments["interactions"] = dict(self.interactions)
+        arguments["externalities"] = dict(self.externalities)
+        return arguments
+
+    def __repr__(self) -> str:
+        rows = sum(len(b) for b in (self.b_ub, self.b_eq) if b is not None)
+        return (
+            f"<Player {self.name!r}: {self.size} variables "
+            f"({np.count_nonzero(self.integrality)} integer), {rows} constraints>"
+        )
+
+
+def _constraints(
+    rows: Any, limits: Any, kind: str, size: int, who: str
+) -> tuple[Matrix | None, Vector | None]:
+    if rows is None and limits is None:
+        return None, None
+    if rows is None or limits is None:
+        raise InvalidGameError(f"{who}: A_{kind} and b_{kind} must be given together")
+    matrix = as_matrix(rows, f"{who}: A_{kind}", size)
+    what = f"{who}: b_{kind} (an entry for each row of A_{kind})"
+    vector = as_vector(limits, what, matrix.shape[0], infinite=kind == "ub")
+    if (vector == -math.inf).any():
+        raise InvalidGameError(f"{who}: b_ub contains -inf")
+    return matrix, vector
+
+
+def _bound(value: Any, unbounded: float, what: str, size: int) -> Vector:
+    if value is None:
+        value = unbounded
+    elif isinstance(value, list | tuple):
+        value = [unbounded if entry is None else entry for entry in value]
+    bound = as_vector(value, what, size, infinite=True)
+    if (bound == -unbounded).any():
+        raise InvalidGameError(f"{what} contains {-unbounded}")
+    return bound
+
+
+def _integrality(value: Any, what: str, size: int) -> NDArray[np.uint8]:
+    flags = as_vector(0 if value is None else value, what, size)
+    if ((flags != 0) & (flags != 1)).any():
+        raise InvalidGameError(f"{what} must be 0 (continuous) or 1 (integer) for each variable")
+    return frozen(flags.astype(np.uint8))
+
+
+def _quadratic(value: Any, what: str, size: int) -> Matrix:
+    matrix = as_matrix(value, what, size)
+    if matrix.shape[0] != size:
+        raise InvalidGameError(f"{what} must be {size} × {size}, but its shape is {matrix.shape}")
+    return matrix
+
+
+def _interaction(value: Any, what: str, size: int) -> Matrix:
+    if size == 1 and isinstance(value, list | tuple | np.ndarray):
+        array = as_array(value, what)
+        value = array[:, None] if array.ndim == 1 else array
+    return as_matrix(value, what, size)
+
+
+def _externality(value: Any, what: str) -> Vector:
+    """A scalar stays one until the game tells the opponent's size."""
+    array = as_array(value, what)
+    return array if array.ndim == 0 else as_vector(array, what)

@@ -1,0 +1,1 @@
+"""Equilibria of a finite polymatrix game. Nothing here knows of integer programs."""

@@ -1,0 +1,1 @@
+"""Best responses behind one protocol. Nothing here knows of equilibria."""

@@ -1,0 +1,74 @@
+"""A mixed-integer quadratic program, in the one form that every solver adapter reads."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast.model.arrays import Mask, Sparse, Vector, to_sparse
+from ipgfast.model.player import Player
+from ipgfast.model.tolerances import FEASIBILITY
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """A feasible set and the ``Q`` of ``max objective·x − ½ xᵀQx``; the objective comes later."""
+
+    #: Whose problem it is, as errors should say it.
+    label: str
+    rows: Sparse
+    row_lower: Vector
+    row_upper: Vector
+    #: Whole numbers, or infinite, for integer variables.
+    lb: Vector
+    ub: Vector
+    integer: Mask
+    #: Symmetric, or ``None`` when the objective is linear.
+    Q: Sparse | None = None
+
+    @classmethod
+    def of(cls, player: Player, label: str) -> Program:
+        blocks = [sparse.csr_array((0, player.size))]
+        lower, upper = [np.empty(0)], [np.empty(0)]
+        if player.A_ub is not None and player.b_ub is not None:
+            blocks.append(to_sparse(player.A_ub))
+            lower.append(np.full(len(player.b_ub), -np.inf))
+            upper.append(player.b_ub)
+        if player.A_eq is not None and player.b_eq is not None:
+            blocks.append(to_sparse(player.A_eq))
+            lower.append(player.b_eq)
+            upper.append(player.b_eq)
+        rows = sparse.csr_array(sparse.vstack(blocks, format="csr"))
+        lb, ub = tight_bounds(player)
+        integer = player.integrality.astype(bool)
+        Q = symmetric_quadratic(player)
+        return cls(label, rows, np.concatenate(lower), np.concatenate(upper), lb, ub, integer, Q)
+
+    @property
+    def size(self) -> int:
+        return len(self.lb)
+
+    def value(self, objective: Vector, x: Vector) -> float:
+        linear = float(objective @ x)
+        return linear if self.Q is None else linear - 0.5 * float(np.dot(x, self.Q @ x))
+
+
+def tight_bounds(player: Player) -> tuple[Vector, Vector]:
+    """The player's bounds, rounded inward for the integer variables."""
+    integer = player.integrality.view(bool)
+    return (
+        np.where(integer, np.ceil(player.lb - FEASIBILITY) + 0.0, player.lb),
+        np.where(integer, np.floor(player.ub + FEASIBILITY), player.ub),
+    )
+
+
+def symmetric_quadratic(player: Player) -> Sparse | None:
+    """The symmetric part of the player's ``Q``, or ``None`` if that is zero."""
+    if player.Q is None:
+        return None
+    given = to_sparse(player.Q)
+    symmetric: Sparse = sparse.csr_array((given + given.T) * 0.5)
+    symmetric.eliminate_zeros()
+    return symmetric if symmetric.nnz else None
