@@ -1,55 +1,162 @@
-"""The HiGHS adapter."""
+"""The HiGHS adapter: LPs, MIPs with a linear objective, and concave QPs."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
-import highspy
 import numpy as np
+from highspy import _core as core
+from scipy import sparse
 
-from ipgfast.model.arrays import Vector
-from ipgfast.model.deadline import Deadline, TimeLimitReached
-from ipgfast.model.errors import InfeasiblePlayerError, SolverError, UnboundedPayoffError
-from ipgfast.responses.base import Response
+from ipgfast.model.arrays import Vector, to_sparse
+from ipgfast.model.errors import SolverError
+from ipgfast.responses.engine import Answer, Cuts, Ending, Task, unscaled
+from ipgfast.responses.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY
 from ipgfast.responses.program import Program
+from ipgfast.responses.worker import Worker
+
+_ENDINGS = {
+    "kOptimal": Ending.OPTIMAL,
+    "kObjectiveTarget": Ending.TARGET,
+    "kInfeasible": Ending.INFEASIBLE,
+    "kUnbounded": Ending.UNBOUNDED,
+    "kUnboundedOrInfeasible": Ending.UNBOUNDED,
+    "kTimeLimit": Ending.STOPPED,
+}
+# A release that lacks one of these options ignores it.
+_COMMON = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
+_CONTINUOUS = {
+    "presolve": "off",  # it would discard the basis
+    "primal_feasibility_tolerance": LP_TOLERANCE,
+}
+_MIP = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": SOLVER_FEASIBILITY,
+}
+# Most best responses are easy, and the machinery for hard MIPs costs more than their whole search.
+# It is switched on, at its default, once the search has shown itself to be long.
+_EFFORT = {  # option: (light, full)
+    "mip_max_nodes": (20_000, 2**31 - 1),
+    "mip_heuristic_run_feasibility_jump": (False, True),
+    "mip_heuristic_run_rins": (False, True),
+    "mip_heuristic_run_rens": (False, True),
+    "mip_heuristic_run_root_reduced_cost": (False, True),
+    "mip_find_analytic_centre": (False, True),
+    "mip_allow_restart": (False, True),
+    "mip_allow_cut_separation_at_nodes": (False, True),
+    "mip_detect_symmetry": (False, True),
+    "mip_pscost_minreliable": (0, 8),
+    "mip_pool_soft_limit": (1, 10_000),
+}
+_ROWWISE, _TRIANGULAR, _MINIMIZE, _FEASIBLE = 2, 1, 1, 2
 
 
-class HighsResponder:
-    name = "highs"
+class HighsEngine:
+    """HiGHS minimises the negated objective, which is the sense that all its options assume."""
 
-    def __init__(self, program: Program, deadline: Deadline) -> None:
-        if program.Q is not None:
-            raise SolverError(f"{program.label}: HiGHS cannot take a quadratic payoff")
-        self._program, self._deadline = program, deadline
-        self._highs = highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("mip_abs_gap", 0.0)
-        highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
-        rows, size = program.rows, program.size
-        highs.passModel(
-            size, rows.shape[0], rows.nnz, 2, -1, 0.0, np.zeros(size), program.lb, program.ub,
-            program.row_lower, program.row_upper, rows.indptr, rows.indices, rows.data,
-            program.integer.astype(np.int32),
+    def __init__(self, program: Program, worker: Worker) -> None:
+        self._program, self._worker = program, worker
+        self._is_mip = bool(program.integer.any())
+        self._columns = np.arange(program.size, dtype=np.int32)
+        self._bounds = program.lb, program.ub
+        # The plain class: its subclass `highspy.Highs` adds a reference cycle and a modelling layer.
+        self._highs = core._Highs()
+        for name, value in (_COMMON | (_MIP if self._is_mip else _CONTINUOUS)).items():
+            self._highs.setOptionValue(name, value)
+        if self._is_mip:
+            self._set_effort(full=False)
+        rows = program.rows
+        status = self._highs.passModel(
+            program.size, rows.shape[0], rows.nnz, _ROWWISE, _MINIMIZE, 0.0, np.zeros(program.size),
+            program.lb, program.ub, program.row_lower, program.row_upper,
+            rows.indptr, rows.indices, rows.data, program.integer.astype(np.int32),
         )  # fmt: skip
+        self._check(status)
 
-    def maximize(
-        self, objective: Vector, target: float = math.inf, hint: Vector | None = None
-    ) -> Response:
-        highs, program, status = self._highs, self._program, highspy.HighsModelStatus
-        scale = 1e4 / (np.abs(objective).max(initial=0) or 1)
-        highs.changeColsCost(program.size, np.arange(program.size), objective * scale)
-        highs.setOptionValue("time_limit", self._deadline.remaining())
-        highs.run()
-        ended = highs.getModelStatus()
-        if ended == status.kTimeLimit:
-            raise TimeLimitReached
-        if ended == status.kInfeasible:
-            raise InfeasiblePlayerError(f"{program.label} has no feasible strategy")
-        if ended in (status.kUnbounded, status.kUnboundedOrInfeasible):
-            raise UnboundedPayoffError(f"{program.label} has an unbounded payoff")
-        if ended not in (status.kOptimal, status.kModelEmpty):
-            raise SolverError(f"{program.label}: HiGHS ended with {ended}")
-        x = np.array(highs.getSolution().col_value)
-        x = np.where(program.integer, np.round(x) + 0.0, x)
-        return Response(x, program.value(objective, x), True)
+    def solve(self, task: Task) -> Answer:
+        self._load(task)
+        answer = self._run(task)
+        if answer.detail == "kSolutionLimit":
+            self._set_effort(full=True)
+            self._load(task._replace(hint=answer.point))
+            answer = self._run(task)
+        if answer.ending is Ending.UNKNOWN:
+            # The usual causes are a stale basis, and a presolve that its own postsolve rejects.
+            self._highs.clearSolver()
+            self._highs.setOptionValue("presolve", "off" if self._is_mip else "on")
+            answer = self._run(task)
+            self._highs.setOptionValue("presolve", "choose" if self._is_mip else "off")
+        return answer
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        rows, count = to_sparse(cuts.rows), len(cuts.lower)
+        upper = np.full(count, np.inf)
+        self._check(
+            self._highs.addRows(
+                count, cuts.lower, upper, rows.nnz, rows.indptr, rows.indices, rows.data
+            )
+        )
+
+    def drop_cuts(self) -> None:
+        added = np.arange(len(self._program.row_lower), self._highs.getNumRow(), dtype=np.int32)
+        self._highs.deleteRows(len(added), added)
+
+    def reduced_costs(self, task: Task) -> Vector:
+        """After an LP: what the objective gains by one more unit of each variable."""
+        return -np.array(self._highs.getSolution().col_dual) / task.scale
+
+    def _set_effort(self, *, full: bool) -> None:
+        for name, values in _EFFORT.items():
+            self._highs.setOptionValue(name, values[full])
+
+    def _load(self, task: Task) -> None:
+        highs, size = self._highs, self._program.size
+        self._check(highs.changeColsCost(size, self._columns, task.objective * -task.scale))
+        lb, ub = task.bounds
+        changed = self._columns[(lb != self._bounds[0]) | (ub != self._bounds[1])]
+        if len(changed):
+            self._check(highs.changeColsBounds(len(changed), changed, lb[changed], ub[changed]))
+            self._bounds = lb.copy(), ub.copy()
+        if self._program.Q is not None:
+            half = sparse.csc_array(sparse.tril(self._program.Q)) * task.scale
+            self._check(
+                highs.passHessian(size, half.nnz, _TRIANGULAR, half.indptr, half.indices, half.data)
+            )
+            # Its active-set method can cycle.
+            highs.setOptionValue("qp_iteration_limit", 1000 + 20 * (size + highs.getNumRow()))
+        if self._is_mip:
+            highs.clearSolver()  # or it spends time on repairing the last solution
+            target = -task.target * task.scale if task.scale else -math.inf
+            highs.setOptionValue("objective_target", target)
+            if task.hint is not None:
+                highs.setSolution(size, self._columns, task.hint)
+
+    def _run(self, task: Task) -> Answer:
+        highs = self._highs
+        # The worker keeps the time, so it is of no matter that the clock of HiGHS adds up over
+        # runs. Lowering the limit stops a run without a callback, which would wait for the GIL.
+        highs.setOptionValue("time_limit", math.inf)
+        self._worker.call(highs.run, lambda: highs.setOptionValue("time_limit", 0.0))
+        status = highs.getModelStatus().name
+        if status == "kMemoryLimit":
+            raise MemoryError(f"{self._program.label}: HiGHS ran out of memory")
+        ending = _ENDINGS.get(status, Ending.UNKNOWN)
+        point, bound = None, math.inf
+        if ending is Ending.OPTIMAL or self._info("primal_solution_status") == _FEASIBLE:
+            point = np.array(highs.getSolution().col_value)
+        if ending is Ending.OPTIMAL:
+            bound = -highs.getObjectiveValue()
+        elif self._is_mip and ending is Ending.STOPPED and self._info("mip_node_count") > 0:
+            bound = -self._info("mip_dual_bound")
+        return Answer(ending, point, unscaled(bound, task), status)
+
+    def _info(self, name: str) -> Any:
+        return self._highs.getInfoValue(name)[1]
+
+    def _check(self, status: Any) -> None:
+        if status == core.HighsStatus.kError:
+            raise SolverError(
+                f"{self._program.label}: HiGHS refused the data, whose sizes are too far apart"
+            )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -53,6 +53,39 @@ class Program:
     def value(self, objective: Vector, x: Vector) -> float:
         linear = float(objective @ x)
         return linear if self.Q is None else linear - 0.5 * float(np.dot(x, self.Q @ x))
+
+    def gradient(self, objective: Vector, x: Vector) -> Vector:
+        return objective if self.Q is None else objective - self.Q @ x
+
+    def terms(self, objective: Vector, x: Vector) -> float:
+        """The total size of what `value` adds up."""
+        size = np.abs(x)
+        linear = float(np.abs(objective) @ size)
+        return linear if self.Q is None else linear + 0.5 * float(np.dot(size, abs(self.Q) @ size))
+
+    def relaxation(self) -> Program:
+        """The LP over the same rows and bounds."""
+        return replace(self, integer=np.zeros(self.size, dtype=bool), Q=None)
+
+    def with_columns(self, lb: Vector, ub: Vector, integer: Mask) -> Program:
+        """The same feasible set with further variables, and without ``Q``."""
+        rows, shape = self.rows, (len(self.row_lower), self.size + len(lb))
+        return replace(
+            self,
+            rows=sparse.csr_array((rows.data, rows.indices, rows.indptr), shape=shape),
+            lb=np.concatenate([self.lb, lb]),
+            ub=np.concatenate([self.ub, ub]),
+            integer=np.concatenate([self.integer, integer]),
+            Q=None,
+        )
+
+    def with_rows(self, rows: Sparse, lower: Vector, upper: Vector) -> Program:
+        return replace(
+            self,
+            rows=sparse.csr_array(sparse.vstack([self.rows, rows], format="csr")),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
 
 
 def tight_bounds(player: Player) -> tuple[Vector, Vector]:

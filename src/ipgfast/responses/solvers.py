@@ -1,15 +1,108 @@
-"""Chooses the solver for a program."""
+"""Chooses the solver for a program, and the engine that puts it to the best use."""
 
 from __future__ import annotations
 
+import math
+from functools import partial
+from importlib import import_module
+from typing import cast
+
+import numpy as np
+
+from ipgfast.model.arrays import Sparse, Vector
 from ipgfast.model.deadline import Deadline
-from ipgfast.responses.base import Responder
+from ipgfast.model.errors import InfeasiblePlayerError, SolverError
+from ipgfast.model.options import check_choice
+from ipgfast.responses.base import Responder, Response
+from ipgfast.responses.certify import SolverResponder
+from ipgfast.responses.dive import DivingEngine
+from ipgfast.responses.engine import CuttingEngine, Engine, LicenceError
+from ipgfast.responses.linearized import Linearized, can_linearize
+from ipgfast.responses.outer import OuterApproximation
+from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
+from ipgfast.responses.worker import Worker
 
 BACKENDS = ("auto", "highs", "gurobi", "scip")
 
+_ADAPTERS = {  # back end: (engine class, package)
+    "highs": ("HighsEngine", "highspy"),
+    "gurobi": ("GurobiEngine", "gurobipy"),
+    "scip": ("ScipEngine", "pyscipopt"),
+}
+
+
+class Unavailable(SolverError):
+    """The solver is not installed, or is not made for this kind of program."""
+
 
 def open_solver(program: Program, backend: str, deadline: Deadline) -> Responder:
-    from ipgfast.responses.highs import HighsResponder
+    """A responder on the named back end. ``"auto"`` takes Gurobi, HiGHS or SCIP, in that order."""
+    check_choice(backend, "backend", BACKENDS)
+    if backend == "auto":
+        for name in ("gurobi", "highs"):
+            try:
+                return _open(program, name, deadline)
+            except (Unavailable, LicenceError):
+                continue
+        return _open(program, "scip", deadline)
+    try:
+        return _open(program, backend, deadline)
+    except (Unavailable, LicenceError) as error:
+        other = "highs" if program.Q is None and backend != "highs" else "scip"
+        other = "gurobi" if other == backend else other
+        raise SolverError(f'{error}. Use backend="{other}", or "auto".') from None
 
-    return HighsResponder(program, deadline)
+
+def open_engine(name: str, program: Program, worker: Worker) -> CuttingEngine:
+    """The bare adapter. Raises `Unavailable` or `LicenceError`."""
+    adapter, package = _ADAPTERS[name]
+    try:
+        import_module(package)
+    except ImportError:
+        raise Unavailable(
+            f'{program.label}: backend="{name}" needs the package {package}, which is not installed'
+        ) from None
+    module = import_module(f"ipgfast.responses.{name}")
+    return cast(CuttingEngine, getattr(module, adapter)(program, worker))
+
+
+def _open(program: Program, name: str, deadline: Deadline) -> Responder:
+    if program.size == 0 or (program.lb > program.ub).any():
+        return _Trivial(name, program)
+    if name != "gurobi" and can_linearize(program):
+        return Linearized(program, partial(_open, name=name, deadline=deadline))
+    return SolverResponder(name, program, deadline, partial(_best_engine, name))
+
+
+def _best_engine(
+    name: str, program: Program, root: Sparse | None, polisher: Polisher, worker: Worker
+) -> Engine:
+    has_integers = program.integer.any()
+    if program.Q is None:
+        if name == "highs" and has_integers:
+            return DivingEngine(program, worker)
+        return open_engine(name, program, worker)
+    if root is not None and not has_integers:
+        return ConcaveEngine(program, open_engine(name, program, worker), polisher)
+    if name == "highs":
+        kind = "with integer variables" if has_integers else "that is not concave"
+        raise Unavailable(f"{program.label}: HiGHS cannot take a quadratic payoff {kind}")
+    if name == "scip" and root is not None and not program.integer[program.Q.indices].all():
+        return OuterApproximation(program, root, polisher, worker, partial(open_engine, name))
+    return open_engine(name, program, worker)
+
+
+class _Trivial:
+    """No variables, or bounds that cross. Solvers disagree on what to make of those."""
+
+    def __init__(self, name: str, program: Program) -> None:
+        self.name, self._program = name, program
+
+    def maximize(
+        self, objective: Vector, target: float = math.inf, hint: Vector | None = None
+    ) -> Response:
+        program = self._program
+        if program.size or (program.row_lower > 0).any() or (program.row_upper < 0).any():
+            raise InfeasiblePlayerError(f"{program.label} has no feasible strategy")
+        return Response(np.empty(0), 0.0, True)

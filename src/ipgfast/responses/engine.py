@@ -1,0 +1,85 @@
+"""What every solver adapter offers: one long-lived model, and the solver's answers as it gave them.
+
+Nothing that an engine says is trusted. `ipgfast.responses.certify` turns it into a response.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple, Protocol, TypeAlias
+
+from ipgfast.model.arrays import Sparse, Table, Vector
+from ipgfast.model.errors import SolverError
+
+Bounds: TypeAlias = tuple[Vector, Vector]
+
+
+class Ending(Enum):
+    OPTIMAL = auto()
+    #: It has a point that is better than the target.
+    TARGET = auto()
+    INFEASIBLE = auto()
+    #: Or infeasible: solvers do not always tell the two apart.
+    UNBOUNDED = auto()
+    #: Interrupted, or out of time.
+    STOPPED = auto()
+    #: Anything else. It says nothing about the program.
+    UNKNOWN = auto()
+
+
+class Task(NamedTuple):
+    """Maximise ``objective·x − ½ xᵀQx`` within ``bounds``."""
+
+    objective: Vector
+    #: The solver sees the objective times this, which sets what its tolerances mean. With zero,
+    #: any feasible point is optimal.
+    scale: float
+    bounds: Bounds
+    target: float = math.inf
+    hint: Vector | None = None
+
+
+class Answer(NamedTuple):
+    ending: Ending
+    #: The best point found, feasible within the solver's own tolerances.
+    point: Vector | None = None
+    #: The solver holds that no point is better than this, in the task's units.
+    bound: float = math.inf
+    #: The solver's own word for the ending.
+    detail: str = ""
+
+
+class Cuts(NamedTuple):
+    """The constraints ``rows @ x >= lower``."""
+
+    rows: Table | Sparse
+    lower: Vector
+
+
+#: Takes a point and whether it is integral, and returns valid cuts that it violates, if any. An
+#: integral point for which there is none is accepted.
+Separator: TypeAlias = Callable[[Vector, bool], Cuts | None]
+
+
+class LicenceError(SolverError):
+    """The solver is installed, but its licence does not cover this model."""
+
+
+class Engine(Protocol):
+    """Its methods are called within a job of the `Worker` that it was built with."""
+
+    def solve(self, task: Task) -> Answer: ...
+
+
+class CuttingEngine(Engine, Protocol):
+    def add_cuts(self, cuts: Cuts) -> None: ...
+
+    def drop_cuts(self) -> None:
+        """Remove every row that `add_cuts` added."""
+        ...
+
+
+def unscaled(bound: float, task: Task) -> float:
+    return bound / task.scale if task.scale else math.inf

@@ -1,0 +1,128 @@
+"""The Gurobi adapter: any program that the licence allows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+
+from ipgfast.model.arrays import to_sparse
+from ipgfast.model.deadline import Deadline
+from ipgfast.model.errors import SolverError
+from ipgfast.responses.engine import Answer, Cuts, Ending, LicenceError, Task, unscaled
+from ipgfast.responses.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY
+from ipgfast.responses.program import Program
+from ipgfast.responses.worker import Worker
+
+_ENDINGS = {
+    GRB.OPTIMAL: Ending.OPTIMAL,
+    GRB.USER_OBJ_LIMIT: Ending.TARGET,
+    GRB.INFEASIBLE: Ending.INFEASIBLE,
+    GRB.INF_OR_UNBD: Ending.UNBOUNDED,
+    GRB.UNBOUNDED: Ending.UNBOUNDED,
+    GRB.INTERRUPTED: Ending.STOPPED,
+}
+_PARAMETERS = {
+    "OutputFlag": 0,  # before the environment starts, or it prints the licence
+    "Threads": 1,
+    "MIPGap": 0.0,
+    "MIPGapAbs": 0.0,
+    "FeasibilityTol": SOLVER_FEASIBILITY,
+    "IntFeasTol": LP_TOLERANCE,
+    "NonConvex": 2,
+}
+
+
+class GurobiEngine:
+    """Raises `LicenceError` at once if the licence does not cover the program."""
+
+    def __init__(self, program: Program, worker: Worker) -> None:
+        self._program, self._worker = program, worker
+        self._cuts: list[Any] = []
+        try:
+            # An environment must not be shared between threads, nor with a forked process.
+            self._environment = gp.Env(params=_PARAMETERS)
+        except gp.GurobiError as error:
+            raise LicenceError(f"{program.label}: Gurobi cannot start: {error}") from None
+        with self._translated():
+            self._model = gp.Model(env=self._environment)
+            self._build()
+            self._try_licence()
+
+    def solve(self, task: Task) -> Answer:
+        model = self._model
+        with self._translated():
+            self._load(task)
+            self._worker.call(model.optimize, model.terminate)
+            return self._answer(task)
+
+    def add_cuts(self, cuts: Cuts) -> None:
+        self._cuts.append(self._model.addMConstr(to_sparse(cuts.rows), self._x, ">", cuts.lower))
+
+    def drop_cuts(self) -> None:
+        while self._cuts:
+            self._model.remove(self._cuts.pop())
+
+    def _build(self) -> None:
+        program, model = self._program, self._model
+        kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
+        self._x = model.addMVar(program.size, lb=program.lb, ub=program.ub, vtype=kinds)
+        lower, upper = program.row_lower, program.row_upper
+        for sense, side, chosen in (
+            ("=", upper, lower == upper),
+            ("<", upper, (lower != upper) & np.isfinite(upper)),
+            (">", lower, (lower != upper) & np.isfinite(lower)),
+        ):
+            if chosen.any():
+                rows = program.rows if chosen.all() else program.rows[chosen]
+                model.addMConstr(rows, self._x, sense, side[chosen])
+        model.ModelSense = GRB.MAXIMIZE
+
+    def _try_licence(self) -> None:
+        """Gurobi compares the model with the licence only when asked to solve it."""
+        program, model = self._program, self._model
+        self._load(Task(np.zeros(program.size), 1.0, (program.lb, program.ub)))
+        model.Params.TimeLimit = 0.0
+        Worker(Deadline()).run(model.optimize)  # on the main thread it would take over Ctrl-C
+        model.Params.TimeLimit = math.inf
+        model.reset()
+
+    def _load(self, task: Task) -> None:
+        model, x, Q = self._model, self._x, self._program.Q
+        if Q is None:
+            x.Obj = task.objective * task.scale
+        else:
+            quadratic = Q * (-0.5 * task.scale)
+            model.setMObjective(quadratic, task.objective * task.scale, 0.0, x, x, x, GRB.MAXIMIZE)
+        x.LB, x.UB = task.bounds
+        x.Start = GRB.UNDEFINED if task.hint is None else task.hint
+        model.Params.BestObjStop = task.target * task.scale if task.scale else math.inf
+
+    def _answer(self, task: Task) -> Answer:
+        model = self._model
+        ending = _ENDINGS.get(model.Status, Ending.UNKNOWN)
+        point = np.array(self._x.X) if model.SolCount else None
+        bound = math.inf
+        if ending is Ending.OPTIMAL:
+            bound = model.ObjVal
+        elif ending is Ending.STOPPED and model.IsMIP:
+            bound = getattr(model, "ObjBound", math.inf)
+        bound = math.inf if abs(bound) >= GRB.INFINITY else bound
+        return Answer(ending, point, unscaled(bound, task), f"status {model.Status}")
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except gp.GurobiError as error:
+            message = f"{self._program.label}: Gurobi failed: {error}"
+            if error.errno == GRB.Error.OUT_OF_MEMORY:
+                raise MemoryError(message) from None
+            if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
+                raise LicenceError(message) from None
+            raise SolverError(message) from None

@@ -1,0 +1,155 @@
+"""The internal tolerances of the solver layer, and the scaling that gives them their meaning."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Final
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast.model.arrays import Mask, Sparse, Vector
+from ipgfast.model.tolerances import FEASIBILITY
+from ipgfast.responses.program import Program
+
+#: A solver sees objective terms of about this size. Solvers prune at an absolute 1e-6 or less,
+#: which is then 1e-12 of a term.
+OBJECTIVE_SIZE: Final = 2.0**20
+
+#: An answer whose scaled terms are smaller than this is sought again at a larger scale.
+LEAST_TERMS: Final = 2.0**14
+
+#: No scaled coefficient is larger than this. Solvers read 1e15 as huge and 1e20 as infinite.
+LARGEST_COEFFICIENT: Final = 2.0**46
+
+#: Row and integrality tolerance of the MIP solvers. A loose one only relaxes the program, which we
+#: notice and mend. A tighter one makes them cut off true optima, which we could not notice.
+SOLVER_FEASIBILITY: Final = 1e-7
+
+#: Row and reduced-cost tolerance of the LPs that polish a point.
+LP_TOLERANCE: Final = 1e-9
+
+#: A solver's bound may exceed a certified value by this share of its terms: a tenth of the default
+#: eps, and far above the rounding of an LP solution.
+GAP: Final = 1e-10
+
+#: Differences below this share of the terms involved are rounding.
+NOISE: Final = 1e-13
+
+#: A solver's point is taken to lie on the constraints that are within this share of their terms.
+NEARNESS: Final = 1e-7
+
+#: Makes singular optimality conditions solvable. Iterative refinement removes its effect.
+REGULARIZATION: Final = 1e-9
+
+#: An eigenvalue below this share of the largest is zero.
+FLATNESS: Final = 1e-12
+
+#: A solver that reports a variable this large has met its own infinity.
+HUGE: Final = 1e15
+
+
+def power_of_two(size: Vector) -> Vector:
+    """The nearest powers of two, by which scaling is exact. One where ``size`` is of no use."""
+    usable = np.isfinite(size) & (size > 0)
+    return np.exp2(np.round(np.log2(np.where(usable, size, 1.0))))
+
+
+def scale_for(size: float, wanted: float = OBJECTIVE_SIZE) -> float:
+    """The power of two that brings ``size`` close to ``wanted``."""
+    if size <= 0:
+        return 1.0
+    return math.ldexp(wanted, -max(math.frexp(size)[1], -900))
+
+
+def largest(values: Vector) -> float:
+    return float(np.abs(values).max(initial=0.0))
+
+
+def row_of_entry(rows: Sparse) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    return np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+
+
+def implied_bounds(program: Program, rounds: int = 3) -> tuple[Vector, Vector]:
+    """The bounds, tightened by what each row implies on its own."""
+    rows = sparse.csr_array(sparse.vstack([program.rows, -program.rows], format="csr"))
+    rows.eliminate_zeros()
+    limit = np.concatenate([program.row_upper, -program.row_lower])
+    row, column, weight = row_of_entry(rows), rows.indices, rows.data
+    lb, ub = program.lb.copy(), program.ub.copy()
+    for _ in range(rounds):
+        least = weight * np.where(weight > 0, lb[column], ub[column])
+        endless = ~np.isfinite(least)
+        least[endless] = 0.0
+        total = np.bincount(row, least, len(limit))[row]
+        rounding = NOISE * np.bincount(row, np.abs(least), len(limit))[row]
+        known = np.bincount(row, endless, len(limit))[row] == endless
+        bound = (limit[row] - total + least + rounding) / weight
+        np.minimum.at(ub, column[known & (weight > 0)], bound[known & (weight > 0)])
+        np.maximum.at(lb, column[known & (weight < 0)], bound[known & (weight < 0)])
+        lb = np.where(program.integer, np.ceil(lb - SOLVER_FEASIBILITY) + 0.0, lb)
+        ub = np.where(program.integer, np.floor(ub + SOLVER_FEASIBILITY), ub)
+    return lb, ub
+
+
+def whole_rows(program: Program) -> Mask:
+    """Which rows take only whole values, so that they can be checked exactly."""
+    rows = program.rows
+    broken = ~program.integer[rows.indices] | (rows.data != np.round(rows.data))
+    whole: Mask = np.bincount(row_of_entry(rows), broken, rows.shape[0]) == 0
+    return whole
+
+
+def balanced(program: Program) -> tuple[Program, Vector]:
+    """The program in units that suit absolute tolerances, and the unit of each variable.
+
+    Scaled, a row's smallest entry is near one, unless that would make its largest enormous.
+    """
+    units = _units(program)
+    rows = program.rows
+    row, data = row_of_entry(rows), rows.data * units[rows.indices]
+    least, most = np.full(rows.shape[0], np.inf), np.zeros(rows.shape[0])
+    np.minimum.at(least, row[data != 0], np.abs(data[data != 0]))
+    np.maximum.at(most, row, np.abs(data))
+    least[most == 0] = 0.0
+    divisor = power_of_two(np.maximum.reduce([least, np.sqrt(least * most) / 1e3, most / 1e12]))
+    lower, upper = _rounded_sides(program)
+    Q = program.Q
+    if Q is not None and (units != 1).any():
+        Q = sparse.csr_array(sparse.diags_array(units) @ Q @ sparse.diags_array(units))
+    scaled = replace(
+        program,
+        rows=sparse.csr_array((data / divisor[row], rows.indices, rows.indptr), shape=rows.shape),
+        row_lower=lower / divisor,
+        row_upper=upper / divisor,
+        lb=program.lb / units,
+        ub=program.ub / units,
+        Q=Q,
+    )
+    return scaled, units
+
+
+def _units(program: Program) -> Vector:
+    """Magnify the continuous variables that can only be small."""
+    if program.integer.all():
+        return np.ones(program.size)
+    lb, ub = implied_bounds(program)
+    reach = np.maximum(np.abs(lb), np.abs(ub))
+    small = ~program.integer & (reach < 1) & (ub - lb > 1e3 * NOISE * reach)
+    return np.where(small, power_of_two(reach), 1.0)
+
+
+def _rounded_sides(program: Program) -> tuple[Vector, Vector]:
+    whole, lower, upper = whole_rows(program), program.row_lower, program.row_upper
+    return (
+        np.where(whole, np.ceil(lower - FEASIBILITY), lower),
+        np.where(whole, np.floor(upper + FEASIBILITY), upper),
+    )
+
+
+def objective_step(objective: Vector, integer: Mask) -> float:
+    """A number of which every value of the objective is a multiple. Zero if none is evident."""
+    if objective[~integer].any() or largest(objective) > 2.0**53 or (objective % 1).any():
+        return 0.0
+    return float(np.gcd.reduce(objective.astype(np.int64), initial=0))

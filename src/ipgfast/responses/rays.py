@@ -1,0 +1,50 @@
+"""Decides whether a payoff is unbounded, on which solvers are vague and sometimes wrong."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast.model.arrays import Sparse, Vector
+from ipgfast.responses.engine import Ending, Task
+from ipgfast.responses.highs import HighsEngine
+from ipgfast.responses.numerics import GAP, balanced, largest, scale_for
+from ipgfast.responses.program import Program
+from ipgfast.responses.worker import Worker
+
+
+def recession_cone(program: Program) -> Program:
+    """The directions in which the feasible set never ends, cut off at length one."""
+    return replace(
+        program.relaxation(),
+        row_lower=np.where(np.isfinite(program.row_lower), 0.0, -np.inf),
+        row_upper=np.where(np.isfinite(program.row_upper), 0.0, np.inf),
+        lb=np.where(np.isfinite(program.lb), 0.0, -1.0),
+        ub=np.where(np.isfinite(program.ub), 0.0, 1.0),
+    )
+
+
+class Rays:
+    """The endless directions along which the quadratic term does not change."""
+
+    def __init__(self, program: Program, worker: Worker) -> None:
+        cone = recession_cone(program)
+        if program.Q is not None:
+            bending: Sparse = sparse.csr_array(program.Q[np.diff(program.Q.indptr) > 0])
+            zeros = np.zeros(bending.shape[0])
+            cone = cone.with_rows(bending, zeros, zeros)
+        cone, self._units = balanced(cone)
+        self._bounds = cone.lb, cone.ub
+        self._worker, self._lp = worker, HighsEngine(cone, worker)
+
+    def rises(self, objective: Vector) -> bool:
+        """Whether the objective grows along one of them, by more than rounding."""
+        slopes = np.where(self._bounds[0] < self._bounds[1], objective * self._units, 0.0)
+        answer = self._lp.solve(Task(slopes, scale_for(largest(slopes)), self._bounds))
+        self._worker.check()
+        if answer.ending is not Ending.OPTIMAL or answer.point is None:
+            return False
+        ray = np.where(np.abs(answer.point) > GAP * 100, answer.point, 0.0)
+        return bool(slopes @ ray > GAP * (np.abs(slopes) @ np.abs(ray)))
