@@ -18,6 +18,7 @@ _EXPORTS = {
     "algorithms.pure": ["best_pure", "pure_equilibria"],
     "algorithms.social": ["SocialOptimum", "social_optimum"],
     "algorithms.solve": ["solve"],
+    "algorithms.subroutines": ["Subroutines"],
     "algorithms.verify": ["verify"],
     "batch": ["solve_many"],
     "io.read": ["read", "read_result"],

@@ -17,9 +17,9 @@ Vector: TypeAlias = NDArray[np.float64]
 Table: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
-Sparse: TypeAlias = "sparse.csr_array[np.float64, tuple[int, int]]"
+Sparse: TypeAlias = sparse.csr_array
 Matrix: TypeAlias = "Table | Sparse"
-MatrixLike: TypeAlias = "ArrayLike | sparse.sparray[Any, Any] | sparse.spmatrix[Any]"
+MatrixLike: TypeAlias = "ArrayLike | sparse.sparray | sparse.spmatrix"
 
 _MAX_INDEX = np.iinfo(np.int32).max
 
@@ -33,7 +33,7 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 def as_array(value: Any, what: str, *, infinite: bool = False) -> NDArray[np.float64]:
     """A dense copy of any shape, without NaN, and finite unless ``infinite`` is set."""
     try:
-        given = value.toarray() if _is_sparse(value) else np.asarray(value)
+        given = value.toarray() if sparse.issparse(value) else np.asarray(value)
         if given.dtype.kind not in "biufO":
             raise TypeError(f"its entries are {given.dtype.name}")
         array = np.array(given, dtype=np.float64, order="C")
@@ -59,7 +59,7 @@ def as_vector(value: Any, what: str, size: int | None = None, *, infinite: bool 
 def as_matrix(value: Any, what: str, columns: int) -> Matrix:
     """A matrix with a column a variable. Sparse input stays sparse, and a vector is one row."""
     matrix: Matrix
-    if _is_sparse(value) and value.ndim == 2:
+    if sparse.issparse(value) and value.ndim == 2:
         matrix = _as_sparse(value, what)
     else:
         matrix = as_array(value, what)
@@ -81,10 +81,6 @@ def to_sparse(matrix: Matrix) -> Sparse:
 
 def to_dense(matrix: Matrix) -> Table:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
-
-
-def _is_sparse(value: object) -> bool:
-    return sparse.issparse(value)
 
 
 def _as_sparse(value: Any, what: str) -> Sparse:

@@ -1,0 +1,251 @@
+#include "basis.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The caller scales entries to about one, so a smaller pivot is rounding error. */
+#define SINGULAR 1e-13
+#define CACHE_LINE 64
+
+static double *inverse_row(const ipg_basis *b, int position) {
+    return b->inverse + (size_t)position * b->stride;
+}
+
+static double *loose_row(const ipg_basis *b, int position) {
+    return b->loose + (size_t)(b->rows - 1 - position) * b->stride;
+}
+
+static const double *matrix_row(const ipg_basis *b, int row) {
+    return b->matrix + (size_t)row * (size_t)b->columns;
+}
+
+static void pad(double *x, int n) {
+    for (size_t j = (size_t)n; j < ipg_padded((size_t)n); j++) x[j] = 0.0;
+}
+
+/* Copies a row of M, on the basic columns. */
+static void gather(const ipg_basis *b, int row, double *out) {
+    const double *entries = matrix_row(b, row);
+    for (int c = 0; c < b->size; c++) out[c] = entries[b->basic[c]];
+}
+
+ipg_error ipg_basis_allocate(ipg_basis *b, int rows, int columns,
+                             const ipg_vector_kernels *kernels) {
+    const size_t n = (size_t)rows;
+    /* An odd number of cache lines, so that a column does not fall into a few cache sets. */
+    const size_t stride = ipg_padded(n + 1) | IPG_LANES;
+    const size_t doubles = (2 * n + 6) * stride + n * (size_t)columns;
+    b->memory = calloc(doubles * sizeof(double) + 2 * n * sizeof(int) + CACHE_LINE, 1);
+    if (!b->memory) return IPG_NO_MEMORY;
+    const size_t offset = CACHE_LINE - (uintptr_t)b->memory % CACHE_LINE;
+    b->inverse = (double *)b->memory + offset / sizeof(double);
+    b->loose = b->inverse + n * stride;
+    b->values = b->loose + n * stride;
+    b->rates = b->values + stride;
+    b->rhs = b->rates + stride;
+    for (size_t k = 0; k < 3; k++) b->work[k] = b->rhs + (k + 1) * stride;
+    b->matrix = b->rhs + 4 * stride;
+    b->basic = (int *)(b->inverse + doubles);
+    b->tight = b->basic + n;
+    b->kernels = kernels;
+    b->rows = rows;
+    b->columns = columns;
+    b->stride = stride;
+    return IPG_OK;
+}
+
+void ipg_basis_free(ipg_basis *b) {
+    free(b->memory);
+    b->memory = NULL;
+}
+
+/* One step of Gauss-Jordan inversion in place. It reorders `tight` as it exchanges rows. */
+static int eliminate(ipg_basis *b, int k) {
+    const int n = b->size;
+    double *column = b->work[0], *pivot_row = b->work[1];
+    int best = k;
+    for (int i = 0; i < n; i++) column[i] = inverse_row(b, i)[k];
+    for (int i = k + 1; i < n; i++)
+        if (fabs(column[i]) > fabs(column[best])) best = i;
+    if (!(fabs(column[best]) > SINGULAR)) return 0;
+
+    const double scale = 1.0 / column[best];
+    const double *chosen = inverse_row(b, best);
+    for (int j = 0; j < n; j++) pivot_row[j] = chosen[j] * scale;
+    pivot_row[k] = scale;
+    pad(pivot_row, n);
+    if (best != k) {
+        const int row = b->tight[best];
+        b->tight[best] = b->tight[k];
+        b->tight[k] = row;
+        memcpy(inverse_row(b, best), inverse_row(b, k), (size_t)n * sizeof(double));
+        column[best] = column[k];
+    }
+    column[k] = 0.0;
+    for (int i = 0; i < n; i++) inverse_row(b, i)[k] = 0.0;
+    b->kernels->subtract_outer((size_t)n, (size_t)n, b->stride, b->inverse, column, pivot_row);
+    memcpy(inverse_row(b, k), pivot_row, (size_t)n * sizeof(double));
+    return 1;
+}
+
+ipg_error ipg_basis_factor(ipg_basis *b, ipg_poll *poll, int *singular) {
+    const int n = b->size;
+    for (int r = 0; r < n; r++) {
+        gather(b, b->tight[r], inverse_row(b, r));
+        pad(inverse_row(b, r), n);
+    }
+    for (int q = n; q < b->rows; q++) gather(b, b->basic[q] - b->columns, loose_row(b, q));
+    *singular = 1;
+    for (int k = 0; k < n; k++) {
+        if (ipg_should_stop(poll, (int64_t)n * n)) return IPG_INTERRUPTED;
+        if (!eliminate(b, k)) return IPG_OK;
+    }
+    *singular = 0;
+    memset(b->values, 0, (size_t)b->rows * sizeof(double));
+    ipg_basis_refine(b);
+    ipg_basis_refine(b);
+    return IPG_OK;
+}
+
+/* Given x on the basic columns, and a right-hand side on the loose rows, completes x. */
+static void subtract_loose(ipg_basis *b, double *x) {
+    const int n = b->size, count = b->rows - n;
+    double *head = b->work[0], *product = b->work[1];
+    memcpy(head, x, (size_t)n * sizeof(double));
+    pad(head, n);
+    b->kernels->times((size_t)count, (size_t)n, b->stride, b->loose, head, product);
+    for (int l = 0; l < count; l++) x[b->rows - 1 - l] -= product[l];
+}
+
+double ipg_basis_refine(ipg_basis *b) {
+    const int n = b->size;
+    double *residual = b->work[0], *step = b->work[1], *z = b->work[2], worst = 0.0;
+    for (int r = 0; r < n; r++) {
+        gather(b, b->tight[r], z);
+        residual[r] = b->rhs[b->tight[r]] - b->kernels->dot((size_t)n, z, b->values);
+        if (!(fabs(residual[r]) <= worst)) worst = fabs(residual[r]);
+    }
+    pad(residual, n);
+    b->kernels->times((size_t)n, (size_t)n, b->stride, b->inverse, residual, step);
+    for (int c = 0; c < n; c++) b->values[c] += step[c];
+    for (int q = n; q < b->rows; q++) b->values[q] = b->rhs[b->basic[q] - b->columns];
+    subtract_loose(b, b->values);
+    return worst;
+}
+
+static int tight_index(const ipg_basis *b, int slack) {
+    int r = 0;
+    while (b->tight[r] != slack - b->columns) r++;
+    return r;
+}
+
+void ipg_basis_price(ipg_basis *b, int entering) {
+    const int n = b->size;
+    if (entering < b->columns) {
+        double *column = b->work[0];
+        for (int r = 0; r < n; r++) column[r] = matrix_row(b, b->tight[r])[entering];
+        pad(column, n);
+        b->kernels->times((size_t)n, (size_t)n, b->stride, b->inverse, column, b->rates);
+        for (int q = n; q < b->rows; q++)
+            b->rates[q] = matrix_row(b, b->basic[q] - b->columns)[entering];
+    } else {
+        const int r = tight_index(b, entering);
+        for (int c = 0; c < n; c++) b->rates[c] = inverse_row(b, c)[r];
+        for (int q = n; q < b->rows; q++) b->rates[q] = 0.0;
+    }
+    subtract_loose(b, b->rates);
+}
+
+/* inverse -= rates (scale * row)'. The scaled row is left in work[0]. */
+static double *update_inverse(ipg_basis *b, const double *row, double scale) {
+    const size_t n = (size_t)b->size;
+    double *scaled = b->work[0];
+    for (size_t j = 0; j < n; j++) scaled[j] = row[j] * scale;
+    pad(scaled, b->size);
+    b->kernels->subtract_outer(n, n, b->stride, b->inverse, b->rates, scaled);
+    return scaled;
+}
+
+/* The loose row at `position`, times the inverse, in work[1]. */
+static double *reduce_row(ipg_basis *b, int position) {
+    const size_t n = (size_t)b->size;
+    b->kernels->transposed_times(n, n, b->stride, b->inverse, loose_row(b, position), b->work[1]);
+    return b->work[1];
+}
+
+static void set_column(ipg_basis *b, int position, int column) {
+    b->basic[position] = column;
+    for (int q = b->size; q < b->rows; q++)
+        loose_row(b, q)[position] = matrix_row(b, b->basic[q] - b->columns)[column];
+}
+
+static void set_loose(ipg_basis *b, int position, int slack) {
+    b->basic[position] = slack;
+    gather(b, slack - b->columns, loose_row(b, position));
+}
+
+/* Each of the four kinds of pivot returns the position that the entering variable takes. */
+
+static int replace_column(ipg_basis *b, int column, int position) {
+    const double *row = update_inverse(b, inverse_row(b, position), 1.0 / b->rates[position]);
+    memcpy(inverse_row(b, position), row, (size_t)b->size * sizeof(double));
+    set_column(b, position, column);
+    return position;
+}
+
+static int replace_row(ipg_basis *b, int slack, int position) {
+    const int r = tight_index(b, slack);
+    double *row = reduce_row(b, position);
+    const double scale = 1.0 / row[r];
+    row[r] = 0.0;
+    update_inverse(b, row, scale);
+    for (int c = 0; c < b->size; c++) inverse_row(b, c)[r] = b->rates[c] * scale;
+    b->tight[r] = b->basic[position] - b->columns;
+    set_loose(b, position, slack);
+    return position;
+}
+
+static int grow(ipg_basis *b, int column, int position) {
+    const int n = b->size;
+    const double scale = 1.0 / b->rates[position];
+    const double *row = update_inverse(b, reduce_row(b, position), -scale);
+    memcpy(inverse_row(b, n), row, (size_t)n * sizeof(double));
+    for (int c = 0; c < n; c++) inverse_row(b, c)[n] = -b->rates[c] * scale;
+    inverse_row(b, n)[n] = scale;
+    b->tight[n] = b->basic[position] - b->columns;
+    if (position != n) {
+        memcpy(loose_row(b, position), loose_row(b, n), (size_t)n * sizeof(double));
+        b->basic[position] = b->basic[n];
+        b->values[position] = b->values[n];
+    }
+    b->size++;
+    set_column(b, n, column);
+    return n;
+}
+
+static int shrink(ipg_basis *b, int slack, int position) {
+    const int r = tight_index(b, slack), last = b->size - 1;
+    update_inverse(b, inverse_row(b, position), 1.0 / b->rates[position]);
+    memmove(inverse_row(b, position), inverse_row(b, last), (size_t)b->size * sizeof(double));
+    for (int c = 0; c < last; c++) inverse_row(b, c)[r] = inverse_row(b, c)[last];
+    for (int q = b->size; q < b->rows; q++) loose_row(b, q)[position] = loose_row(b, q)[last];
+    b->tight[r] = b->tight[last];
+    b->basic[position] = b->basic[last];
+    b->values[position] = b->values[last];
+    b->size--;
+    set_loose(b, last, slack);
+    return last;
+}
+
+void ipg_basis_pivot(ipg_basis *b, int entering, int position) {
+    const double step = fmax(b->values[position] / b->rates[position], 0.0);
+    const int column_leaves = position < b->size;
+    int place;
+    b->kernels->axpy((size_t)b->rows, -step, b->rates, b->values);
+    if (entering < b->columns)
+        place = column_leaves ? replace_column(b, entering, position) : grow(b, entering, position);
+    else
+        place = column_leaves ? shrink(b, entering, position) : replace_row(b, entering, position);
+    b->values[place] = step;
+}

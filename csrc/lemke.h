@@ -1,0 +1,40 @@
+/* Equilibria of a polymatrix game by complementary pivoting. */
+#ifndef IPG_LEMKE_H
+#define IPG_LEMKE_H
+
+#include "vector.h"
+
+/* Player p has the strategies offsets[p] to offsets[p + 1] - 1, at least one. Against the
+ * probabilities x, strategy i pays own[i] + payoffs[i] . x, and `payoffs` is square. */
+typedef struct {
+    int players;
+    const ptrdiff_t *offsets;
+    const double *own, *payoffs;
+} ipg_polymatrix;
+
+typedef enum {
+    IPG_LEMKE_EQUILIBRIUM, /* found, and checked against the game's own numbers */
+    IPG_LEMKE_RAY,         /* the path left for infinity */
+    IPG_LEMKE_TOO_LONG,    /* it reached max_pivots */
+    IPG_LEMKE_UNSTABLE     /* a basis was singular or infeasible, or the answer failed its check */
+} ipg_lemke_outcome;
+
+typedef struct {
+    /* In: where to start. Out, at an equilibrium: its probabilities. */
+    double *probabilities;
+    /* In, with a penalty: the strategies in the start's basis. Out, at an equilibrium: its own. */
+    uint8_t *basic;
+    /* NULL: trace the path from the prior `probabilities`, which always ends in exact arithmetic.
+     * Otherwise: start from the basis, charge each strategy outside it a multiple of its penalty,
+     * and drive the multiple to zero. A strategy that beats the basis needs a positive penalty. */
+    const double *penalty;
+    int64_t max_pivots;
+
+    int64_t pivots;
+    ipg_lemke_outcome outcome;
+} ipg_lemke_path;
+
+ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
+                    const ipg_vector_kernels *kernels, ipg_poll *poll);
+
+#endif

@@ -1,0 +1,29 @@
+from ipgfast.model.arrays import Vector
+from ipgfast.model.game import Game
+
+class Strategy:
+    """A pure strategy. ``values`` must not change while it lives."""
+
+    @property
+    def player(self) -> int: ...
+    @property
+    def values(self) -> Vector: ...
+    @property
+    def fingerprint(self) -> int: ...
+    #: The part of its payoff that depends on no opponent, without the constant.
+    own: float
+    #: Its row and column in the cache, or -1.
+    slot: int
+    #: Its probability in the last equilibrium, and whether it was in that one's basis.
+    probability: float
+    basic: bool
+    #: The last round in which it was added or played.
+    last_played: int
+
+class Payoffs:
+    """The terms of a game that bear on incentives. A custom player's count as zero."""
+
+    def __init__(self, game: Game) -> None: ...
+    @property
+    def players(self) -> int: ...
+    def strategy(self, player: int, values: Vector) -> Strategy: ...

@@ -1,0 +1,33 @@
+from collections.abc import Iterable
+
+from ipgfast._core.payoffs import Payoffs, Strategy
+from ipgfast.model.arrays import Vector
+
+class Profile:
+    """Strategies of all players, each with its probability. Those with none are left out.
+
+    Values leave out constants and externalities, which change no incentive. Everything is computed
+    from the game's own terms, and nothing from the cache.
+    """
+
+    def __init__(
+        self, payoffs: Payoffs, strategies: Iterable[Strategy], probabilities: Iterable[float]
+    ) -> None: ...
+    @property
+    def payoffs(self) -> Payoffs: ...
+    @property
+    def supports(self) -> list[list[Strategy]]: ...
+    @property
+    def probabilities(self) -> list[list[float]]: ...
+    def mean(self, p: int) -> Vector: ...
+    def objective(self, p: int) -> Vector:
+        """The linear terms of p's payoff: ``c + Σ_k interactions[k]ᵀ mean_k``."""
+
+    def value(self, p: int) -> tuple[float, float]:
+        """What p's own mixed strategy gets, and p's payoff scale.
+
+        The scale is the expected sum of the terms' magnitudes, and at least p's smallest term.
+        """
+
+    def evaluate(self, strategy: Strategy) -> tuple[float, float]:
+        """What a strategy gets against the other players, and the sum of its terms' magnitudes."""

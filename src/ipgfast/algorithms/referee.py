@@ -1,0 +1,92 @@
+"""Keeps the best profile of a run, and is the one place that calls a profile a Nash equilibrium."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from ipgfast._core.profile import Profile
+from ipgfast.algorithms.run import Run
+from ipgfast.model.deadline import TimeLimitReached
+from ipgfast.model.result import Result, Status
+from ipgfast.responses.oracle import Reply, mixed_strategies
+
+
+class Candidate:
+    """A profile, and the best responses to it that are known so far."""
+
+    __slots__ = ("profile", "proven", "regret")
+
+    def __init__(self, profile: Profile, replies: Sequence[Reply] = ()) -> None:
+        self.profile = profile
+        self.proven = {reply.strategy.player: reply for reply in replies if reply.proven}
+        #: The largest gain that was found, which is at most the true regret.
+        self.regret = max([reply.gain for reply in replies], default=math.inf)
+
+    @property
+    def is_measured(self) -> bool:
+        return len(self.proven) == len(self.profile.supports)
+
+    @property
+    def is_equilibrium(self) -> bool:
+        return self.is_measured and not any(reply.deviates for reply in self.proven.values())
+
+
+class Referee:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._best: Candidate | None = None
+        self._last: Candidate | None = None
+
+    def offer(self, profile: Profile) -> None:
+        """Note a profile that has not been examined yet, in case a limit comes first."""
+        self._last = Candidate(profile)
+
+    def accepts(self, profile: Profile, replies: Sequence[Reply], *, last: bool = False) -> bool:
+        """End a round: say whether the replies certify the profile, or raise a limit."""
+        candidate = self._last = Candidate(profile, replies)
+        accepted = candidate.is_equilibrium
+        if accepted or self._best is None or candidate.regret < self._best.regret:
+            self._best = candidate
+        self._run.record(tuple(map(len, profile.supports)), candidate.regret, last=last or accepted)
+        return accepted
+
+    def result(self, otherwise: Status, *notes: str, measure: bool = True) -> Result:
+        """The best profile: as an equilibrium if it is one, and else under the status given.
+
+        With ``measure``, regrets that are still unknown are computed, as far as time allows.
+        """
+        run = self._run
+        run.allow_grace()
+        candidates = [c for c in (self._best, self._last) if c is not None]
+        for candidate in candidates if measure else ():
+            with suppress(TimeLimitReached):
+                self._measure(candidate)
+        best = min(candidates, key=_rank, default=None)
+        payoffs, regrets, eps = np.full((3, len(run.game.players)), np.nan)
+        if best is not None:
+            with suppress(TimeLimitReached):
+                payoffs = run.oracle.payoffs(best.profile)
+            for p, reply in best.proven.items():
+                regrets[p], eps[p] = reply.gain, reply.eps
+        status = Status.EQUILIBRIUM if best is not None and best.is_equilibrium else otherwise
+        return Result(
+            strategies=() if best is None else mixed_strategies(best.profile),
+            payoffs=payoffs,
+            regrets=regrets,
+            eps=eps,
+            **run.outcome(status, *notes),
+        )
+
+    def _measure(self, candidate: Candidate) -> None:
+        for p in self._run.oracle.players:
+            if p not in candidate.proven:
+                candidate.proven[p] = self._run.oracle.respond(candidate.profile, p)
+        candidate.regret = max([reply.gain for reply in candidate.proven.values()])
+
+
+def _rank(candidate: Candidate) -> tuple[bool, bool, float]:
+    return not candidate.is_equilibrium, not candidate.is_measured, candidate.regret

@@ -1,0 +1,163 @@
+"""Equilibria of the sampled game, by the search that the user chose."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import Final, Protocol
+
+import numpy as np
+
+from ipgfast._core.payoffs import Strategy
+from ipgfast._core.profile import Profile
+from ipgfast.algorithms.run import Run
+from ipgfast.algorithms.subroutines import Sizes, Subroutines, as_order, likeliest_first
+from ipgfast.model.arrays import Vector
+from ipgfast.model.errors import InvalidGameError, SolverError
+from ipgfast.polymatrix.game import FiniteGame, SupportQuery
+from ipgfast.polymatrix.lemke import Lemke, Vertex
+from ipgfast.polymatrix.ordering import support_sizes
+
+SEARCHES: Final = ("auto", "pns", "pns-python", "lemke")
+
+
+class Enumeration(Protocol):
+    def find(self, game: FiniteGame, query: SupportQuery) -> Vector | None: ...
+
+
+class Search:
+    """``kind`` is ``"pns"``, ``"pns-python"`` or ``"lemke"``."""
+
+    def __init__(self, run: Run, kind: str, subroutines: Subroutines) -> None:
+        self._run, self._sample = run, run.sample
+        self._kind, self._subroutines = kind, subroutines
+        self._lemke = Lemke(run.deadline, run.counts, run.seed)
+
+    def any(self, previous: Profile | None) -> Profile:
+        """An equilibrium of the sample, looked for near the previous one."""
+        found = self.restricted(previous)
+        if found is not None:
+            return found
+        if self._subroutines.sort_sizes is not None:
+            raise InvalidGameError("sort_sizes left out the sizes of every equilibrium")
+        raise SolverError(
+            "rounding hid every equilibrium of a sampled game; try rescaling the game"
+        )
+
+    def restricted(
+        self,
+        previous: Profile | None,
+        forced: Strategy | None = None,
+        excluded: Collection[Strategy] = (),
+    ) -> Profile | None:
+        """An equilibrium that plays ``forced`` and nothing ``excluded``, if there is one.
+
+        Pivoting cannot aim for those. Where its answer does not fit, enumeration decides.
+        """
+        started = time.perf_counter()
+        try:
+            game = self._sample.finite_game()
+            if self._kind == "lemke":
+                found = self._pivot(game)
+                fits = (forced is None or forced.probability > 0) and not (
+                    excluded and any(strategy.probability for strategy in excluded)
+                )
+                if found is not None and fits:
+                    return found
+            found = self._enumerate(game, self._query(previous, forced, excluded))
+            if found is None and self._kind == "pns" and forced is None and not excluded:
+                return None if self._subroutines.sort_sizes else self._pivot(game)
+            return found
+        finally:
+            self._run.search_seconds += time.perf_counter() - started
+
+    def pure(self) -> Profile | None:
+        """A pure equilibrium of the sample, if there is one. The newest strategies come first."""
+        started = time.perf_counter()
+        try:
+            sizes = self._sample.sizes
+            query = SupportQuery([(1,) * len(sizes)], [range(n - 1, -1, -1) for n in sizes])
+            return self._enumerate(self._sample.finite_game(), query)
+        finally:
+            self._run.search_seconds += time.perf_counter() - started
+
+    @cached_property
+    def _enumeration(self) -> Enumeration:
+        run = self._run
+        if self._kind == "pns-python":
+            from ipgfast.polymatrix.pns_python import PythonPNS
+
+            return PythonPNS(run.deadline, run.counts)
+        from ipgfast.polymatrix.pns import CompiledPNS
+
+        return CompiledPNS(run.deadline, run.counts, run.threads)
+
+    def _pivot(self, game: FiniteGame) -> Profile | None:
+        strategies = self._sample.strategies()
+        start = Vertex(
+            np.array([s.probability for s in strategies]),
+            np.array([s.basic for s in strategies], dtype=np.uint8),
+        )
+        found = self._lemke.find(game, start)
+        return None if found is None else self._adopt(*found)
+
+    def _enumerate(self, game: FiniteGame, query: SupportQuery) -> Profile | None:
+        found = self._enumeration.find(game, query)
+        return None if found is None else self._adopt(found, found > 0)
+
+    def _adopt(self, probabilities: Vector, basic: np.ndarray) -> Profile:
+        strategies, weights = self._sample.strategies(), probabilities.tolist()
+        for strategy, weight, flag in zip(strategies, weights, basic.tolist(), strict=True):
+            strategy.probability, strategy.basic = weight, flag
+        return Profile(self._run.oracle.terms, strategies, weights)
+
+    def _query(
+        self, previous: Profile | None, forced: Strategy | None, excluded: Collection[Strategy]
+    ) -> SupportQuery:
+        members = self._sample.members
+        orders = [
+            [i for i in order if own[i] not in excluded]
+            for own, order in zip(members, self._orders(previous), strict=True)
+        ]
+        limits = tuple(min(len(order), self._support_bound(p)) for p, order in enumerate(orders))
+        last = None if previous is None else tuple(map(len, previous.supports))
+        sort_sizes = self._subroutines.sort_sizes
+        sizes = (
+            support_sizes(limits, last)
+            if sort_sizes is None
+            else _checked_sizes(sort_sizes(limits, last), limits)
+        )
+        place = None if forced is None else (forced.player, members[forced.player].index(forced))
+        return SupportQuery(sizes, orders, place)
+
+    def _orders(self, previous: Profile | None) -> list[list[int]]:
+        played: dict[Strategy, float] = {}
+        if previous is not None:
+            for support, weights in zip(previous.supports, previous.probabilities, strict=True):
+                played.update(zip(support, weights, strict=True))
+        probabilities = [[played.get(s, 0.0) for s in own] for own in self._sample.members]
+        sort_strategies = self._subroutines.sort_strategies
+        if sort_strategies is None:
+            return [likeliest_first(own) for own in probabilities]
+        orders = list(sort_strategies(self._sample.tables(), [np.array(w) for w in probabilities]))
+        if len(orders) != len(probabilities):
+            raise InvalidGameError("sort_strategies must return an order for each player")
+        sizes = self._sample.sizes
+        return [as_order(order, sizes[p], "sort_strategies") for p, order in enumerate(orders)]
+
+    def _support_bound(self, p: int) -> int:
+        """Matrix players see only the mean, and n + 1 points make any mean of n variables."""
+        game = self._run.game
+        if any(p in functions for functions in game._functions):
+            return len(self._sample.members[p])
+        return game.players[p].size + 1
+
+
+def _checked_sizes(given: Iterable[Sequence[int]], limits: Sizes) -> Iterator[Sizes]:
+    for sizes in given:
+        if np.shape(sizes) != (len(limits),) or not all(
+            size in range(1, limit + 1) for size, limit in zip(sizes, limits, strict=True)
+        ):
+            raise InvalidGameError(f"sort_sizes gave {sizes!r}, which is not within {limits}")
+        yield tuple(map(int, sizes))

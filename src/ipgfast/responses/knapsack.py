@@ -1,0 +1,91 @@
+"""Best responses of a player with binary variables and one inequality."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ipgfast._core.knapsack import Knapsack
+from ipgfast.model.arrays import Vector
+from ipgfast.model.deadline import Deadline
+from ipgfast.model.errors import InfeasiblePlayerError
+from ipgfast.model.player import Player
+from ipgfast.model.tolerances import FEASIBILITY, ROUNDING
+from ipgfast.responses.base import Responder, Response
+from ipgfast.responses.program import Program
+
+#: Partial solutions that the kernel may hold, 200 MB at worst, before a MIP solver takes over.
+_MAX_STATES = 1_000_000
+#: Weights with up to this many decimals are made whole, so that equal sums are recognised.
+_DECIMALS = 6
+
+
+class KnapsackResponder:
+    name = "knapsack"
+
+    def __init__(
+        self,
+        player: Player,
+        label: str,
+        row: tuple[Vector, float],
+        bounds: tuple[Vector, Vector],
+        curvature: Vector | None,
+        deadline: Deadline,
+    ) -> None:
+        self._player, self._label, self._deadline = player, label, deadline
+        self._solver: Responder | None = None
+        weights, capacity = _in_whole_units(*row)
+        lb, ub = bounds
+        # The square of a binary is itself, so a diagonal Q only shifts the profits.
+        self._shift = None if curvature is None else -0.5 * curvature
+        self._fixed = None
+        if (lb == ub).any():
+            self._fixed = lb, ub - lb
+            weights, capacity = weights * (ub - lb), capacity - float(weights @ lb)
+        self._kernel = Knapsack(weights, capacity, _MAX_STATES, deadline.check)
+
+    def maximize(
+        self, objective: Vector, target: float = math.inf, hint: Vector | None = None
+    ) -> Response:
+        profits = objective if self._shift is None else objective + self._shift
+        found = self._kernel.solve(profits if self._fixed is None else profits * self._fixed[1])
+        if found is None:
+            raise InfeasiblePlayerError(
+                f"{self._label} has no feasible strategy: even the lightest choice exceeds b_ub"
+            )
+        x, value, proven = found
+        if self._fixed is not None:
+            x += self._fixed[0]
+            value = float(profits @ x)
+        if proven or value > target:
+            return Response(x, value, proven)
+        return self._mip_solver().maximize(objective, target, x)
+
+    def _mip_solver(self) -> Responder:
+        if self._solver is None:
+            from ipgfast.responses.solvers import open_solver
+
+            program = Program.of(self._player, self._label)
+            self._solver = open_solver(program, "auto", self._deadline)
+            self.name = f"knapsack+{self._solver.name}"
+        return self._solver
+
+
+def _in_whole_units(weights: Vector, capacity: float) -> tuple[Vector, float]:
+    """The same constraint in coprime whole numbers, if it has them.
+
+    A capacity that some choice can fill exactly is what lets the kernel stop early.
+    """
+    total = float(np.abs(weights).sum())
+    capacity = min(max(capacity, -2 * total - 1), 2 * total)
+    scaled, scale = weights, 1
+    while total * scale < 2.0**53 and scale <= 10**_DECIMALS:
+        whole = np.rint(scaled)
+        if (whole == scaled).all() or (abs(whole - scaled) <= 2.0**-50 * abs(scaled)).all():
+            unit = int(np.gcd.reduce(whole.astype(np.int64))) or 1
+            limit = capacity * scale / unit
+            return whole / unit, math.floor(limit + max(FEASIBILITY, 2.0**-51 * abs(limit)))
+        scale *= 10
+        scaled = weights * scale
+    return weights, capacity + ROUNDING * abs(capacity) + 2.0**-52 * total
