@@ -1,6 +1,17 @@
 """Families of games, and seeded generators of them."""
 
 from ipgfast.games._finite import bimatrix, polymatrix
+from ipgfast.games._kidney import kidney_exchange, random_kidney_exchange
 from ipgfast.games._knapsack import knapsack, random_knapsack
+from ipgfast.games._lot_sizing import lot_sizing, random_lot_sizing
 
-__all__ = ["bimatrix", "knapsack", "polymatrix", "random_knapsack"]
+__all__ = [
+    "bimatrix",
+    "kidney_exchange",
+    "knapsack",
+    "lot_sizing",
+    "polymatrix",
+    "random_kidney_exchange",
+    "random_knapsack",
+    "random_lot_sizing",
+]

@@ -1,0 +1,79 @@
+"""The cycles of a pool, and which variable of which country stands for each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast._core.cycles import find_cycles
+from ipgfast.games._pool import Pool
+from ipgfast.model.arrays import Indices, Mask, Sparse
+from ipgfast.model.deadline import Deadline
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import Game
+
+_MOST_CYCLES = np.iinfo(np.int32).max
+
+
+@dataclass(frozen=True, eq=False)
+class Exchanges:
+    pool: Pool
+    #: Cycle c is the pairs ``members[starts[c] : starts[c + 1]]``. Each donates to the next.
+    starts: Indices
+    members: Indices
+    #: The weight of the arc to each member's patient.
+    received: np.ndarray
+    #: A row a cycle: its two countries, the lower first. They are the same in a domestic cycle.
+    parties: Indices
+    #: For each country, the cycle of each of its variables. The domestic ones come first.
+    columns: tuple[Indices, ...]
+
+    @classmethod
+    def find(cls, pool: Pool, max_cycle: int, cycle_limit: int) -> Exchanges:
+        proper = pool.arcs[:, 0] != pool.arcs[:, 1]
+        arcs, weights = pool.arcs[proper], pool.weights[proper]
+        longest, limit = min(max_cycle, len(pool.pairs)), min(cycle_limit, _MOST_CYCLES)
+        found = find_cycles(arcs, pool.owners, longest, limit, Deadline().check)
+        if found is None:
+            raise InvalidGameError(
+                f"the pool has more than {limit:,} cycles of up to {max_cycle} pairs: "
+                "lower max_cycle, or raise cycle_limit if there is memory for them"
+            )
+        starts, used = found[0].astype(np.intp), found[1]
+        members = arcs[used, 0]
+        incoming = np.roll(used, 1)
+        incoming[starts[:-1]] = used[starts[1:] - 1]
+        owners = pool.owners[members]
+        low, high = (bound.reduceat(owners, starts[:-1]) for bound in (np.minimum, np.maximum))
+        columns = []
+        for p in range(len(pool.countries)):
+            own = np.flatnonzero((low == p) | (high == p))
+            columns.append(own[np.argsort(low[own] != high[own], kind="stable")])
+        parties = np.column_stack([low, high])
+        return cls(pool, starts, members, weights[incoming], parties, tuple(columns))
+
+    @classmethod
+    def of(cls, game: Game) -> Exchanges:
+        """Those of a game that `kidney_exchange` built."""
+        family = game._family
+        if family is None or family.name != "kidney_exchange":
+            raise InvalidGameError("the game is not one that games.kidney_exchange built")
+        arguments = dict(family.parameters)
+        limits = arguments.pop("max_cycle"), arguments.pop("cycle_limit")
+        return cls.find(Pool.of(**arguments), *limits)
+
+    @property
+    def is_domestic(self) -> Mask:
+        domestic: Mask = self.parties[:, 0] == self.parties[:, 1]
+        return domestic
+
+    def cycle(self, c: int) -> list[int]:
+        return list(self.members[self.starts[c] : self.starts[c + 1]].tolist())
+
+    def incidence(self, *, weighted: bool = False) -> Sparse:
+        """A row a cycle and a column a pair: one, or the weight that the patient receives."""
+        entries = self.received if weighted else np.ones(len(self.members))
+        shape = len(self.parties), len(self.pool.pairs)
+        return sparse.csr_array((entries, self.members, self.starts), shape=shape, copy=True)
