@@ -37,12 +37,13 @@ class SolverResponder:
         self, name: str, program: Program, deadline: Deadline, open_engine: EngineFactory
     ) -> None:
         self.name = name
+        whole = numerics.whole_rows(program)
         program, self._units = numerics.balanced(program)
         self._program, self._open_engine = program, open_engine
         self._worker = Worker(deadline)
         self._root = None if program.Q is None else square_root(program.Q)
         self._is_concave = program.Q is None or self._root is not None
-        self._polisher = Polisher(program, self._worker, concave=self._is_concave)
+        self._polisher = Polisher(program, self._worker, whole, concave=self._is_concave)
         self._engine = open_engine(program, self._root, self._polisher, self._worker)
         self._bounds = program.lb, program.ub
         self._is_boxed = bool(np.isfinite(program.lb).all() and np.isfinite(program.ub).all())
@@ -181,7 +182,8 @@ class SolverResponder:
         if self._is_concave:
             return False
         cone = replace(recession_cone(self._program), Q=self._program.Q)
-        polisher, zeros = Polisher(cone, self._worker, concave=False), np.zeros(cone.size)
+        polisher = Polisher(cone, self._worker, numerics.whole_rows(cone), concave=False)
+        zeros = np.zeros(cone.size)
         least = numerics.NEARNESS * self._curvature
         task = Task(zeros, scale_for(self._curvature), (cone.lb, cone.ub), 1e3 * least)
         answer = self._open_engine(cone, None, polisher, self._worker).solve(task)

@@ -29,6 +29,7 @@ _COMMON = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
 _CONTINUOUS = {
     "presolve": "off",  # it would discard the basis
     "primal_feasibility_tolerance": LP_TOLERANCE,
+    "dual_feasibility_tolerance": LP_TOLERANCE,
 }
 _MIP = {
     "mip_rel_gap": 0.0,

@@ -46,6 +46,9 @@ REGULARIZATION: Final = 1e-9
 #: An eigenvalue below this share of the largest is zero.
 FLATNESS: Final = 1e-12
 
+#: A row whose entries differ by more than this factor is a big-M row.
+WIDE_ROW: Final = 1e4
+
 #: A solver that reports a variable this large has met its own infinity.
 HUGE: Final = 1e15
 
@@ -109,10 +112,7 @@ def balanced(program: Program) -> tuple[Program, Vector]:
     units = _units(program)
     rows = program.rows
     row, data = row_of_entry(rows), rows.data * units[rows.indices]
-    least, most = np.full(rows.shape[0], np.inf), np.zeros(rows.shape[0])
-    np.minimum.at(least, row[data != 0], np.abs(data[data != 0]))
-    np.maximum.at(most, row, np.abs(data))
-    least[most == 0] = 0.0
+    least, most = _extremes(rows, data)
     divisor = power_of_two(np.maximum.reduce([least, np.sqrt(least * most) / 1e3, most / 1e12]))
     lower, upper = _rounded_sides(program)
     Q = program.Q
@@ -128,6 +128,20 @@ def balanced(program: Program) -> tuple[Program, Vector]:
         Q=Q,
     )
     return scaled, units
+
+
+def wide_rows(program: Program) -> Mask:
+    least, most = _extremes(program.rows, program.rows.data)
+    return most > WIDE_ROW * least
+
+
+def _extremes(rows: Sparse, data: Vector) -> tuple[Vector, Vector]:
+    """The least and the greatest size of each row's nonzero entries."""
+    row = row_of_entry(rows)
+    least, most = np.full(rows.shape[0], np.inf), np.zeros(rows.shape[0])
+    np.minimum.at(least, row[data != 0], np.abs(data[data != 0]))
+    np.maximum.at(most, row, np.abs(data))
+    return np.minimum(least, most), most
 
 
 def _units(program: Program) -> Vector:

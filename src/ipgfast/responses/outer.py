@@ -9,13 +9,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy import sparse
 
 from ipgfast.model.arrays import Sparse, Table, Vector
+from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, Task
-from ipgfast.responses.numerics import GAP, largest, power_of_two
+from ipgfast.responses.numerics import GAP, largest, power_of_two, whole_rows, wide_rows
 from ipgfast.responses.polish import Polisher
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
@@ -42,18 +44,34 @@ class OuterApproximation:
         self._square_bounds = np.zeros(count), np.full(count, np.inf)
         linear = program.with_columns(*self._square_bounds, np.zeros(count, dtype=bool))
         self._engine = open_linear(linear, worker)
+        # Big-M rows hardly bind a relaxation, and would ruin its conditioning.
+        self._without_big_m = None
+        if (wide := wide_rows(program)).any():
+            loose = program.only_rows(~wide)
+            self._without_big_m = Polisher(loose, worker, whole_rows(loose), concave=True)
         self._relaxed: Vector | None = None
+        self._lengths = abs(root).max(axis=1).toarray().ravel()
         self._units = np.ones(count)
 
     def solve(self, task: Task) -> Answer:
         self._engine.drop_cuts()
         best = None
         if task.scale:
-            start = None if self._relaxed is None else np.clip(self._relaxed, *task.bounds)
-            self._relaxed = self._polisher.optimize(task, start)
+            self._relaxed = self._relax(task)
             best = task.hint
+            if self._relaxed is not None:
+                up = np.where(self._program.integer, np.ceil(self._relaxed), self._relaxed)
+                best = self._better(task, best, self._polisher.polish(task, up))
             self._lay_tangents([x for x in (self._relaxed, best) if x is not None])
+            self._confine(task, best)
         return self._iterate(task, best)
+
+    def _relax(self, task: Task) -> Vector | None:
+        start = None if self._relaxed is None else np.clip(self._relaxed, *task.bounds)
+        if self._without_big_m is not None:
+            with suppress(UnboundedPayoffError):
+                return self._without_big_m.optimize(task, start)
+        return self._polisher.optimize(task, start)
 
     def _iterate(self, task: Task, best: Vector | None) -> Answer:
         program, seen = self._program, set()
@@ -75,6 +93,8 @@ class OuterApproximation:
             if value > task.target:
                 return Answer(Ending.TARGET, best)
             self._engine.add_cuts(self._tangents((self._root @ polished)[None, :]))
+            if len(seen) == 1:
+                self._confine(task, best)
 
     def _better(self, task: Task, *points: Vector | None) -> Vector | None:
         known = (x for x in points if x is not None)
@@ -95,9 +115,26 @@ class OuterApproximation:
         reach = np.abs(places).max(axis=0)
         reach = np.maximum(reach, 1e-3 * largest(reach))
         # Each square's unit makes its coefficient in a tangent like those of the other variables.
-        lengths = abs(self._root).max(axis=1).toarray().ravel()
+        lengths = self._lengths
         self._units = power_of_two(np.where(reach > 0, reach, lengths) * lengths)
         self._engine.add_cuts(self._tangents(np.vstack([np.outer(_GRID, places[0]), places[1:]])))
+
+    def _confine(self, task: Task, best: Vector | None) -> None:
+        """A point that beats ``best`` is near the relaxed optimum, since distance costs its square.
+
+        From such bounds a solver's presolve can shrink a big M that would defeat its tolerances.
+        """
+        if best is None or self._relaxed is None:
+            return
+        program, relaxed = self._program, self._relaxed
+        loss = program.value(task.objective, relaxed) - program.value(task.objective, best)
+        margin = 1e-3 * (program.terms(task.objective, relaxed) + abs(loss))
+        radius, centre = math.sqrt(2 * (max(loss, 0.0) + margin)), self._root @ relaxed
+        if radius:
+            unit = sparse.diags_array(1 / np.tile(self._lengths, 2))
+            rows = sparse.csr_array(unit @ sparse.vstack([self._root, -self._root]))
+            rows.resize((rows.shape[0], program.size + len(centre)))
+            self._engine.add_cuts(Cuts(rows, unit @ (np.concatenate([centre, -centre]) - radius)))
 
     def _tangents(self, places: Table) -> Cuts:
         """``½z² ≥ a z − ½a²`` for each square ``z``, at each row's entry ``a`` for it."""

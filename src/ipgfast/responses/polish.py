@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ipgfast.model.arrays import Mask, Vector
+from ipgfast.model.arrays import Indices, Mask, Vector
 from ipgfast.model.errors import SolverError, UnboundedPayoffError
 from ipgfast.model.tolerances import FEASIBILITY
 from ipgfast.responses.engine import Answer, Bounds, Ending, Engine, Task
@@ -20,31 +20,29 @@ from ipgfast.responses.numerics import (
     NEARNESS,
     NOISE,
     largest,
-    whole_rows,
+    row_of_entry,
 )
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
 
 
 class Polisher:
-    """Its methods run within a job of the worker."""
+    """Its methods run within a job of the worker. The ``whole`` rows are checked exactly."""
 
-    def __init__(self, program: Program, worker: Worker, *, concave: bool) -> None:
+    def __init__(self, program: Program, worker: Worker, whole: Mask, *, concave: bool) -> None:
         self._program, self._worker, self._concave = program, worker, concave
         self._sizes = abs(program.rows)
-        self._whole = whole_rows(program)
+        self._whole = whole
 
     def polish(self, task: Task, point: Vector) -> Vector | None:
         """The best point with these integer values, rounded. ``None`` if there is no such point.
 
         If the payoff is not concave, it is the best near ``point``.
         """
-        program, (lb, ub) = self._program, task.bounds
         x = self.rounded(point, task.bounds)
-        if program.integer.all():
+        if self._program.integer.all():
             return None if self.violated(x).any() else x
-        fixed = np.where(program.integer, x, lb), np.where(program.integer, x, ub)
-        return self.optimize(task._replace(bounds=fixed), x)
+        return self.optimize(task._replace(bounds=self._bounds_given(x, task.bounds)), x)
 
     def optimize(self, task: Task, start: Vector | None) -> Vector | None:
         """The optimum within the task's bounds, with no regard to integrality."""
@@ -62,15 +60,14 @@ class Polisher:
         whole = np.where(self._program.integer, np.round(point), point)
         return np.minimum(np.maximum(whole, bounds[0]), bounds[1]) + 0.0
 
-    def violated(self, x: Vector, tolerance: float = FEASIBILITY / 10) -> Mask:
+    def violated(self, x: Vector) -> Mask:
         """Which rows ``x`` breaks. The margin leaves room for a check that rounds differently."""
-        program = self._program
+        program, sizes = self._program, np.abs(x)
         activity = program.rows @ x
         excess = np.maximum(activity - program.row_upper, program.row_lower - activity)
-        terms = self._sizes @ np.abs(x)
-        allowed = tolerance * terms
+        allowed = self._sizes @ (sizes * np.where(program.integer, NOISE, FEASIBILITY / 10))
         if not (x[program.integer] % 1).any():
-            allowed[self._whole & (terms < 2.0**53)] = 0.0
+            allowed[self._whole] = 0.0
         broken: Mask = excess > allowed
         return broken
 
@@ -78,9 +75,14 @@ class Polisher:
         """The point without the dust of rounding, or ``None`` if it is not feasible."""
         lb, ub = bounds
         inside = np.minimum(np.maximum(x, lb), ub) + 0.0
-        dust = NOISE * largest(inside[lb < ub])
-        swept = np.where((np.abs(inside) <= dust) & (lb <= 0) & (ub >= 0), 0.0, inside)
-        return next((y for y in (inside, swept) if not self.violated(y).any()), None)
+        if not self.violated(inside).any():
+            return inside
+        size = largest(inside[lb < ub])
+        for dust in (NOISE * size, GAP * size):
+            swept = np.where((np.abs(inside) <= dust) & (lb <= 0) & (ub >= 0), 0.0, inside)
+            if not self.violated(swept).any():
+                return swept
+        return None
 
     @cached_property
     def _lp(self) -> HighsEngine:
@@ -90,6 +92,25 @@ class Polisher:
     def _faces(self) -> Faces:
         assert self._program.Q is not None
         return Faces(self._program, self._program.Q, self._worker)
+
+    @cached_property
+    def _switches(self) -> tuple[Indices, Indices, Vector]:
+        """The rows with just one continuous variable, and that variable and its coefficient."""
+        rows = self._program.rows
+        row = row_of_entry(rows)
+        continuous = ~self._program.integer[rows.indices] & (rows.data != 0)
+        alone = continuous & (np.bincount(row, continuous, rows.shape[0])[row] == 1)
+        return row[alone], rows.indices[alone], rows.data[alone]
+
+    def _bounds_given(self, x: Vector, bounds: Bounds) -> Bounds:
+        """Fix the integers. Big-M rows then become bounds, which are met exactly."""
+        program, (row, column, weight) = self._program, self._switches
+        lb, ub = (np.where(program.integer, x, side) for side in bounds)
+        rest = (program.rows @ np.where(program.integer, x, 0.0))[row]
+        ends = (np.array([program.row_lower[row], program.row_upper[row]]) - rest) / weight + 0.0
+        np.maximum.at(lb, column, np.minimum(ends.min(axis=0), ub[column]))
+        np.minimum.at(ub, column, np.maximum(ends.max(axis=0), lb[column]))
+        return lb, ub
 
     def _vertex(self, task: Task) -> Vector | None:
         """Solve the LP. ``None`` if it is infeasible."""
@@ -110,7 +131,7 @@ class Polisher:
         """Iterative refinement: solve for the correction, magnified so that tolerances shrink."""
         program, (lb, ub) = self._program, task.bounds
         activity, factor = program.rows @ x, 1 / NEARNESS
-        rounding = NOISE * (self._sizes @ np.abs(x))
+        rounding = NOISE / 16 * (self._sizes @ np.abs(x))
         shifted = replace(
             program.relaxation(),
             row_lower=(program.row_lower - activity - rounding) * factor,
@@ -149,7 +170,7 @@ class Polisher:
         for _ in range(100 + 10 * program.size):
             if largest(x) > HUGE:
                 raise UnboundedPayoffError(f"{program.label} has an unbounded payoff")
-            corner = self._best_within(task, x, max(largest(x), 1.0))
+            corner = self._best_within(task, x, self._radius(task, x))
             if corner is None:
                 break
             way, terms = corner - x, program.terms(objective, x)
@@ -169,6 +190,13 @@ class Polisher:
         if self._concave:
             raise SolverError(f"{program.label}: the QP is too ill-conditioned to be certified")
         return x
+
+    def _radius(self, task: Task, x: Vector) -> float:
+        """A distance like the size of the optimum, so that a slope over it is like a payoff."""
+        assert self._program.Q is not None
+        free = task.bounds[0] < task.bounds[1]
+        reach = largest(task.objective[self._program.Q.indices]) / largest(self._program.Q.data)
+        return max(largest(x[free]), min(reach, 1.0)) or 1.0
 
     def _best_within(self, task: Task, x: Vector, radius: float) -> Vector | None:
         """The feasible point within ``radius`` of ``x`` that the gradient there likes best."""

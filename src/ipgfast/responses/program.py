@@ -79,6 +79,10 @@ class Program:
             Q=None,
         )
 
+    def only_rows(self, kept: Mask) -> Program:
+        lower, upper = self.row_lower[kept], self.row_upper[kept]
+        return replace(self, rows=self.rows[kept], row_lower=lower, row_upper=upper)
+
     def with_rows(self, rows: Sparse, lower: Vector, upper: Vector) -> Program:
         return replace(
             self,

@@ -18,6 +18,7 @@ from ipgfast.responses.certify import SolverResponder
 from ipgfast.responses.dive import DivingEngine
 from ipgfast.responses.engine import CuttingEngine, Engine, LicenceError
 from ipgfast.responses.linearized import Linearized, can_linearize
+from ipgfast.responses.numerics import wide_rows
 from ipgfast.responses.outer import OuterApproximation
 from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
@@ -80,7 +81,7 @@ def _best_engine(
 ) -> Engine:
     has_integers = program.integer.any()
     if program.Q is None:
-        if name == "highs" and has_integers:
+        if name == "highs" and has_integers and not wide_rows(program).any():
             return DivingEngine(program, worker)
         return open_engine(name, program, worker)
     if root is not None and not has_integers:
@@ -88,7 +89,9 @@ def _best_engine(
     if name == "highs":
         kind = "with integer variables" if has_integers else "that is not concave"
         raise Unavailable(f"{program.label}: HiGHS cannot take a quadratic payoff {kind}")
-    if name == "scip" and root is not None and not program.integer[program.Q.indices].all():
+    is_mixed = root is not None and not program.integer[program.Q.indices].all()
+    # Gurobi's own MIQP method is faster, but with big-M rows it cuts off optima.
+    if root is not None and is_mixed and (name == "scip" or wide_rows(program).any()):
         return OuterApproximation(program, root, polisher, worker, partial(open_engine, name))
     return open_engine(name, program, worker)
 
