@@ -2,20 +2,187 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.text import counted, printable
 
 if TYPE_CHECKING:
-    from ipgfast.model.result import CorrelatedResult, Result
+    from ipgfast.model.result import CorrelatedResult, Names, Result
+
+AnyResult: TypeAlias = "Result | CorrelatedResult"
+
+# A summary stays about a screen long, however large the game. `rows` has everything.
+_MOST_PLAYERS = 10
+_MOST_CHOICES = 6
+_WIDTH = 84
+
+_MEANINGS = {
+    "time_limit": "time ran out",
+    "iteration_limit": "the last round allowed has ended",
+    "stopped": "the run was stopped",
+    "no_pure_equilibrium": "it is proved that there is none",
+    "half_approximate": "a half-approximate profile, with a regret above eps",
+    "precision_limit": "rounding keeps a regret above eps",
+}
 
 
-def summary(result: Result | CorrelatedResult) -> str:
-    return f"{result.status}: payoffs {result.payoffs}, regrets {result.regrets}"
+class _Section(NamedTuple):
+    """A player, or a recommended profile: a heading above lines that each have a label."""
+
+    heading: str
+    lines: list[tuple[str, str]]
 
 
-def html(result: Result | CorrelatedResult) -> str:
-    return f"<pre>{escape(summary(result))}</pre>"
+def summary(result: AnyResult) -> str:
+    lines = [_headline(result), _totals(result)]
+    for section in _sections(result):
+        lines.append(section.heading)
+        width = max([len(label) for label, _ in section.lines], default=0)
+        lines += [f"  {label:<{width}}  {text}" for label, text in section.lines]
+    lines += [f"note: {printable(note)}" for note in result.notes]
+    return "\n".join(lines)
 
 
-def rows(result: Result | CorrelatedResult) -> list[dict[str, Any]]:
-    return [{"player": p, "payoff": float(payoff)} for p, payoff in enumerate(result.payoffs)]
+def html(result: AnyResult) -> str:
+    def cell(tag: str, text: str, span: int = 1) -> str:
+        return f'<{tag} colspan="{span}" style="text-align:left">{escape(text)}</{tag}>'
+
+    table = [cell("th", _headline(result), 2), cell("td", _totals(result), 2)]
+    for section in _sections(result):
+        table.append(cell("th", section.heading, 2))
+        table += [cell("td", label) + cell("td", text) for label, text in section.lines]
+    table += [cell("td", f"note: {printable(note)}", 2) for note in result.notes]
+    body = "\n".join(f"<tr>{row}</tr>" for row in table)
+    # The classes keep a notebook from reading dollar signs in names as mathematics.
+    return f'<table class="tex2jax_ignore mathjax_ignore">\n{body}\n</table>'
+
+
+def rows(result: AnyResult) -> list[dict[str, Any]]:
+    """A record for each variable of each pure strategy that is played or recommended."""
+    names = result._names
+    records = []
+    for p, (support, probabilities) in enumerate(marginals(result)):
+        player = p if names.players[p] is None else names.players[p]
+        kind = "strategy" if hasattr(result, "strategies") else "profile"
+        variables = variable_names(names, p, support.shape[1])
+        for index, (x, chance) in enumerate(zip(support, probabilities.tolist(), strict=True)):
+            shared = {"player": player, kind: index, "probability": chance}
+            entries: list[Any] = list(zip(variables, x.tolist(), strict=True))
+            # A player with no variables still has a strategy, and so a record.
+            records += [{**shared, "variable": v, "value": a} for v, a in entries or [(None, None)]]
+    return records
+
+
+def marginals(result: AnyResult) -> list[tuple[Table, Vector]]:
+    """Each player's pure strategies with their probabilities; correlated ones, a row a profile."""
+    if hasattr(result, "strategies"):
+        return [(own.support, own.probabilities) for own in result.strategies]
+    return [(np.array(own), result.probabilities) for own in zip(*result.profiles, strict=True)]
+
+
+def player_name(names: Names, p: int) -> str:
+    name = names.players[p]
+    return f"player {p}" if name is None else printable(name)
+
+
+def variable_names(names: Names, p: int, size: int) -> Sequence[str]:
+    return names.variables[p] or [f"x{i}" for i in range(size)]
+
+
+def number(value: float) -> str:
+    return "unknown" if math.isnan(value) else f"{value + 0.0:.7g}"
+
+
+def regret(value: float) -> str:
+    return "unknown" if math.isnan(value) else f"{value + 0.0:.3g}"
+
+
+def strategy_text(x: Vector, variables: Sequence[str], *, flags: bool | None = None) -> str:
+    """The variables that are not zero, as many as fit a line. Flags go by their names alone."""
+    flags = _are_flags(x) if flags is None else flags
+    chosen = np.flatnonzero(x).tolist()
+    shown: list[str] = []
+    for i in chosen:
+        entry = printable(variables[i]) + ("" if flags else f"={number(x[i])}")
+        if shown and sum(map(len, shown)) + 2 * len(shown) + len(entry) > _WIDTH - 14:
+            return f"{', '.join(shown)} and {len(chosen) - len(shown)} more"
+        shown.append(entry)
+    return ", ".join(shown) or "all zero"
+
+
+def _are_flags(values: Vector | Table) -> bool:
+    return bool(((values == 0) | (values == 1)).all())
+
+
+def _headline(result: AnyResult) -> str:
+    status = str(result.status)
+    if status != "equilibrium":
+        meaning = _MEANINGS.get(status, "the run ended")
+        if status in ("time_limit", "iteration_limit", "stopped"):
+            meaning += (
+                "; this is the best so far" if marginals(result) else " with no profile to show"
+            )
+    elif hasattr(result, "is_pure"):
+        meaning = f"a {'pure' if result.is_pure else 'mixed'} Nash equilibrium"
+    else:
+        meaning = f"a correlated equilibrium on {counted(len(result.profiles), 'profile')}"
+    return f"{status}: {meaning}"
+
+
+def _totals(result: AnyResult) -> str:
+    parts = [] if result._names.game is None else [f"game {printable(result._names.game)}"]
+    if not math.isnan(result.welfare):
+        parts.append(f"welfare {number(result.welfare)}")
+    bound = getattr(result, "bound", None)
+    if bound is not None and math.isfinite(bound):
+        parts.append(f"bound {number(bound)}")
+    return ", ".join([*parts, counted(result.stats.iterations, "round")])
+
+
+def _sections(result: AnyResult) -> Iterator[_Section]:
+    played = marginals(result)
+    is_nash = hasattr(result, "strategies")
+    for p, (support, probabilities) in enumerate(played[:_MOST_PLAYERS]):
+        heading = (
+            f"{player_name(result._names, p)}: payoff {number(result.payoffs[p])}, "
+            f"regret {regret(result.regrets[p])}"
+        )
+        variables = variable_names(result._names, p, support.shape[1])
+        yield _Section(heading, _choices(support, probabilities, variables, numbered=not is_nash))
+    if len(played) > _MOST_PLAYERS:
+        yield _Section(f"... and {counted(len(played) - _MOST_PLAYERS, 'more player')}", [])
+
+
+def _choices(
+    support: Table, probabilities: Vector, variables: Sequence[str], *, numbered: bool
+) -> list[tuple[str, str]]:
+    """What every strategy shares, then what the likeliest ones add to it."""
+    order = [i for i in np.argsort(-probabilities, kind="stable").tolist() if probabilities[i] > 0]
+    flags, first = _are_flags(support[order]), support[order[0]]
+    fixed = (support[order] == first).all(axis=0)
+    lines = []
+    if fixed.all() or first[fixed].any():
+        lines.append(("always", strategy_text(first * fixed, variables, flags=flags)))
+    if fixed.all():
+        return lines
+    nothing = "nothing more" if lines else "all zero"
+    for i in order[:_MOST_CHOICES]:
+        rest = support[i] * ~fixed
+        label = f"profile {i}: " * numbered + _probability(probabilities[i])
+        lines.append(
+            (label, strategy_text(rest, variables, flags=flags) if rest.any() else nothing)
+        )
+    if hidden := order[_MOST_CHOICES:]:
+        others = f"... {len(hidden)} more {'profiles' if numbered else 'strategies'}"
+        lines.append((_probability(probabilities[hidden].sum()), others))
+    return lines
+
+
+def _probability(value: float) -> str:
+    return f"{value:.4f}" if value >= 1e-4 else f"{value:.0e}"
