@@ -1,0 +1,54 @@
+"""The starts that optimise over several players' variables at once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipgfast.algorithms.forms import Form
+from ipgfast.algorithms.joint import Joint
+from ipgfast.algorithms.potential import potential_of
+from ipgfast.algorithms.run import Run
+from ipgfast.model.arrays import Sparse, Vector
+from ipgfast.model.deadline import TimeLimitReached
+
+
+def joint_start(run: Run, kind: str) -> list[Vector]:
+    """One strategy a player, for ``start="social"``, ``"potential"`` or ``"optimistic"``."""
+    joint = Joint(run.game, f"start={kind!r}", run.backend, run.deadline)
+    if kind == "optimistic":
+        return [_optimistic(run, joint, p) for p in run.oracle.players]
+    if kind == "social":
+        return _maximizer(joint, joint.weighted([1.0] * len(joint.players)))
+    return _maximizer(joint, potential_of(joint).form)
+
+
+def _maximizer(joint: Joint, form: Form) -> list[Vector]:
+    point = joint.maximize(form).point
+    if point is None:
+        raise TimeLimitReached
+    return joint.profile(point)
+
+
+def _optimistic(run: Run, joint: Joint, p: int) -> Vector:
+    """The player's part in the profile that the player likes best."""
+    if not run.oracle.custom:
+        matrices = joint.interactions(p)
+        wishes = {k: _wish(joint, p, k, matrix) for k, matrix in matrices.items()}
+        granted = [matrices[k].T @ wish for k, wish in wishes.items() if wish is not None]
+        if len(granted) == len(wishes):
+            return run.oracle.responders[p].maximize(sum(granted, joint.players[p].c)).strategy
+    return _maximizer(joint, joint.payoff(p))[p]
+
+
+def _wish(joint: Joint, p: int, k: int, matrix: Sparse) -> Vector | None:
+    """A strategy of k that suits p best whatever p does, if there is an obvious one."""
+    own, other = joint.programs[p], joint.programs[k]
+    gains, losses = matrix > 0, matrix < 0
+    externality = joint.encoding.game._externalities[p].get(k, np.zeros(other.size))
+    helps = gains @ (own.ub > 0) | losses @ (own.lb < 0) | (externality > 0)
+    hurts = losses @ (own.ub > 0) | gains @ (own.lb < 0) | (externality < 0)
+    wish = np.where(helps, other.ub, np.where(hurts, other.lb, np.clip(0.0, other.lb, other.ub)))
+    if (helps & hurts).any() or not np.isfinite(wish).all():
+        return None
+    activity = other.rows @ wish
+    return wish if ((other.row_lower <= activity) & (activity <= other.row_upper)).all() else None
