@@ -17,12 +17,14 @@
 
 /* Rows are scaled to about one, and these are relative to that. */
 #define SMALLEST_PIVOT 1e-11 /* as a share of the largest rate: below it, a rate is taken as zero */
+#define DOUBTFUL_PIVOT 1e-6  /* likewise: below it, a rate is believed only from a fresh inverse */
 #define TIE 1e-13            /* values this close reach zero together */
 #define LEXICAL_TIE 1e-9     /* the same, for the unrefined entries of the inverse */
 #define DRIFT 1e-10          /* a residual above this calls for a fresh inverse */
 #define INFEASIBLE 1e-9      /* a warm basis with a value below minus this is not a start */
 #define NEGLIGIBLE 1e-14     /* a probability that is only the rounding error of a zero */
 #define ACCEPTED_REGRET 1e-11 /* as a share of the payoffs compared: a hundredth of default eps */
+#define LEAST_PENALTY 1e-6
 #define PIVOTS_BETWEEN_CHECKS 64
 
 typedef struct {
@@ -36,7 +38,7 @@ typedef struct {
     int *tied;
     double *gains;     /* what each strategy pays against the start */
     double *scales;    /* what each strategy's row was multiplied by */
-    double *saved_rates;
+    double *saved_rates, largest_rate;
 } lemke;
 
 static int slack_of(const lemke *s, int strategy) { return s->basis.columns + strategy; }
@@ -70,11 +72,13 @@ static double subtract_rows(int n, const double *row, const double *reference, d
  * one ruinous strategy does not drown the differences between the others. */
 static void write_player(lemke *s, int p) {
     const int first = (int)s->game->offsets[p], end = (int)s->game->offsets[p + 1];
-    const int n = s->strategies, traced = s->path->penalty == NULL;
+    const int n = s->strategies, traced = !s->path->warm;
     int best = first, exponents = 0, counted = 0;
+    double played = 0.0;
     for (int i = first; i < end; i++) {
         s->gains[i] = s->game->own[i] +
                       s->basis.kernels->dot((size_t)n, payoffs_of(s, i), s->path->probabilities);
+        played += s->gains[i] * s->path->probabilities[i];
         if (s->gains[i] > s->gains[best]) best = i;
     }
     s->best[p] = best;
@@ -90,8 +94,10 @@ static void write_player(lemke *s, int p) {
         const double scale = s->scales[i] > unit ? ldexp(1.0, -ilogb(s->scales[i])) : 1.0 / unit;
         for (int j = 0; j < n; j++) row[j] *= scale;
         row[n + p] = -unit * scale;
-        row[s->t] = traced ? (s->gains[i] - s->gains[best] + s->basis.rhs[i]) * scale
-                           : -s->path->penalty[i] * unit * scale;
+        if (traced)
+            row[s->t] = (s->gains[i] - s->gains[best] + s->basis.rhs[i]) * scale;
+        else if (!s->path->basic[i]) /* In proportion to the gap, half as many paths end on a ray. */
+            row[s->t] = -fabs(s->gains[i] - played) * scale - LEAST_PENALTY;
         s->basis.rhs[i] *= scale;
         row_of(s, n + p)[i] = 1.0;
     }
@@ -175,6 +181,7 @@ static int ratio_test(lemke *s) {
         count += rates[q] > 0.0;
     }
     const double smallest = SMALLEST_PIVOT * largest;
+    s->largest_rate = largest;
     for (int k = 0; k < count; k++) {
         const int q = s->tied[k];
         const double room = (values[q] > 0.0 ? values[q] * (1.0 + TIE) : 0.0) + TIE;
@@ -243,6 +250,7 @@ static ipg_error finish(lemke *s) {
 
 static ipg_error follow(lemke *s, int entering) {
     ipg_basis *b = &s->basis;
+    int fresh = 1; /* whether there has been no pivot since the basis was factored */
     fix_lexical_order(s);
     while (s->path->pivots < s->path->max_pivots) {
         if (ipg_should_stop(s->poll, (int64_t)b->rows * (b->size + 16))) return IPG_INTERRUPTED;
@@ -252,12 +260,17 @@ static ipg_error follow(lemke *s, int entering) {
             s->path->outcome = IPG_LEMKE_RAY;
             return IPG_OK;
         }
-        const int leaving = b->basic[position];
-        ipg_basis_pivot(b, entering, position);
-        s->path->pivots++;
-        if (leaving == s->t) return finish(s);
-        entering = leaving < s->strategies ? slack_of(s, leaving) : leaving - b->columns;
-        if (s->path->pivots % PIVOTS_BETWEEN_CHECKS == 0 && !(ipg_basis_refine(b) <= DRIFT)) {
+        int trusted = fresh || b->rates[position] > DOUBTFUL_PIVOT * s->largest_rate;
+        if (trusted) {
+            const int leaving = b->basic[position];
+            ipg_basis_pivot(b, entering, position);
+            s->path->pivots++;
+            if (leaving == s->t) return finish(s);
+            entering = leaving < s->strategies ? slack_of(s, leaving) : leaving - b->columns;
+            if (s->path->pivots % PIVOTS_BETWEEN_CHECKS == 0) trusted = ipg_basis_refine(b) <= DRIFT;
+        }
+        fresh = !trusted;
+        if (fresh) {
             int singular;
             const ipg_error error = ipg_basis_factor(b, s->poll, &singular);
             if (error || singular) return error;
@@ -314,7 +327,7 @@ ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
         s.lexical = s.best + rows;
         s.tied = s.lexical + rows;
         for (int p = 0; p < game->players; p++) write_player(&s, p);
-        error = path->penalty ? warm_start(&s) : trace(&s);
+        error = path->warm ? warm_start(&s) : trace(&s);
     }
     ipg_basis_free(&s.basis);
     free(s.gains);

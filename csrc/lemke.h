@@ -22,12 +22,12 @@ typedef enum {
 typedef struct {
     /* In: where to start. Out, at an equilibrium: its probabilities. */
     double *probabilities;
-    /* In, with a penalty: the strategies in the start's basis. Out, at an equilibrium: its own. */
+    /* In, for a warm start: the strategies in the start's basis. Out, at an equilibrium: its own. */
     uint8_t *basic;
-    /* NULL: trace the path from the prior `probabilities`, which always ends in exact arithmetic.
-     * Otherwise: start from the basis, charge each strategy outside it a multiple of its penalty,
-     * and drive the multiple to zero. A strategy that beats the basis needs a positive penalty. */
-    const double *penalty;
+    /* Zero: trace the path from the prior `probabilities`, which always ends in exact arithmetic.
+     * Otherwise: start from the basis, charge the strategies outside it a penalty, and drive the
+     * penalty to zero. That is far shorter near an equilibrium, but it may end on a ray. */
+    int warm;
     int64_t max_pivots;
 
     int64_t pivots;

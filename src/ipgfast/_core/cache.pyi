@@ -8,11 +8,14 @@ class Cache:
         """``table[a.slot, b.slot]`` is what a's player gets from b's. It moves when it grows."""
 
     def reserve(self, capacity: int) -> None: ...
-    def strategies(self, player: int) -> list[Strategy]:
-        """The player's strategies in the cache, oldest first. Do not change the list."""
+    def filled(self, player: int) -> list[Strategy]:
+        """The player's strategies that have a slot."""
 
     def add(self, new: Strategy) -> Strategy:
-        """Compute one row and one column. If an equal strategy is there, return it instead."""
+        """Hold the strategy, with no slot yet. If an equal one is held, return that instead."""
+
+    def fill(self, new: Strategy) -> None:
+        """Give a held strategy its slot, and compute its row and column for each opponent."""
 
     def remove(self, strategy: Strategy) -> None: ...
     def pack(self, members: list[list[Strategy]]) -> tuple[Indices, Vector, Table]:

@@ -35,15 +35,19 @@ cdef class Cache:
             table[: self.used, : self.used] = self.table[: self.used, : self.used]
             self.entries = self.table = table
 
-    def strategies(self, Py_ssize_t player):
-        return self.held[player]
+    def filled(self, Py_ssize_t player):
+        return [strategy for strategy in self.held[player] if (<Strategy>strategy).slot >= 0]
 
     def add(self, Strategy new not None):
         cdef Strategy known
-        cdef Py_ssize_t k
         for known in <list>self.held[new.player]:
             if known.equals(new):
                 return known
+        (<list>self.held[new.player]).append(new)
+        return new
+
+    def fill(self, Strategy new not None):
+        cdef Py_ssize_t k
         if self.free_slots:
             new.slot = self.free_slots.pop()
         else:
@@ -51,10 +55,8 @@ cdef class Cache:
                 self.reserve(self.used + self.used // 2)
             new.slot = self.used
             self.used += 1
-        (<list>self.held[new.player]).append(new)
         for k in range(self.payoffs.players):
             self._meet(new, k)
-        return new
 
     cdef int _meet(self, Strategy new, Py_ssize_t k) except -1:
         """Fill the new strategy's row and column for player k's strategies."""
@@ -68,6 +70,8 @@ cdef class Cache:
                 memset(&self.conceded[0], 0, theirs.columns * sizeof(double))
                 theirs.add_transposed(new.x, &self.conceded[0])
         for other in <list>self.held[k]:
+            if other.slot < 0:
+                continue
             self.entries[new.slot, other.slot] = (
                 0 if mine is None else other.dot(self.payoffs.kernels, &self.earned[0])
             )
@@ -78,7 +82,8 @@ cdef class Cache:
 
     def remove(self, Strategy strategy not None):
         self.held[strategy.player].remove(strategy)
-        self.free_slots.append(strategy.slot)
+        if strategy.slot >= 0:
+            self.free_slots.append(strategy.slot)
         strategy.slot = -1
 
     def pack(self, list members):

@@ -19,7 +19,7 @@ def follow_path(
     payoffs: Table,
     probabilities: Vector,
     basic: NDArray[np.uint8],
-    penalty: Vector | None,
+    warm: bool,
     max_pivots: int,
     check: Callable[[], object],
 ) -> tuple[int, int]:

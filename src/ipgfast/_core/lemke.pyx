@@ -24,7 +24,7 @@ cdef extern from "lemke.h" nogil:
     ctypedef struct ipg_lemke_path:
         double *probabilities
         uint8_t *basic
-        const double *penalty
+        int warm
         int64_t max_pivots
         int64_t pivots
         ipg_lemke_outcome outcome
@@ -50,7 +50,7 @@ def follow_path(
     const double[:, ::1] payoffs,
     double[::1] probabilities,
     uint8_t[::1] basic,
-    const double[::1] penalty,
+    bint warm,
     int64_t max_pivots,
     check,
 ):
@@ -58,7 +58,6 @@ def follow_path(
     if not (
         own.shape[0] == payoffs.shape[0] == payoffs.shape[1] == n
         and probabilities.shape[0] == basic.shape[0] == n
-        and (penalty is None or penalty.shape[0] == n)
     ):
         raise ValueError("the arrays disagree on the number of strategies")
     cdef ipg_polymatrix game = ipg_polymatrix(
@@ -67,9 +66,7 @@ def follow_path(
     cdef ipg_lemke_path path
     path.probabilities = &probabilities[0]
     path.basic = &basic[0]
-    path.penalty = NULL
-    if penalty is not None:
-        path.penalty = &penalty[0]
+    path.warm = warm
     path.max_pivots = max_pivots
     cdef const ipg_vector_kernels *kernels = ipg_choose_kernels()
     cdef Watch watch = Watch(check)

@@ -2,35 +2,50 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
+from ipgfast._core.payoffs import Strategy
 from ipgfast._core.profile import Profile
 from ipgfast.algorithms.referee import Referee
+from ipgfast.algorithms.relaxation import Guesses
 from ipgfast.algorithms.run import Run
+from ipgfast.algorithms.sample import Sample
 from ipgfast.algorithms.searches import Search
 from ipgfast.model.player import Player
+
+#: A strategy is set aside after this many rounds unplayed, plus this share of all rounds so far.
+#: The share is what makes the method end: see docs/algorithms.md.
+_PATIENCE = 8
+_PATIENCE_GROWTH = 0.02
 
 
 def auto(run: Run, referee: Referee, search: Search, profile: Profile) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
-    sample, oracle = run.sample, run.oracle
+    sample, guesses, guessed = run.sample, Guesses(run), False
     prefer_pure = any(
         isinstance(player, Player) and not player.integrality.all() for player in run.game.players
     )
     while True:
         referee.offer(profile)
-        replies = oracle.respond_all(profile, early=True)
+        replies = run.oracle.deviations(profile)
         if referee.accepts(profile, replies):
             return
         added = [sample.add(reply.strategy) for reply in replies if reply.deviates]
-        if not any(added):  # a sampled strategy can gain only by rounding
+        if not any(added) and not guessed:  # a sampled strategy can gain only by rounding
             return
-        now = len(run.history)
-        for strategy in sample.strategies():
-            if strategy.basic or strategy in added:
-                strategy.last_played = now
-            elif now - strategy.last_played > _patience(now):
-                sample.remove(strategy, forget=True)
-        profile = (prefer_pure and search.pure()) or search.any(profile)
+        _set_aside_stale(sample, added, len(run.history))
+        guess = guesses.due(len(run.history))
+        guessed = guess is not None
+        if guess is not None:
+            profile = sample.adopt(guess)
+        else:
+            profile = (prefer_pure and search.pure()) or search.any(profile)
 
 
-def _patience(rounds: int) -> int:
-    return 10 + rounds // 50
+def _set_aside_stale(sample: Sample, added: Collection[Strategy | None], now: int) -> None:
+    stale = now - _PATIENCE - int(_PATIENCE_GROWTH * now)
+    for strategy in sample.strategies():
+        if strategy.basic or strategy in added:
+            strategy.last_played = now
+        elif strategy.last_played < stale:
+            sample.remove(strategy, forget=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any, Final
 
 import numpy as np
@@ -36,7 +35,7 @@ def initialize(run: Run, start: Any) -> Profile:
     if start is None:
         start = "alone" if run.game._family is None else run.game._family.start
     if not isinstance(start, str):
-        return _adopt(run, as_profile(run.game, start, "start"))
+        return run.sample.adopt(as_profile(run.game, start, "start"))
     check_choice(start, "start", STARTS)
     for p, x in enumerate(_named_start(run, start)):
         strategy = run.oracle.playable(p, x)
@@ -78,15 +77,5 @@ def _resume(run: Run, earlier: Outcome) -> Profile:
         for x in feasible_rows(run.game, p, rows, "start"):
             run.sample.add(run.oracle.playable(p, x))
     if isinstance(earlier, Result) and earlier.strategies:
-        return _adopt(run, as_profile(run.game, earlier.strategies, "start"))
-    return _adopt(run, [MixedStrategy._pure(own[0].values) for own in run.sample.members])
-
-
-def _adopt(run: Run, mixed: Sequence[MixedStrategy]) -> Profile:
-    for p, own in enumerate(mixed):
-        for x, probability in zip(own.support, own.probabilities.tolist(), strict=True):
-            strategy = run.oracle.playable(p, x)
-            member = run.sample.add(strategy) or run.sample.cache.add(strategy)
-            member.probability += probability
-            member.basic = member.probability > 0
-    return run.sample.profile([s.probability for s in run.sample.strategies()])
+        return run.sample.adopt(as_profile(run.game, earlier.strategies, "start"))
+    return run.sample.adopt([MixedStrategy._pure(own[0].values) for own in run.sample.members])

@@ -71,7 +71,7 @@ class Run:
         self.deadline = Deadline(None if time_limit is None else float(time_limit))
         self.threads = _available_cores() if threads is None else int(threads)
         self.oracle = Oracle(game, backend, self.deadline, self.eps, self.threads, well_supported)
-        self.sample = Sample(self.oracle)
+        self.sample = Sample(self.oracle, self.deadline)
         self.counts = SearchCounts()
         self.history: list[Round] = []
         self.backtracks = 0

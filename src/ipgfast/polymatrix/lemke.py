@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,14 @@ from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.polymatrix.game import FiniteGame, SearchCounts
 
+#: Path lengths have a heavy tail, so a path is cut after this many pivots a strategy, and another
+#: one is tried. The allowance grows with each try, so that some traced path is followed to its end.
+_PIVOTS_A_STRATEGY = 20
+_GROWTH = 1.25
 #: Paths that fail numerically before the search gives up, and leaves the game to enumeration.
-_MAX_FAILURES = 8
+_MAX_FAILURES = 30
+#: The share of a restart's prior that is random.
+_NOISE = 0.2
 
 
 class Vertex(NamedTuple):
@@ -25,32 +32,35 @@ class Vertex(NamedTuple):
 
 class Lemke:
     def __init__(self, deadline: Deadline, counts: SearchCounts, seed: int) -> None:
-        self._check = deadline.check
-        self._counts = counts
-        self._seed = seed
-        self._rng: np.random.Generator | None = None
+        self._check, self._counts, self._seed = deadline.check, counts, seed
 
     def find(self, game: FiniteGame, start: Vertex) -> Vertex | None:
-        """Overwrite ``start`` with a checked equilibrium. ``None`` means that rounding won."""
-        size = len(game.own)
-        budget = 20 * size + 100
-        if start.basic.any():
-            penalty = 1.0 - start.basic
-            if self._follow(game, start, penalty, budget) == lemke.EQUILIBRIUM:
-                return start
-        failures = 0
+        """A checked equilibrium, which may reuse ``start``'s arrays. ``None`` if rounding won."""
+        budget = _PIVOTS_A_STRATEGY * (len(game.own) + 5)
+        if self._follow(game, start, True, budget) == lemke.EQUILIBRIUM:
+            return start
+        prior, failures = start, 0
         while failures < _MAX_FAILURES:
-            outcome = self._follow(game, start, None, budget)
+            outcome = self._follow(game, prior, False, budget)
             if outcome == lemke.EQUILIBRIUM:
-                return start
-            failures += outcome != lemke.TOO_LONG
-            budget *= 2
-            if self._rng is None:
-                self._rng = np.random.default_rng(self._seed)
-            start.probabilities[:] = start.probabilities + 0.1 * self._rng.random(size) / size
+                return prior
+            if outcome == lemke.TOO_LONG:
+                budget = int(budget * _GROWTH)
+            else:
+                failures += 1
+            prior = Vertex(self._near(game, start.probabilities), start.basic)
         return None
 
-    def _follow(self, game: FiniteGame, start: Vertex, penalty: Vector | None, budget: int) -> int:
-        outcome, pivots = lemke.follow_path(*game, *start, penalty, budget, self._check)
+    def _near(self, game: FiniteGame, probabilities: Vector) -> Vector:
+        noise = self._rng.exponential(size=len(probabilities))
+        noise /= np.repeat(np.add.reduceat(noise, game.offsets[:-1]), np.diff(game.offsets))
+        return (1 - _NOISE) * probabilities + _NOISE * noise
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
+
+    def _follow(self, game: FiniteGame, start: Vertex, warm: bool, budget: int) -> int:
+        outcome, pivots = lemke.follow_path(*game, *start, warm, budget, self._check)
         self._counts.pivots += pivots
         return outcome

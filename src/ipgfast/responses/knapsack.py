@@ -43,6 +43,8 @@ class KnapsackResponder:
         if (lb == ub).any():
             self._fixed = lb, ub - lb
             weights, capacity = weights * (ub - lb), capacity - float(weights @ lb)
+        #: The constraint, if every item is free and pays linearly.
+        self.row = (weights, capacity) if self._fixed is None and curvature is None else None
         self._kernel = Knapsack(weights, capacity, _MAX_STATES, deadline.check)
 
     def maximize(

@@ -120,6 +120,9 @@ class Oracle:
         finally:
             self.seconds += time.perf_counter() - started
 
+    def deviations(self, profile: Profile) -> list[Reply]:
+        return self.respond_all(profile, True)
+
     def judge(self, profile: Profile, strategy: Strategy) -> Reply:
         """What a given strategy gains against the profile."""
         return self._reply(profile, strategy, *self.standing(profile, strategy.player), False)

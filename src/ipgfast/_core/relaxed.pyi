@@ -1,0 +1,14 @@
+from collections.abc import Callable
+
+from ipgfast.model.arrays import Table, Vector
+
+def relaxed_equilibrium(
+    values: Table,
+    interactions: Table,
+    weights: Table,
+    capacities: Vector,
+    seed: int,
+    steps: int,
+    check: Callable[[], object],
+) -> tuple[Table, Vector] | None:
+    """Shares and prices, as csrc/relaxed.h describes, or ``None`` if ``steps`` did not do."""
