@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Self, cast
@@ -62,14 +62,51 @@ class Game(Immutable):
         )
 
     @classmethod
-    def from_pyomo(cls, model: Any, *args: Any, **options: Any) -> Game:
-        """Build a game from a Pyomo model with a block a player. See docs/modelling.md."""
-        return cast(Game, delegates.call("game_from_pyomo", model, *args, **options))
+    def from_pyomo(
+        cls,
+        model: Any,
+        players: Iterable[Any] | Mapping[Any, Any] | None = None,
+        *,
+        name: str | None = None,
+    ) -> Game:
+        """Build a game from a concrete Pyomo model that has a block a player.
+
+        A block holds the player's variables, linear constraints and one active objective, which
+        may name other blocks' variables. A minimised objective is negated to give the payoff.
+
+        Parameters
+        ----------
+        players
+            The blocks: a list, an indexed block, or a dict from the players' names. By default,
+            every active block at the top of the model.
+        name
+            By default the model's.
+        """
+        return cast(Game, delegates.call("game_from_pyomo", model, players, name))
 
     @classmethod
-    def from_gurobi(cls, model: Any, *args: Any, **options: Any) -> Game:
-        """Build a game from a gurobipy model and each player's part. See docs/modelling.md."""
-        return cast(Game, delegates.call("game_from_gurobi", model, *args, **options))
+    def from_gurobi(
+        cls,
+        model: Any,
+        players: Iterable[Sequence[Any]] | Mapping[Any, Sequence[Any]],
+        *,
+        name: str | None = None,
+    ) -> Game:
+        """Build a game from one gurobipy model with every player's variables and constraints.
+
+        A constraint belongs to the player whose variables it uses. The model's own objective and
+        sense are not read.
+
+        Parameters
+        ----------
+        players
+            A list, or a dict from the players' names, of ``(variables, payoff)`` or
+            ``(variables, cost, "min")``. ``variables`` is a ``Var``, an ``MVar``, a ``tupledict``
+            or a list of those, and the expression is linear or quadratic.
+        name
+            By default the model's.
+        """
+        return cast(Game, delegates.call("game_from_gurobi", model, players, name))
 
     def write(self, path: str | PathLike[str]) -> None:
         """Save the game as JSON, atomically. `ipgfast.read` opens it."""

@@ -123,9 +123,51 @@ class Player(Immutable):
         )
 
     @classmethod
-    def from_file(cls, path: str | PathLike[str], **options: Any) -> Player:
-        """Read a player's program from an MPS or LP file. See docs/modelling.md for the options."""
-        return cast(Player, delegates.call("player_from_file", path, **options))
+    def from_file(
+        cls,
+        path: str | PathLike[str],
+        *,
+        name: str | None = None,
+        interactions: Mapping[Any, Mapping[tuple[str, str], float]] | None = None,
+        externalities: Mapping[Any, Mapping[str, float]] | None = None,
+        opponents: Mapping[Any, str | PathLike[str] | Player | Iterable[str]] | None = None,
+        sense: str | None = None,
+        format: str | None = None,
+        encoding: str | None = None,
+    ) -> Player:
+        """Read a player's program from an MPS or LP file, which may be gzipped.
+
+        An objective that the file minimises is negated to give the payoff. ``interactions`` and
+        ``externalities`` are always payoffs: more is better.
+
+        Parameters
+        ----------
+        interactions
+            Maps an opponent to ``{(their variable, own variable): coefficient}``, by name.
+        externalities
+            Maps an opponent to ``{their variable: coefficient}``.
+        opponents
+            Says which variables each of those opponents has: their file, their `Player`, or the
+            names in order.
+        sense
+            ``"max"`` or ``"min"``, in place of the file's. An MPS file that states none minimises.
+        format
+            ``"mps"`` or ``"lp"``. By default the suffix tells, or else the content.
+        encoding
+            Needed only if names are in neither UTF-8 nor UTF-16.
+        """
+        player = delegates.call(
+            "player_from_file",
+            path,
+            name=name,
+            interactions=interactions,
+            externalities=externalities,
+            opponents=opponents,
+            sense=sense,
+            format=format,
+            encoding=encoding,
+        )
+        return cast(Player, player)
 
     def _arguments(self) -> dict[str, Any]:
         arguments = {name: getattr(self, name) for name in _ARGUMENTS}

@@ -1,0 +1,1 @@
+"""Ways in and out: files, and the models of Pyomo and gurobipy."""

@@ -1,0 +1,84 @@
+"""Constraints as modelling tools state them, and as `Player` takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast.model.arrays import Mask, Sparse, Vector
+from ipgfast.model.errors import InvalidGameError
+
+
+@dataclass(frozen=True)
+class Rows:
+    """``lower <= matrix @ x <= upper``."""
+
+    names: Sequence[str]
+    matrix: Sparse
+    lower: Vector
+    upper: Vector
+
+    def take(self, chosen: Mask) -> Rows:
+        rows = np.flatnonzero(chosen)
+        names = [self.names[row] for row in rows.tolist()]
+        return Rows(names, self.matrix[rows], self.lower[rows], self.upper[rows])
+
+
+def feasible_set(rows: Rows, lb: Vector, ub: Vector) -> dict[str, Any]:
+    """The arguments of `Player` for these rows and bounds, with the rows in their order.
+
+    The native responses go by the number of rows, so a row that only states a bound becomes one,
+    and the side of a range that the bounds imply is dropped.
+    """
+    matrix = sparse.csr_array(rows.matrix, dtype=np.float64, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    lower, upper = rows.lower.copy(), rows.upper.copy()
+    valid = (lower < np.inf) & (upper > -np.inf)
+    valid[matrix.tocoo().row[~np.isfinite(matrix.data)]] = False
+    if not valid.all():
+        name = rows.names[int(valid.argmin())]
+        raise InvalidGameError(f"constraint {name!r} has a number that is NaN or infinite")
+    lb, ub = _absorb_bounds(matrix, lower, upper, lb, ub)
+    _drop_idle_sides(matrix, lower, upper, lb, ub)
+    arguments: dict[str, Any] = {"lb": lb, "ub": ub}
+    equal = lower == upper
+    if equal.any():
+        arguments.update(A_eq=matrix[np.flatnonzero(equal)], b_eq=upper[equal])
+    limits = np.column_stack([upper, 0.0 - lower])
+    row, side = (np.isfinite(limits) & ~equal[:, None]).nonzero()
+    if len(row):
+        signs = sparse.diags_array(1.0 - 2.0 * side)
+        arguments.update(A_ub=signs @ matrix[row], b_ub=limits[row, side])
+    return arguments
+
+
+def _absorb_bounds(
+    matrix: Sparse, lower: Vector, upper: Vector, lb: Vector, ub: Vector
+) -> tuple[Vector, Vector]:
+    """Free each row that is ``x`` or ``-x``, and tighten the bounds. Others would need rounding."""
+    single = np.flatnonzero(np.diff(matrix.indptr) == 1)
+    single = single[abs(matrix.data[matrix.indptr[single]]) == 1]
+    columns, positive = (
+        matrix.indices[matrix.indptr[single]],
+        matrix.data[matrix.indptr[single]] > 0,
+    )
+    lb, ub = lb.copy(), ub.copy()
+    np.maximum.at(lb, columns, np.where(positive, lower[single], 0.0 - upper[single]))
+    np.minimum.at(ub, columns, np.where(positive, upper[single], 0.0 - lower[single]))
+    lower[single], upper[single] = -np.inf, np.inf
+    return lb, ub
+
+
+def _drop_idle_sides(matrix: Sparse, lower: Vector, upper: Vector, lb: Vector, ub: Vector) -> None:
+    """Free the sides that cannot bind, in ranges and in rows without a variable."""
+    positive, negative = matrix.maximum(0), matrix.minimum(0)
+    least, most = positive @ lb + negative @ ub, positive @ ub + negative @ lb
+    ranged = np.isfinite(lower) & np.isfinite(upper) & (lower < upper)
+    chosen = ranged | (np.diff(matrix.indptr) == 0)
+    lower[chosen & (least >= lower)] = -np.inf
+    upper[chosen & (most <= upper)] = np.inf

@@ -1,0 +1,108 @@
+"""The one place that opens files: bounded reads and atomic writes."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import os
+import stat
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeAlias
+
+from ipgfast.io import limits
+from ipgfast.model.errors import InvalidGameError
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_CHUNK = 2**20
+_GZIP = b"\x1f\x8b"
+
+
+def as_path(path: object) -> str:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InvalidGameError(f"path must be a file's name, not {path!r:.80}")
+    name = os.fsdecode(path)
+    if "\0" in name:
+        raise InvalidGameError(f"path {name!r:.80} contains a NUL character")
+    return name
+
+
+def split_name(path: FilePath) -> tuple[str, str]:
+    """The file's stem and its lower-case suffix, looking through ``.gz``."""
+    stem, suffix = os.path.splitext(os.path.basename(as_path(path)))
+    if suffix.lower() == ".gz":
+        stem, suffix = os.path.splitext(stem)
+    return stem, suffix.lower()
+
+
+@contextmanager
+def naming(path: FilePath) -> Iterator[None]:
+    """Put the file's name before every complaint about its content."""
+    name = as_path(path)
+    try:
+        yield
+    except InvalidGameError as error:
+        raise InvalidGameError(f"{name}: {error}") from error.__cause__
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """The whole file, decompressed if it is gzipped."""
+    try:
+        with open(as_path(path), "rb") as file:
+            limits.check_limit(os.fstat(file.fileno()).st_size, limits.MAX_BYTES, "size in bytes")
+            data = _read_bounded(file)
+    except OSError as error:
+        raise InvalidGameError(f"cannot read the file: {error.strerror}") from error
+    if not data.startswith(_GZIP):
+        return data
+    try:
+        return _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InvalidGameError(f"the gzip data is damaged or truncated: {error}") from None
+
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
+    """Replace the file in one step, so that a failure or a kill leaves the old one as it was.
+
+    Text is written as UTF-8, with its line ends unchanged. A link is followed, and the file keeps
+    its permissions. A pipe or a device is simply written to.
+    """
+    name = as_path(path)
+    data = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    try:
+        mode = os.stat(name).st_mode if os.path.exists(name) else None
+        if mode is None or stat.S_ISREG(mode):
+            _replace(os.path.realpath(name), data, mode)
+        else:
+            with open(name, "wb") as file:
+                file.write(data)
+    except OSError as error:
+        raise InvalidGameError(f"{name}: cannot write the file: {error.strerror}") from error
+
+
+def _read_bounded(file: io.BufferedIOBase) -> bytes:
+    """Pipes and compressed files do not say their size in advance."""
+    data = io.BytesIO()
+    while chunk := file.read(_CHUNK):
+        limits.check_limit(data.tell() + len(chunk), limits.MAX_BYTES, "size in bytes")
+        data.write(chunk)
+    return data.getvalue()
+
+
+def _replace(target: str, data: bytes, mode: int | None) -> None:
+    draft = os.path.join(os.path.dirname(target), f".ipgfast-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as file:
+            if mode is not None:
+                with suppress(OSError):  # some shared file systems have no permissions
+                    os.chmod(draft, stat.S_IMODE(mode))
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(draft, target)
+    except BaseException:
+        with suppress(OSError):
+            os.unlink(draft)
+        raise

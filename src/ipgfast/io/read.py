@@ -1,0 +1,147 @@
+"""`read` and `read_result`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from typing import Any
+
+from ipgfast.io.files import naming, read_bytes, split_name
+from ipgfast.io.formats import FORMATS, GRAPHS, detect
+from ipgfast.io.game_json import game_from_json
+from ipgfast.io.graph import Graph
+from ipgfast.io.graph_csv import read_edge_list
+from ipgfast.io.graph_text import read_kidney_text, read_wmd
+from ipgfast.io.kidney import kidney_game
+from ipgfast.io.knapsack_text import read_knapsack
+from ipgfast.io.npy import MAGIC, read_npy
+from ipgfast.io.owners import assign_owners
+from ipgfast.io.result_json import result_from_json
+from ipgfast.io.text import Lines, decode
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import Game
+from ipgfast.model.options import check_choice, check_count
+from ipgfast.model.result import CorrelatedResult, Result
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    owners: int | Iterable[Any] | Mapping[Any, Any] | str | PathLike[str] | None = None,
+    max_cycle: int | None = None,
+    first_pair: int | None = None,
+    weighted: bool = True,
+    cycle_limit: int | None = None,
+    encoding: str | None = None,
+) -> Game:
+    """Read a game from a file, which may be gzipped. docs/formats.md describes the formats.
+
+    Parameters
+    ----------
+    format
+        ``"json"``, ``"npy"``, ``"knapsack"``, ``"kidney"``, ``"wmd"`` or ``"csv"``. By default
+        the content and the suffix tell. The last three are kidney graphs.
+    owners
+        For a kidney graph: how many owners share the pairs in equal runs (by default two), a list
+        with each pair's owner, a dict from the file's pairs, or the name of a file of owners.
+    max_cycle
+        For a kidney graph: the most pairs in a cycle, by default 3.
+    first_pair
+        For a kidney graph whose arcs do not show it: whether the pairs count from 0 or from 1.
+    weighted
+        For a kidney graph: ``False`` ignores the weights, so that payoffs count transplants.
+    cycle_limit
+        As in `games.kidney_exchange`.
+    encoding
+        Needed only if names are in neither UTF-8 nor UTF-16.
+
+    Raises
+    ------
+    InvalidGameError
+        If the file is missing, unreadable or malformed. The message gives the line or the key.
+    """
+    with naming(path):
+        data = read_bytes(path)
+    return game_from_bytes(
+        data,
+        path,
+        format=format,
+        owners=owners,
+        max_cycle=max_cycle,
+        first_pair=first_pair,
+        weighted=weighted,
+        cycle_limit=cycle_limit,
+        encoding=encoding,
+    )
+
+
+def read_result(path: str | PathLike[str], game: Game | None = None) -> Result | CorrelatedResult:
+    """Read a result that ``result.write`` saved.
+
+    It can be printed, verified, and passed as ``start``. Its status and regrets are what the file
+    says: only `verify` checks them.
+
+    Parameters
+    ----------
+    game
+        Becomes ``result.game``, which plots and ``exact`` need. Its sizes must fit the result.
+    """
+    if game is not None and not isinstance(game, Game):
+        raise InvalidGameError(f"game must be a Game, not a {type(game).__name__}")
+    with naming(path):
+        return result_from_json(decode(read_bytes(path)), game)
+
+
+def game_from_bytes(
+    data: bytes,
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    owners: Any = None,
+    max_cycle: int | None = None,
+    first_pair: int | None = None,
+    weighted: bool = True,
+    cycle_limit: int | None = None,
+    encoding: str | None = None,
+) -> Game:
+    """`read`, for content that is in memory. ``path`` only names it, and hints at its format."""
+    _check_options(format, first_pair, weighted)
+    name, suffix = split_name(path)
+    with naming(path):
+        if format is None and (data.startswith(MAGIC) or suffix == ".npy"):
+            format = "npy"
+        text = "" if format == "npy" else decode(data, encoding)
+        format = format or detect(text, suffix)
+        if format in GRAPHS:
+            graph = _read_graph(text, format, weighted)
+            given = {"max_cycle": max_cycle, "cycle_limit": cycle_limit, "name": name}
+            options = {key: value for key, value in given.items() if value is not None}
+            owned = assign_owners(graph, owners, first_pair, encoding)
+            return kidney_game(graph, owned, weighted, **options)
+        unused = {"owners": owners, "max_cycle": max_cycle, "first_pair": first_pair}
+        for option, value in (unused | {"weighted": None if weighted else False}).items():
+            if value is not None:
+                raise InvalidGameError(
+                    f"{option} is for kidney graphs, and this is a {format} file"
+                )
+        if format == "json":
+            return game_from_json(text, cycle_limit)
+        return read_npy(data, name) if format == "npy" else read_knapsack(Lines.of(text), name)
+
+
+def _read_graph(text: str, format: str, weighted: bool) -> Graph:
+    if format == "csv":
+        return read_edge_list(text, weighted)
+    return read_wmd(text) if format == "wmd" else read_kidney_text(Lines.of(text))
+
+
+def _check_options(format: object, first_pair: Any, weighted: object) -> None:
+    if format is not None:
+        check_choice(format, "format", FORMATS)
+    if first_pair is not None:
+        check_count(first_pair, "first_pair", 0)
+        if first_pair > 1:
+            raise InvalidGameError(f"first_pair must be 0 or 1, not {first_pair}")
+    if not isinstance(weighted, bool):
+        raise InvalidGameError(f"weighted must be True or False, not {weighted!r}")

@@ -1,0 +1,52 @@
+"""Exact comparisons of games and of results."""
+
+from dataclasses import astuple, fields
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast import MixedStrategy
+
+
+def bits(value):
+    """Something that compares equal only for the same numbers, with NaN equal to itself."""
+    if sparse.issparse(value):
+        value = value.toarray()
+    if isinstance(value, np.ndarray | float):
+        return np.shape(value), (np.asarray(value, dtype=float) + 0.0).tobytes()
+    if isinstance(value, MixedStrategy):
+        return bits((value.support, value.probabilities))
+    if isinstance(value, dict):
+        return {key: bits(entry) for key, entry in value.items()}
+    if isinstance(value, tuple | list):
+        return [bits(entry) for entry in value]
+    return value
+
+
+def numbers(game):
+    """Everything in a game but its names."""
+    return [
+        bits(
+            player._arguments()
+            | {"name": None, "variable_names": None}
+            | {"interactions": game._matrices[p], "externalities": game._externalities[p]}
+        )
+        for p, player in enumerate(game.players)
+    ]
+
+
+def assert_same_game(game, other):
+    assert numbers(game) == numbers(other)
+    assert game.name == other.name
+    for player, twin in zip(game.players, other.players, strict=True):
+        assert (player.name, player.variable_names) == (twin.name, twin.variable_names)
+        assert list(player.interactions) == list(twin.interactions)
+    assert (game._family and game._family.name) == (other._family and other._family.name)
+
+
+def assert_same_result(result, other):
+    assert type(result) is type(other)
+    assert astuple(result.stats) == astuple(other.stats)
+    for field in fields(result):
+        if field.name not in ("game", "stats"):
+            assert bits(getattr(result, field.name)) == bits(getattr(other, field.name)), field.name
