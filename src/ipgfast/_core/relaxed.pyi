@@ -12,3 +12,13 @@ def relaxed_equilibrium(
     check: Callable[[], object],
 ) -> tuple[Table, Vector] | None:
     """Shares and prices, as csrc/relaxed.h describes, or ``None`` if ``steps`` did not do."""
+
+def nearest_mixture(
+    target: Vector,
+    weights: Vector,
+    capacity: float,
+    full: bool,
+    seed: int,
+    check: Callable[[], object],
+) -> tuple[Table, Vector]:
+    """Points and their probabilities, as csrc/mixture.h describes."""

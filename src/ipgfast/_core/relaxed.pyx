@@ -1,5 +1,5 @@
-# distutils: sources = csrc/relaxed.c csrc/lemke.c csrc/basis.c csrc/vector.c
-"""Bindings of the search for an equilibrium of a relaxed knapsack game."""
+# distutils: sources = csrc/relaxed.c csrc/mixture.c csrc/knapsack.c csrc/lemke.c csrc/basis.c csrc/vector.c
+"""Bindings of the relaxed knapsack game: its equilibrium, and that as mixtures of strategies."""
 
 from libc.stdint cimport int64_t, uint64_t
 
@@ -20,6 +20,21 @@ cdef extern from "relaxed.h" nogil:
     ipg_error ipg_relaxed_equilibrium(
         const ipg_item_game *, uint64_t, int64_t *, const ipg_vector_kernels *, ipg_poll *,
         double *, double *,
+    )
+
+
+cdef extern from "mixture.h" nogil:
+    ctypedef struct ipg_fractional_point:
+        int items
+        const double *target
+        const double *weights
+        double capacity
+        int full
+        uint64_t seed
+
+    ipg_error ipg_nearest_mixture(
+        const ipg_fractional_point *, const ipg_vector_kernels *, ipg_poll *, double *, double *,
+        int *,
     )
 
 
@@ -54,3 +69,31 @@ def relaxed_equilibrium(
         )
     watch.finish(error)
     return None if steps < 0 else answer
+
+
+def nearest_mixture(
+    const double[::1] target,
+    const double[::1] weights,
+    double capacity,
+    bint full,
+    uint64_t seed,
+    check,
+):
+    cdef int count, items = <int>target.shape[0]
+    if not 0 < items == weights.shape[0]:
+        raise ValueError("the arrays disagree on the number of items")
+    cdef ipg_fractional_point problem = ipg_fractional_point(
+        items, &target[0], &weights[0], capacity, full, seed
+    )
+    answer = np.empty((items + 2, items)), np.empty(items + 2)
+    cdef double[:, ::1] points = answer[0]
+    cdef double[::1] probabilities = answer[1]
+    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels()
+    cdef Watch watch = Watch(check)
+    cdef ipg_error error
+    with nogil:
+        error = ipg_nearest_mixture(
+            &problem, kernels, &watch.poll, &points[0, 0], &probabilities[0], &count
+        )
+    watch.finish(error)
+    return answer[0][:count], answer[1][:count]

@@ -7,19 +7,18 @@ equilibrium is one of the game. It is only ever a guess: best responses judge it
 
 from __future__ import annotations
 
+import math
 import time
 from typing import NamedTuple
 
 import numpy as np
 
-from ipgfast._core.knapsack import Knapsack
-from ipgfast._core.relaxed import relaxed_equilibrium
+from ipgfast._core.relaxed import nearest_mixture, relaxed_equilibrium
 from ipgfast.algorithms.run import Run
 from ipgfast.model.arrays import Matrix, Table, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.responses.hull import nearest_mixture
 from ipgfast.responses.knapsack import KnapsackResponder
 
 #: A game with this many variables in all gets a guess at once; a smaller one only if it drags on.
@@ -31,10 +30,8 @@ _ATTEMPTS = 4
 _MAX_ENTRIES = 10_000_000
 #: Shares and prices nearer than this to a bound are on it.
 _ON_BOUND = 1e-11
-#: How much more a unit of weight counts than the direction, when the knapsack has to be full.
-_FULL_FIRST = 1e3
-#: A rounding need not be the best one, so it gets few states.
-_ROUNDING_STATES = 20_000
+#: With this many split items, a knapsack can be filled to any level in many ways.
+_MANY = 24
 
 
 class ItemGame(NamedTuple):
@@ -60,8 +57,8 @@ class Guesses:
         self._next = max(2 * rounds, _FIRST_RETRY)
         started, game, found = time.perf_counter(), _item_game(self._run), None
         if game is not None:
-            rng = np.random.default_rng([self._run.seed, rounds])
-            found = next(filter(None, (_guess(self._run, game, rng) for _ in range(_ATTEMPTS))), None)
+            for seed in np.random.SeedSequence([self._run.seed, rounds]).generate_state(_ATTEMPTS):
+                found = found or _guess(self._run, game, int(seed))
         self._run.search_seconds += time.perf_counter() - started
         return found
 
@@ -87,7 +84,7 @@ def _item_game(run: Run) -> ItemGame | None:
     return ItemGame(values, interactions, np.column_stack(weights), np.array(capacities))
 
 
-def _guess(run: Run, game: ItemGame, rng: np.random.Generator) -> list[MixedStrategy] | None:
+def _guess(run: Run, game: ItemGame, seed: int) -> list[MixedStrategy] | None:
     """A profile whose means are an equilibrium of the relaxation, or near one."""
     items, players = game.values.shape
     payoff = _unit(abs(game.values).mean(axis=0) + abs(game.interactions).mean(axis=(0, 2)))
@@ -97,7 +94,7 @@ def _guess(run: Run, game: ItemGame, rng: np.random.Generator) -> list[MixedStra
         game.interactions / payoff[:, None],
         game.weights / weight,
         game.capacities / weight,
-        int(rng.integers(2**63)),
+        seed,
         2 * items * players + 200,
         run.deadline.check,
     )
@@ -106,7 +103,7 @@ def _guess(run: Run, game: ItemGame, rng: np.random.Generator) -> list[MixedStra
     shares, prices = found
     mixed = []
     for p, row in enumerate(zip(game.weights.T, game.capacities.tolist(), strict=True)):
-        strategy = _as_mixture(shares[:, p], *row, prices[p] > _ON_BOUND, rng, run.deadline)
+        strategy = _as_mixture(shares[:, p], *row, prices[p] > _ON_BOUND, seed, run.deadline)
         if strategy is None:
             return None
         mixed.append(strategy)
@@ -114,27 +111,30 @@ def _guess(run: Run, game: ItemGame, rng: np.random.Generator) -> list[MixedStra
 
 
 def _as_mixture(
-    shares: Vector, weights: Vector, capacity: float, full: bool, rng: np.random.Generator, deadline: Deadline
+    shares: Vector, weights: Vector, capacity: float, full: bool, seed: int, deadline: Deadline
 ) -> MixedStrategy | None:
     """Feasible strategies that agree with the whole shares, and average to the fractional ones."""
     base = (shares >= 1 - _ON_BOUND).astype(np.float64)
     split = np.flatnonzero((shares > _ON_BOUND) & (base == 0))
     room, own_weights = capacity - float(weights @ base), weights[split]
-    if np.minimum(own_weights, 0).sum() > room:
-        return None
     if not len(split):
-        return MixedStrategy._pure(base)
-    knapsack = Knapsack(own_weights, room, _ROUNDING_STATES, deadline.check)
-    filling = _FULL_FIRST * own_weights / _unit(abs(own_weights).max()) if full else 0.0
-
-    def farthest(direction: Vector) -> Vector:
-        deadline.check()
-        found = knapsack.solve(direction / (abs(direction).max() or 1.0) + filling)
-        return (own_weights < 0).astype(np.float64) if found is None else found[0]
-
-    points, probabilities = nearest_mixture(shares[split], farthest, rng)
+        return MixedStrategy._pure(base) if room >= 0 else None
+    target = shares[split]
+    spare = room - float(own_weights @ target)
+    spread = math.sqrt(float(own_weights**2 @ (target * (1 - target))))
+    if spare <= _ON_BOUND * spread:
+        full = True
+    elif not full and spare < spread and len(split) >= _MANY:
+        # Close to a facet, a mixture converges slowly. An item that stands for the spare capacity
+        # puts the target on the facet itself.
+        filler = math.ceil(2 * spare) if (own_weights % 1 == 0).all() else 2 * spare
+        own_weights, target = np.append(own_weights, filler), np.append(target, spare / filler)
+        full = True
+    points, probabilities = nearest_mixture(target, own_weights, room, full, seed, deadline.check)
     support = np.tile(base, (len(points), 1))
-    support[:, split] = points
+    support[:, split] = points[:, : len(split)]
+    if not len(points) or (support @ weights > capacity).any():
+        return None
     return MixedStrategy._trusted(support, probabilities)
 
 
