@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,11 @@ from scipy import sparse
 
 from ipgfast._core.cycles import find_cycles
 from ipgfast.games._pool import Pool
-from ipgfast.model.arrays import Indices, Mask, Sparse
+from ipgfast.model.arrays import Indices, Mask, Sparse, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
+from ipgfast.model.result import CorrelatedResult, Result
 
 _MOST_CYCLES = np.iinfo(np.int32).max
 
@@ -24,7 +26,7 @@ class Exchanges:
     starts: Indices
     members: Indices
     #: The weight of the arc to each member's patient.
-    received: np.ndarray
+    received: Vector
     #: A row a cycle: its two countries, the lower first. They are the same in a domestic cycle.
     parties: Indices
     #: For each country, the cycle of each of its variables. The domestic ones come first.
@@ -77,3 +79,22 @@ class Exchanges:
         entries = self.received if weighted else np.ones(len(self.members))
         shape = len(self.parties), len(self.pool.pairs)
         return sparse.csr_array((entries, self.members, self.starts), shape=shape, copy=True)
+
+    def probabilities(self, result: Result | CorrelatedResult) -> Vector:
+        """The chance that each cycle takes place."""
+        if isinstance(result, Result):
+            means = [strategy.mean for strategy in result.strategies]
+            draws = [(1.0, means)] if means else []
+        else:
+            draws = list(zip(result.probabilities, map(list, result.profiles), strict=True))
+        if not draws:
+            raise InvalidGameError(f"the result has no profile: its status is {result.status}")
+        return sum((w * self._agreed(x) for w, x in draws), np.zeros(len(self.parties)))
+
+    def _agreed(self, means: Sequence[Vector]) -> Vector:
+        if list(map(len, means)) != list(map(len, self.columns)):
+            raise InvalidGameError("the result is of another game: the variables differ")
+        agreed = np.ones(len(self.parties))
+        for columns, mean in zip(self.columns, means, strict=True):
+            agreed[columns] *= mean
+        return agreed

@@ -135,7 +135,7 @@ def _numbered_arcs(arcs: Any, weights: Any, numbers: Mapping[Any, int]) -> tuple
     ends, thirds = [], []
     for i, arc in enumerate(listed):
         try:
-            donor, patient, *rest = () if isinstance(arc, str | Set) else arc
+            donor, patient, *rest = [] if isinstance(arc, str | Set) else list(arc)
             ends.append((numbers[donor], numbers[patient]))
             (weight,) = rest or (1,)
         except KeyError as unknown:

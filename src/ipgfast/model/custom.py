@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from ipgfast.model.arrays import Table, Vector, as_matrix, to_dense
-from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.arrays import Table, Vector, as_array
+from ipgfast.model.compiled import compile_term, is_compiled
+from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.names import Opponent, as_variable_names, by_opponent, player_label
+from ipgfast.model.options import check_count
 from ipgfast.model.strategy import MixedStrategy
 
 OwnTerm: TypeAlias = Callable[[Vector], float]
@@ -22,16 +25,31 @@ BestResponse: TypeAlias = Callable[[Mapping[Opponent, MixedStrategy]], ArrayLike
 class CustomPlayer(Immutable):
     """A player who chooses a vector ``x`` to maximise ``own(x) + Σ_k interactions[k](x, x_k)``.
 
+    It can share a game with matrix players. The functions get read-only float arrays, and must give
+    the same answer whenever they get the same arguments. Terms that are compiled with
+    ``numba.njit`` are evaluated by a compiled loop, which is built here rather than in `solve`.
+
     Parameters
     ----------
     size
         The length of a strategy.
-    own, interactions
-        The payoff terms. ``interactions`` maps an opponent's index or name to a function.
+    own
+        The part of the payoff that depends on ``x`` alone.
+    interactions
+        Maps an opponent's index or name to a function of ``x`` and that opponent's strategy.
     best_response
-        Takes the opponents' mixed strategies, by index and by name, and returns an optimal ``x``.
+        Takes a mapping of the opponents' `MixedStrategy` objects, which answers to an index or a
+        name, and returns an ``x`` of greatest expected payoff. Results rest on its being exact.
     strategies
         Every strategy, a row each, in place of ``best_response``.
+
+    Examples
+    --------
+    >>> def prize(x, y):
+    ...     return 8 * x[0] / (x[0] + y[0]) - x[0]
+    >>> rivals = [CustomPlayer(1, interactions={k: prize}, strategies=[1, 2, 3]) for k in (1, 0)]
+    >>> ipgfast.solve(ipgfast.Game(rivals)).payoffs
+    array([2., 2.])
     """
 
     size: int
@@ -54,19 +72,74 @@ class CustomPlayer(Immutable):
         variable_names: Iterable[str] | None = None,
     ) -> None:
         who = player_label(name)
+        check_count(size, f"{who}: size", 0)
         if (best_response is None) == (strategies is None):
             raise InvalidGameError(f"{who}: give either best_response or strategies")
-        if strategies is not None:
-            strategies = to_dense(as_matrix(strategies, f"{who}: strategies", size))
+        if best_response is not None:
+            _check_function(best_response, f"{who}: best_response", ("opponents",))
+        if own is not None:
+            _check_term(own, f"{who}: own", own=True)
+        terms = by_opponent(interactions, f"{who}: interactions")
+        for key, term in terms.items():
+            _check_term(term, f"{who}: interactions[{key!r}]", own=False)
         vars(self).update(
-            size=size,
+            size=int(size),
             own=own,
-            interactions=MappingProxyType(by_opponent(interactions, f"{who}: interactions")),
+            interactions=MappingProxyType(terms),
             best_response=best_response,
-            strategies=strategies,
+            strategies=None if strategies is None else _as_strategies(strategies, size, who),
             name=name,
             variable_names=as_variable_names(variable_names, size, who),
         )
 
     def _arguments(self) -> dict[str, Any]:
         return {**vars(self), "interactions": dict(self.interactions)}
+
+    def __repr__(self) -> str:
+        listed = self.strategies
+        choice = "a best-response function" if listed is None else f"{len(listed)} strategies"
+        return f"<CustomPlayer {self.name!r}: {self.size} variables, {choice}>"
+
+
+def _check_function(function: Any, what: str, arguments: tuple[str, ...], why: str = "") -> None:
+    wanted = f"{what} must be a function of ({', '.join(arguments)})"
+    if not callable(function):
+        raise InvalidGameError(f"{wanted}, not a {type(function).__name__}")
+    try:
+        signature = inspect.signature(function)
+    except (TypeError, ValueError):  # some built-in functions do not tell
+        return
+    try:
+        signature.bind(*arguments)
+    except TypeError:
+        raise InvalidGameError(f"{wanted}, but it takes {signature}{why}") from None
+
+
+def _check_term(term: Any, what: str, *, own: bool) -> None:
+    if own:
+        _check_function(term, what, ("x",), "; a term with an opponent belongs in interactions")
+    else:
+        _check_function(term, what, ("x", "y"), "; no term may join three or more players")
+    if is_compiled(term):
+        try:
+            compile_term(term, own=own)
+        except Exception as error:
+            raise InvalidGameError(
+                f"{what} does not compile as a function from float64 vectors to a number: {error}"
+            ) from error
+
+
+def _as_strategies(strategies: Any, size: int, who: str) -> Table:
+    if isinstance(strategies, Iterator | Set):
+        strategies = list(strategies)
+    table = as_array(strategies, f"{who}: strategies")
+    if table.ndim and not len(table):
+        raise InfeasiblePlayerError(f"{who} has no feasible strategy: strategies is empty")
+    if table.ndim == 1 and size == 1:
+        return table[:, None]
+    if table.ndim != 2 or table.shape[1] != size:
+        raise InvalidGameError(
+            f"{who}: strategies must have a row of {size} entries for each strategy, "
+            f"but its shape is {table.shape}"
+        )
+    return table
