@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ipgfast.model.arrays import Matrix, Table, Vector
@@ -45,7 +47,7 @@ class Encoding:
             return self._chooser(p, player)
         if not self._lists:
             return player
-        terms = {
+        terms: dict[str, Any] = {
             "interactions": {k: self._by_entry(k, m) for k, m in game._matrices[p].items()},
             "externalities": {k: self._by_entry(k, v) for k, v in game._externalities[p].items()},
         }

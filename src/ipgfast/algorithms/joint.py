@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ipgfast.algorithms.encoding import Encoding
-from ipgfast.algorithms.forms import Form, shrinkage, shrunk, total
-from ipgfast.model.arrays import Sparse, Vector, to_sparse
+from ipgfast.algorithms.forms import Form, total
+from ipgfast.algorithms.shrinking import Shrinking
+from ipgfast.algorithms.tables import Tables
+from ipgfast.model.arrays import Matrix, Sparse, Vector, to_sparse
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.game import Game
 from ipgfast.responses.linearized import Linearized
-from ipgfast.responses.numerics import implied_bounds
+from ipgfast.responses.numerics import implied_bounds, row_of_entry
 from ipgfast.responses.program import Program
 from ipgfast.responses.solvers import open_solver
 
 
 class Optimum(NamedTuple):
-    #: ``None`` if time ran out before the first feasible point.
-    point: Vector | None
+    point: Vector
     proven: bool
 
 
@@ -40,32 +41,44 @@ class Joint:
         #: Where each player's variables are.
         self.blocks = list(map(slice, [0, *ends], ends))
         self.size = ends[-1]
-        self.program = _side_by_side(self.programs, purpose)
+        self._purpose = purpose
+
+    @cached_property
+    def program(self) -> Program:
+        return _side_by_side(self.programs, self._purpose)
+
+    @cached_property
+    def incentives(self) -> list[Form]:
+        """For each player, the terms of the payoff that the player's choice bears on."""
+        return [
+            total([self.own(p), *(self.pair(p, k, matrix) for k, matrix in matrices.items())])
+            for p, matrices in enumerate(self.encoding.game._matrices)
+        ]
 
     def own(self, p: int) -> Form:
         """The terms of p's payoff in p's variables alone."""
-        linear, Q = np.zeros(self.size), self.programs[p].Q
-        linear[self.blocks[p]] = self.players[p].c
-        empty = sparse.csr_array((self.size, self.size))
-        return Form(linear, empty if Q is None else self._placed(-0.5 * Q, p, p))
+        Q = self.programs[p].Q
+        form = self.pair(p, p, np.empty((0, 0)) if Q is None else Q).times(-0.5)
+        form.linear[self.blocks[p]] = self.players[p].c
+        return form
 
-    def pair(self, p: int, k: int, matrix: Sparse) -> Form:
+    def pair(self, p: int, k: int, matrix: Matrix) -> Form:
         """``x_kᵀ matrix x_p``."""
-        return Form(np.zeros(self.size), self._placed(matrix, k, p))
+        if isinstance(matrix, np.ndarray):
+            (rows, columns), data = matrix.nonzero(), matrix[matrix != 0]
+        else:
+            rows, columns, data = row_of_entry(matrix), matrix.indices.astype(np.intp), matrix.data
+        left, right = rows + self.blocks[k].start, columns + self.blocks[p].start
+        return Form(np.zeros(self.size), left, right, data)
 
     def interactions(self, p: int) -> dict[int, Sparse]:
         return {k: to_sparse(matrix) for k, matrix in self.encoding.game._matrices[p].items()}
 
-    def incentive(self, p: int) -> Form:
-        """The terms of p's payoff that p's choice bears on."""
-        pairs = [self.pair(p, k, matrix) for k, matrix in self.interactions(p).items()]
-        return total([self.own(p), *pairs])
-
     def payoff(self, p: int) -> Form:
-        form = self.incentive(p)
+        linear = self.incentives[p].linear.copy()
         for k, externality in self.encoding.game._externalities[p].items():
-            form.linear[self.blocks[k]] += externality
-        return form._replace(constant=self.players[p].constant)
+            linear[self.blocks[k]] += externality
+        return self.incentives[p]._replace(linear=linear, constant=self.players[p].constant)
 
     def weighted(self, weights: Iterable[float]) -> Form:
         return total([self.payoff(p).times(weight) for p, weight in enumerate(weights)])
@@ -75,20 +88,24 @@ class Joint:
         return [self.encoding.decode(p, point[block]) for p, block in enumerate(self.blocks)]
 
     def maximize(self, form: Form) -> Optimum:
-        """The best point for the function, or the best that was found within the time limit."""
-        spread = shrinkage(self.program, [form])
-        small = form.substituted(spread)
-        program = replace(shrunk(self.program, spread), Q=small.curvature())
+        """The best point for the function. At the time limit, the best so far if there is one."""
+        if self.backend == "auto" and (tables := Tables.of(self.programs, self.deadline)):
+            return Optimum(tables.point(int(tables.values(form).argmax())), True)
+        self.deadline.check()
+        shrinking = Shrinking(self.program, [form])
+        small = shrinking.form(form)
         try:
-            self.deadline.check()
-            return Optimum(spread @ self._solve(program, small.linear), True)
+            point = self._solve(replace(shrinking.program, Q=small.curvature()), small.linear)
+            return Optimum(shrinking.expand(point), True)
         except TimeLimitReached as limit:
-            return Optimum(None if limit.incumbent is None else spread @ limit.incumbent, False)
+            if limit.incumbent is None:
+                raise
+            return Optimum(shrinking.expand(limit.incumbent), False)
         except InfeasiblePlayerError:
-            self.name_infeasible_player()
+            self._name_infeasible_player()
             raise
 
-    def name_infeasible_player(self) -> None:
+    def _name_infeasible_player(self) -> None:
         """Raise the error of the first player who has no strategy, if there is one."""
         for program in self.programs:
             responder = open_solver(replace(program, Q=None), self.backend, self.deadline)
@@ -109,12 +126,6 @@ class Joint:
             if self.backend == "highs" and countable[factors].all():
                 return Linearized(program, opener).maximize(objective).strategy
         return opener(program).maximize(objective).strategy
-
-    def _placed(self, matrix: Sparse, row_owner: int, column_owner: int) -> Sparse:
-        entries = sparse.coo_array(matrix)
-        rows = entries.row + self.blocks[row_owner].start
-        columns = entries.col + self.blocks[column_owner].start
-        return sparse.csr_array((entries.data, (rows, columns)), shape=(self.size, self.size))
 
 
 def _side_by_side(programs: Sequence[Program], label: str) -> Program:

@@ -43,8 +43,7 @@ def solve_potential(run: Run) -> Result:
         if obstacle is not None:
             raise InvalidGameError(f"method='potential' needs an exact potential, but {obstacle}")
         point, proven = joint.maximize(form)
-        if point is not None:
-            _settle(run, referee, joint.profile(point), proven)
+        _settle(run, referee, joint.profile(point), proven)
         return referee.result(Status.PRECISION_LIMIT if proven else Status.TIME_LIMIT)
     except TimeLimitReached:
         return referee.result(Status.TIME_LIMIT)

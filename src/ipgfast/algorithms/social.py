@@ -62,10 +62,9 @@ def social_optimum(
     with suppress(TimeLimitReached):
         joint = Joint(game, "the social optimum", backend, deadline)
         point, proven = joint.maximize(joint.weighted([1.0] * count))
-        if point is not None:
-            return SocialOptimum(
-                "optimal" if proven else "time_limit",
-                tuple(map(frozen, joint.profile(point))),
-                frozen(np.array([joint.payoff(p).value(point) for p in range(count)])),
-            )
+        return SocialOptimum(
+            "optimal" if proven else "time_limit",
+            tuple(map(frozen, joint.profile(point))),
+            frozen(np.array([joint.payoff(p).value(point) for p in range(count)])),
+        )
     return SocialOptimum("time_limit", (), frozen(np.full(count, np.nan)))

@@ -9,7 +9,6 @@ from ipgfast.algorithms.joint import Joint
 from ipgfast.algorithms.potential import potential_of
 from ipgfast.algorithms.run import Run
 from ipgfast.model.arrays import Sparse, Vector
-from ipgfast.model.deadline import TimeLimitReached
 
 
 def joint_start(run: Run, kind: str) -> list[Vector]:
@@ -23,10 +22,7 @@ def joint_start(run: Run, kind: str) -> list[Vector]:
 
 
 def _maximizer(joint: Joint, form: Form) -> list[Vector]:
-    point = joint.maximize(form).point
-    if point is None:
-        raise TimeLimitReached
-    return joint.profile(point)
+    return joint.profile(joint.maximize(form).point)
 
 
 def _optimistic(run: Run, joint: Joint, p: int) -> Vector:

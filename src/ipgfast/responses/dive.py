@@ -18,7 +18,7 @@ _NODES = 80
 
 
 class DivingEngine:
-    """HiGHS for MIPs. What the search cannot settle, it hands on with an incumbent and less room."""
+    """HiGHS for MIPs. What the search cannot settle is handed on, with tighter bounds."""
 
     def __init__(self, program: Program, worker: Worker) -> None:
         self._program, self._worker = program, worker

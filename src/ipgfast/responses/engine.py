@@ -6,11 +6,11 @@ Nothing that an engine says is trusted. `ipgfast.responses.certify` turns it int
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from typing import NamedTuple, Protocol, TypeAlias
 
-from ipgfast.model.arrays import Sparse, Table, Vector
+from ipgfast.model.arrays import Sparse, Table, Vector, to_dense
 from ipgfast.model.errors import SolverError
 
 Bounds: TypeAlias = tuple[Vector, Vector]
@@ -57,9 +57,15 @@ class Cuts(NamedTuple):
     rows: Table | Sparse
     lower: Vector
 
+    def entries(self) -> Iterator[tuple[list[int], list[float], float]]:
+        """The columns, coefficients and side of each cut."""
+        for row, lower in zip(to_dense(self.rows), self.lower.tolist(), strict=True):
+            columns = row.nonzero()[0]
+            yield columns.tolist(), row[columns].tolist(), lower
+
 
 #: Takes a point and whether it is integral, and returns valid cuts that it violates, if any. An
-#: integral point for which there is none is accepted.
+#: integral point for which there is none is accepted. It may raise, which ends the solve.
 Separator: TypeAlias = Callable[[Vector, bool], Cuts | None]
 
 
@@ -74,11 +80,40 @@ class Engine(Protocol):
 
 
 class CuttingEngine(Engine, Protocol):
+    #: The bound that `solve_lazily` had reached when it ended, by an exception or otherwise.
+    last_bound: float
+
+    def solve_lazily(self, task: Task, separate: Separator) -> Answer:
+        """Solve a linear MIP with further constraints, which only ``separate`` knows."""
+        ...
+
     def add_cuts(self, cuts: Cuts) -> None: ...
 
     def drop_cuts(self) -> None:
         """Remove every row that `add_cuts` added."""
         ...
+
+
+class Shield:
+    """Keeps an exception out of a solver's callback, where it would be printed or lost."""
+
+    def __init__(self, separate: Separator, interrupt: Callable[[], object]) -> None:
+        self._separate, self._interrupt = separate, interrupt
+        self.error: BaseException | None = None
+
+    def __call__(self, point: Vector, integral: bool) -> Cuts | None:
+        if self.error is None:
+            try:
+                return self._separate(point, integral)
+            except BaseException as error:
+                self.error = error
+        self._interrupt()
+        return None
+
+    def finish(self) -> None:
+        """Raise what was kept, once the solver has returned."""
+        if self.error is not None:
+            raise self.error
 
 
 def unscaled(bound: float, task: Task) -> float:

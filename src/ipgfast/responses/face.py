@@ -89,7 +89,7 @@ class Faces:
         for _ in range(_REFINEMENTS):
             residual = right - np.bincount(row, data * solution[column], size)
             solution += factorization.solve(residual)
-        return solution * factors
+        return np.multiply(solution, factors)
 
 
 def _distances(value: Vector, change: Vector, lower: Vector, upper: Vector) -> Vector:

@@ -14,7 +14,16 @@ from gurobipy import GRB
 from ipgfast.model.arrays import to_sparse
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.errors import SolverError
-from ipgfast.responses.engine import Answer, Cuts, Ending, LicenceError, Task, unscaled
+from ipgfast.responses.engine import (
+    Answer,
+    Cuts,
+    Ending,
+    LicenceError,
+    Separator,
+    Shield,
+    Task,
+    unscaled,
+)
 from ipgfast.responses.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
@@ -43,6 +52,7 @@ class GurobiEngine:
 
     def __init__(self, program: Program, worker: Worker) -> None:
         self._program, self._worker = program, worker
+        self.last_bound = math.inf
         self._cuts: list[Any] = []
         try:
             # An environment must not be shared between threads, nor with a forked process.
@@ -60,6 +70,30 @@ class GurobiEngine:
             self._load(task)
             self._worker.call(model.optimize, model.terminate)
             return self._answer(task)
+
+    def solve_lazily(self, task: Task, separate: Separator) -> Answer:
+        model, variables = self._model, self._x.tolist()
+        shield, where_is = Shield(separate, model.terminate), GRB.Callback
+
+        def callback(model: Any, where: int) -> None:
+            if where == where_is.MIPSOL:
+                cuts = shield(np.array(model.cbGetSolution(variables)), True)
+            elif where == where_is.MIPNODE and model.cbGet(where_is.MIPNODE_STATUS) == GRB.OPTIMAL:
+                cuts = shield(np.array(model.cbGetNodeRel(variables)), False)
+            else:
+                return
+            for columns, data, lower in cuts.entries() if cuts else ():
+                model.cbLazy(gp.LinExpr(data, [variables[j] for j in columns]), ">", lower)
+
+        self.last_bound = math.inf
+        with self._translated():
+            model.Params.LazyConstraints = 1
+            self._load(task)
+            self._worker.call(lambda: model.optimize(callback), model.terminate)
+            answer = self._answer(task)
+        self.last_bound = answer.bound
+        shield.finish()
+        return answer
 
     def add_cuts(self, cuts: Cuts) -> None:
         self._cuts.append(self._model.addMConstr(to_sparse(cuts.rows), self._x, ">", cuts.lower))

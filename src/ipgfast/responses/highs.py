@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ipgfast.model.arrays import Vector, to_sparse
 from ipgfast.model.errors import SolverError
-from ipgfast.responses.engine import Answer, Cuts, Ending, Task, unscaled
+from ipgfast.responses.engine import Answer, Cuts, Ending, Separator, Task, unscaled
 from ipgfast.responses.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
@@ -51,6 +51,7 @@ _EFFORT = {  # option: (light, full)
     "mip_pscost_minreliable": (0, 8),
     "mip_pool_soft_limit": (1, 10_000),
 }
+_EXTRA_CANDIDATES = 10
 _ROWWISE, _TRIANGULAR, _MINIMIZE, _FEASIBLE = 2, 1, 1, 2
 
 
@@ -59,10 +60,11 @@ class HighsEngine:
 
     def __init__(self, program: Program, worker: Worker) -> None:
         self._program, self._worker = program, worker
+        self.last_bound = math.inf
         self._is_mip = bool(program.integer.any())
         self._columns = np.arange(program.size, dtype=np.int32)
         self._bounds = program.lb, program.ub
-        # The plain class: its subclass `highspy.Highs` adds a reference cycle and a modelling layer.
+        # The subclass `highspy.Highs` would only add a reference cycle and a modelling layer.
         self._highs = core._Highs()
         for name, value in (_COMMON | (_MIP if self._is_mip else _CONTINUOUS)).items():
             self._highs.setOptionValue(name, value)
@@ -91,6 +93,25 @@ class HighsEngine:
             self._highs.setOptionValue("presolve", "choose" if self._is_mip else "off")
         return answer
 
+    def solve_lazily(self, task: Task, separate: Separator) -> Answer:
+        """HiGHS has no lazy constraints: solve, cut off every incumbent that fails, and repeat."""
+        self._highs.setOptionValue("mip_improving_solution_save", True)
+        self.last_bound = math.inf
+        while True:
+            answer = self.solve(task)
+            self.last_bound = min(self.last_bound, answer.bound)
+            if answer.ending is not Ending.OPTIMAL or answer.point is None:
+                return answer
+            earlier = [np.array(s.col_value) for s in self._highs.getSavedMipSolutions()[:-1]]
+            if (cuts := separate(answer.point, True)) is None:
+                return answer
+            self.add_cuts(cuts)
+            for point in earlier[-_EXTRA_CANDIDATES:]:
+                if (cuts := separate(point, True)) is not None:
+                    self.add_cuts(cuts)
+                elif task.hint is None or task.objective @ point > task.objective @ task.hint:
+                    task = task._replace(hint=point)
+
     def add_cuts(self, cuts: Cuts) -> None:
         rows, count = to_sparse(cuts.rows), len(cuts.lower)
         upper = np.full(count, np.inf)
@@ -106,7 +127,7 @@ class HighsEngine:
 
     def reduced_costs(self, task: Task) -> Vector:
         """After an LP: what the objective gains by one more unit of each variable."""
-        return -np.array(self._highs.getSolution().col_dual) / task.scale
+        return np.divide(self._highs.getSolution().col_dual, -task.scale)
 
     def _set_effort(self, *, full: bool) -> None:
         for name, values in _EFFORT.items():

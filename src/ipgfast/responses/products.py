@@ -76,15 +76,19 @@ class Products:
         program = base.with_columns(
             np.minimum(low, 0), np.maximum(high, 0), base.integer[self._other]
         )
+        rows, columns, data, upper = [], [], [], [np.empty(0)]
         for sense, bound, with_other in ((1, high, 0), (1, low, 1), (-1, low, 0), (-1, high, 1)):
             # sense * (w − bound * digit − with_other * (other − bound)) <= 0
             k = np.flatnonzero((sense * signs >= 0) & ((bound != 0) | bool(with_other)))
-            data = np.concatenate([np.ones(len(k)), -bound[k], np.full(len(k), -with_other)])
-            columns = np.concatenate([base.size + k, self._digit[k], self._other[k]])
-            rows = sparse.csr_array(
-                (sense * data, (np.tile(np.arange(len(k)), 3), columns)), (len(k), program.size)
-            )
-            rows.eliminate_zeros()
-            upper = -sense * with_other * bound[k]
-            program = program.with_rows(rows, np.full(len(k), -np.inf), upper)
-        return program
+            rows += [sum(map(len, upper)) + np.arange(len(k))] * 3
+            columns += [base.size + k, self._digit[k], self._other[k]]
+            data += [
+                np.full(len(k), sense),
+                -sense * bound[k],
+                np.full(len(k), -sense * with_other),
+            ]
+            upper.append(-sense * with_other * bound[k])
+        sides, places = np.concatenate(upper), (np.concatenate(rows), np.concatenate(columns))
+        envelope = sparse.csr_array((np.concatenate(data), places), (len(sides), program.size))
+        envelope.eliminate_zeros()
+        return program.with_rows(envelope, np.full(len(sides), -np.inf), sides)

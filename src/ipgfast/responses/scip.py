@@ -11,9 +11,10 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
 from ipgfast.model.arrays import Sparse, Vector, to_sparse
-from ipgfast.responses.engine import Answer, Bounds, Cuts, Ending, Task, unscaled
+from ipgfast.responses.engine import Answer, Bounds, Cuts, Ending, Separator, Shield, Task, unscaled
 from ipgfast.responses.numerics import SOLVER_FEASIBILITY, largest, scale_for
 from ipgfast.responses.program import Program
+from ipgfast.responses.scip_lazy import LazyHandler
 from ipgfast.responses.worker import Worker
 
 _ENDINGS = {
@@ -49,6 +50,8 @@ class ScipEngine:
         self._bounds = program.lb, program.ub
         self._cuts: list[Any] = []
         self._built: Any = None
+        self._handler: LazyHandler | None = None
+        self.last_bound = math.inf
 
     def solve(self, task: Task) -> Answer:
         answer = self._run(task)
@@ -56,6 +59,18 @@ class ScipEngine:
             self._editable()
             self._set_effort(full=True)
             answer = self._run(task)
+        return answer
+
+    def solve_lazily(self, task: Task, separate: Separator) -> Answer:
+        model = self._editable()
+        if self._handler is None:
+            self._handler = LazyHandler(model, self._x)
+        self._handler.shield = shield = Shield(separate, model.interruptSolve)
+        self.last_bound = math.inf
+        answer = self._run(task)
+        self.last_bound = answer.bound
+        self._handler.shield = None
+        shield.finish()
         return answer
 
     def _set_effort(self, *, full: bool) -> None:

@@ -1,0 +1,101 @@
+"""Best responses to points of the joint program, by the quickest exact means."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipgfast._core.profile import Profile
+from ipgfast.algorithms.joint import Joint
+from ipgfast.algorithms.run import Run
+from ipgfast.model.arrays import Indices, Vector
+from ipgfast.responses.base import Responder
+from ipgfast.responses.native import native_responder
+from ipgfast.responses.oracle import Reply
+from ipgfast.responses.program import Program
+
+#: Steps of best-response dynamics, for each player, before it is given up.
+_PATIENCE = 10
+
+
+class Replies:
+    """``whole`` is the joint program with finite bounds."""
+
+    def __init__(self, run: Run, joint: Joint, whole: Program) -> None:
+        self._run, self._oracle, self.joint, self.players = (
+            run,
+            run.oracle,
+            joint,
+            run.oracle.players,
+        )
+        reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
+        #: At no profile is a player's eps larger than this.
+        self.slacks = [run.oracle.tolerance(form.magnitude(reach)) for form in joint.incentives]
+        natives = [
+            native_responder(player, label, run.deadline)
+            for player, label in zip(joint.players, joint.labels, strict=True)
+        ]
+        #: Whether responses cost so little that they can be asked for freely.
+        self.are_cheap = None not in natives
+        self._responders: list[Responder] = [
+            native or run.oracle.responders[p] for p, native in enumerate(natives)
+        ]
+        self._influences = [self._influence(p) for p in self.players]
+
+    def best(self, p: int, x: Vector, hint: Vector | None = None) -> Vector:
+        player, (theirs, mine, weights) = self.joint.players[p], self._influences[p]
+        objective = player.c + np.bincount(mine, weights * x[theirs], player.size)
+        return self._responders[p].maximize(objective, hint=hint).strategy
+
+    def payoff_of(self, p: int, strategy: Vector) -> tuple[Vector, float]:
+        """What the strategy gets, as a linear function of the joint point, and a constant."""
+        own = self.joint.programs[p].value(self.joint.players[p].c, strategy)
+        theirs, mine, weights = self._influences[p]
+        return np.bincount(theirs, weights * strategy[mine], self.joint.size).astype(float), own
+
+    def profile(self, x: Vector) -> Profile:
+        played = [self._oracle.strategy(p, own) for p, own in enumerate(self.joint.profile(x))]
+        return Profile(self._oracle.terms, played, [1.0] * len(played))
+
+    def examine(self, x: Vector) -> dict[int, Vector]:
+        """The best responses that gain more than eps against a profile. It counts as a round."""
+        profile = self.profile(x)
+        answers = [self._answer(profile, p, x) for p in self.players]
+        found = {p: strategy for p, (strategy, reply) in enumerate(answers) if reply.deviates}
+        regret = max(reply.gain for _, reply in answers)
+        self._run.record((1,) * len(answers), regret, last=not found)
+        return found
+
+    def check_players(self) -> None:
+        """Raise the error of a player who has no strategy at all."""
+        for p, responder in enumerate(self._responders):
+            responder.maximize(np.zeros(self.joint.players[p].size), -np.inf)
+
+    def dynamics(self, start: Vector) -> Vector | None:
+        """The equilibrium that best responses in turn lead to from any point, if they do."""
+        x, blocks, count = start.copy(), self.joint.blocks, len(self.players)
+        for p in self.players:
+            x[blocks[p]] = self.best(p, x)
+        content, seen = 1, set()
+        for step in range(_PATIENCE * count):
+            if content == count:
+                return x
+            p = step % count
+            strategy, reply = self._answer(self.profile(x), p, x)
+            content += 1
+            if reply.deviates:
+                x[blocks[p]], content = strategy, 1
+                if (state := (p, x.tobytes())) in seen:
+                    break
+                seen.add(state)
+        return None
+
+    def _answer(self, profile: Profile, p: int, x: Vector) -> tuple[Vector, Reply]:
+        strategy = self.best(p, x, x[self.joint.blocks[p]])
+        given = self._oracle.strategy(p, self.joint.encoding.decode(p, strategy))
+        return strategy, self._oracle.judge(profile, given)
+
+    def _influence(self, p: int) -> tuple[Indices, Indices, Vector]:
+        """For each of p's interaction terms: the opponent's variable, p's own, and the weight."""
+        form, block = self.joint.incentives[p], self.joint.blocks[p]
+        foreign = (form.left < block.start) | (form.left >= block.stop)
+        return form.left[foreign], form.right[foreign] - block.start, form.weights[foreign]
