@@ -1,14 +1,12 @@
 /* Support enumeration (Porter, Nudelman and Shoham, 2008) for polymatrix games.
  *
- * For given sizes, supports are tried in lexicographic order, the first player's changing slowest.
- * The first player's supports are numbered from zero in that order, and a run takes a range of
- * them, so that several threads, each with a search of its own, can share the work. */
+ * A search is one thread's workspace for one game and one set of candidates. Its walk and its sweep
+ * each stop when a budget of work is spent, and go on later. After an error it may only be freed. */
 #ifndef IPG_PNS_H
 #define IPG_PNS_H
 
-#include "pns_game.h"
-
-typedef struct ipg_pns ipg_pns;
+#include "pns_sweep.h"
+#include "pns_walk.h"
 
 /* Decides a support that the kernel could neither solve nor refute. If it holds an equilibrium,
  * writes the probabilities and returns 1. Otherwise returns 0, or -1 to interrupt the search. */
@@ -17,22 +15,36 @@ typedef struct {
     void *context;
 } ipg_pns_referee;
 
-typedef enum {
-    IPG_PNS_FOUND,    /* the probabilities are written */
-    IPG_PNS_MORE,     /* none in this range, and there are supports after it */
-    IPG_PNS_EXHAUSTED /* none in this range, and nothing follows it */
-} ipg_pns_outcome;
+/* Zeroed, it may be freed. Callers use the first group of fields. */
+typedef struct {
+    ipg_walk *walk;
+    const ipg_domains *undominated; /* of the candidates, or NULL if there is no equilibrium */
+    double *probabilities;          /* of the equilibrium that was last found */
+    ipg_meter meter;
+    int64_t tested; /* whole and partial supports */
 
-/* `candidates` has each player's strategies in the order to try them, the forced one first. It is
- * copied, while the game must outlive the search. NULL when memory runs out. */
-ipg_pns *ipg_pns_new(const ipg_pns_game *game, const ipg_domains *candidates, ipg_pns_referee referee,
-                     ipg_poll *poll);
+    const ipg_pns_game *game;
+    ipg_pns_referee referee;
+    ipg_tableau_context context;
+    ipg_conditions conditions;
+    ipg_sweep *sweep;
+    ipg_domains everything, rivals;
+} ipg_pns;
+
+/* Sets up a zeroed search, which must not move. `candidates` has each player's strategies in the
+ * order to try them, the forced one first. It is copied, while the game must outlive the search. */
+ipg_error ipg_pns_init(ipg_pns *search, const ipg_pns_game *game, const ipg_domains *candidates,
+                       ipg_pns_referee referee, ipg_poll *poll);
 void ipg_pns_free(ipg_pns *search);
 
-/* Tries the supports of these sizes, each at least 1, in which the first player's has a number in
- * [first, first + count). Adds the whole and partial supports that it tests to `tested`. After an
- * error, the search may only be freed. */
-ipg_error ipg_pns_run(ipg_pns *search, const int *sizes, int64_t first, int64_t count,
-                      double *probabilities, int64_t *tested, ipg_pns_outcome *outcome);
+/* Whether a support, with the forced strategy first for its player, holds an equilibrium. */
+ipg_error ipg_pns_decide(ipg_pns *search, const ipg_domains *support, int *found);
+
+/* Decides the walk's supports until one holds an equilibrium, the walk is over, or the budget is. */
+ipg_error ipg_pns_walk(ipg_pns *search, int64_t budget, int *found);
+
+/* Sweeps the branch in which these variables are zero. `undominated` must not be NULL. */
+ipg_error ipg_pns_sweep(ipg_pns *search, const int *zeros, int count, int64_t budget,
+                        const ipg_sweep_result **result);
 
 #endif

@@ -2,12 +2,12 @@
 #ifndef IPG_PNS_DOMINANCE_H
 #define IPG_PNS_DOMINANCE_H
 
-#include "pns_game.h"
+#include "pns_columns.h"
 
 typedef struct ipg_dominance ipg_dominance;
 
-/* NULL when memory runs out. The game must outlive the workspace. */
-ipg_dominance *ipg_dominance_new(const ipg_pns_game *game);
+/* NULL when memory runs out. The columns must outlive the workspace. */
+ipg_dominance *ipg_dominance_new(const ipg_columns *columns);
 void ipg_dominance_free(ipg_dominance *work);
 
 /* Removes each strategy that another beats against all that the opponents may play, until none is
@@ -15,6 +15,6 @@ void ipg_dominance_free(ipg_dominance *work);
  * `changed` shrank; -1 says that this is not known. `alive` is cleared, and the domains are of no
  * further use, if the forced strategy goes or some player p keeps fewer than sizes[p]. */
 ipg_error ipg_dominance_prune(ipg_dominance *work, ipg_domains *domains, const int *sizes,
-                              int changed, ipg_poll *poll, int *alive);
+                              int changed, ipg_meter *meter, int *alive);
 
 #endif

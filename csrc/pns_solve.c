@@ -1,8 +1,6 @@
 #include "pns_solve.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* With a smaller pivot, or a smaller probability that is not zero, another way of solving could
  * round to another support. Such cases are left to the code that both searches share. */
@@ -39,12 +37,12 @@ static void write_equation(const ipg_pns_game *game, const ipg_domains *support,
 }
 
 /* Gaussian elimination with partial pivoting. */
-static ipg_error factor(equations *e, ipg_poll *poll, int *regular) {
+static ipg_error factor(equations *e, ipg_meter *meter, int *regular) {
     const size_t n = e->n;
     double *a = memcpy(e->factors, e->matrix, n * n * sizeof *a);
     *regular = 0;
     for (size_t c = 0; c < n; c++) {
-        if (ipg_should_stop(poll, (int64_t)(n * (n - c)))) return IPG_INTERRUPTED;
+        if (ipg_spend(meter, (int64_t)(n * (n - c)))) return IPG_INTERRUPTED;
         size_t best = c;
         for (size_t r = c; r < n; r++)
             if (fabs(a[r * n + c]) > fabs(a[best * n + c])) best = r;
@@ -125,7 +123,7 @@ static int is_equilibrium(const ipg_pns_game *game, const ipg_domains *support, 
     return 1;
 }
 
-ipg_error ipg_solve_support(const ipg_pns_game *game, const ipg_domains *support, ipg_poll *poll,
+ipg_error ipg_solve_support(const ipg_pns_game *game, const ipg_domains *support, ipg_meter *meter,
                             double *probabilities, int *solved) {
     size_t n = 0;
     for (int p = 0; p < game->players; p++) n += (size_t)support->count[p];
@@ -138,7 +136,7 @@ ipg_error ipg_solve_support(const ipg_pns_game *game, const ipg_domains *support
         for (int at = 0; at < support->count[p]; at++)
             e.strategies[c++] = ipg_domain(game, support, p)[at];
     for (size_t r = 0; r < n; r++) write_equation(game, support, &e, r);
-    const ipg_error error = factor(&e, poll, solved);
+    const ipg_error error = factor(&e, meter, solved);
     if (*solved) {
         refine(&e);
         refine(&e);

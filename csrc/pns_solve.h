@@ -6,7 +6,7 @@
 
 /* Sets `solved`, and writes the probabilities of all strategies, if the equations are far from
  * singular and their solution is beyond doubt an equilibrium. Otherwise nothing is claimed. */
-ipg_error ipg_solve_support(const ipg_pns_game *game, const ipg_domains *support, ipg_poll *poll,
+ipg_error ipg_solve_support(const ipg_pns_game *game, const ipg_domains *support, ipg_meter *meter,
                             double *probabilities, int *solved);
 
 #endif

@@ -1,8 +1,6 @@
 #include "pns_tableau.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* An entry below this share of its row's largest is taken for a rounded zero. */
 #define NOISE 0x1p-46
@@ -10,8 +8,6 @@
 #define OVERSHOOT 0x1p-46
 /* A variable that is neither zero nor refuted is held at zero if that moves the point only so far. */
 #define NUDGE 0x1p-26
-/* Columns are padded to a multiple of this, so that the pivot's loop has no remainder. */
-#define LANES 4
 
 static inline double *column_of(const ipg_tableau *t, int c) {
     return t->cells + (size_t)c * (size_t)t->stride;
@@ -24,23 +20,12 @@ static size_t bytes_of(const ipg_tableau *t, int players) {
 
 /* Lays out the memory for the shape that is set. */
 static ipg_error reserve(ipg_tableau *t, int players) {
-    const size_t bytes = bytes_of(t, players);
-    if (bytes > t->capacity) {
-        ipg_tableau_free(t);
-        t->cells = malloc(bytes + bytes / 2);
-        if (!t->cells) return IPG_NO_MEMORY;
-        t->capacity = bytes + bytes / 2;
-    }
+    if (ipg_reserve(&t->memory, bytes_of(t, players))) return IPG_NO_MEMORY;
+    t->cells = t->memory.data;
     t->unit = column_of(t, t->columns);
     t->basic = (int *)(t->unit + players);
     t->nonbasic = t->basic + t->rows;
     return IPG_OK;
-}
-
-void ipg_tableau_free(ipg_tableau *t) {
-    free(t->cells);
-    t->cells = NULL;
-    t->capacity = 0;
 }
 
 ipg_error ipg_tableau_copy(ipg_tableau *copy, const ipg_tableau *t, int players) {
@@ -120,7 +105,7 @@ ipg_error ipg_tableau_build(ipg_tableau *t, const ipg_tableau_context *context,
     for (int p = replying.first; p < replying.end; p++) t->rows += rivals->count[p] - 1;
     for (int k = mixing.first; k < mixing.end; k++) t->columns += support->domains->count[k] - 1;
     t->open = t->columns;
-    t->stride = (t->rows + LANES - 1) / LANES * LANES;
+    t->stride = ipg_padded(t->rows);
     if (reserve(t, game->players)) return IPG_NO_MEMORY;
     memset(t->cells, 0, bytes_of(t, game->players));
     int r = 0, c = 1;
@@ -135,13 +120,13 @@ ipg_error ipg_tableau_build(ipg_tableau *t, const ipg_tableau_context *context,
         }
     }
     for (int p = replying.first; p < replying.end; p++) r = write_player(t, support, rivals, p, r, c++);
-    return ipg_should_stop(context->poll, 8 * (int64_t)t->stride * t->columns) ? IPG_INTERRUPTED : IPG_OK;
+    return ipg_spend(context->meter, 8 * (int64_t)t->stride * t->columns + 400);
 }
 
 static inline void add_multiple(double *restrict to, const double *restrict from, double factor,
                                 int stride) {
-    for (int r = 0; r < stride; r += LANES)
-        for (int lane = 0; lane < LANES; lane++) to[r + lane] += factor * from[r + lane];
+    for (int r = 0; r < stride; r += IPG_LANES)
+        for (int lane = 0; lane < IPG_LANES; lane++) to[r + lane] += factor * from[r + lane];
 }
 
 static void pivot(ipg_tableau *t, int r, int c) {
@@ -192,15 +177,18 @@ static void close_column(ipg_tableau *t, int c, int size) {
 }
 
 /* The row that first reaches zero as column c rises. Row `target` falls, and wins ties. */
-static int ratio_test(const ipg_tableau *t, int c, int target) {
-    const double *values = t->cells, *column = column_of(t, c);
+static int ratio_test(const ipg_tableau *t, int c, int target, double *restrict speeds) {
+    const double *restrict values = t->cells, *restrict column = column_of(t, c);
+    for (int r = 0; r < t->stride; r += IPG_LANES)
+        for (int at = r; at < r + IPG_LANES; at++)
+            speeds[at] = -column[at] / (fabs(values[at]) + OVERSHOOT);
     int leaving = target;
-    double room = values[target], fall = -column[target];
+    double fastest = speeds[target];
     for (int r = 0; r < t->rows; r++) {
-        const double here = fabs(values[r]) + OVERSHOOT;
-        if (here * fall < -column[r] * room) leaving = r, room = here, fall = -column[r];
+        leaving = speeds[r] > fastest ? r : leaving;
+        fastest = speeds[r] > fastest ? speeds[r] : fastest;
     }
-    return leaving;
+    return values[target] * fastest <= -column[target] ? target : leaving;
 }
 
 /* Row r cannot fall to zero, it seems. Its entries under the losses are the proof, if so. */
@@ -222,8 +210,10 @@ static int steepest(const ipg_tableau *t, int r, double sign) {
     int best = 0;
     for (int c = 1; c < t->open; c++) {
         const double entry = sign * column_of(t, c)[r];
-        if (entry > most) most = entry, best = c;
+        best = entry > most ? c : best;
+        most = entry > most ? entry : most;
     }
+    if (most > NUDGE || !best) return best;
     for (int c = 1; c < t->columns; c++) {
         const double entry = fabs(column_of(t, c)[r]);
         largest = entry > largest ? entry : largest;
@@ -236,11 +226,11 @@ static int steepest(const ipg_tableau *t, int r, double sign) {
 static ipg_error drive_to_zero(ipg_tableau *t, const ipg_tableau_context *context, int r, int *alive) {
     const int size = context->support.game->size;
     for (int left = 2 * (t->rows + t->columns); left > 0; left--) {
-        if (ipg_should_stop(context->poll, (int64_t)(t->stride + 8) * (t->columns + 4)))
+        if (ipg_spend(context->meter, (int64_t)(t->stride + 16) * (t->columns + 8)))
             return IPG_INTERRUPTED;
         int c = steepest(t, r, -1), leaving = r;
         if (c) {
-            leaving = ratio_test(t, c, r);
+            leaving = ratio_test(t, c, r, context->scratch);
         } else if (t->cells[r] > 0 && is_refuted(t, context, r)) {
             *alive = 0;
             break;
@@ -257,6 +247,7 @@ static ipg_error drive_to_zero(ipg_tableau *t, const ipg_tableau_context *contex
     return IPG_OK;
 }
 
+IPG_WITH_AVX2
 ipg_error ipg_tableau_restrict(ipg_tableau *t, const ipg_tableau_context *context, int *alive) {
     const unsigned char *is_zero = context->support.is_zero;
     ipg_error error = IPG_OK;

@@ -12,22 +12,23 @@ typedef struct {
     int first, end;
 } ipg_players;
 
-/* Zeroed memory is an empty tableau. Column 0 has the values of the basic variables. Columns 1 to
+/* Zeroed, it is empty; only `memory` needs freeing. Column 0 has the values of the basic variables. Columns 1 to
  * open - 1 are the variables that may rise. The rest are losses held at zero, which proofs need. */
 typedef struct {
     int rows, stride, open, columns;
     ipg_players mixing; /* whose probabilities it has */
-    double *cells;      /* column by column; the one block of memory */
+    double *cells;      /* column by column */
     double *unit;       /* for each player, what a payoff is multiplied by */
     int *basic, *nonbasic;
-    size_t capacity;
+    ipg_buffer memory;
 } ipg_tableau;
 
 /* What all the tableaux of one search share. */
 typedef struct {
     ipg_partial_support support;
     ipg_multiplier *multipliers; /* room for one a strategy */
-    ipg_poll *poll;
+    double *scratch;             /* room for a row or a padded column */
+    ipg_meter *meter;
 } ipg_tableau_context;
 
 /* Relates the losses of the `replying` players' strategies in `rivals` to the probabilities of the
@@ -40,7 +41,5 @@ ipg_error ipg_tableau_copy(ipg_tableau *copy, const ipg_tableau *tableau, int pl
 /* Pivots to zero each variable that the support says is zero. `alive` is cleared only when that is
  * proved impossible. */
 ipg_error ipg_tableau_restrict(ipg_tableau *tableau, const ipg_tableau_context *context, int *alive);
-
-void ipg_tableau_free(ipg_tableau *tableau);
 
 #endif

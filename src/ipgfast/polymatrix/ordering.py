@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from operator import sub
+from operator import le, sub
 from typing import TypeAlias
 
 Sizes: TypeAlias = tuple[int, ...]
@@ -15,7 +15,7 @@ _SORTED_AT_ONCE = 256
 
 
 def support_sizes(limits: Sequence[int], previous: Sequence[int] | None) -> Iterator[Sizes]:
-    """Yield every tuple with ``1 <= sizes[p] <= limits[p]`` once, lazily, the likeliest first.
+    """Every tuple with ``1 <= sizes[p] <= limits[p]`` once, lazily, the likeliest first.
 
     Two players' sizes are ordered by balance, then distance, then total. Any other number's are
     ordered by distance, then total, then balance. Ties are in lexicographic order.
@@ -28,13 +28,37 @@ def support_sizes(limits: Sequence[int], previous: Sequence[int] | None) -> Iter
         The support sizes of the last equilibrium. The distance is the largest difference from
         these, and then from these plus one. With `None` there is no distance, as in plain PNS.
     """
-    limits = [int(limit) for limit in limits]
-    last = None if previous is None else [int(size) for size in previous]
-    if len(limits) == 2:
-        return _pairs(limits[0], limits[1], last)
-    if last is None:
-        return _by_total([1] * len(limits), limits)
-    return _by_distance(limits, last)
+    return SizeOrder(limits, previous)
+
+
+class SizeOrder(Iterator[Sizes]):
+    """The iterator of `support_sizes`. It can also place a tuple without listing those before."""
+
+    def __init__(self, limits: Sequence[int], previous: Sequence[int] | None) -> None:
+        self._limits = limits = [int(limit) for limit in limits]
+        self._previous = last = None if previous is None else [int(size) for size in previous]
+        if len(limits) == 2:
+            self._tuples = _pairs(limits[0], limits[1], last)
+        elif last is None:
+            self._tuples = _by_total([1] * len(limits), limits)
+        else:
+            self._tuples = _by_distance(limits, last)
+
+    def __next__(self) -> Sizes:
+        return next(self._tuples)
+
+    def select(self, wanted: Iterable[Sizes], first: Sizes) -> list[Sizes]:
+        """Those of the wanted tuples that the order has from ``first`` on, in that order."""
+        start = self._key(first)
+        allowed = (
+            sizes for sizes in wanted if min(sizes) > 0 and all(map(le, sizes, self._limits))
+        )
+        return [key[-1] for key in sorted(map(self._key, allowed)) if key >= start]
+
+    def _key(self, sizes: Sizes) -> tuple[int, tuple[int, int], int, int, Sizes]:
+        distance = (0, 0) if self._previous is None else _distance(sizes, self._previous)
+        balance = _balance(sizes)
+        return balance if len(sizes) == 2 else 0, distance, sum(sizes), balance, sizes
 
 
 def _balance(sizes: Sizes) -> int:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Iterator
+from itertools import pairwise
 
-from ipgfast._core.pns import Search
+from ipgfast._core.pns import Kernel
 from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.polymatrix.feasibility import Feasibility
 from ipgfast.polymatrix.game import FiniteGame, SearchCounts, SupportQuery
+from ipgfast.polymatrix.ordering import Sizes
+from ipgfast.polymatrix.pns_race import Race
 from ipgfast.polymatrix.pns_tolerances import LEAST_FORCED, MARGIN, NEGLIGIBLE, TIE
 
 _TOLERANCES = TIE, MARGIN, NEGLIGIBLE, LEAST_FORCED
-_ALL = 2**62
+_EVERY_SUPPORT = 2**62
 
 
 class CompiledPNS:
@@ -24,26 +28,86 @@ class CompiledPNS:
         self._threads = threads
         self._feasibility = Feasibility(deadline)
 
-    def find(self, game: FiniteGame, query: SupportQuery) -> Vector | None:
-        """The probabilities of the first equilibrium in the query's order, or `None`."""
-        search = self._search(game, query, self._deadline.check)
-        try:
-            for sizes in query.sizes:
-                self._deadline.check()
-                if (equilibrium := search.run(sizes, 0, _ALL)) is not None:
-                    return equilibrium
-            return None
-        finally:
-            self._counts.supports_tested += search.tested
-            self._counts.lp_solves += search.referred
+    def find(
+        self, game: FiniteGame, query: SupportQuery, effort: int | None = None
+    ) -> Vector | None:
+        """The probabilities of the first equilibrium in the query's order, or `None`.
 
-    def _search(self, game: FiniteGame, query: SupportQuery, check: Callable[[], None]) -> Search:
+        With ``effort``, one thread gives up after about that many operations, at the same point on
+        every machine. That suits a look for a pure equilibrium, which is NP-hard with many players.
+        """
+        kernels: list[Kernel] = []
+
+        def new_kernel() -> Kernel:
+            kernels.append(kernel := self._kernel(game, query))
+            return kernel
+
+        try:
+            kernel = new_kernel()
+            if (undominated := kernel.undominated()) is None:
+                return None
+            if effort is not None:
+                return self._walk(kernel, query, effort)
+            first_is_forced = query.forced is not None and query.forced[0] == 0
+            race = Race(query.sizes, undominated, first_is_forced, self._deadline)
+            race.run(kernel, new_kernel, self._threads)
+            if race.survivors is None:
+                return race.equilibrium
+            return self._first_equilibrium(kernel, _in_order(race, race.survivors, game, query))
+        finally:
+            for kernel in kernels:
+                self._counts.supports_tested += kernel.tested
+                self._counts.lp_solves += kernel.referred
+
+    def _kernel(self, game: FiniteGame, query: SupportQuery) -> Kernel:
         forced = None
         if query.forced is not None:
             forced = int(game.offsets[query.forced[0]] + query.forced[1])
 
-        def decide(support: list[int]) -> Vector | None:
+        def referee(support: list[int]) -> Vector | None:
             return self._feasibility.solve(game, support, forced)
 
         number = -1 if forced is None else forced
-        return Search(game, query.orders, number, _TOLERANCES, decide, check)
+        return Kernel(game, query.orders, number, _TOLERANCES, referee, self._deadline.check)
+
+    def _walk(self, kernel: Kernel, query: SupportQuery, effort: int) -> Vector | None:
+        limit = kernel.work + effort
+        for sizes in query.sizes:
+            self._deadline.check()
+            kernel.start(sizes, 0, _EVERY_SUPPORT)
+            equilibrium = kernel.walk(limit - kernel.work)
+            if equilibrium is not None or not kernel.is_over:
+                return equilibrium
+        return None
+
+    def _first_equilibrium(
+        self, kernel: Kernel, supports: Iterator[list[list[int]]]
+    ) -> Vector | None:
+        for support in supports:
+            self._deadline.check()
+            if (equilibrium := kernel.decide(support)) is not None:
+                return equilibrium
+        return None
+
+
+def _in_order(
+    race: Race, survivors: list[list[int]], game: FiniteGame, query: SupportQuery
+) -> Iterator[list[list[int]]]:
+    """The supports that the sweep left, player by player, as the walk would have come to them."""
+    offsets = game.offsets.tolist()
+    rank = {offsets[p] + i: at for p, own in enumerate(query.orders) for at, i in enumerate(own)}
+    by_sizes: dict[Sizes, list[list[int]]] = {}
+    for support in survivors:
+        ends = [bisect_left(support, offset) for offset in offsets]
+        by_sizes.setdefault(tuple(b - a for a, b in pairwise(ends)), []).append(support)
+
+    def ranks(support: list[int]) -> list[list[int]]:
+        race.deadline.check()
+        ends = [bisect_left(support, offset) for offset in offsets]
+        return [sorted(rank[i] for i in support[a:b]) for a, b in pairwise(ends)]
+
+    for sizes in race.sizes_left(set(by_sizes)):
+        for ranked in sorted(map(ranks, by_sizes[sizes])):
+            yield [
+                [order[at] for at in own] for order, own in zip(query.orders, ranked, strict=True)
+            ]

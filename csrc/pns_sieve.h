@@ -1,0 +1,36 @@
+/* Conditional dominance by bit masks, for all the supports that one player may choose next.
+ *
+ * While the other domains stand still, a rival dominates a strategy against a support if it does so
+ * against each strategy of that support. So one mask of rivals is kept for each pair of a strategy
+ * and a choice, and a support costs one AND for each of its members. */
+#ifndef IPG_PNS_SIEVE_H
+#define IPG_PNS_SIEVE_H
+
+#include "pns_columns.h"
+
+/* Zeroed, it is empty; only `memory` needs freeing. */
+typedef struct {
+    const ipg_pns_game *game;
+    const ipg_columns *columns;
+    const ipg_domains *domains;
+    int player;       /* who chooses */
+    int count, words; /* of the others' strategies, and of a mask */
+    double *gains;    /* for each of those, each rival's least gain from all but the chooser */
+    uint64_t *masks;  /* by choice, then word, then strategy */
+    unsigned char *is_ready;
+    ipg_buffer memory;
+} ipg_sieve;
+
+/* Whether the tables for this player's choice are of a sensible size. */
+int ipg_sieve_fits(const ipg_pns_game *game, const ipg_domains *domains, int player);
+
+/* Prepares for supports out of the player's domain. The domains must then stay as they are. */
+ipg_error ipg_sieve_open(ipg_sieve *sieve, const ipg_columns *columns,
+                         const ipg_domains *domains, int player, ipg_meter *meter);
+
+/* Writes in `kept` what survives of the others' domains, when the player's support is at these
+ * positions of their domain. `alive` is as in ipg_dominance_prune. This is one round of that. */
+ipg_error ipg_sieve_apply(ipg_sieve *sieve, const int *positions, int size, const int *sizes,
+                          ipg_domains *kept, ipg_meter *meter, int *alive);
+
+#endif
