@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ipgfast.games._exchanges import Exchanges
 from ipgfast.games._pool import Label
@@ -95,7 +94,7 @@ def kidney_report(
     pool, chances = exchanges.pool, exchanges.probabilities(result)
     chosen = np.flatnonzero(chances)
     incidence, benefits = exchanges.incidence(), exchanges.incidence(weighted=True)
-    packing, weights = sparse.csr_array(incidence.T), benefits.sum(axis=1)
+    packing, weights = incidence.T, benefits.sum(axis=1)
     alone = [
         _optimum(packing, weights * (exchanges.parties == p).all(axis=1), backend, deadline)
         for p in range(len(pool.countries))
@@ -115,6 +114,7 @@ def kidney_report(
 
 def _optimum(packing: Sparse, weights: Vector, backend: str, deadline: Deadline) -> float:
     try:
-        return PackingResponder(packing, "the pool", backend, deadline).maximize(weights).value
+        deadline.check()
+        return PackingResponder(packing, "the pool", deadline, backend).maximize(weights).value
     except TimeLimitReached:
         return math.nan

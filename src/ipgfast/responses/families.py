@@ -1,15 +1,21 @@
-"""Best responses that rest on what a family of games knows of itself."""
+"""Best responses and joint optima that rest on what a family of games knows of itself."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import cast
 
-from ipgfast.model.arrays import Vector
-from ipgfast.model.deadline import Deadline
+import numpy as np
+from scipy import sparse
+
+from ipgfast.model.arrays import Sparse, Vector, to_sparse
+from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.game import Game
 from ipgfast.model.player import Player
 from ipgfast.responses.base import Responder
 from ipgfast.responses.lot_sizing import lot_sizing_responder
+from ipgfast.responses.maximal import best_case_profits
+from ipgfast.responses.packing import PackingResponder
 
 
 def family_responder(game: Game, p: int, deadline: Deadline) -> Responder | None:
@@ -17,9 +23,40 @@ def family_responder(game: Game, p: int, deadline: Deadline) -> Responder | None
     assert family is not None and isinstance(player, Player)
     if family.name == "lot_sizing":
         return lot_sizing_responder(player, family.parameters["slopes"], deadline)
+    if family.name == "kidney_exchange":
+        assert player.A_ub is not None
+        return PackingResponder(player.A_ub, game._labels[p], deadline)
     return None
 
 
 def family_optimum(game: Game, weights: Sequence[float], deadline: Deadline) -> list[Vector] | None:
-    """The profile that maximises a weighted sum of the payoffs, if the family has a short cut."""
-    return None
+    """The profile that maximises a weighted sum of the payoffs, if the family has a short cut.
+
+    At the time limit, the incumbent is the players' strategies one after another.
+    """
+    if game._family is None or game._family.name != "kidney_exchange" or min(weights) < 0:
+        return None
+    countries = cast(Sequence[Player], game.players)
+    starts = np.cumsum([0, *(country.size for country in countries)])
+    gains = [weight * best_case_profits(game, p) for p, weight in enumerate(weights)]
+    cycles = _cycles(game, starts)
+    rows = sparse.block_diag([country.A_ub for country in countries], format="csr") @ cycles
+    try:
+        best = PackingResponder(rows, "the pool", deadline).maximize(np.concatenate(gains) @ cycles)
+    except TimeLimitReached as limit:
+        raise TimeLimitReached(cycles @ limit.incumbent) from None
+    return np.split(cycles @ best.strategy, starts[1:-1])
+
+
+def _cycles(game: Game, starts: np.ndarray) -> Sparse:
+    """A column a cycle, with a one for each variable of any country that stands for it."""
+    variables = np.arange(starts[-1])
+    first = variables.copy()
+    for p, matrices in enumerate(game._matrices):
+        for k, matrix in matrices.items():
+            shared = to_sparse(matrix).tocoo()
+            twins = starts[k] + shared.row, starts[p] + shared.col
+            first[np.maximum(*twins)] = np.minimum(*twins)
+    numbers = np.cumsum(first == variables) - 1
+    shape = len(variables), np.count_nonzero(first == variables)
+    return sparse.csr_array((np.ones(len(variables)), (variables, numbers[first])), shape=shape)

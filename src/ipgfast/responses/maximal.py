@@ -19,8 +19,7 @@ def completion(game: Game, p: int) -> Callable[[Vector], Vector]:
     """
     player = game.players[p]
     assert isinstance(player, Player) and player.A_ub is not None
-    hoped = sum((matrix.sum(axis=0) for matrix in game._matrices[p].values()), player.c)
-    order = np.lexsort((-hoped, -player.c))
+    order = np.lexsort((-best_case_profits(game, p), -player.c))
     packing = to_sparse(player.A_ub)
     by_row = packing[:, order]
     by_column = by_row.tocsc()
@@ -35,3 +34,10 @@ def completion(game: Game, p: int) -> Callable[[Vector], Vector]:
         return completed
 
     return complete
+
+
+def best_case_profits(game: Game, p: int) -> Vector:
+    """What each of the player's variables pays if every opponent goes along with it."""
+    player = game.players[p]
+    assert isinstance(player, Player)
+    return sum((matrix.sum(axis=0) for matrix in game._matrices[p].values()), player.c)

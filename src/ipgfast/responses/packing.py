@@ -3,43 +3,83 @@
 from __future__ import annotations
 
 import math
+from typing import Final
 
 import numpy as np
+from scipy import sparse
 
-from ipgfast.model.arrays import Indices, Sparse, Vector
+from ipgfast._core.packing import pack, select_columns
+from ipgfast.model.arrays import Indices, Matrix, Vector
 from ipgfast.model.deadline import Deadline, TimeLimitReached
-from ipgfast.responses.base import Responder, Response
+from ipgfast.responses.base import Response
+from ipgfast.responses.numerics import objective_step
 from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import open_solver
+
+#: The kernel keeps a dense inverse. With more rows than this, a solver's sparse one is faster.
+_MOST_ROWS: Final = 1000
+#: A search that needs more pivots a row than this needs cuts, which a solver has.
+_PIVOTS_PER_ROW: Final = 300
+#: The kernel's bound may exceed a proven value by this share of it: the rounding of its duals.
+_GAP: Final = 1e-12
 
 
 class PackingResponder:
-    """Gives a solver the columns of positive profit only.
+    """Exact for a matrix of zeros and ones without an empty column.
 
-    In a kidney exchange those are few: most cycles cross a border, and have no taker there.
+    Only columns of positive profit matter. In a kidney exchange those are few, since most cycles
+    cross a border and have no taker there. The kernel hands a solver what it cannot settle, and a
+    named ``backend`` gets everything.
     """
 
-    def __init__(self, rows: Sparse, label: str, backend: str, deadline: Deadline) -> None:
-        self._rows, self._label, self._backend, self._deadline = rows, label, backend, deadline
-        self.name = "highs"
+    name = "packing"
+
+    def __init__(self, rows: Matrix, label: str, deadline: Deadline, backend: str = "auto") -> None:
+        columns = sparse.csc_array(rows)
+        starts, members = columns.indptr.astype(np.int32), columns.indices.astype(np.int32)
+        self._columns = starts, members, columns.shape[0]
+        self._label, self._deadline, self._backend = label, deadline, backend
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
-        kept, x = np.flatnonzero(objective > 0), np.zeros(len(objective))
-        solver = self._open(kept)
+        x, undecided = np.zeros(len(objective)), np.flatnonzero(objective > 0)
         try:
-            found = solver.maximize(objective[kept], target, None if hint is None else hint[kept])
-        except TimeLimitReached as limit:
-            x[kept] = 0 if limit.incumbent is None else limit.incumbent
+            if len(undecided) and self._backend == "auto":
+                undecided = self._search(objective, undecided, x)
+            proven = not len(undecided)
+            if not proven and objective @ x <= target:
+                proven = self._ask_solver(objective, undecided, x, target)
+        except TimeLimitReached:
             raise TimeLimitReached(x) from None
-        x[kept] = found.strategy
-        return Response(x, found.value, found.proven)
+        return Response(x, float(objective @ x), proven)
 
-    def _open(self, kept: Indices) -> Responder:
-        count, ones = self._rows.shape[0], np.ones(len(kept))
-        limits = np.full(count, -math.inf), np.ones(count)
-        program = Program(self._label, self._rows[:, kept], *limits, 0 * ones, ones, ones > 0)
+    def _search(self, objective: Vector, columns: Indices, x: Vector) -> Indices:
+        """Put the kernel's best packing in ``x``, and return the columns still in question."""
+        starts, members, rows = select_columns(*self._columns, columns)
+        if rows > _MOST_ROWS:
+            return columns
+        profits, found = objective[columns], np.zeros(len(columns))
+        step = objective_step(profits, np.ones(len(columns), dtype=bool))
+        limit, check = _PIVOTS_PER_ROW * rows, self._deadline.check
+        try:
+            kept = pack(starts, members, rows, profits, found, step, _GAP, limit, check)
+        finally:
+            x[columns] = found
+        return columns[:0] if kept is None else columns[kept]
+
+    def _ask_solver(self, objective: Vector, columns: Indices, x: Vector, target: float) -> bool:
+        """Improve ``x`` within those columns, and say whether it is then proven optimal."""
+        from ipgfast.responses.solvers import open_solver
+
+        starts, members, count = select_columns(*self._columns, columns)
+        rows = sparse.csc_array((np.ones(len(members)), members, starts), (count, len(columns)))
+        sides, ones = (np.full(count, -math.inf), np.ones(count)), np.ones(len(columns))
+        program = Program(self._label, rows.tocsr(), *sides, 0 * ones, ones, ones > 0)
         solver = open_solver(program, self._backend, self._deadline)
-        self.name = solver.name
-        return solver
+        try:
+            x[columns], _, proven = solver.maximize(objective[columns], target, x[columns])
+        except TimeLimitReached as limit:
+            if limit.incumbent is not None:
+                x[columns] = limit.incumbent
+            raise
+        return proven
