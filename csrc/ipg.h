@@ -26,4 +26,10 @@ static inline int ipg_should_stop(ipg_poll *poll, int64_t work) {
     return poll->stop(poll->context);
 }
 
+/* A number in [0, 1) from a linear congruential generator: the same on every platform. */
+static inline double ipg_uniform(uint64_t *state) {
+    *state = *state * 6364136223846793005u + 1442695040888963407u;
+    return (double)(*state >> 11) * 0x1p-53;
+}
+
 #endif

@@ -58,10 +58,9 @@ static int partition(item *items, int low, int high, double pivot, int equal, do
 /* Puts the greedy solution first, takes its weight from *room, and returns its length. */
 static int fill_greedily(item *items, int count, double *room) {
     int low = 0, high = count;
-    uint32_t random = 1;
+    uint64_t random = 1;
     while (low < high) {
-        random = random * 1664525u + 1013904223u;
-        const double pivot = items[low + (int)((uint64_t)random * (uint64_t)(high - low) >> 32)].key;
+        const double pivot = items[low + (int)(ipg_uniform(&random) * (high - low))].key;
         double weight;
         const int above = partition(items, low, high, pivot, 0, &weight);
         if (weight > *room) {

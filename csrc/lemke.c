@@ -26,6 +26,7 @@
 #define ACCEPTED_REGRET 1e-11 /* as a share of the payoffs compared: a hundredth of default eps */
 #define LEAST_PENALTY 1e-6
 #define PIVOTS_BETWEEN_CHECKS 64
+#define PATIENT_TRIES 4 /* after so many restarts, each path gets one more pivot */
 
 typedef struct {
     const ipg_polymatrix *game;
@@ -248,11 +249,11 @@ static ipg_error finish(lemke *s) {
     return IPG_OK;
 }
 
-static ipg_error follow(lemke *s, int entering) {
+static ipg_error follow(lemke *s, int entering, int64_t max_pivots) {
     ipg_basis *b = &s->basis;
     int fresh = 1; /* whether there has been no pivot since the basis was factored */
     fix_lexical_order(s);
-    while (s->path->pivots < s->path->max_pivots) {
+    while (s->path->pivots < max_pivots) {
         if (ipg_should_stop(s->poll, (int64_t)b->rows * (b->size + 16))) return IPG_INTERRUPTED;
         ipg_basis_price(b, entering);
         const int position = ratio_test(s);
@@ -281,13 +282,42 @@ static ipg_error follow(lemke *s, int entering) {
 }
 
 /* At t = 1 everyone plays the prior, and is about to move to their best reply to it. */
-static ipg_error trace(lemke *s) {
+static ipg_error trace(lemke *s, int64_t max_pivots) {
     uint8_t *marked = (uint8_t *)s->tied;
     int singular;
     memset(marked, 0, (size_t)s->strategies);
     for (int p = 0; p < s->game->players; p++) marked[s->best[p]] = 1;
     const ipg_error error = set_basis(s, marked, s->best[0], &singular);
-    return error || singular ? error : follow(s, s->best[0]);
+    return error || singular ? error : follow(s, s->best[0], max_pivots);
+}
+
+/* Rewrites the column of t, and the best replies, for a prior in which each player is pure. */
+static void draw_prior(lemke *s, uint64_t *random) {
+    const ptrdiff_t *offsets = s->game->offsets;
+    int *drawn = s->tied;
+    for (int p = 0; p < s->game->players; p++)
+        drawn[p] = (int)offsets[p] + (int)(ipg_uniform(random) * (double)(offsets[p + 1] - offsets[p]));
+    for (int p = 0; p < s->game->players; p++) {
+        double most = -INFINITY;
+        for (int i = (int)offsets[p]; i < offsets[p + 1]; i++) {
+            double *row = row_of(s, i), cover = 0.0;
+            for (int k = 0; k < s->game->players; k++) cover += row[drawn[k]];
+            row[s->t] = cover;
+            const double gain = (s->basis.rhs[i] - cover) / row[s->strategies + p];
+            if (gain > most) most = gain, s->best[p] = i;
+        }
+    }
+}
+
+static ipg_error trace_many(lemke *s) {
+    ipg_lemke_path *path = s->path;
+    uint64_t random = path->seed;
+    for (int64_t tries = 0; tries < path->max_pivots && path->pivots < path->max_pivots; tries++) {
+        const ipg_error error = trace(s, path->pivots + path->restart_after + tries / PATIENT_TRIES);
+        if (error || path->outcome == IPG_LEMKE_EQUILIBRIUM) return error;
+        draw_prior(s, &random);
+    }
+    return IPG_OK;
 }
 
 /* Raises t until no strategy beats the basis. The last one to be priced out enters first. */
@@ -309,7 +339,7 @@ static ipg_error warm_start(lemke *s) {
     if (last < 0) return finish(s);
     const int strategy = b->basic[last] - b->columns;
     ipg_basis_pivot(b, s->t, last);
-    return follow(s, strategy);
+    return follow(s, strategy, s->path->max_pivots);
 }
 
 ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
@@ -327,7 +357,10 @@ ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
         s.lexical = s.best + rows;
         s.tied = s.lexical + rows;
         for (int p = 0; p < game->players; p++) write_player(&s, p);
-        error = path->warm ? warm_start(&s) : trace(&s);
+        if (path->warm)
+            error = warm_start(&s);
+        else
+            error = path->restart_after > 0 ? trace_many(&s) : trace(&s, path->max_pivots);
     }
     ipg_basis_free(&s.basis);
     free(s.gains);

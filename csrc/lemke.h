@@ -29,6 +29,10 @@ typedef struct {
      * penalty to zero. That is far shorter near an equilibrium, but it may end on a ray. */
     int warm;
     int64_t max_pivots;
+    /* If positive, a traced path is dropped after about so many pivots, and the next one starts from
+     * a random pure prior. In a game without structure, the shortest of many paths is very short. */
+    int64_t restart_after;
+    uint64_t seed;
 
     int64_t pivots;
     ipg_lemke_outcome outcome;

@@ -31,11 +31,6 @@ typedef struct {
     uint64_t random;
 } corral;
 
-static double uniform(corral *c) {
-    c->random = c->random * 6364136223846793005u + 1442695040888963407u;
-    return (double)(c->random >> 11) * 0x1p-53;
-}
-
 /* Removes from x its part in the span of q, whose coordinates are left in work[0]. */
 static void project_out(corral *c, double *x) {
     c->kernels->times(c->count, c->items + 1, c->stride, c->q, x, c->work[0]);
@@ -122,7 +117,7 @@ static ipg_error propose(corral *c, double distance, int at_random, ipg_poll *po
     const double lean = LEAN / (distance * sqrt((double)c->items));
     double largest = 1e-300;
     for (size_t i = 0; i < c->items; i++) {
-        c->profits[i] = at_random ? p->target[i] - uniform(c) + lean * c->residual[i] / c->scale[i]
+        c->profits[i] = at_random ? p->target[i] - ipg_uniform(&c->random) + lean * c->residual[i] / c->scale[i]
                                   : c->residual[i] * c->scale[i];
         largest = fmax(largest, fabs(c->profits[i]));
     }

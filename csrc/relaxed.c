@@ -280,10 +280,9 @@ static void polish(relaxation *r) {
 
 static ipg_error start(relaxation *r, uint64_t seed, int *settled) {
     for (size_t at = 0; at < r->n * r->m; at++) {
-        seed = seed * 6364136223846793005u + 1442695040888963407u;
-        const double shift = SHIFT * (1.0 + (double)(seed >> 32 & 0xffffff) * 0x1p-24);
-        r->values[at] = r->game->values[at] + (seed >> 63 ? shift : -shift);
-        r->shares[at] = (double)(seed >> 62 & 1);
+        const double shift = 2.0 * ipg_uniform(&seed) - 1.0;
+        r->values[at] = r->game->values[at] + SHIFT * (shift + copysign(1.0, shift));
+        r->shares[at] = ipg_uniform(&seed) < 0.5;
     }
     for (size_t i = 0; i < r->n; i++) {
         const ipg_error error = settle(r, i, settled);

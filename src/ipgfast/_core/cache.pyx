@@ -1,13 +1,16 @@
-"""The payoff cache: what every sampled strategy pays against every other."""
+"""The payoff cache: the sampled strategies, and what each of them pays against every other."""
 
 cimport cython
+from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
 import numpy as np
 
+from ipgfast._core.buffers cimport doubles, flags, indices
 from ipgfast._core.payoffs cimport Operator, Payoffs, Strategy
+from ipgfast._core.profile cimport Profile
 
-cdef object empty = np.empty, zeros = np.zeros, intp = np.intp
+cdef object empty = np.empty, intp = np.dtype(np.intp), uint8 = np.dtype(np.uint8)
 
 cdef Py_ssize_t FIRST_CAPACITY = 32
 
@@ -15,30 +18,45 @@ cdef Py_ssize_t FIRST_CAPACITY = 32
 @cython.final
 cdef class Cache:
     cdef Payoffs payoffs
+    cdef object check, scratch
     cdef readonly object table
-    cdef double[:, ::1] entries
-    cdef double[::1] earned, conceded
+    cdef readonly list members
+    cdef double *entries
+    cdef double *earned
+    cdef double *conceded
     cdef list held, free_slots
-    cdef Py_ssize_t used
+    cdef Py_ssize_t used, capacity
 
-    def __cinit__(self, Payoffs payoffs not None):
-        self.payoffs = payoffs
-        self.entries = self.table = zeros((FIRST_CAPACITY, FIRST_CAPACITY))
-        longest = max([(<Operator>c).columns for c in payoffs.linear]) + 1
-        self.earned, self.conceded = empty(longest), empty(longest)
+    def __cinit__(self, Payoffs payoffs not None, check):
+        cdef Py_ssize_t longest = max([(<Operator>c).columns for c in payoffs.linear]) + 1
+        self.payoffs, self.check = payoffs, check
+        self.scratch = empty(2 * longest)
+        self.earned = doubles(self.scratch, 2 * longest)
+        self.conceded = self.earned + longest
         self.held = [[] for _ in range(payoffs.players)]
+        self.members = [[] for _ in range(payoffs.players)]
         self.free_slots = []
 
-    def reserve(self, Py_ssize_t capacity):
-        if capacity > self.entries.shape[0]:
-            table = zeros((capacity, capacity))
+    cdef int _reserve(self, Py_ssize_t capacity) except -1:
+        if capacity <= self.capacity:
+            return 0
+        capacity = max(capacity, FIRST_CAPACITY, self.capacity + self.capacity // 2)
+        table = empty((capacity, capacity))
+        if self.used:
             table[: self.used, : self.used] = self.table[: self.used, : self.used]
-            self.entries = self.table = table
+        self.entries, self.table, self.capacity = doubles(table, -1), table, capacity
+        return 0
+
+    def sizes(self):
+        return tuple([len(<list>own) for own in self.members])
+
+    cpdef list strategies(self):
+        return [strategy for own in self.members for strategy in <list>own]
 
     def filled(self, Py_ssize_t player):
         return [strategy for strategy in self.held[player] if (<Strategy>strategy).slot >= 0]
 
-    def add(self, Strategy new not None):
+    cpdef Strategy hold(self, Strategy new):
         cdef Strategy known
         for known in <list>self.held[new.player]:
             if known.equals(new):
@@ -46,13 +64,37 @@ cdef class Cache:
         (<list>self.held[new.player]).append(new)
         return new
 
-    def fill(self, Strategy new not None):
+    def add(self, Strategy new not None):
+        cdef Strategy held = self.hold(new)
+        if held.member:
+            return None
+        held.member, held.idle = True, -1
+        (<list>self.members[held.player]).append(held)
+        return held
+
+    cpdef remove(self, Strategy strategy, bint forget=False):
+        (<list>self.members[strategy.player]).remove(strategy)
+        strategy.probability, strategy.basic, strategy.member = 0, False, False
+        if forget:
+            (<list>self.held[strategy.player]).remove(strategy)
+            if strategy.slot >= 0:
+                self.free_slots.append(strategy.slot)
+            strategy.slot = -1
+
+    def age(self, Py_ssize_t patience):
+        cdef Strategy strategy
+        for strategy in self.strategies():
+            strategy.idle = 0 if strategy.basic else strategy.idle + 1
+            if strategy.idle > patience:
+                self.remove(strategy, True)
+
+    cpdef fill(self, Strategy new):
         cdef Py_ssize_t k
+        self.check()
         if self.free_slots:
             new.slot = self.free_slots.pop()
         else:
-            if self.used == self.entries.shape[0]:
-                self.reserve(self.used + self.used // 2)
+            self._reserve(self.used + 1)
             new.slot = self.used
             self.used += 1
         for k in range(self.payoffs.players):
@@ -65,45 +107,63 @@ cdef class Cache:
         cdef Strategy other
         with nogil:
             if mine is not None:
-                mine.times(new, &self.earned[0])
+                mine.times(new, self.earned)
             if theirs is not None:
-                memset(&self.conceded[0], 0, theirs.columns * sizeof(double))
-                theirs.add_transposed(new.x, &self.conceded[0])
+                memset(self.conceded, 0, theirs.columns * sizeof(double))
+                theirs.add_transposed(new.x, self.conceded)
         for other in <list>self.held[k]:
             if other.slot < 0:
                 continue
-            self.entries[new.slot, other.slot] = (
-                0 if mine is None else other.dot(self.payoffs.kernels, &self.earned[0])
+            self.entries[new.slot * self.capacity + other.slot] = (
+                0 if mine is None else other.dot(self.payoffs.kernels, self.earned)
             )
-            self.entries[other.slot, new.slot] = (
-                0 if theirs is None else other.dot(self.payoffs.kernels, &self.conceded[0])
+            self.entries[other.slot * self.capacity + new.slot] = (
+                0 if theirs is None else other.dot(self.payoffs.kernels, self.conceded)
             )
         return 0
 
-    def remove(self, Strategy strategy not None):
-        self.held[strategy.player].remove(strategy)
-        if strategy.slot >= 0:
-            self.free_slots.append(strategy.slot)
-        strategy.slot = -1
-
-    def pack(self, list members):
-        cdef Py_ssize_t i = 0, j, n = sum([len(strategies) for strategies in members])
+    def pack(self):
+        cdef list strategies = self.strategies()
+        cdef Py_ssize_t i, j, n = len(strategies), players = self.payoffs.players
         cdef Strategy strategy
-        offsets, own, payoffs = zeros(len(members) + 1, intp), empty(n), empty((n, n))
-        cdef Py_ssize_t[::1] starts = offsets, slots = empty(n, intp)
-        cdef double[::1] constants = own
-        cdef double[:, ::1] packed = payoffs
-        for j, strategies in enumerate(members):
-            for strategy in <list?>strategies:
-                if not 0 <= strategy.slot < self.used:
-                    raise ValueError("the strategy is not in the cache")
-                slots[i] = strategy.slot
-                constants[i] = strategy.own
-                i += 1
-            starts[j + 1] = i
-        cdef double[:, ::1] entries = self.entries
+        numbers, own, payoffs = empty(players + 1 + n, intp), empty(n), empty((n, n))
+        cdef Py_ssize_t *offsets = indices(numbers, players + 1 + n)
+        cdef Py_ssize_t *slots = offsets + players + 1
+        cdef double *constants = doubles(own, n)
+        cdef double *packed = doubles(payoffs, n * n)
+        offsets[0] = 0
+        for j in range(players):
+            offsets[j + 1] = offsets[j] + len(<list>self.members[j])
+        self._reserve(n)
+        for i, strategy in enumerate(strategies):
+            if strategy.slot < 0:
+                self.fill(strategy)
+            slots[i], constants[i] = strategy.slot, strategy.own
+        cdef const double *row
         with nogil:
             for i in range(n):
+                row = self.entries + slots[i] * self.capacity
                 for j in range(n):
-                    packed[i, j] = entries[slots[i], slots[j]]
-        return offsets, own, payoffs
+                    packed[i * n + j] = row[slots[j]]
+        return numbers[: players + 1], own, payoffs
+
+    def vertex(self):
+        cdef list strategies = self.strategies()
+        cdef Py_ssize_t i, n = len(strategies)
+        cdef Strategy strategy
+        probabilities, basic = empty(n), empty(n, uint8)
+        cdef double *x = doubles(probabilities, n)
+        cdef uint8_t *marks = flags(basic, n)
+        for i, strategy in enumerate(strategies):
+            x[i], marks[i] = strategy.probability, strategy.basic
+        return probabilities, basic
+
+    def move_to(self, probabilities, basic):
+        cdef list strategies = self.strategies()
+        cdef Py_ssize_t i, n = len(strategies)
+        cdef Strategy strategy
+        cdef const double *x = doubles(probabilities, n)
+        cdef const uint8_t *marks = flags(basic, n)
+        for i, strategy in enumerate(strategies):
+            strategy.probability, strategy.basic = x[i], marks[i]
+        return Profile(self.payoffs, strategies, [x[i] for i in range(n)])

@@ -1,6 +1,16 @@
 from collections.abc import Callable
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ipgfast.model.arrays import Vector
+
+def all_binary(lb: Vector, ub: Vector, integrality: NDArray[np.uint8]) -> bool: ...
+def in_whole_units(weights: Vector, capacity: float) -> tuple[Vector, float]:
+    """The same constraint in coprime whole numbers, if it has them.
+
+    Equal sums are then recognised, and a capacity that can be filled exactly ends a search early.
+    """
 
 class Knapsack:
     def __init__(

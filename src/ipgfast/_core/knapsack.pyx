@@ -1,9 +1,15 @@
 # distutils: sources = csrc/knapsack.c
-"""Bindings of the knapsack kernel."""
+"""Bindings of the knapsack kernel, and the checks that recognise its problems."""
+
+from libc.math cimport fabs, floor, fmax, fmin, rint
+from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
+from ipgfast._core.buffers cimport doubles, flags
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
+
+from ipgfast.model import tolerances
 
 
 cdef extern from "knapsack.h" nogil:
@@ -19,35 +25,88 @@ cdef extern from "knapsack.h" nogil:
 
 
 cdef object empty = np.empty
+cdef double FEASIBILITY = tolerances.FEASIBILITY, ROUNDING = tolerances.ROUNDING
+cdef double EPSILON = 2.0 ** -52
+# Weights with up to six decimals are made whole.
+cdef double LARGEST_SCALE = 1e6
+
+
+def all_binary(lb, ub, integrality):
+    cdef Py_ssize_t i, n = len(lb)
+    cdef const double *lower = doubles(lb, n)
+    cdef const double *upper = doubles(ub, n)
+    cdef const uint8_t *integer = flags(integrality, n)
+    for i in range(n):
+        if not integer[i] or lower[i] != 0 or upper[i] != 1:
+            return False
+    return True
+
+
+cdef int64_t _common_unit(const double *weights, Py_ssize_t n, double scale) noexcept:
+    """The greatest common divisor of the scaled weights, or zero if they are not whole."""
+    cdef int64_t unit = 0, other
+    cdef double scaled
+    cdef Py_ssize_t i
+    for i in range(n):
+        scaled = fabs(weights[i] * scale)
+        if fabs(rint(scaled) - scaled) > 4 * EPSILON * scaled:
+            return 0
+        other = <int64_t>rint(scaled)
+        while other and unit != 1:
+            unit, other = other, unit % other
+    return unit or 1
+
+
+def in_whole_units(weights, double capacity):
+    cdef Py_ssize_t i, n = len(weights)
+    cdef const double *given = doubles(weights, n)
+    cdef double total = 0, scale = 1
+    cdef int64_t unit = 0
+    for i in range(n):
+        total += fabs(given[i])
+    capacity = fmin(fmax(capacity, -2 * total - 1), 2 * total)
+    while scale <= LARGEST_SCALE and total * scale * EPSILON < 2:
+        unit = _common_unit(given, n, scale)
+        if unit:
+            break
+        scale *= 10
+    if not unit:
+        return weights, capacity + ROUNDING * fabs(capacity) + EPSILON * total
+    whole = empty(n)
+    cdef double *reduced = doubles(whole, n)
+    for i in range(n):
+        reduced[i] = rint(given[i] * scale) / unit
+    capacity = capacity * scale / unit
+    return whole, floor(capacity + fmax(FEASIBILITY, fmin(2 * EPSILON * fabs(capacity), 0.25)))
 
 
 cdef class Knapsack:
-    cdef const double[::1] weights
+    cdef object array
+    cdef const double *weights
     cdef double capacity
-    cdef int max_states
+    cdef int items, max_states
     cdef Watch watch
 
-    def __cinit__(self, const double[::1] weights, double capacity, int max_states, check):
-        self.weights = weights
-        self.capacity = capacity
-        self.max_states = max_states
+    def __cinit__(self, weights, double capacity, int max_states, check):
+        self.array, self.items = weights, len(weights)
+        self.weights = doubles(weights, self.items)
+        self.capacity, self.max_states = capacity, max_states
         self.watch = Watch(check)
 
-    def solve(self, const double[::1] profits):
-        cdef Py_ssize_t i, items = self.weights.shape[0]
-        if profits.shape[0] != items or items == 0:
-            raise ValueError("profits must have an entry for each item")
-        strategy = empty(items)
-        cdef double[::1] x = strategy
+    def solve(self, objective):
+        strategy = empty(self.items)
+        cdef const double *profits = doubles(objective, self.items)
+        cdef double *x = doubles(strategy, self.items)
         cdef double value = 0
+        cdef int i
         cdef ipg_knapsack_outcome outcome
         cdef ipg_error error
         with nogil:
             error = ipg_knapsack(
-                <int>items, &profits[0], &self.weights[0], self.capacity, self.max_states,
-                &self.watch.poll, &x[0], &outcome,
+                self.items, profits, self.weights, self.capacity, self.max_states,
+                &self.watch.poll, x, &outcome,
             )
-            for i in range(items):
+            for i in range(self.items):
                 value += profits[i] * x[i]
         self.watch.finish(error)
         if outcome == IPG_KNAPSACK_INFEASIBLE:

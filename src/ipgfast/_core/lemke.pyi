@@ -14,13 +14,12 @@ def instruction_set() -> str:
     """What the vector kernels run on: ``"avx512"``, ``"avx2"`` or ``"portable"``."""
 
 def follow_path(
-    offsets: Indices,
-    own: Vector,
-    payoffs: Table,
-    probabilities: Vector,
-    basic: NDArray[np.uint8],
+    finite: tuple[Indices, Vector, Table],
+    start: tuple[Vector, NDArray[np.uint8]],
     warm: bool,
     max_pivots: int,
     check: Callable[[], object],
+    restart_after: int = 0,
+    seed: int = 0,
 ) -> tuple[int, int]:
     """Follow one path, as csrc/lemke.h describes. Returns the outcome and the number of pivots."""

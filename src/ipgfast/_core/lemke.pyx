@@ -2,8 +2,9 @@
 """Bindings of complementary pivoting."""
 
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from ipgfast._core.buffers cimport doubles, flags, indices
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
@@ -25,7 +26,8 @@ cdef extern from "lemke.h" nogil:
         double *probabilities
         uint8_t *basic
         int warm
-        int64_t max_pivots
+        int64_t max_pivots, restart_after
+        uint64_t seed
         int64_t pivots
         ipg_lemke_outcome outcome
 
@@ -34,10 +36,10 @@ cdef extern from "lemke.h" nogil:
     )
 
 
-EQUILIBRIUM = IPG_LEMKE_EQUILIBRIUM
-RAY = IPG_LEMKE_RAY
-TOO_LONG = IPG_LEMKE_TOO_LONG
-UNSTABLE = IPG_LEMKE_UNSTABLE
+EQUILIBRIUM = <int>IPG_LEMKE_EQUILIBRIUM
+RAY = <int>IPG_LEMKE_RAY
+TOO_LONG = <int>IPG_LEMKE_TOO_LONG
+UNSTABLE = <int>IPG_LEMKE_UNSTABLE
 
 
 def instruction_set():
@@ -45,29 +47,19 @@ def instruction_set():
 
 
 def follow_path(
-    const Py_ssize_t[::1] offsets,
-    const double[::1] own,
-    const double[:, ::1] payoffs,
-    double[::1] probabilities,
-    uint8_t[::1] basic,
-    bint warm,
-    int64_t max_pivots,
-    check,
+    finite, start, bint warm, int64_t max_pivots, check, int64_t restart_after=0, uint64_t seed=0
 ):
-    cdef Py_ssize_t n = offsets[offsets.shape[0] - 1]
-    if not (
-        own.shape[0] == payoffs.shape[0] == payoffs.shape[1] == n
-        and probabilities.shape[0] == basic.shape[0] == n
-    ):
-        raise ValueError("the arrays disagree on the number of strategies")
+    offsets, own, payoffs = finite
+    probabilities, basic = start
+    cdef int players = len(offsets) - 1
+    cdef const Py_ssize_t *starts = indices(offsets, players + 1)
+    cdef Py_ssize_t n = starts[players]
     cdef ipg_polymatrix game = ipg_polymatrix(
-        <int>offsets.shape[0] - 1, <const ptrdiff_t *>&offsets[0], &own[0], &payoffs[0, 0]
+        players, <const ptrdiff_t *>starts, doubles(own, n), doubles(payoffs, n * n)
     )
     cdef ipg_lemke_path path
-    path.probabilities = &probabilities[0]
-    path.basic = &basic[0]
-    path.warm = warm
-    path.max_pivots = max_pivots
+    path.probabilities, path.basic = doubles(probabilities, n), flags(basic, n)
+    path.warm, path.max_pivots, path.restart_after, path.seed = warm, max_pivots, restart_after, seed
     cdef const ipg_vector_kernels *kernels = ipg_choose_kernels()
     cdef Watch watch = Watch(check)
     cdef ipg_error error

@@ -20,8 +20,10 @@ cdef class Strategy:
 
     # What the cache and the searches remember about it.
     cdef public double own, probability
-    cdef public Py_ssize_t slot, last_played
+    cdef readonly Py_ssize_t slot
     cdef public bint basic
+    cdef bint member
+    cdef Py_ssize_t idle  # rounds since it was added or basic
 
     cdef double dot(self, const ipg_vector_kernels *kernels, const double *y) noexcept nogil
     cdef bint equals(self, Strategy other) noexcept
@@ -52,6 +54,7 @@ cdef class Payoffs:
     cdef list offsets
     cdef const ipg_vector_kernels *kernels
 
+    cdef double _smallest_term(self, Py_ssize_t p, list units) except -1
     cdef const double *linear_terms(self, Py_ssize_t player) noexcept
     cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent)
     cpdef Strategy strategy(self, Py_ssize_t player, object values)

@@ -17,8 +17,6 @@ class Strategy:
     #: Its probability in the last equilibrium, and whether it was in that one's basis.
     probability: float
     basic: bool
-    #: The last round in which it was added or played.
-    last_played: int
 
 class Payoffs:
     """The terms of a game that bear on incentives. A custom player's count as zero."""

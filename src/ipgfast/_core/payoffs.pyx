@@ -9,20 +9,13 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
+from ipgfast._core.buffers cimport doubles, int32s
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 cdef object ndarray = np.ndarray
 
 # An indexed read costs about this many contiguous ones.
 cdef Py_ssize_t SPARSE_COST = 8
-
-
-cdef const double *_doubles(const double[::1] array) except? NULL:
-    return &array[0] if array.shape[0] else NULL
-
-
-cdef const int32_t *_integers(const int32_t[::1] array) except? NULL:
-    return &array[0] if array.shape[0] else NULL
 
 
 cdef double _smallest(const double *x, Py_ssize_t n) noexcept nogil:
@@ -87,20 +80,21 @@ cdef int _index(Strategy strategy) except -1:
 
 @cython.final
 cdef class Operator:
-    """A dense or CSR matrix of the model."""
+    """A dense or CSR matrix of the model. A vector counts as one row."""
 
     def __cinit__(self, matrix):
         cdef Py_ssize_t i
         self.kernels = ipg_choose_kernels()
-        self.rows, self.columns = matrix.shape
         if isinstance(matrix, ndarray):
-            self.arrays = matrix.reshape(-1)
-            self.data = _doubles(self.arrays)
+            self.rows, self.columns = matrix.shape if matrix.ndim == 2 else (1, len(matrix))
+            self.arrays = matrix
+            self.data = doubles(matrix, self.rows * self.columns)
             return
-        self.arrays = matrix.data, matrix.indptr, matrix.indices
-        self.data = _doubles(matrix.data)
-        self.starts = _integers(matrix.indptr)
-        self.indices = _integers(matrix.indices)
+        self.rows, self.columns = matrix.shape
+        self.arrays = data, indptr, indices = matrix.data, matrix.indptr, matrix.indices
+        self.starts = int32s(indptr, self.rows + 1)
+        self.data = doubles(data, self.starts[self.rows])
+        self.indices = int32s(indices, self.starts[self.rows])
         self.diagonal = self.rows == self.columns == self.starts[self.rows]
         for i in range(self.rows if self.diagonal else 0):
             self.diagonal &= self.starts[i] == i and self.indices[i] == i
@@ -175,11 +169,11 @@ cdef int _evaluate_quadratic(Strategy strategy, Operator quadratic) except -1:
     return 0
 
 
-cdef double _unit(const double[::1] lb, const double[::1] ub) noexcept:
+cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
     """One, or the narrowest of the variables' ranges about zero if that is less."""
     cdef double unit = 1, reach
     cdef Py_ssize_t i
-    for i in range(lb.shape[0]):
+    for i in range(n):
         if -unit < lb[i] and ub[i] < unit:
             reach = fmax(fabs(lb[i]), fabs(ub[i]))
             unit = reach if 0 < reach < unit else unit
@@ -196,13 +190,14 @@ cdef class Payoffs:
         for player, matrices in zip(game.players, game._matrices):
             self.offsets.append(self.offsets[len(self.offsets) - 1] + player.size)
             c, Q = getattr(player, "c", None), getattr(player, "Q", None)
-            self.linear.append(Operator(np.zeros((1, player.size)) if c is None else c[None]))
+            self.linear.append(Operator(np.zeros(player.size) if c is None else c))
             self.quadratic.append(None if Q is None else Operator(Q))
             self.interactions.append({k: Operator(matrix) for k, matrix in matrices.items()})
-            units.append(1.0 if c is None else _unit(player.lb, player.ub))
+            n = player.size
+            units.append(1 if c is None else _unit(doubles(player.lb, n), doubles(player.ub, n), n))
         self.floors = [self._smallest_term(p, units) for p in range(self.players)]
 
-    def _smallest_term(self, Py_ssize_t p, list units):
+    cdef double _smallest_term(self, Py_ssize_t p, list units) except -1:
         cdef Operator matrix = self.linear[p]
         cdef double least = matrix.smallest()
         if self.quadratic[p] is not None:
@@ -224,11 +219,9 @@ cdef class Payoffs:
         cdef Strategy strategy = Strategy.__new__(Strategy)
         strategy.player = player
         strategy.values = values
-        strategy.x = _doubles(values)
-        strategy.size = len(values)
+        strategy.size = (<Operator>self.linear[player]).columns
+        strategy.x = doubles(values, strategy.size)
         strategy.slot = -1
-        if strategy.size != (<Operator>self.linear[player]).columns:
-            raise ValueError("the strategy has the wrong length")
         _index(strategy)
         if self.quadratic[player] is not None:
             _evaluate_quadratic(strategy, self.quadratic[player])

@@ -1,10 +1,11 @@
 """A mixed profile, and what it makes each player's variables worth."""
 
 cimport cython
-from libc.math cimport fabs, fmax, fmin
+from libc.math cimport fabs, fmin
 
 import numpy as np
 
+from ipgfast._core.buffers cimport doubles
 from ipgfast._core.payoffs cimport Operator, Payoffs, Strategy
 
 cdef object zeros = np.zeros
@@ -20,12 +21,6 @@ cdef enum:
 
 @cython.final
 cdef class Profile:
-    cdef readonly Payoffs payoffs
-    cdef readonly list supports, probabilities
-    cdef object table
-    cdef double *entries
-    cdef Py_ssize_t width
-
     def __cinit__(self, Payoffs payoffs not None, strategies, probabilities):
         cdef Strategy strategy
         cdef double probability
@@ -33,11 +28,14 @@ cdef class Profile:
         self.payoffs = payoffs
         self.width = payoffs.offsets[payoffs.players]
         self.table = zeros(ROWS * self.width + 1)
-        cdef double[::1] table = self.table
-        self.entries = &table[0]
+        self.entries = doubles(self.table, -1)
         self.supports = [[] for p in range(payoffs.players)]
         self.probabilities = [[] for p in range(payoffs.players)]
-        for strategy, probability in zip(strategies, probabilities, strict=True):
+        cdef list listed = list(strategies), weights = list(probabilities)
+        if len(listed) != len(weights):
+            raise ValueError("each strategy needs a probability")
+        for p, strategy in enumerate(listed):
+            probability = weights[p]
             if probability > 0:
                 (<list>self.supports[strategy.player]).append(strategy)
                 (<list>self.probabilities[strategy.player]).append(probability)
@@ -89,10 +87,21 @@ cdef class Profile:
     def mean(self, Py_ssize_t p):
         return self._view(MEAN, p)
 
-    def objective(self, Py_ssize_t p):
+    cpdef objective(self, Py_ssize_t p):
         return self._view(OBJECTIVE, p)
 
+    def support_sizes(self):
+        return tuple([len(<list>support) for support in self.supports])
+
     def value(self, Py_ssize_t p):
+        cdef Worth worth = self.played(p)
+        return worth.value, worth.magnitude
+
+    def evaluate(self, Strategy strategy not None):
+        cdef Worth worth = self.worth(strategy)
+        return worth.value, worth.magnitude
+
+    cdef Worth played(self, Py_ssize_t p) except *:
         cdef Strategy strategy
         cdef Py_ssize_t k
         cdef const double *objective = self._row(OBJECTIVE, p)
@@ -104,9 +113,10 @@ cdef class Profile:
             for k, strategy in enumerate(<list>self.supports[p]):
                 value -= <double>self.probabilities[p][k] * strategy.quadratic
                 scale += <double>self.probabilities[p][k] * strategy.quadratic_magnitude
-        return value, fmax(scale, self.payoffs.floors[p])
+        cdef double floor = self.payoffs.floors[p]
+        return Worth(value, floor if scale < floor else scale)
 
-    def evaluate(self, Strategy strategy not None):
+    cdef Worth worth(self, Strategy strategy) except *:
         cdef const double *objective = self._row(OBJECTIVE, strategy.player)
         cdef const double *weights = self._row(OBJECTIVE_MAGNITUDE, strategy.player)
         cdef double magnitude = 0
@@ -116,7 +126,7 @@ cdef class Profile:
                 magnitude += weights[i] * fabs(strategy.x[i])
         else:
             magnitude = strategy.dot(self.payoffs.kernels, weights)
-        return (
+        return Worth(
             strategy.dot(self.payoffs.kernels, objective) - strategy.quadratic,
             magnitude + strategy.quadratic_magnitude,
         )

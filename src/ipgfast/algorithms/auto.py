@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
-from ipgfast._core.payoffs import Strategy
 from ipgfast._core.profile import Profile
+from ipgfast.algorithms.guesses import Guesses
 from ipgfast.algorithms.referee import Referee
-from ipgfast.algorithms.relaxation import Guesses
 from ipgfast.algorithms.run import Run
-from ipgfast.algorithms.sample import Sample
 from ipgfast.algorithms.searches import Search
 from ipgfast.model.player import Player
 
@@ -19,11 +15,11 @@ _PATIENCE = 8
 _PATIENCE_GROWTH = 0.02
 
 
-def auto(run: Run, referee: Referee, search: Search, profile: Profile) -> None:
+def auto(run: Run, referee: Referee, search: Search, profile: Profile, guessing: bool) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
     sample, guesses, guessed = run.sample, Guesses(run), False
     prefer_pure = any(
-        isinstance(player, Player) and not player.integrality.all() for player in run.game.players
+        isinstance(player, Player) and 0 in player.integrality.data for player in run.game.players
     )
     while True:
         referee.offer(profile)
@@ -33,19 +29,11 @@ def auto(run: Run, referee: Referee, search: Search, profile: Profile) -> None:
         added = [sample.add(reply.strategy) for reply in replies if reply.deviates]
         if not any(added) and not guessed:  # a sampled strategy can gain only by rounding
             return
-        _set_aside_stale(sample, added, len(run.history))
-        guess = guesses.due(len(run.history))
+        rounds = len(run.history)
+        sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
+        guess = guesses.due(rounds, profile) if guessing else None
         guessed = guess is not None
         if guess is not None:
             profile = sample.adopt(guess)
         else:
             profile = (prefer_pure and search.pure()) or search.any(profile)
-
-
-def _set_aside_stale(sample: Sample, added: Collection[Strategy | None], now: int) -> None:
-    stale = now - _PATIENCE - int(_PATIENCE_GROWTH * now)
-    for strategy in sample.strategies():
-        if strategy.basic or strategy in added:
-            strategy.last_played = now
-        elif strategy.last_played < stale:
-            sample.remove(strategy, forget=True)

@@ -20,7 +20,6 @@ def sample_everything(run: Run) -> None:
     tables: list[Table] = []
     for p in run.oracle.players:
         tables.append(_listed(run, p, MAX_STRATEGIES - sum(map(len, tables))))
-    run.sample.cache.reserve(sum(map(len, tables)) + sum(run.sample.sizes))
     for p, rows in enumerate(tables):
         for x in rows:
             run.deadline.check()

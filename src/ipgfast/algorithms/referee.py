@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 
 from ipgfast._core.profile import Profile
+from ipgfast._core.replies import summarize
 from ipgfast.algorithms.run import Run
 from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.result import Result, Status
@@ -24,7 +25,7 @@ class Candidate:
         self.profile = profile
         self.proven = {reply.strategy.player: reply for reply in replies if reply.proven}
         #: The largest gain that was found, which is at most the true regret.
-        self.regret = max([reply.gain for reply in replies], default=math.inf)
+        self.regret = summarize(len(profile.supports), replies)[0]
 
     @property
     def is_measured(self) -> bool:
@@ -32,26 +33,30 @@ class Candidate:
 
     @property
     def is_equilibrium(self) -> bool:
-        return self.is_measured and not any(reply.deviates for reply in self.proven.values())
+        return summarize(len(self.profile.supports), self.proven.values())[1]
+
+
+_Examined = tuple[Profile, Sequence[Reply]]
 
 
 class Referee:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._best: Candidate | None = None
-        self._last: Candidate | None = None
+        self._best: _Examined | None = None
+        self._last: _Examined | None = None
+        self._least = math.inf
 
     def offer(self, profile: Profile) -> None:
         """Note a profile that has not been examined yet, in case a limit comes first."""
-        self._last = Candidate(profile)
+        self._last = profile, ()
 
     def accepts(self, profile: Profile, replies: Sequence[Reply], *, last: bool = False) -> bool:
         """End a round: say whether the replies certify the profile, or raise a limit."""
-        candidate = self._last = Candidate(profile, replies)
-        accepted = candidate.is_equilibrium
-        if accepted or self._best is None or candidate.regret < self._best.regret:
-            self._best = candidate
-        self._run.record(tuple(map(len, profile.supports)), candidate.regret, last=last or accepted)
+        regret, accepted = summarize(len(profile.supports), replies)
+        self._last = profile, replies
+        if accepted or regret <= self._least:
+            self._best, self._least = self._last, regret
+        self._run.record(profile.support_sizes(), regret, last=last or accepted)
         return accepted
 
     def result(self, otherwise: Status, *notes: str, measure: bool = True) -> Result:
@@ -61,12 +66,14 @@ class Referee:
         """
         run = self._run
         run.allow_grace()
-        candidates = [c for c in (self._best, self._last) if c is not None]
+        kept = (self._best,) if self._best is self._last else (self._best, self._last)
+        candidates = [Candidate(*examined) for examined in kept if examined is not None]
         for candidate in candidates if measure else ():
-            with suppress(TimeLimitReached):
-                self._measure(candidate)
+            if not candidate.is_measured:
+                with suppress(TimeLimitReached):
+                    self._measure(candidate)
         best = min(candidates, key=_rank, default=None)
-        payoffs, regrets, eps = np.full((3, len(run.game.players)), np.nan)
+        payoffs, regrets, eps = (np.array([math.nan] * len(run.game.players)) for _ in range(3))
         if best is not None:
             with suppress(TimeLimitReached):
                 payoffs = run.oracle.payoffs(best.profile)

@@ -8,7 +8,7 @@ equilibrium is one of the game. It is only ever a guess: best responses judge it
 from __future__ import annotations
 
 import math
-import time
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,6 @@ from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.responses.knapsack import KnapsackResponder
 
-#: A game with this many variables in all gets a guess at once; a smaller one only if it drags on.
-_LARGE = 900
-_FIRST_RETRY = 40
-#: Searches of the relaxation, each from other starting points, before a guess is given up.
-_ATTEMPTS = 4
 #: Items × players², which is how many numbers the search holds, twice over.
 _MAX_ENTRIES = 10_000_000
 #: Shares and prices nearer than this to a bound are on it.
@@ -43,24 +38,12 @@ class ItemGame(NamedTuple):
     capacities: Vector
 
 
-class Guesses:
-    """Makes a guess now and then. The gaps double, so the method's own rounds get ever longer."""
-
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        variables = run.game.players[0].size * len(run.game.players)
-        self._next = 1 if variables >= _LARGE else _FIRST_RETRY
-
-    def due(self, rounds: int) -> list[MixedStrategy] | None:
-        if rounds < self._next:
-            return None
-        self._next = max(2 * rounds, _FIRST_RETRY)
-        started, game, found = time.perf_counter(), _item_game(self._run), None
-        if game is not None:
-            for seed in np.random.SeedSequence([self._run.seed, rounds]).generate_state(_ATTEMPTS):
-                found = found or _guess(self._run, game, int(seed))
-        self._run.search_seconds += time.perf_counter() - started
-        return found
+def guess_from_relaxation(run: Run, seeds: Iterable[int]) -> list[MixedStrategy] | None:
+    """A profile whose means are an equilibrium of the relaxation, or near one."""
+    game = _item_game(run)
+    if game is None:
+        return None
+    return next(filter(None, (_guess(run, game, seed) for seed in seeds)), None)
 
 
 def _item_game(run: Run) -> ItemGame | None:
@@ -85,7 +68,6 @@ def _item_game(run: Run) -> ItemGame | None:
 
 
 def _guess(run: Run, game: ItemGame, seed: int) -> list[MixedStrategy] | None:
-    """A profile whose means are an equilibrium of the relaxation, or near one."""
     items, players = game.values.shape
     payoff = _unit(abs(game.values).mean(axis=0) + abs(game.interactions).mean(axis=(0, 2)))
     weight = _unit(abs(game.weights).mean(axis=0))

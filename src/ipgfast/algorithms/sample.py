@@ -17,18 +17,17 @@ from ipgfast.responses.oracle import Oracle
 
 
 class Sample:
+    """The compiled cache, completed with the payoffs that come from custom players' functions."""
+
     def __init__(self, oracle: Oracle, deadline: Deadline) -> None:
-        self._oracle, self._deadline = oracle, deadline
-        self.cache = Cache(oracle.terms)
-        #: Each player's strategies, oldest first. Their order is that of `finite_game`.
-        self.members: list[list[Strategy]] = [[] for _ in oracle.players]
+        self._oracle = oracle
+        cache = self.cache = Cache(oracle.terms, deadline.check)
+        self.members, self.strategies = cache.members, cache.strategies
+        self.add, self.remove = cache.add, cache.remove
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        return tuple(map(len, self.members))
-
-    def strategies(self) -> list[Strategy]:
-        return [strategy for own in self.members for strategy in own]
+        return self.cache.sizes()
 
     def tables(self) -> tuple[Table, ...]:
         players = self._oracle.game.players
@@ -39,31 +38,14 @@ class Sample:
             ]
         )
 
-    def add(self, strategy: Strategy) -> Strategy | None:
-        """The member that the strategy becomes, or ``None`` if it was one already."""
-        cached = self.cache.add(strategy)
-        if cached in self.members[cached.player]:
-            return None
-        self.members[cached.player].append(cached)
-        return cached
-
-    def remove(self, strategy: Strategy, *, forget: bool = False) -> None:
-        """Take a member out. Its payoffs stay cached for its return, unless it is forgotten."""
-        self.members[strategy.player].remove(strategy)
-        strategy.probability, strategy.basic = 0.0, False
-        if forget:
-            self.cache.remove(strategy)
-
     def finite_game(self) -> FiniteGame:
         """The members' payoffs. Those that are not cached yet are computed now."""
-        for own in self.members:
-            for strategy in own:
+        if self._oracle.custom:
+            for strategy in self.strategies():
                 if strategy.slot < 0:
-                    self._deadline.check()
                     self.cache.fill(strategy)
-                    if self._oracle.custom:
-                        self._fill_custom_terms(strategy)
-        return FiniteGame(*self.cache.pack(self.members))
+                    self._fill_custom_terms(strategy)
+        return FiniteGame(*self.cache.pack())
 
     def profile(self, probabilities: Iterable[float]) -> Profile:
         """The profile with these probabilities, in the order of `strategies`."""
@@ -75,7 +57,7 @@ class Sample:
             member.probability, member.basic = 0.0, False
         for p, own in enumerate(mixed):
             for x, probability in zip(own.support, own.probabilities.tolist(), strict=True):
-                member = self.cache.add(self._oracle.playable(p, x))
+                member = self.cache.hold(self._oracle.playable(p, x))
                 self.add(member)
                 member.probability += probability
                 member.basic = member.probability > 0

@@ -16,7 +16,7 @@ from ipgfast.algorithms.subroutines import Sizes, Subroutines, as_order, likelie
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.polymatrix.game import FiniteGame, SupportQuery
-from ipgfast.polymatrix.lemke import Lemke, Vertex
+from ipgfast.polymatrix.lemke import Lemke
 from ipgfast.polymatrix.ordering import support_sizes
 
 SEARCHES: Final = ("auto", "pns", "pns-python", "lemke")
@@ -94,23 +94,14 @@ class Search:
         return CompiledPNS(run.deadline, run.counts, run.threads)
 
     def _pivot(self, game: FiniteGame) -> Profile | None:
-        strategies = self._sample.strategies()
-        start = Vertex(
-            np.array([s.probability for s in strategies]),
-            np.array([s.basic for s in strategies], dtype=np.uint8),
-        )
-        found = self._lemke.find(game, start)
-        return None if found is None else self._adopt(*found)
+        found = self._lemke.find(game, self._sample.cache.vertex())
+        return None if found is None else self._sample.cache.move_to(*found)
 
     def _enumerate(self, game: FiniteGame, query: SupportQuery) -> Profile | None:
         found = self._enumeration.find(game, query)
-        return None if found is None else self._adopt(found, found > 0)
-
-    def _adopt(self, probabilities: Vector, basic: np.ndarray) -> Profile:
-        strategies, weights = self._sample.strategies(), probabilities.tolist()
-        for strategy, weight, flag in zip(strategies, weights, basic.tolist(), strict=True):
-            strategy.probability, strategy.basic = weight, flag
-        return Profile(self._run.oracle.terms, strategies, weights)
+        if found is None:
+            return None
+        return self._sample.cache.move_to(found, (found > 0).view(np.uint8))
 
     def _query(
         self, previous: Profile | None, forced: Strategy | None, excluded: Collection[Strategy]
@@ -121,7 +112,7 @@ class Search:
             for own, order in zip(members, self._orders(previous), strict=True)
         ]
         limits = tuple(min(len(order), self._support_bound(p)) for p, order in enumerate(orders))
-        last = None if previous is None else tuple(map(len, previous.supports))
+        last = None if previous is None else previous.support_sizes()
         sort_sizes = self._subroutines.sort_sizes
         sizes = (
             support_sizes(limits, last)

@@ -136,16 +136,15 @@ def _dispatch(
     if method == "half":
         half(run, referee, profile)
         return Status.HALF_APPROXIMATE
-    if kind == "auto":
-        kind = "lemke" if method == "auto" else "pns"
-    search = Search(run, kind, subroutines)
+    default = "lemke" if method == "auto" else "pns"
+    search = Search(run, default if kind == "auto" else kind, subroutines)
     if method == "direct":
         sample_everything(run)
         profile = search.any(None)
     elif max(run.sample.sizes) > 1:
         profile = search.any(profile)
     if method == "auto":
-        auto(run, referee, search, profile)
+        auto(run, referee, search, profile, guessing=kind == "auto")
     else:
         (msgm if method == "msgm" else sgm)(run, referee, search, profile, subroutines)
     return Status.PRECISION_LIMIT

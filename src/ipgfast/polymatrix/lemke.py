@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,13 +21,13 @@ _GROWTH = 1.25
 _MAX_FAILURES = 30
 #: The share of a restart's prior that is random.
 _NOISE = 0.2
+#: Scattered paths start at this many pivots a player, and share this many a strategy.
+_SHORT_PATH = 8
+_SCATTERED_PIVOTS_A_STRATEGY = 200
 
 
-class Vertex(NamedTuple):
-    """A probability for each strategy, and which strategies are in the basis."""
-
-    probabilities: Vector
-    basic: NDArray[np.uint8]
+#: A probability for each strategy, and which strategies are in the basis.
+Vertex: TypeAlias = tuple[Vector, NDArray[np.uint8]]
 
 
 class Lemke:
@@ -48,8 +48,17 @@ class Lemke:
                 budget = int(budget * _GROWTH)
             else:
                 failures += 1
-            prior = Vertex(self._near(game, start.probabilities), start.basic)
+            prior = self._near(game, start[0]), start[1]
         return None
+
+    def scatter(self, game: FiniteGame, prior: Vector, seed: int) -> Vector | None:
+        """An equilibrium from many short paths, which overwrites the prior; or ``None``."""
+        size, players = len(game.own), len(game.offsets) - 1
+        start = prior, np.zeros(size, dtype=np.uint8)
+        budget, length = _SCATTERED_PIVOTS_A_STRATEGY * size, _SHORT_PATH * players
+        outcome, pivots = lemke.follow_path(game, start, False, budget, self._check, length, seed)
+        self._counts.pivots += pivots
+        return prior if outcome == lemke.EQUILIBRIUM else None
 
     def _near(self, game: FiniteGame, probabilities: Vector) -> Vector:
         noise = self._rng.exponential(size=len(probabilities))
@@ -61,6 +70,6 @@ class Lemke:
         return np.random.default_rng(self._seed)
 
     def _follow(self, game: FiniteGame, start: Vertex, warm: bool, budget: int) -> int:
-        outcome, pivots = lemke.follow_path(*game, *start, warm, budget, self._check)
+        outcome, pivots = lemke.follow_path(game, start, warm, budget, self._check)
         self._counts.pivots += pivots
         return outcome

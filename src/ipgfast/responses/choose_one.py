@@ -14,15 +14,15 @@ from ipgfast.responses.base import Response
 class ChooseOneResponder:
     name = "choose-one"
 
-    def __init__(self, groups: list[Indices], curvature: Vector | None) -> None:
-        self._groups, self._curvature = groups, curvature
+    def __init__(self, size: int, groups: list[Indices], curvature: Vector | None) -> None:
+        self.size, self.groups, self.curvature = size, groups, curvature
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
-        profits = objective if self._curvature is None else objective - 0.5 * self._curvature
-        x, value = np.zeros(len(objective)), 0.0
-        for group in self._groups:
+        profits = objective if self.curvature is None else objective - 0.5 * self.curvature
+        x, value = np.zeros(self.size), 0.0
+        for group in self.groups:
             best = group[profits.take(group).argmax()]
             x[best] = 1.0
             value += profits.item(best)
@@ -50,4 +50,4 @@ def choose_one_responder(
     rows, columns = rows[allowed], columns[allowed].astype(np.intp)
     ends = np.bincount(rows, minlength=len(player.b_eq)).cumsum().tolist()
     groups = [columns[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-    return ChooseOneResponder(groups, curvature) if all(map(len, groups)) else None
+    return ChooseOneResponder(player.size, groups, curvature) if all(map(len, groups)) else None

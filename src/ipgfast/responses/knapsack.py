@@ -4,24 +4,21 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from ipgfast._core.knapsack import Knapsack
+from ipgfast._core.knapsack import Knapsack, in_whole_units
 from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.player import Player
-from ipgfast.model.tolerances import FEASIBILITY, ROUNDING
 from ipgfast.responses.base import Responder, Response
 from ipgfast.responses.program import Program
 
 #: Partial solutions that the kernel may hold, 200 MB at worst, before a MIP solver takes over.
 _MAX_STATES = 1_000_000
-#: Weights with up to this many decimals are made whole, so that equal sums are recognised.
-_DECIMALS = 6
 
 
 class KnapsackResponder:
+    """``bounds`` may fix some items, and ``curvature`` is the diagonal of ``Q``."""
+
     name = "knapsack"
 
     def __init__(
@@ -29,18 +26,18 @@ class KnapsackResponder:
         player: Player,
         label: str,
         row: tuple[Vector, float],
-        bounds: tuple[Vector, Vector],
+        bounds: tuple[Vector, Vector] | None,
         curvature: Vector | None,
         deadline: Deadline,
     ) -> None:
         self._player, self._label, self._deadline = player, label, deadline
         self._solver: Responder | None = None
-        weights, capacity = _in_whole_units(*row)
-        lb, ub = bounds
+        weights, capacity = in_whole_units(*row)
         # The square of a binary is itself, so a diagonal Q only shifts the profits.
         self._shift = None if curvature is None else -0.5 * curvature
         self._fixed = None
-        if (lb == ub).any():
+        if bounds is not None and (bounds[0] == bounds[1]).any():
+            lb, ub = bounds
             self._fixed = lb, ub - lb
             weights, capacity = weights * (ub - lb), capacity - float(weights @ lb)
         #: The constraint, if every item is free and pays linearly.
@@ -72,22 +69,3 @@ class KnapsackResponder:
             self._solver = open_solver(program, "auto", self._deadline)
             self.name = f"knapsack+{self._solver.name}"
         return self._solver
-
-
-def _in_whole_units(weights: Vector, capacity: float) -> tuple[Vector, float]:
-    """The same constraint in coprime whole numbers, if it has them.
-
-    A capacity that some choice can fill exactly is what lets the kernel stop early.
-    """
-    total = float(np.abs(weights).sum())
-    capacity = min(max(capacity, -2 * total - 1), 2 * total)
-    scaled, scale = weights, 1
-    while total * scale < 2.0**53 and scale <= 10**_DECIMALS:
-        whole = np.rint(scaled)
-        if (whole == scaled).all() or (abs(whole - scaled) <= 2.0**-50 * abs(scaled)).all():
-            unit = int(np.gcd.reduce(whole.astype(np.int64))) or 1
-            limit = capacity * scale / unit
-            return whole / unit, math.floor(limit + max(FEASIBILITY, 2.0**-51 * abs(limit)))
-        scale *= 10
-        scaled = weights * scale
-    return weights, capacity + ROUNDING * abs(capacity) + 2.0**-52 * total

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ipgfast._core.knapsack import all_binary
 from ipgfast.model.arrays import Vector, to_dense
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.player import Player
@@ -22,20 +23,23 @@ def native_responder(player: Player, label: str, deadline: Deadline) -> Responde
         curvature = quadratic.diagonal()
         if np.count_nonzero(curvature) != quadratic.nnz:
             return None
-    lb, ub = tight_bounds(player)
     inequalities, equations = _count(player.b_ub), _count(player.b_eq)
-    if player.size == 0 and inequalities + equations:
-        return None
     if inequalities + equations == 0:
-        return BoxResponder(label, lb, ub, player.integrality.view(bool), curvature)
+        return BoxResponder(label, *tight_bounds(player), player.integrality.view(bool), curvature)
+    if player.size == 0:
+        return None
     if inequalities == 0:
-        return choose_one_responder(player, lb, ub, curvature)
-    binary = player.integrality.all() and lb.min() >= 0 and ub.max() <= 1 and (lb <= ub).all()
-    if binary and inequalities == 1 and equations == 0:
-        assert player.A_ub is not None and player.b_ub is not None
-        row = to_dense(player.A_ub)[0], float(player.b_ub[0])
-        return KnapsackResponder(player, label, row, (lb, ub), curvature, deadline)
-    return None
+        return choose_one_responder(player, *tight_bounds(player), curvature)
+    if inequalities > 1 or equations:
+        return None
+    bounds = None
+    if not all_binary(player.lb, player.ub, player.integrality):
+        bounds = lb, ub = tight_bounds(player)
+        if not (player.integrality.all() and lb.min() >= 0 and ub.max() <= 1 and (lb <= ub).all()):
+            return None
+    assert player.A_ub is not None and player.b_ub is not None
+    row = to_dense(player.A_ub)[0], player.b_ub.item()
+    return KnapsackResponder(player, label, row, bounds, curvature, deadline)
 
 
 def _count(limits: Vector | None) -> int:

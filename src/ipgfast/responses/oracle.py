@@ -5,40 +5,25 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ipgfast._core.payoffs import Payoffs, Strategy
 from ipgfast._core.profile import Profile
+from ipgfast._core.replies import Judge, Reply
 from ipgfast.model.arrays import Vector
 from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.deadline import Deadline
-from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.model.tolerances import RELATIVE_EPS, ROUNDING
 from ipgfast.responses.base import Responder
 from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.select import SOLVERS, responder_for
 from ipgfast.responses.workers import Workers
 
 
-class Reply(NamedTuple):
-    """A player's answer to a profile."""
-
-    strategy: Strategy
-    #: What it gains over the player's part in the profile. Never negative.
-    gain: float
-    #: The gain that the player may leave unused.
-    eps: float
-    #: Whether it is a best response, which makes the gain the player's regret.
-    proven: bool
-
-    @property
-    def deviates(self) -> bool:
-        return self.gain > self.eps
+__all__ = ["Oracle", "Reply", "mixed_strategies"]
 
 
 class Oracle:
@@ -64,7 +49,10 @@ class Oracle:
                 self.responders[p] = responder_for(game, p, backend, deadline)
         #: The players whose responses come from a MIP solver.
         self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
-        self._eps, self._well_supported = eps, well_supported
+        self._well_supported = well_supported
+        self._judge = Judge(game._labels, eps, well_supported)
+        #: The eps of a player with a given payoff scale.
+        self.tolerance = self._judge.tolerance
         self._workers = Workers(threads, deadline)
         self._completions = _completions(game)
 
@@ -84,7 +72,8 @@ class Oracle:
 
     def playable(self, p: int, values: Vector) -> Strategy:
         """The same, after making the point maximal if the game asks for that."""
-        return self.strategy(p, self._completions[p](values) if self._completions else values)
+        complete = self._completions[p]
+        return self.strategy(p, values if complete is None else complete(values))
 
     def profile(self, mixed: Sequence[MixedStrategy]) -> Profile:
         strategies = [self.strategy(p, x) for p, own in enumerate(mixed) for x in own.support]
@@ -125,7 +114,7 @@ class Oracle:
 
     def judge(self, profile: Profile, strategy: Strategy) -> Reply:
         """What a given strategy gains against the profile."""
-        return self._reply(profile, strategy, *self.standing(profile, strategy.player), False)
+        return self._reply(profile, strategy, False)
 
     def standing(self, profile: Profile, p: int) -> tuple[float, float]:
         """The value that a deviation has to beat, and the player's payoff scale."""
@@ -135,14 +124,7 @@ class Oracle:
             weights = mixed[p].probabilities
             value = values.min() if self._well_supported else weights @ values
             return float(value), float(weights @ magnitudes)
-        value, scale = profile.value(p)
-        if self._well_supported:
-            value = min(profile.evaluate(played)[0] for played in profile.supports[p])
-        return value, scale
-
-    def tolerance(self, scale: float) -> float:
-        """The eps of a player with this payoff scale."""
-        return RELATIVE_EPS * scale if self._eps is None else max(self._eps, ROUNDING * scale)
+        return self._judge.standing(profile, p)
 
     def payoffs(self, profile: Profile) -> Vector:
         """Expected payoffs, with constants and externalities."""
@@ -160,36 +142,19 @@ class Oracle:
         return payoffs
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Reply:
-        value, scale = self.standing(profile, p)
-        self._check_finite(p, scale)
         if p in self.custom:
             best = self.custom[p].best_response(mixed_strategies(profile))
-            return self._reply(profile, self.strategy(p, best), value, scale, True)
-        target = value + self.tolerance(scale) if early else math.inf
-        hint = profile.supports[p][0].values
-        x, _, proven = self.responders[p].maximize(profile.objective(p), target, hint)
-        reply = self._reply(profile, self.playable(p, x), value, scale, proven)
-        # A gain that passed the target by mere rounding proves nothing either way.
-        return reply if proven or reply.deviates or not early else self._respond(profile, p, False)
+            return self._reply(profile, self.strategy(p, best), True)
+        return self._judge.respond(profile, p, self.responders[p], self._completions[p], early)
 
-    def _reply(
-        self, profile: Profile, strategy: Strategy, value: float, scale: float, proven: bool
-    ) -> Reply:
+    def _reply(self, profile: Profile, strategy: Strategy, proven: bool) -> Reply:
         p = strategy.player
         if p in self.custom:
             found = self.custom[p].expected(strategy.values[None], mixed_strategies(profile))
-            achieved, magnitude = float(found[0][0]), float(found[1][0])
+            worth = found[0].item(), found[1].item()
         else:
-            achieved, magnitude = profile.evaluate(strategy)
-        self._check_finite(p, magnitude)
-        eps = max(self.tolerance(scale), ROUNDING * magnitude)
-        return Reply(strategy, max(achieved - value, 0.0), eps, proven)
-
-    def _check_finite(self, p: int, magnitude: float) -> None:
-        if not magnitude < math.inf:
-            raise InvalidGameError(
-                f"{self.game._labels[p]}: a payoff overflows floating point; rescale the game"
-            )
+            worth = profile.evaluate(strategy)
+        return self._judge.reply(strategy, worth, self.standing(profile, p), proven)
 
 
 def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
@@ -201,9 +166,9 @@ def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
     )
 
 
-def _completions(game: Game) -> list[Callable[[Vector], Vector]]:
+def _completions(game: Game) -> list[Callable[[Vector], Vector] | None]:
     if game._family is None or not game._family.maximal:
-        return []
+        return [None] * len(game.players)
     from ipgfast.responses.maximal import completion
 
     return [completion(game, p) for p in range(len(game.players))]

@@ -1,0 +1,85 @@
+"""Profiles that the default method tries out of turn, where a game's structure suggests one.
+
+A guess decides nothing: best responses judge it like any other profile.
+"""
+
+from __future__ import annotations
+
+import random
+import time
+
+import numpy as np
+
+from ipgfast._core.profile import Profile
+from ipgfast.algorithms.run import Run
+from ipgfast.model.arrays import to_dense
+from ipgfast.model.player import Player
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.polymatrix.game import FiniteGame
+from ipgfast.polymatrix.lemke import Lemke
+from ipgfast.responses.choose_one import ChooseOneResponder
+
+#: A knapsack game with this many variables gets a guess at once; a smaller one only if it drags on.
+_LARGE = 700
+_FIRST_RETRY = 40
+#: Searches of a relaxation, each from other starting points, before a guess is given up.
+_ATTEMPTS = 4
+#: The most strategies of a finite game that is searched whole, which takes 300 MB.
+_MAX_STRATEGIES = 4200
+
+
+class Guesses:
+    """The gaps between guesses double, so the method's own stretches get ever longer."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        responders = [run.oracle.responders.get(p) for p in run.oracle.players]
+        variables = sum([player.size for player in run.game.players])
+        self._finite = variables <= _MAX_STRATEGIES and all(map(_picks_one, responders))
+        self._next = 1 if self._finite or variables >= _LARGE else _FIRST_RETRY
+
+    def due(self, rounds: int, profile: Profile) -> list[MixedStrategy] | None:
+        if rounds < self._next:
+            return None
+        self._next = max(2 * rounds, _FIRST_RETRY)
+        run, started = self._run, time.perf_counter()
+        seeds = random.Random(run.seed * 2**32 + rounds)
+        try:
+            if self._finite:
+                return _guess_from_whole_game(run, profile, seeds.getrandbits(64))
+            from ipgfast.algorithms.relaxation import guess_from_relaxation
+
+            return guess_from_relaxation(run, (seeds.getrandbits(64) for _ in range(_ATTEMPTS)))
+        finally:
+            run.search_seconds += time.perf_counter() - started
+
+
+def _picks_one(responder: object) -> bool:
+    """Whether the player's strategies are exactly their variables."""
+    return (
+        isinstance(responder, ChooseOneResponder)
+        and responder.curvature is None
+        and [len(group) for group in responder.groups] == [responder.size]
+    )
+
+
+def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedStrategy] | None:
+    """In a finite game the matrices are the payoff table, so pivoting needs no sample."""
+    players = [player for player in run.game.players if isinstance(player, Player)]
+    offsets = np.cumsum([0, *(player.size for player in players)], dtype=np.intp)
+    blocks = list(map(slice, offsets[:-1].tolist(), offsets[1:].tolist()))
+    payoffs = np.zeros((offsets[-1], offsets[-1]))
+    for p, matrices in enumerate(run.game._matrices):
+        for k, matrix in matrices.items():
+            payoffs[blocks[p], blocks[k]] = to_dense(matrix).T
+    game = FiniteGame(offsets, np.concatenate([player.c for player in players]), payoffs)
+    prior = np.concatenate([profile.mean(p) for p in run.oracle.players])
+    found = Lemke(run.deadline, run.counts, seed).scatter(game, prior, seed)
+    if found is None:
+        return None
+    mixed = []
+    for block in blocks:
+        played = np.flatnonzero(found[block])
+        support = (played[:, None] == np.arange(block.stop - block.start)).astype(np.float64)
+        mixed.append(MixedStrategy._trusted(support, found[block][played]))
+    return mixed
