@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from html import escape
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,7 +21,8 @@ AnyResult: TypeAlias = "Result | CorrelatedResult"
 # A summary stays about a screen long, however large the game. `rows` has everything.
 _MOST_PLAYERS = 10
 _MOST_CHOICES = 6
-_WIDTH = 84
+_MOST_LINES = 3
+_WIDTH = 68
 
 _MEANINGS = {
     "time_limit": "time ran out",
@@ -33,7 +35,7 @@ _MEANINGS = {
 
 
 class _Section(NamedTuple):
-    """A player, or a recommended profile: a heading above lines that each have a label."""
+    """A player: a heading above lines that each have a label."""
 
     heading: str
     lines: list[tuple[str, str]]
@@ -103,17 +105,25 @@ def regret(value: float) -> str:
     return "unknown" if math.isnan(value) else f"{value + 0.0:.3g}"
 
 
-def strategy_text(x: Vector, variables: Sequence[str], *, flags: bool | None = None) -> str:
-    """The variables that are not zero, as many as fit a line. Flags go by their names alone."""
+def strategy_lines(
+    x: Vector, variables: Sequence[str], most: int = _MOST_LINES, *, flags: bool | None = None
+) -> list[str]:
+    """The variables that are not zero, as far as ``most`` lines go. Flags go by name alone."""
     flags = _are_flags(x) if flags is None else flags
     chosen = np.flatnonzero(x).tolist()
-    shown: list[str] = []
-    for i in chosen:
+    lines = [""]
+    for count, i in enumerate(chosen):
         entry = printable(variables[i]) + ("" if flags else f"={number(x[i])}")
-        if shown and sum(map(len, shown)) + 2 * len(shown) + len(entry) > _WIDTH - 14:
-            return f"{', '.join(shown)} and {len(chosen) - len(shown)} more"
-        shown.append(entry)
-    return ", ".join(shown) or "all zero"
+        if count == 0:
+            lines[-1] = entry
+        elif len(lines[-1]) + len(entry) <= _WIDTH:
+            lines[-1] += f", {entry}"
+        elif len(lines) < most:
+            lines[-1:] = [f"{lines[-1]},", entry]
+        else:
+            lines[-1] += f" and {len(chosen) - count} more"
+            break
+    return lines if chosen else ["all zero"]
 
 
 def _are_flags(values: Vector | Table) -> bool:
@@ -166,18 +176,18 @@ def _choices(
     order = [i for i in np.argsort(-probabilities, kind="stable").tolist() if probabilities[i] > 0]
     flags, first = _are_flags(support[order]), support[order[0]]
     fixed = (support[order] == first).all(axis=0)
-    lines = []
+    lines: list[tuple[str, str]] = []
     if fixed.all() or first[fixed].any():
-        lines.append(("always", strategy_text(first * fixed, variables, flags=flags)))
+        shared = strategy_lines(first * fixed, variables, flags=flags)
+        lines += zip_longest(["always"], shared, fillvalue="")
     if fixed.all():
         return lines
     nothing = "nothing more" if lines else "all zero"
     for i in order[:_MOST_CHOICES]:
         rest = support[i] * ~fixed
         label = f"profile {i}: " * numbered + _probability(probabilities[i])
-        lines.append(
-            (label, strategy_text(rest, variables, flags=flags) if rest.any() else nothing)
-        )
+        (text,) = strategy_lines(rest, variables, 1, flags=flags) if rest.any() else [nothing]
+        lines.append((label, text))
     if hidden := order[_MOST_CHOICES:]:
         others = f"... {len(hidden)} more {'profiles' if numbered else 'strategies'}"
         lines.append((_probability(probabilities[hidden].sum()), others))
