@@ -32,17 +32,21 @@ def share_cores(
 
 
 def as_finished(
-    tasks: Iterable[Task], executor: Executor | None, workers: int, threads: int
+    tasks: Iterable[Task | Exception], executor: Executor | None, workers: int, threads: int
 ) -> Generator[tuple[int, Any], None, None]:
     """Each task's index with what it returned or raised, once, in the order in which they end.
 
+    An exception stands for a task that could not be prepared, and is its own outcome.
     Local workers take the tasks when there is no executor, and take over from one that breaks.
     Closing the generator drops the tasks that are left, and ends the local workers.
     """
     batch = _Batch(executor, LocalPool(workers, threads))
     try:
         for index, task in enumerate(tasks):
-            batch.submit(index, task)
+            if isinstance(task, Exception):
+                yield index, task
+            else:
+                batch.submit(index, task)
             yield from batch.collect(0)
         while batch.running:
             yield from batch.collect(_WAIT_SLICE)

@@ -1,0 +1,75 @@
+"""From ``--concept`` and the options to a call of the library."""
+
+from __future__ import annotations
+
+import inspect
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Final
+
+import ipgfast
+from ipgfast.cli.files import flag, given
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import Game
+
+FUNCTIONS: Final = {
+    "nash": "solve",
+    "correlated": "solve_correlated",
+    "pure": "best_pure",
+    "all-pure": "pure_equilibria",
+    "several": "mixed_equilibria",
+    "social": "social_optimum",
+    "stability": "price_of_stability",
+    "anarchy": "price_of_anarchy",
+}
+#: Each is an argument of some of those functions, under the same name.
+OPTIONS: Final = (
+    "objective", "method", "search", "backend", "eps", "well_supported", "start",
+    "time_limit", "max_iterations", "seed", "threads",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to compute for a game. It can be sent to a worker."""
+
+    concept: str
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, arguments: Namespace) -> Request:
+        """An option that the concept has no use for is refused, not ignored."""
+        request = cls(arguments.concept, given(arguments, OPTIONS))
+        unused = [name for name in request.options if not request._takes(name)]
+        if arguments.count is not None and request.concept not in ("all-pure", "several"):
+            unused.append("count")
+        if arguments.exact and request.concept not in ("nash", "pure"):
+            unused.append("exact")
+        if arguments.report and not request.gives_one_result:
+            unused.append("report")
+        if unused:
+            raise InvalidGameError(
+                f"{flag(unused[0])} does not apply to --concept {request.concept}"
+            )
+        return request
+
+    @property
+    def gives_one_result(self) -> bool:
+        return self.concept in ("nash", "correlated", "pure")
+
+    def preferring(self, **options: Any) -> Request:
+        """The same request with those of the options that the concept takes."""
+        taken = {name: value for name, value in options.items() if self._takes(name)}
+        return replace(self, options=self.options | taken)
+
+    def answer(self, game: Game) -> Any:
+        return self._function(game, **self.options)
+
+    @property
+    def _function(self) -> Callable[..., Any]:
+        function: Callable[..., Any] = getattr(ipgfast, FUNCTIONS[self.concept])
+        return function
+
+    def _takes(self, option: str) -> bool:
+        return option in inspect.signature(self._function).parameters

@@ -1,0 +1,95 @@
+"""Games and results by the names that the command line gives them. ``-`` is standard input."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from io import BufferedReader
+from pathlib import Path
+from typing import Any, cast
+
+import numpy as np
+
+from ipgfast.io.files import _read_bounded, naming
+from ipgfast.io.read import game_from_bytes, read, read_result
+from ipgfast.io.result_json import result_from_json
+from ipgfast.io.text import decode
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import Game
+from ipgfast.model.result import CorrelatedResult, Result
+
+STDIN = "-"
+_STDIN_NAME = "stdin"
+_READING = ("format", "encoding", "owners", "max_cycle", "first_pair", "weighted", "cycle_limit")
+
+
+def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of the options that the user gave."""
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    options = given(arguments, _READING)
+    owners = options.get("owners", "")
+    if owners.isdecimal():
+        options["owners"] = int(owners)
+    elif "," in owners and not os.path.exists(owners):
+        names = [name.strip() for name in owners.split(",")]
+        options["owners"] = [int(name) if name.isdecimal() else name for name in names]
+    return options
+
+
+def load_game(name: str, options: dict[str, Any]) -> Game:
+    if name == STDIN:
+        return game_from_bytes(_standard_input(), _STDIN_NAME, **options)
+    return read(name, **options)
+
+
+def load_result(name: str, game: Game | None) -> Result | CorrelatedResult:
+    if name != STDIN:
+        return read_result(name, game)
+    data = _standard_input()
+    with naming(_STDIN_NAME):
+        return result_from_json(decode(data), game)
+
+
+def check_output(output: str, inputs: Iterable[str] = ()) -> None:
+    """Refuse now what would fail after a long run, or would destroy an input."""
+    path = Path(output)
+    if path.is_dir() or output.endswith(("/", os.sep)):
+        raise InvalidGameError(f"--output {output}: that is a folder, and a file is needed")
+    if not path.parent.is_dir():
+        raise InvalidGameError(f"--output {output}: there is no folder {path.parent}")
+    is_device = path.exists() and not path.is_file()
+    if not os.access(path if is_device else path.parent, os.W_OK):
+        raise InvalidGameError(f"--output {output}: no permission to write there")
+    if path.is_file() and any(os.path.isfile(name) and path.samefile(name) for name in inputs):
+        raise InvalidGameError(f"--output {output} would overwrite an input")
+
+
+def to_json(value: Any) -> str:
+    """One line of strict JSON, in which a number that is unknown or infinite is null."""
+    return json.dumps(_plain(value), allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _standard_input() -> bytes:
+    with naming(_STDIN_NAME):
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InvalidGameError("nothing is piped in")
+        return _read_bounded(cast(BufferedReader, sys.stdin.buffer))
