@@ -19,10 +19,4 @@ typedef struct {
 ipg_error ipg_pack(const ipg_packing *problem, int64_t pivot_limit, ipg_poll *poll, double *x,
                    uint8_t *kept, int *proven);
 
-/* The next number in [0, 1) of a fixed sequence. */
-static inline double ipg_uniform(uint64_t *state) {
-    *state = *state * 6364136223846793005u + 1442695040888963407u;
-    return (double)(*state >> 11) / 9007199254740992.0;
-}
-
 #endif
