@@ -1,10 +1,5 @@
 #include "pns_sieve.h"
 
-#if defined(__SSE2__) || defined(_M_X64)
-#include <emmintrin.h>
-#define HAS_SSE2
-#endif
-
 /* Keeps each table under 16 MB. */
 #define MAX_ENTRIES 2000000
 
@@ -74,27 +69,25 @@ ipg_error ipg_sieve_open(ipg_sieve *s, const ipg_columns *columns,
                      (rivals + 63) / 64, .memory = s->memory};
     const size_t count = (size_t)s->count, choices = (size_t)domains->count[player];
     const size_t gains = count * (size_t)ipg_padded(rivals), scratch = (size_t)ipg_padded(rivals);
-    const size_t masks = choices * (size_t)s->words * count;
+    const size_t masks = (choices + 2) * (size_t)s->words * count;
     if (ipg_reserve(&s->memory, (gains + scratch + masks) * 8 + choices)) return IPG_NO_MEMORY;
     s->gains = s->memory.data;
-    s->masks = (uint64_t *)(s->gains + gains + scratch);
-    s->is_ready = memset(s->masks + masks, 0, choices);
+    s->dominated = (uint64_t *)(s->gains + gains + scratch);
+    s->masks = s->dominated + 2 * (size_t)s->words * count;
+    s->is_ready = memset(s->dominated + masks, 0, choices);
     return fill_gains(s, s->gains + gains, meter);
 }
 
-/* A bit for each of up to 64 rivals whose payoff less `mine`, with their other gains, is positive. */
+#define BITS_4(first) 1ull << (first), 2ull << (first), 4ull << (first), 8ull << (first)
+#define BITS_16(first) BITS_4(first), BITS_4(first + 4), BITS_4(first + 8), BITS_4(first + 12)
+
+/* A bit for each of up to 64 rivals whose payoff less `mine`, with their other gains, is positive.
+ * Bits from a table vectorise, where shifts would not. */
 static inline uint64_t winners(const double *payoffs, double mine, const double *gains, int padded) {
+    static const uint64_t bit[64] = {BITS_16(0), BITS_16(16), BITS_16(32), BITS_16(48)};
     uint64_t bits = 0;
-    for (int j = padded - IPG_LANES; j >= 0; j -= IPG_LANES) {
-#ifdef HAS_SSE2
-        for (int l = j + IPG_LANES - 2; l >= j; l -= 2) {
-            const __m128d loss = _mm_sub_pd(_mm_set1_pd(mine), _mm_loadu_pd(payoffs + l));
-            bits = bits << 2 | (uint64_t)_mm_movemask_pd(_mm_cmplt_pd(loss, _mm_loadu_pd(gains + l)));
-        }
-#else
-        for (int l = j + IPG_LANES - 1; l >= j; l--) bits = bits << 1 | (mine - payoffs[l] < gains[l]);
-#endif
-    }
+    for (size_t j = 0; j < (size_t)padded / IPG_LANES * IPG_LANES; j++)
+        bits |= bit[j] & -(uint64_t)(mine - payoffs[j] < gains[j]);
     return bits;
 }
 
@@ -121,35 +114,77 @@ static ipg_error fill_masks(ipg_sieve *s, int position, ipg_meter *meter) {
     return ipg_spend(meter, (gains - s->gains) + 24 * s->count);
 }
 
-static inline int is_dominated(const ipg_sieve *s, const int *positions, int size, int index) {
-    const size_t stride = (size_t)(s->words * s->count);
-    for (int w = 0; w < s->words; w++) {
-        const uint64_t *masks = s->masks + w * s->count + index;
-        uint64_t common = masks[(size_t)positions[0] * stride];
-        for (int at = 1; at < size; at++) common &= masks[(size_t)positions[at] * stride];
-        if (common) return 1;
+/* Sets `dominated`, for each of the others' strategies, to the rivals that beat it throughout. */
+IPG_WITH_AVX2
+static void intersect(const ipg_sieve *s, const int *positions, int size) {
+    const size_t count = (size_t)s->count, stride = (size_t)s->words * count;
+    uint64_t *dominated = s->dominated, *common = s->dominated + count;
+    memset(dominated, 0, count * sizeof *dominated);
+    for (const uint64_t *word = s->masks; word < s->masks + stride; word += count) {
+        const uint64_t *so_far = word + (size_t)positions[0] * stride;
+        for (int at = 1; at < size - 1; at++) {
+            const uint64_t *masks = word + (size_t)positions[at] * stride;
+            for (size_t i = 0; i < count; i++) common[i] = so_far[i] & masks[i];
+            so_far = common;
+        }
+        const uint64_t *last = word + (size_t)positions[size - 1] * stride;
+        for (size_t i = 0; i < count; i++) dominated[i] |= so_far[i] & last[i];
     }
-    return 0;
+}
+
+static inline ipg_error make_ready(ipg_sieve *s, const int *positions, int size, ipg_meter *meter) {
+    for (int at = 0; at < size; at++)
+        if (!s->is_ready[positions[at]] && fill_masks(s, positions[at], meter)) return IPG_INTERRUPTED;
+    return IPG_OK;
 }
 
 ipg_error ipg_sieve_apply(ipg_sieve *s, const int *positions, int size, const int *sizes,
                           ipg_domains *kept, ipg_meter *meter, int *alive) {
     const ipg_pns_game *game = s->game;
     *alive = 0;
-    for (int at = 0; at < size; at++)
-        if (!s->is_ready[positions[at]] && fill_masks(s, positions[at], meter)) return IPG_INTERRUPTED;
-    int index = 0, q = 0;
+    if (make_ready(s, positions, size, meter)) return IPG_INTERRUPTED;
+    intersect(s, positions, size);
+    const uint64_t *dominated = s->dominated;
+    int q = 0;
     for (; q < game->players; q++) {
         if (q == s->player) continue;
         const int *items = ipg_domain(game, s->domains, q), count = s->domains->count[q];
+        if (items[0] == game->forced && dominated[0]) break;
         int *survivors = ipg_domain(game, kept, q), left = 0;
-        for (int at = 0; at < count && left + count - at >= sizes[q]; at++, index++) {
+        for (int at = 0; at < count; at++) {
             survivors[left] = items[at];
-            left += !is_dominated(s, positions, size, index);
+            left += !*dominated++;
         }
-        kept->count[q] = left;
-        if (left < sizes[q] || (items[0] == game->forced && survivors[0] != items[0])) break;
+        if ((kept->count[q] = left) < sizes[q]) break;
     }
     *alive = q == game->players;
-    return ipg_spend(meter, 60 + (int64_t)index * (4 + 2 * size));
+    return ipg_spend(meter, 60 + (int64_t)s->count * (2 + s->words * size / 2));
+}
+
+/* The rivals, in one word, that beat a strategy against each choice at these positions. */
+static inline uint64_t common_winners(const uint64_t *masks, size_t stride, const int *positions,
+                                      int size) {
+    uint64_t common = ~(uint64_t)0;
+    for (int at = 0; at < size; at++) common &= masks[(size_t)positions[at] * stride];
+    return common;
+}
+
+ipg_error ipg_sieve_complete(ipg_sieve *s, int *positions, int size, ipg_meter *meter, int *alive) {
+    const size_t stride = (size_t)(s->words * s->count);
+    const int choices = s->domains->count[s->player];
+    uint64_t *common = s->dominated;
+    *alive = 0;
+    if (make_ready(s, positions, size - 1, meter)) return IPG_INTERRUPTED;
+    for (size_t i = 0; i < stride; i++) common[i] = common_winners(s->masks + i, stride, positions, size - 1);
+    int last = positions[size - 1];
+    const int64_t work = 30 + (int64_t)stride * (size + choices - last);
+    for (; last < choices && !*alive; last++) {
+        if (make_ready(s, &last, 1, meter)) return IPG_INTERRUPTED;
+        const uint64_t *masks = s->masks + (size_t)last * stride;
+        uint64_t any = 0;
+        for (size_t i = 0; i < stride; i++) any |= common[i] & masks[i];
+        *alive = !any;
+    }
+    positions[size - 1] = last - 1;
+    return ipg_spend(meter, work);
 }

@@ -17,7 +17,8 @@ typedef struct {
     int count, words; /* of the others' strategies, and of a mask */
     double *gains;    /* for each of those, each rival's least gain from all but the chooser */
     uint64_t *masks;  /* by choice, then word, then strategy */
-    unsigned char *is_ready;
+    uint64_t *dominated; /* room for two choices' masks */
+    unsigned char *is_ready; /* for each choice */
     ipg_buffer memory;
 } ipg_sieve;
 
@@ -32,5 +33,9 @@ ipg_error ipg_sieve_open(ipg_sieve *sieve, const ipg_columns *columns,
  * positions of their domain. `alive` is as in ipg_dominance_prune. This is one round of that. */
 ipg_error ipg_sieve_apply(ipg_sieve *sieve, const int *positions, int size, const int *sizes,
                           ipg_domains *kept, ipg_meter *meter, int *alive);
+
+/* For the last player, when all others have their supports. Moves the last position up until none
+ * of their strategies is dominated, and sets `alive`, or else to the end of the domain. */
+ipg_error ipg_sieve_complete(ipg_sieve *sieve, int *positions, int size, ipg_meter *meter, int *alive);
 
 #endif

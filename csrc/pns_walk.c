@@ -119,20 +119,41 @@ ipg_error ipg_walk_start(ipg_walk *w, const int *sizes, int64_t first, int64_t c
     return w->levels[0].has_sieve ? IPG_OK : open_sieve(w, 0);
 }
 
-/* Fills the next level from player p's support. */
-static inline ipg_error test_support(ipg_walk *w, int p, int *alive) {
-    const ipg_pns_game *game = w->game;
+static inline void write_support(ipg_walk *w, int p) {
+    const int *items = ipg_domain(w->game, &w->levels[p].domains, p);
+    const int *positions = w->positions + w->game->offsets[p];
+    ipg_domains *next = &w->levels[p + 1].domains;
+    for (int at = 0; at < w->sizes[p]; at++) ipg_domain(w->game, next, p)[at] = items[positions[at]];
+    next->count[p] = w->sizes[p];
+}
+
+static inline void start_next_level(ipg_walk *w, int p) {
+    for (int k = 0; k < w->game->players; k++)
+        if (k != p) ipg_copy_domain(w->game, &w->levels[p + 1].domains, &w->levels[p].domains, k);
+    write_support(w, p);
+}
+
+/* Fills the next level from player p's support, if that is alive. Most supports are the last
+ * player's, and those that differ only in their last strategy are passed over in one call. */
+static inline ipg_error test_support(ipg_walk *w, int p, int64_t *tested, int *alive) {
     level *here = &w->levels[p];
     ipg_domains *next = &here[1].domains;
-    const int *items = ipg_domain(game, &here->domains, p), *positions = w->positions + game->offsets[p];
-    for (int at = 0; at < w->sizes[p]; at++) ipg_domain(game, next, p)[at] = items[positions[at]];
-    next->count[p] = w->sizes[p];
-    if (here->has_sieve)
-        return ipg_sieve_apply(&here->sieve, positions, w->sizes[p], w->sizes, next, w->meter, alive);
-    for (int k = 0; k < game->players; k++)
-        if (k != p) ipg_copy_domain(game, next, &here->domains, k);
-    const ipg_error error = ipg_dominance_prune(w->dominance, next, w->sizes, p, w->meter, alive);
-    return error ? error : ipg_spend(w->meter, 60);
+    int *positions = w->positions + w->game->offsets[p];
+    const int size = w->sizes[p], from = positions[size - 1];
+    ipg_error error;
+    if (!here->has_sieve) {
+        start_next_level(w, p);
+        error = ipg_spend(w->meter, 60);
+        if (!error) error = ipg_dominance_prune(w->dominance, next, w->sizes, p, w->meter, alive);
+    } else if (p + 1 == w->game->players && size > 1) {
+        error = ipg_sieve_complete(&here->sieve, positions, size, w->meter, alive);
+        if (*alive) start_next_level(w, p);
+    } else {
+        error = ipg_sieve_apply(&here->sieve, positions, size, w->sizes, next, w->meter, alive);
+        if (*alive) write_support(w, p);
+    }
+    *tested += 1 + positions[size - 1] - from;
+    return error;
 }
 
 /* Starts on player p's supports. The sieve has made one round of dominance, and makes another here,
@@ -142,7 +163,7 @@ static ipg_error enter(ipg_walk *w, int p, int *alive) {
     const int count = here->domains.count[p];
     first_support(w, p);
     const ipg_error error = open_sieve(w, p);
-    if (error || !here->has_sieve || count == w->sizes[p]) return error;
+    if (error || !here->has_sieve || count <= w->sizes[p] + 1) return error;
     return ipg_sieve_apply(&here->sieve, w->identity, count, w->sizes, &here[1].domains, w->meter, alive);
 }
 
@@ -150,9 +171,8 @@ ipg_error ipg_walk_next(ipg_walk *w, int64_t limit, const ipg_domains **support,
     const int last = w->game->players - 1;
     *support = NULL;
     while (w->depth >= 0 && !*support && w->meter->work <= limit) {
-        int p = w->depth, alive;
-        ++*tested;
-        ipg_error error = test_support(w, p, &alive);
+        int p = w->depth, alive = 0;
+        ipg_error error = test_support(w, p, tested, &alive);
         if (!error && alive && p < last) error = enter(w, p + 1, &alive);
         if (error) return error;
         if (alive && p < last) {

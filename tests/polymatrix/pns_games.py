@@ -57,7 +57,7 @@ def plain_query(game, sizes=None, forced=None):
 
 
 def random_query(rng, game, restricted):
-    """Every size and strategy in a random order. A restricted query forces one, and excludes some."""
+    """Every size and strategy in a random order. A restricted one forces and excludes some."""
     counts = np.diff(game.offsets).tolist()
     sizes = list(support_sizes(counts, [rng.integers(1, count + 1) for count in counts]))
     orders = [rng.permutation(count).tolist() for count in counts]

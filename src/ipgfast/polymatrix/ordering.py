@@ -35,8 +35,8 @@ class SizeOrder(Iterator[Sizes]):
     """The iterator of `support_sizes`. It can also place a tuple without listing those before."""
 
     def __init__(self, limits: Sequence[int], previous: Sequence[int] | None) -> None:
-        self._limits = limits = [int(limit) for limit in limits]
-        self._previous = last = None if previous is None else [int(size) for size in previous]
+        self.limits = limits = [int(limit) for limit in limits]
+        self.previous = last = None if previous is None else [int(size) for size in previous]
         if len(limits) == 2:
             self._tuples = _pairs(limits[0], limits[1], last)
         elif last is None:
@@ -50,13 +50,11 @@ class SizeOrder(Iterator[Sizes]):
     def select(self, wanted: Iterable[Sizes], first: Sizes) -> list[Sizes]:
         """Those of the wanted tuples that the order has from ``first`` on, in that order."""
         start = self._key(first)
-        allowed = (
-            sizes for sizes in wanted if min(sizes) > 0 and all(map(le, sizes, self._limits))
-        )
+        allowed = (sizes for sizes in wanted if min(sizes) > 0 and all(map(le, sizes, self.limits)))
         return [key[-1] for key in sorted(map(self._key, allowed)) if key >= start]
 
     def _key(self, sizes: Sizes) -> tuple[int, tuple[int, int], int, int, Sizes]:
-        distance = (0, 0) if self._previous is None else _distance(sizes, self._previous)
+        distance = (0, 0) if self.previous is None else _distance(sizes, self.previous)
         balance = _balance(sizes)
         return balance if len(sizes) == 2 else 0, distance, sum(sizes), balance, sizes
 

@@ -181,7 +181,7 @@ class Race:
                 branch = self._branches.pop()
             self.deadline.check()
             before = kernel.work
-            supports, branches = kernel.sweep(branch, min(2 * owed, _LONGEST_TURN))
+            supports, branches = kernel.sweep(branch, min(owed, _LONGEST_TURN))
             with self._lock:
                 self._swept += kernel.work - before + _TURN_OVERHEAD
                 self._branches += reversed(branches)
