@@ -1,0 +1,109 @@
+"""The first stage of `solve_correlated`: a Nash equilibrium, which is a correlated one too.
+
+Pivoting finds it far sooner than the LP would find any equilibrium. It gives the run an answer to
+fall back on, and a small sample that is sure to hold an equilibrium of the whole game.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ipgfast._core.payoffs import Strategy
+from ipgfast._core.profile import Profile
+from ipgfast.algorithms.auto import auto
+from ipgfast.algorithms.direct import sample_everything
+from ipgfast.algorithms.initial import initialize
+from ipgfast.algorithms.recommendations import Recommendations
+from ipgfast.algorithms.referee import Candidate, Referee
+from ipgfast.algorithms.run import Run
+from ipgfast.algorithms.searches import Search
+from ipgfast.algorithms.subroutines import Subroutines
+from ipgfast.model.deadline import TimeLimitReached
+from ipgfast.polymatrix.correlated_coupling import independent
+from ipgfast.polymatrix.correlated_game import Distribution
+from ipgfast.responses.oracle import Reply
+
+#: The strategies met on the way fill the LP's first sample up to this size, and no further: the
+#: LP has a row for each pair of a player's strategies, and its cost is about cubic in those.
+FIRST_SAMPLE = 12
+
+
+class TwoStageRun(Run):
+    """A run in which a Nash equilibrium need not be the last round, so limits apply after it."""
+
+    goes_on = False
+
+    def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
+        goes_on = self.goes_on and max(self.sample.sizes) > 1
+        super().record(support_sizes, regret, last=last and not goes_on)
+
+
+class NashStage(Referee):
+    def __init__(self, run: TwoStageRun) -> None:
+        super().__init__(run)
+        self._stages = run
+        self._latest: Candidate | None = None
+
+    def offer(self, profile: Profile) -> None:
+        self._latest = Candidate(profile)
+        super().offer(profile)
+
+    def accepts(self, profile: Profile, replies: Sequence[Reply], *, last: bool = False) -> bool:
+        self._latest = Candidate(profile, replies)
+        return super().accepts(profile, replies, last=last)
+
+    def solve(self, start: Any, *, goes_on: bool) -> Recommendations:
+        """The equilibrium. Its support is left at the head of each player's sample, in order."""
+        run, sample = self._stages, self._stages.sample
+        everything = isinstance(start, str) and start == "all"
+        profile = initialize(run, None if everything else start)
+        self.offer(profile)
+        if everything:
+            sample_everything(run)
+        given = sample.strategies() if everything or not isinstance(start, str | None) else []
+        search = Search(run, "lemke", Subroutines())
+        run.goes_on = goes_on
+        auto(run, self, search, search.any(profile) if max(sample.sizes) > 1 else profile)
+        run.goes_on = False
+        assert self._latest is not None
+        self._choose_sample(self._latest.profile.supports, given)
+        return self._independent(self._latest)
+
+    def so_far(self) -> Recommendations | None:
+        """After a limit: the best profile, or its likeliest strategies if time is too short."""
+        candidates = [c for c in (self._best, self._latest) if c is not None]
+        if not candidates:
+            return None
+        best = min(candidates, key=lambda c: (not c.is_equilibrium, c.regret))
+        with suppress(TimeLimitReached):
+            return self._independent(best)
+        likeliest = np.array([[np.argmax(own) for own in best.profile.probabilities]])
+        return Recommendations(best.profile.supports, Distribution(likeliest, np.ones(1)))
+
+    def _choose_sample(self, supports: Sequence[Sequence[Strategy]], given: list[Strategy]) -> None:
+        sample = self._stages.sample
+        met = [own[::-1] for own in sample.members]
+        for own, support in zip(sample.members, supports, strict=True):
+            own[:] = support
+        for strategy in given:
+            sample.add(strategy)
+        for newer in itertools.chain.from_iterable(itertools.zip_longest(*met)):
+            if newer is not None and sum(sample.sizes) < FIRST_SAMPLE:
+                sample.add(newer)
+
+    def _independent(self, nash: Candidate) -> Recommendations:
+        """A mixed profile as recommendations. They tell nothing, so the regrets stay the same."""
+        oracle, profile = self._stages.oracle, nash.profile
+        mixed = [np.array(own) for own in profile.probabilities]
+        found = Recommendations(profile.supports, independent(mixed, self._stages.deadline))
+        found.payoffs = oracle.payoffs(profile)
+        found.scales = np.array([oracle.standing(profile, p)[1] for p in oracle.players])
+        for p, reply in nash.proven.items():
+            found.regrets[p], found.eps[p] = reply.gain, reply.eps
+        found.regret = nash.regret
+        return found
