@@ -23,7 +23,8 @@ static double best_sales(double margin, double slope, double most) {
 
 /* Keeps `plans` in order of cost. The newcomer goes after its equals, so a tie saves a setup. */
 static void insert(partial_plan *plans, size_t count, partial_plan added) {
-    for (; count > 0 && plans[count - 1].cost > added.cost; count--) plans[count] = plans[count - 1];
+    for (; count > 0 && plans[count - 1].cost > added.cost; count--)
+        plans[count] = plans[count - 1];
     plans[count] = added;
 }
 

@@ -94,7 +94,8 @@ static int drop_hopeless(search *s, double bound) {
     int32_t before = s->lp.active_count;
     for (int32_t place = before; place-- > 0;) {
         int32_t column = s->lp.active[place];
-        if (!is_promising(s, bound + ipg_reduced_profit(&s->lp, column))) deactivate(&s->lp, column);
+        double ceiling = bound + ipg_reduced_profit(&s->lp, column);
+        if (!is_promising(s, ceiling)) deactivate(&s->lp, column);
     }
     return s->lp.active_count < before;
 }

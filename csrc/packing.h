@@ -10,7 +10,7 @@ typedef struct {
     int32_t rows, columns;
     const int32_t *starts, *members;
     const double *profits;
-    /* A packing is sought only if it could beat the best so far by `step`, and by the share `gap`. */
+    /* A packing counts as better if it beats the best so far by `step`, and by the share `gap`. */
     double step, gap;
 } ipg_packing;
 

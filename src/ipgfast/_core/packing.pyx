@@ -26,7 +26,8 @@ def select_columns(
     cdef Py_ssize_t k, e, entries = 0
     for k in range(columns.shape[0]):
         entries += starts[columns[k] + 1] - starts[columns[k]]
-    kept_starts, kept_members = np.zeros(columns.shape[0] + 1, np.int32), np.empty(entries, np.int32)
+    kept_starts = np.zeros(columns.shape[0] + 1, np.int32)
+    kept_members = np.empty(entries, np.int32)
     cdef int32_t[::1] ends = kept_starts, renamed = kept_members
     cdef int32_t[::1] numbers = np.full(rows, -1, np.int32)
     cdef int32_t used = 0, filled = 0
