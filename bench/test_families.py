@@ -73,7 +73,9 @@ def test_lot_sizing_table(report):
         for shape, source, listed in lot_sizing_groups()
         for method in ("msgm", "sgm", "auto")
     ]
-    report("Lot-sizing: means of ten games", ["firms", "periods", "games", "method", *AVERAGES], rows)
+    report(
+        "Lot-sizing: means of ten games", ["firms", "periods", "games", "method", *AVERAGES], rows
+    )
 
 
 @pytest.mark.suite("lot-sizing")
@@ -132,7 +134,10 @@ def kidney_groups():
         halves = [games.kidney_exchange(p["arcs"], np.arange(50) // 25) for p in pools]
         yield "Canada, halves", halves
         owners = [np.repeat(list(p["provinces"]), list(p["provinces"].values())) for p in pools]
-        yield "Canada, provinces", list(map(games.kidney_exchange, (p["arcs"] for p in pools), owners))
+        yield (
+            "Canada, provinces",
+            list(map(games.kidney_exchange, (p["arcs"] for p in pools), owners)),
+        )
 
 
 @pytest.mark.suite("kidney")
