@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ipgfast.model.arrays import Mask, Sparse, Vector
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.tolerances import FEASIBILITY
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,6 @@ def _drop_idle_sides(matrix: Sparse, lower: Vector, upper: Vector, lb: Vector, u
     positive, negative = matrix.maximum(0), matrix.minimum(0)
     least, most = positive @ lb + negative @ ub, positive @ ub + negative @ lb
     ranged = np.isfinite(lower) & np.isfinite(upper) & (lower < upper)
-    chosen = ranged | (np.diff(matrix.indptr) == 0)
-    lower[chosen & (least >= lower)] = -np.inf
-    upper[chosen & (most <= upper)] = np.inf
+    empty = np.diff(matrix.indptr) == 0  # what is left of fixed variables may carry rounding
+    lower[(ranged & (least >= lower)) | (empty & (lower <= FEASIBILITY))] = -np.inf
+    upper[(ranged & (most <= upper)) | (empty & (upper >= -FEASIBILITY))] = np.inf

@@ -25,6 +25,8 @@ _DECLARED = re.compile(r'"?sep=(.)"?', re.I)
 _WORD = re.compile(r"[^\W_]+")
 #: A thousand and more, or one and a bit?
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+#: A space or an apostrophe between digits can only group thousands.
+_GROUPING = re.compile(r"(?<=\d)[ \xa0\u202f'’](?=\d{3}(?!\d))")
 _SPACE = " \t\xa0\ufeff\u200b"
 
 
@@ -105,7 +107,8 @@ class CsvTable:
                     f"line {lines[cell]}: {cell} may have a decimal mark or a thousands separator; "
                     "write it with no separator, or with a fourth decimal"
                 )
-            value = as_number(cell.replace(",", ".")) if marks == {","} else None
+            bare = _GROUPING.sub("", cell)
+            value = as_number(bare.replace(",", ".") if marks == {","} else bare)
             values[cell] = number(cell, lines[cell]) if value is None else value
         return np.array([values[cell] for cell in cells], dtype=np.float64)
 

@@ -62,7 +62,7 @@ def _by_position(table: CsvTable) -> tuple[CsvTable, int, int, int | None]:
         start += 1
     first, second = rows[start], rows[min(start + 1, len(rows) - 1)]
     if not any(map(_is_number, first)) and not _is_arc(first, table.after(start + 1), (0, 1)):
-        if not any(map(_is_number, second)):
+        if len(second) > len(first) or not any(map(_is_number, second)):
             raise InvalidGameError(
                 f"line {table.lines[start]}: is {','.join(first)!r:.60} a header or an arc? "
                 "Begin the file with the header source,target"

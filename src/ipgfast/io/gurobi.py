@@ -46,7 +46,7 @@ def game_from_gurobi(model: Any, players: Any, name: str | None) -> Game:
 
 
 def _check_linear(model: Any) -> None:
-    others = [f"quadratic constraint {c.QCName or c.index!r}" for c in model.getQConstrs()[:1]]
+    others = [f"quadratic constraint {c.QCName or 0!r}" for c in model.getQConstrs()[:1]]
     others += [f"general constraint {c.GenConstrName or 0!r}" for c in model.getGenConstrs()[:1]]
     for ordered_set in model.getSOSs()[:1]:
         members = ", ".join(variable.VarName for variable in model.getSOS(ordered_set)[1])

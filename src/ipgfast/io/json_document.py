@@ -26,6 +26,7 @@ _OTHER_READER = {
     RESULT: "this file holds a result, not a game",
 }
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_MAX_COUNT = 2**63 - 1
 _KINDS = {dict: "an object", list: "a list", type(None): "null"}
 
 
@@ -109,12 +110,13 @@ class Node:
         except OverflowError:
             self.fail("is too large a number")
 
-    def count(self, most: int = 2**63 - 1) -> int:
+    def count(self, most: int = _MAX_COUNT) -> int:
         value = self.value
         if isinstance(value, float) and value.is_integer():
             value = int(value)
         if type(value) is not int or not 0 <= value <= most:
-            self.expected(f"a whole number from 0 to {most:,}")
+            limited = most < _MAX_COUNT or (type(value) is int and value > most)
+            self.expected(f"a whole number from 0 to {most:,}" if limited else "a count")
         return value
 
     def counts(self, length: int | None = None) -> tuple[int, ...]:

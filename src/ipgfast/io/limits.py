@@ -15,7 +15,7 @@ MAX_ENTRIES: Final = 100_000_000
 #: Nested lists and objects in JSON. Our own files use six levels.
 MAX_DEPTH: Final = 32
 MAX_PLAYERS: Final = 1_000
-MAX_PAIRS: Final = 1_000_000
+MAX_PAIRS: Final = 100_000
 #: The most cycles that a saved kidney game may ask for by itself. `read` can allow more.
 MAX_CYCLES: Final = 10_000_000
 

@@ -28,7 +28,8 @@ _LP_COMMENT = re.compile(r"\\.*")
 _LP_NAME = r"""[^\s\[\]:+\-*^<>=/]"""
 #: A number, which is passed over; or a name, with any indices in square brackets.
 _LP_WORD = re.compile(
-    rf"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?|({_LP_NAME}++(?:\[[^\s\[\]^*]*+\]{_LP_NAME}*+)*+)"
+    rf"(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?|({_LP_NAME}++(?:\[[^\s\[\]^*]*+\]{_LP_NAME}*+)*+)",
+    re.ASCII,
 )
 _LP_RISKY = re.compile(r"\[|^(?!inf$|infinity$)(inf|nan)|ipg_|[^\0-\x7f]", re.I)
 _LP_HEADING = re.compile(

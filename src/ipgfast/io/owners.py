@@ -28,7 +28,7 @@ def assign_owners(
         graph = replace(graph, first=first_pair)
     if isinstance(owners, str | PathLike):
         with naming(owners):
-            owners = _read_owners(decode(read_bytes(owners), encoding))
+            owners = _read_owners(decode(read_bytes(owners), encoding), graph)
     if hasattr(owners, "items"):
         return _from_mapping(graph, dict(owners.items()))
     _check_one_kind(graph)
@@ -135,23 +135,42 @@ def _from_mapping(graph: Graph, owners: dict[Any, Any]) -> dict[Any, Any]:
     return {pair: owned[pair] for pair in pairs}
 
 
-def _read_owners(text: str) -> list[Label] | dict[Label, Label]:
+def _read_owners(text: str, graph: Graph) -> list[Label] | dict[Label, Label]:
     """An owner a line or all on one line, in the order of the pairs; or rows ``pair, owner``."""
     table = _split_on_spaces(CsvTable.of(text))
     if len(table.rows) == 1 and len(table.rows[0]) > 2:
         cells = table.rows[0]
         table = replace(table, rows=[[cell] for cell in cells], lines=table.lines * len(cells))
-    if sum(len(row) > 1 for row in table.rows) * 2 < len(table.rows):
+    if len(table.rows[0]) == 1 and sum(len(row) > 1 for row in table.rows) * 2 < len(table.rows):
         table.check_width(1)
         heads = [i for i, row in enumerate(table.rows[:HEAD], 1) if row[0].lower() in _OWNERS]
-        return table.after(heads[0] if heads else 0).labels(0, "owner")
+        return _owner_names(table.after(heads[0] if heads else 0), 0)
     body, pair, owner = _owner_columns(table)
+    if not body.rows:
+        raise InvalidGameError(f"the file ends at line {table.lines[-1]}, before any owner")
     owners: dict[Label, Label] = {}
-    rows = zip(body.labels(pair, "pair"), body.labels(owner, "owner"), body.lines, strict=True)
+    rows = zip(body.labels(pair, "pair"), _owner_names(body, owner), body.lines, strict=True)
+    numbered = all(isinstance(named, int) for named in graph.named)
     for label, country, line in rows:
+        if numbered and isinstance(label, str):
+            raise InvalidGameError(f"line {line}: {label!r:.40} is not the number of a pair")
         if owners.setdefault(label, country) != country:
             raise InvalidGameError(f"line {line}: pair {label!r:.40} is given a second owner")
     return owners
+
+
+def _owner_names(table: CsvTable, column: int) -> list[Label]:
+    """A slip in typing a name would otherwise add a player."""
+    names = table.labels(column, "owner")
+    spellings: dict[str, Label] = {}
+    for name, line in zip(names, table.lines, strict=True):
+        earlier = spellings.setdefault(" ".join(str(name).casefold().split()).rstrip("."), name)
+        if earlier != name:
+            raise InvalidGameError(
+                f"line {line}: is the owner {name!r:.40} the same as {earlier!r:.40}? Spell them "
+                "alike, or make them differ in more than case"
+            )
+    return names
 
 
 def _split_on_spaces(table: CsvTable) -> CsvTable:

@@ -54,16 +54,20 @@ class _Columns:
 
     def __init__(self) -> None:
         self._numbers = ComponentMap()
+        self._bounds: list[tuple[float, float]] = []
 
     def __len__(self) -> int:
         return len(self._numbers)
 
     def __getitem__(self, variable: Any) -> int:
-        return int(self._numbers.setdefault(variable, len(self._numbers)))
+        if variable not in self._numbers:
+            self._numbers[variable] = len(self._bounds)
+            self._bounds.append(_bounds(variable))
+        return int(self._numbers[variable])
 
     def variables(self) -> Variables:
         listed = list(self._numbers)
-        lb, ub = np.array([_bounds(v) for v in listed], dtype=np.float64).reshape(-1, 2).T
+        lb, ub = np.array(self._bounds, dtype=np.float64).reshape(-1, 2).T
         whole = ~((lb == ub) & (lb != np.floor(lb)))  # Pyomo lets a fixed value leave the domain
         integer = np.array([v.is_integer() for v in listed], dtype=bool) & whole
         return Variables([v.name for v in listed], lb, ub, integer)

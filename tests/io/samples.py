@@ -1,0 +1,130 @@
+"""The sample files, and the games that they hold, built without any reader."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast import Game, Player, games
+
+DATA = Path(__file__).parent / "data"
+
+#: Those of pool.txt, pool.wmd and pool.csv.
+ARCS = [
+    (1, 2, 1), (2, 1, 1), (2, 3, 1.5), (3, 6, 1), (6, 2, 2), (4, 5, 1),
+    (5, 4, 1000), (5, 6, 1), (6, 5, 1), (6, 8, 1), (8, 5, 0.25), (8, 1, 1),
+]  # fmt: skip
+HALVES = [0, 0, 0, 0, 1, 1, 1, 1]
+#: Those of owners.csv.
+COUNTRIES = ["España"] * 3 + ["Portugal"] * 3 + ["España", "Portugal"]
+
+
+def pool(owners=HALVES, max_cycle=3, arcs=ARCS):
+    return games.kidney_exchange(arcs, dict(enumerate(owners, 1)), max_cycle, name="pool")
+
+
+def knapsack():
+    """That of knapsack.txt."""
+    none = [0, 0, 0, 0]
+    return games.knapsack(
+        values=[[12, 9, 15, 4], [7, 14, 6, 10], [20, 3, 11, 8]],
+        interactions=[
+            [none, [-4, -12, 3, 0], [6, 1, -20, 5]],
+            [[-9, 8, -7, -11], none, [2, -3, 4, -6]],
+            [[5, -2, 9, -13], [-30, 7, -1, 2], none],
+        ],
+        weights=[[5, 7, 6, 2.5], [3, 4, 5, 2], [400, 650, 300, 250]],
+        capacities=[14, 9, 1000],
+        name="knapsack",
+    )
+
+
+def lot_sizing():
+    capacities = [[6, np.inf, 4], [9, 9, 9]]
+    costs = [[10, 12, 9], [14, 8, 11]], [[5, 6, 7], [6, 5, 8]], [[0.1], [0.5]]
+    return games.lot_sizing([20, 24, 27], [1, 2, 1.5], *costs, capacities, name="plants")
+
+
+def general():
+    """A game with every argument of `Player`, whose only equilibrium is mixed."""
+    clash = sparse.csr_array(([2.0, 1.0], ([0, 69], [0, 1])), shape=(70, 3))
+    first = Player(
+        [0, 0, 0.1],
+        A_ub=[[1, 1, 1], [0, 0, 1]],
+        b_ub=[2.5, np.inf],
+        A_eq=[[1, 1, 0]],
+        b_eq=1,
+        lb=[0, 0, -np.inf],
+        ub=[1, 1, np.inf],
+        integrality=[1, 1, 0],
+        Q=np.diag([0, 0, 1 / 3]),
+        interactions={"Zoë": clash},
+        externalities={1: 0.5},
+        constant=-7,
+        name="A",
+        variable_names=["heads", "tails", "effort"],
+    )
+    second = Player(
+        np.r_[0, np.full(68, -9), 0],
+        A_eq=np.ones(70),
+        b_eq=1,
+        ub=1,
+        integrality=1,
+        interactions={0: -clash.T},
+        externalities={"A": [1, 2, 0]},
+        name="Zoë",
+    )
+    return Game([first, second], "pennies")
+
+
+def npy_arrays(game, kind="Knapsack"):
+    """The eleven arrays of a game whose players have only inequalities and equal sizes."""
+    players = game.players
+    size, everyone = players[0].size, range(len(players))
+
+    def dense(matrix):
+        return np.zeros((size, size)) if matrix is None else sparse.csr_array(matrix).toarray()
+
+    binary = [int(player.integrality.sum()) for player in players]
+    return [
+        len(players),
+        binary,
+        [size - count for count in binary],
+        [len(player.b_ub) for player in players],
+        np.array([player.c for player in players]),
+        np.array([
+            [dense(players[p].Q if k == p else game._matrices[p].get(k)) for k in everyone]
+            for p in everyone
+        ]),
+        np.array([dense(player.A_ub) for player in players]),
+        np.array([player.b_ub for player in players]),
+        kind,
+        0,
+        10,
+    ]  # fmt: skip
+
+
+def npy_bytes(arrays):
+    stream = io.BytesIO()
+    for array in arrays:
+        np.save(stream, array)
+    return stream.getvalue()
+
+
+def lot_sizing_arrays(capacity=60.0):
+    """`lot_sizing` as a .npy file states it, with one capacity and an opening stock."""
+    given = lot_sizing()._family.parameters
+    a, slopes = given["intercepts"], given["slopes"]
+    costs = zip(given["setup_costs"], given["unit_costs"], given["holding_costs"], strict=True)
+    c = np.array([np.r_[-setup, -unit, a, 0, -holding] for setup, unit, holding in costs])
+    market = np.diag(np.r_[np.zeros(6), slopes, np.zeros(4)])
+    A = np.zeros((11, 13))
+    for t in range(3):
+        A[t, [3 + t, 6 + t, 9 + t, 10 + t]] = 1, -1, 1, -1
+        A[3 + t] = -A[t]
+        A[6 + t, [t, 3 + t]] = -capacity, 1
+    A[9, 9] = A[10, 12] = 1
+    Q = np.array([[2 * market, -market], [-market, 2 * market]])
+    counts = [3, 3], [10, 10], [11, 11]
+    return [2, *counts, c, Q, np.array([A, A]), np.zeros((2, 11, 1)), "LotSizing", 0, 10]
