@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from ipgfast._core.payoffs import Strategy
-from ipgfast._core.profile import Profile
 from ipgfast.algorithms.auto import auto
 from ipgfast.algorithms.direct import sample_everything
 from ipgfast.algorithms.initial import initialize
@@ -26,7 +25,6 @@ from ipgfast.algorithms.subroutines import Subroutines
 from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.polymatrix.correlated_coupling import independent
 from ipgfast.polymatrix.correlated_game import Distribution
-from ipgfast.responses.oracle import Reply
 
 #: The strategies met on the way fill the LP's first sample up to this size, and no further: the
 #: LP has a row for each pair of a player's strategies, and its cost is about cubic in those.
@@ -47,15 +45,6 @@ class NashStage(Referee):
     def __init__(self, run: TwoStageRun) -> None:
         super().__init__(run)
         self._stages = run
-        self._latest: Candidate | None = None
-
-    def offer(self, profile: Profile) -> None:
-        self._latest = Candidate(profile)
-        super().offer(profile)
-
-    def accepts(self, profile: Profile, replies: Sequence[Reply], *, last: bool = False) -> bool:
-        self._latest = Candidate(profile, replies)
-        return super().accepts(profile, replies, last=last)
 
     def solve(self, start: Any, *, goes_on: bool) -> Recommendations:
         """The equilibrium. Its support is left at the head of each player's sample, in order."""
@@ -68,15 +57,18 @@ class NashStage(Referee):
         given = sample.strategies() if everything or not isinstance(start, str | None) else []
         search = Search(run, "lemke", Subroutines())
         run.goes_on = goes_on
-        auto(run, self, search, search.any(profile) if max(sample.sizes) > 1 else profile)
+        if max(sample.sizes) > 1:
+            profile = search.any(profile)
+        auto(run, self, search, profile, guessing=True)
         run.goes_on = False
-        assert self._latest is not None
-        self._choose_sample(self._latest.profile.supports, given)
-        return self._independent(self._latest)
+        assert self._last is not None
+        nash = Candidate(*self._last)
+        self._choose_sample(nash.profile.supports, given)
+        return self._independent(nash)
 
     def so_far(self) -> Recommendations | None:
         """After a limit: the best profile, or its likeliest strategies if time is too short."""
-        candidates = [c for c in (self._best, self._latest) if c is not None]
+        candidates = [Candidate(*kept) for kept in (self._best, self._last) if kept is not None]
         if not candidates:
             return None
         best = min(candidates, key=lambda c: (not c.is_equilibrium, c.regret))
