@@ -80,9 +80,9 @@ class NashStage(Referee):
     def _choose_sample(self, supports: Sequence[Sequence[Strategy]], given: list[Strategy]) -> None:
         sample = self._stages.sample
         met = [own[::-1] for own in sample.members]
-        for own, support in zip(sample.members, supports, strict=True):
-            own[:] = support
-        for strategy in given:
+        for strategy in sample.strategies():
+            sample.remove(strategy)
+        for strategy in itertools.chain(*supports, given):
             sample.add(strategy)
         for newer in itertools.chain.from_iterable(itertools.zip_longest(*met)):
             if newer is not None and sum(sample.sizes) < FIRST_SAMPLE:
