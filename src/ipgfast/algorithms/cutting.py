@@ -25,6 +25,10 @@ _STALLED_ROUNDS = 5
 _RANDOM_STARTS = 10
 
 
+class _Settled(Exception):
+    """Ends a solve, because a known equilibrium meets a known bound."""
+
+
 class CuttingRanking:
     """A `Ranking` for any game with bounded integer variables."""
 
@@ -93,7 +97,10 @@ class CuttingRanking:
             self._has_root = True
             self._tighten_root()
         while not self._is_settled():
-            answer = self._solve()
+            try:
+                answer = self._solve()
+            except _Settled:
+                return
             self._worker.check()
             if answer.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED) and not self._known:
                 return
@@ -151,13 +158,24 @@ class CuttingRanking:
         for attempt in range(1 + _RANDOM_STARTS * self._replies.are_cheap):
             self._worker.check()
             kept = generator.random(len(relaxed)) >= attempt / _RANDOM_STARTS
-            if (x := self._replies.dynamics(relaxed * kept)) is not None:
-                self._separate(self._master.lift(x), True)
+            self._follow(self._replies.rounded(relaxed * kept))
             if self._is_settled():
                 return
 
+    def _follow(self, start: Vector) -> None:
+        if (x := self._replies.dynamics(start)) is not None:
+            self._separate(self._master.lift(x), True)
+
     def _separate_in_tree(self, point: Vector, integral: bool) -> Cuts | None:
-        return self._separate(point, integral) if integral or self._replies.are_cheap else None
+        if not integral:
+            return self._separate(point, False) if self._replies.are_cheap else None
+        refuted = len(self._refuted)
+        cuts = self._separate(point, True)
+        if len(self._refuted) > refuted:  # a good profile is often a few deviations from rest
+            self._follow(self._master.lower(np.round(point)))
+        if self._is_settled():
+            raise _Settled
+        return cuts
 
     def _separate(self, point: Vector, integral: bool) -> Cuts | None:
         self._worker.check()

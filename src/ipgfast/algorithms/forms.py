@@ -37,7 +37,8 @@ class Form(NamedTuple):
     def keys(self) -> Indices:
         """A number for each product, whatever the order of its factors."""
         low, high = np.minimum(self.left, self.right), np.maximum(self.left, self.right)
-        return low * len(self.linear) + high
+        keys: Indices = low * len(self.linear) + high
+        return keys
 
     def curvature(self) -> Sparse | None:
         """The ``Q`` of a `Program` that maximises this function."""

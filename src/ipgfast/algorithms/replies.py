@@ -44,7 +44,9 @@ class Replies:
     def best(self, p: int, x: Vector, hint: Vector | None = None) -> Vector:
         player, (theirs, mine, weights) = self.joint.players[p], self._influences[p]
         objective = player.c + np.bincount(mine, weights * x[theirs], player.size)
-        return self._responders[p].maximize(objective, hint=hint).strategy
+        strategy = self._responders[p].maximize(objective, hint=hint).strategy
+        # Where strategies are made maximal, that pays no less here and gives a stronger cut.
+        return strategy if self._oracle.custom else self._oracle.playable(p, strategy).values
 
     def payoff_of(self, p: int, strategy: Vector) -> tuple[Vector, float]:
         """What the strategy gets, as a linear function of the joint point, and a constant."""
@@ -70,12 +72,17 @@ class Replies:
         for p, responder in enumerate(self._responders):
             responder.maximize(np.zeros(self.joint.players[p].size), -np.inf)
 
+    def rounded(self, fractional: Vector) -> Vector:
+        """A profile near any point: each player in turn responds to it."""
+        x = fractional.copy()
+        for p, block in enumerate(self.joint.blocks):
+            x[block] = self.best(p, x)
+        return x
+
     def dynamics(self, start: Vector) -> Vector | None:
-        """The equilibrium that best responses in turn lead to from any point, if they do."""
+        """The equilibrium that best responses in turn lead to from a profile, if they do."""
         x, blocks, count = start.copy(), self.joint.blocks, len(self.players)
-        for p in self.players:
-            x[blocks[p]] = self.best(p, x)
-        content, seen = 1, set()
+        content, seen = 0, set()
         for step in range(_PATIENCE * count):
             if content == count:
                 return x

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +13,11 @@ from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.options import check_amount, check_choice
+from ipgfast.model.player import Player
+from ipgfast.responses.families import family_optimum
 from ipgfast.responses.select import BACKENDS
+
+_PURPOSE = "the social optimum"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +61,52 @@ def social_optimum(
     if time_limit is not None:
         check_amount(time_limit, "time_limit")
     deadline = Deadline(None if time_limit is None else float(time_limit))
-    count = len(game.players)
-    with suppress(TimeLimitReached):
-        joint = Joint(game, "the social optimum", backend, deadline)
-        point, proven = joint.maximize(joint.weighted([1.0] * count))
-        return SocialOptimum(
-            "optimal" if proven else "time_limit",
-            tuple(map(frozen, joint.profile(point))),
-            frozen(np.array([joint.payoff(p).value(point) for p in range(count)])),
+    try:
+        profile, proven = best_profile(
+            game, np.ones(len(game.players)), _PURPOSE, backend, deadline
         )
-    return SocialOptimum("time_limit", (), frozen(np.full(count, np.nan)))
+    except TimeLimitReached:
+        return SocialOptimum("time_limit", (), frozen(np.full(len(game.players), np.nan)))
+    status: Literal["optimal", "time_limit"] = "optimal" if proven else "time_limit"
+    return SocialOptimum(status, tuple(map(frozen, profile)), frozen(_payoffs(game, profile)))
+
+
+def best_profile(
+    game: Game, weights: Vector, purpose: str, backend: str, deadline: Deadline
+) -> tuple[list[Vector], bool]:
+    """The profile with the greatest weighted sum of payoffs, and whether that is proven."""
+    try:
+        if (profile := by_family(game, weights, backend, deadline)) is not None:
+            return profile, True
+    except TimeLimitReached as limit:
+        if limit.incumbent is None:
+            raise
+        return np.split(limit.incumbent, np.cumsum([p.size for p in game.players[:-1]])), False
+    joint = Joint(game, purpose, backend, deadline)
+    point, proven = joint.maximize(joint.weighted(weights))
+    return joint.profile(point), proven
+
+
+def by_family(game: Game, weights: Vector, backend: str, deadline: Deadline) -> list[Vector] | None:
+    """The same profile, if the game's family has a short cut to it."""
+    if backend != "auto" or game._family is None:
+        return None
+    return family_optimum(game, weights, deadline)
+
+
+def _payoffs(game: Game, profile: list[Vector]) -> Vector:
+    payoffs = np.empty(len(profile))
+    for p, (player, x) in enumerate(zip(game.players, profile, strict=True)):
+        if isinstance(player, Player):
+            terms = [
+                player.constant,
+                player.c @ x,
+                0 if player.Q is None else -x @ (player.Q @ x) / 2,
+            ]
+            terms += [profile[k] @ (matrix @ x) for k, matrix in game._matrices[p].items()]
+            terms += [profile[k] @ vector for k, vector in game._externalities[p].items()]
+        else:
+            terms = [0 if player.own is None else player.own(x)]
+            terms += [term(x, profile[k]) for k, term in game._functions[p].items()]
+        payoffs[p] = sum(terms)
+    return payoffs

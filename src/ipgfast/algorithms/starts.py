@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from ipgfast.algorithms.forms import Form
 from ipgfast.algorithms.joint import Joint
 from ipgfast.algorithms.potential import potential_of
 from ipgfast.algorithms.run import Run
+from ipgfast.algorithms.social import best_profile, by_family
 from ipgfast.model.arrays import Sparse, Vector
 
 
 def joint_start(run: Run, kind: str) -> list[Vector]:
     """One strategy a player, for ``start="social"``, ``"potential"`` or ``"optimistic"``."""
-    joint = Joint(run.game, f"start={kind!r}", run.backend, run.deadline)
-    if kind == "optimistic":
-        return [_optimistic(run, joint, p) for p in run.oracle.players]
+    game, purpose, units = run.game, f"start={kind!r}", np.eye(len(run.game.players))
     if kind == "social":
-        return _maximizer(joint, joint.weighted([1.0] * len(joint.players)))
-    return _maximizer(joint, potential_of(joint).form)
+        return best_profile(game, units.sum(axis=0), purpose, run.backend, run.deadline)[0]
+    joint = cache(lambda: Joint(game, purpose, run.backend, run.deadline))
+    if kind == "potential":
+        return _maximizer(joint(), potential_of(joint()).form)
+    favourites = (by_family(game, unit, run.backend, run.deadline) for unit in units)
+    return [
+        _optimistic(run, joint(), p) if favourite is None else favourite[p]
+        for p, favourite in enumerate(favourites)
+    ]
 
 
 def _maximizer(joint: Joint, form: Form) -> list[Vector]:

@@ -88,7 +88,8 @@ class _Dive:
         if self._root is None or self.best is not None:
             costs = self._lp.reduced_costs(self._task)
             self._root = self._root or (x, bound, costs)
-            bounds = self._tightened(x, bound, costs, bounds)
+            if self.best is not None:
+                bounds = self._tightened(x, bound, costs, bounds)
         lb, ub = bounds
         raised, lowered = lb.copy(), ub.copy()
         raised[j], lowered[j] = math.ceil(x[j]), math.floor(x[j])

@@ -89,7 +89,8 @@ class Faces:
         for _ in range(_REFINEMENTS):
             residual = right - np.bincount(row, data * solution[column], size)
             solution += factorization.solve(residual)
-        return np.multiply(solution, factors)
+        solution *= factors
+        return solution
 
 
 def _distances(value: Vector, change: Vector, lower: Vector, upper: Vector) -> Vector:

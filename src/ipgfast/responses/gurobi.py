@@ -154,9 +154,10 @@ class GurobiEngine:
         try:
             yield
         except gp.GurobiError as error:
-            message = f"{self._program.label}: Gurobi failed: {error}"
+            label = self._program.label
+            message = f"{label}: Gurobi failed with error {error.errno}. {error}".rstrip(" .")
             if error.errno == GRB.Error.OUT_OF_MEMORY:
                 raise MemoryError(message) from None
             if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
-                raise LicenceError(message) from None
+                raise LicenceError(f"{label}: the Gurobi licence does not cover this model") from None
             raise SolverError(message) from None

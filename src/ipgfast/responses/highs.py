@@ -127,7 +127,8 @@ class HighsEngine:
 
     def reduced_costs(self, task: Task) -> Vector:
         """After an LP: what the objective gains by one more unit of each variable."""
-        return np.divide(self._highs.getSolution().col_dual, -task.scale)
+        duals: Vector = np.array(self._highs.getSolution().col_dual)
+        return duals / -task.scale
 
     def _set_effort(self, *, full: bool) -> None:
         for name, values in _EFFORT.items():

@@ -10,15 +10,19 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from ipgfast.model.arrays import Sparse, Table, Vector
+from ipgfast.model.deadline import TimeLimitReached
+from ipgfast.responses.highs import HighsEngine
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, Task
 from ipgfast.responses.numerics import GAP, largest, power_of_two, whole_rows, wide_rows
-from ipgfast.responses.polish import Polisher
+from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
 
@@ -45,60 +49,67 @@ class OuterApproximation:
         linear = program.with_columns(*self._square_bounds, np.zeros(count, dtype=bool))
         self._engine = open_linear(linear, worker)
         # Big-M rows hardly bind a relaxation, and would ruin its conditioning.
-        self._without_big_m = None
-        if (wide := wide_rows(program)).any():
-            loose = program.only_rows(~wide)
-            self._without_big_m = Polisher(loose, worker, whole_rows(loose), concave=True)
+        wide = wide_rows(program)
+        self._relaxations = [_relaxation(program, worker)]
+        if wide.any():
+            self._relaxations.insert(0, _relaxation(program.only_rows(~wide), worker))
         self._relaxed: Vector | None = None
+        self._best: Vector | None = None
         self._lengths = abs(root).max(axis=1).toarray().ravel()
         self._units = np.ones(count)
 
     def solve(self, task: Task) -> Answer:
         self._engine.drop_cuts()
-        best = None
-        if task.scale:
-            self._relaxed = self._relax(task)
-            best = task.hint
-            if self._relaxed is not None:
-                up = np.where(self._program.integer, np.ceil(self._relaxed), self._relaxed)
-                best = self._better(task, best, self._polisher.polish(task, up))
-            self._lay_tangents([x for x in (self._relaxed, best) if x is not None])
-            self._confine(task, best)
-        return self._iterate(task, best)
+        self._best = task.hint
+        try:
+            if task.scale:
+                self._prepare(task)
+            return self._iterate(task)
+        except TimeLimitReached:
+            return Answer(Ending.STOPPED, self._best)
+
+    def _prepare(self, task: Task) -> None:
+        self._relaxed = relaxed = self._relax(task._replace(hint=None))
+        if relaxed is not None:
+            up = np.where(self._program.integer, np.ceil(relaxed), relaxed)
+            self._offer(task, self._polisher.polish(task, up))
+        self._lay_tangents([x for x in (relaxed, self._best) if x is not None])
+        self._confine(task)
 
     def _relax(self, task: Task) -> Vector | None:
-        start = None if self._relaxed is None else np.clip(self._relaxed, *task.bounds)
-        if self._without_big_m is not None:
+        for relaxation in self._relaxations[:-1]:
             with suppress(UnboundedPayoffError):
-                return self._without_big_m.optimize(task, start)
-        return self._polisher.optimize(task, start)
+                return relaxation.solve(task).point
+        return self._relaxations[-1].solve(task).point
 
-    def _iterate(self, task: Task, best: Vector | None) -> Answer:
+    def _iterate(self, task: Task) -> Answer:
         program, seen = self._program, set()
-        while True:
-            answer = self._engine.solve(self._linear_task(task, best))
+        while self._best is None or program.value(task.objective, self._best) <= task.target:
+            answer = self._engine.solve(self._linear_task(task, self._best))
             point = None if answer.point is None else answer.point[: program.size]
+            if answer.ending is Ending.STOPPED and self._best is not None:
+                point = self._best
             if answer.ending is not Ending.OPTIMAL or point is None or not task.scale:
-                return answer._replace(point=self._better(task, best, point))
+                return answer._replace(point=point)
             values = np.round(point[program.integer]).astype(np.int64).tobytes()
             polished = None if values in seen else self._polisher.polish(task, point)
             if polished is None:  # the solver's tolerances, not the tangents, are what is left
                 return answer._replace(point=point)
             seen.add(values)
-            best = self._better(task, best, polished)
+            best = self._offer(task, polished)
             assert best is not None
-            value = program.value(task.objective, best)
-            if answer.bound <= value + GAP * program.terms(task.objective, best):
+            gap = answer.bound - program.value(task.objective, best)
+            if gap <= GAP * program.terms(task.objective, best):
                 return answer._replace(point=best)
-            if value > task.target:
-                return Answer(Ending.TARGET, best)
             self._engine.add_cuts(self._tangents((self._root @ polished)[None, :]))
             if len(seen) == 1:
-                self._confine(task, best)
+                self._confine(task)
+        return Answer(Ending.TARGET, self._best)
 
-    def _better(self, task: Task, *points: Vector | None) -> Vector | None:
-        known = (x for x in points if x is not None)
-        return max(known, key=lambda x: self._program.value(task.objective, x), default=None)
+    def _offer(self, task: Task, point: Vector | None) -> Vector | None:
+        known = (x for x in (self._best, point) if x is not None)
+        self._best = max(known, key=partial(self._program.value, task.objective), default=None)
+        return self._best
 
     def _linear_task(self, task: Task, hint: Vector | None) -> Task:
         if hint is not None:
@@ -119,14 +130,14 @@ class OuterApproximation:
         self._units = power_of_two(np.where(reach > 0, reach, lengths) * lengths)
         self._engine.add_cuts(self._tangents(np.vstack([np.outer(_GRID, places[0]), places[1:]])))
 
-    def _confine(self, task: Task, best: Vector | None) -> None:
-        """A point that beats ``best`` is near the relaxed optimum, since distance costs its square.
+    def _confine(self, task: Task) -> None:
+        """A point that beats the best is near the relaxed optimum, since distance costs its square.
 
         From such bounds a solver's presolve can shrink a big M that would defeat its tolerances.
         """
-        if best is None or self._relaxed is None:
+        program, relaxed, best = self._program, self._relaxed, self._best
+        if best is None or relaxed is None:
             return
-        program, relaxed = self._program, self._relaxed
         loss = program.value(task.objective, relaxed) - program.value(task.objective, best)
         margin = 1e-3 * (program.terms(task.objective, relaxed) + abs(loss))
         radius, centre = math.sqrt(2 * (max(loss, 0.0) + margin)), self._root @ relaxed
@@ -145,3 +156,9 @@ class OuterApproximation:
         own = (np.full(count, _MAGNIFICATION), square, np.arange(count + 1))
         rows = sparse.hstack([slopes, sparse.csr_array(own, shape=(count, len(self._units)))])
         return Cuts(sparse.csr_array(rows), -0.5 * at * at * weights)
+
+
+def _relaxation(program: Program, worker: Worker) -> ConcaveEngine:
+    relaxed = replace(program.relaxation(), Q=program.Q)
+    polisher = Polisher(relaxed, worker, whole_rows(relaxed), concave=True)
+    return ConcaveEngine(relaxed, HighsEngine(relaxed, worker), polisher)

@@ -31,6 +31,7 @@ _ADAPTERS = {  # back end: (engine class, package)
     "gurobi": ("GurobiEngine", "gurobipy"),
     "scip": ("ScipEngine", "pyscipopt"),
 }
+_SMALL_RANGE = 100
 
 
 class Unavailable(SolverError):
@@ -84,16 +85,25 @@ def _best_engine(
         if name == "highs" and has_integers and not wide_rows(program).any():
             return DivingEngine(program, worker)
         return open_engine(name, program, worker)
-    if root is not None and not has_integers:
-        return ConcaveEngine(program, open_engine(name, program, worker), polisher)
-    if name == "highs":
+    if name == "highs" and (root is None or has_integers):
         kind = "with integer variables" if has_integers else "that is not concave"
         raise Unavailable(f"{program.label}: HiGHS cannot take a quadratic payoff {kind}")
-    is_mixed = root is not None and not program.integer[program.Q.indices].all()
-    # Gurobi's own MIQP method is faster, but with big-M rows it cuts off optima.
-    if root is not None and is_mixed and (name == "scip" or wide_rows(program).any()):
-        return OuterApproximation(program, root, polisher, worker, partial(open_engine, name))
-    return open_engine(name, program, worker)
+    engine: Engine
+    if root is not None and _needs_tangents(name, program, program.Q):
+        engine = OuterApproximation(program, root, polisher, worker, partial(open_engine, name))
+    else:
+        engine = open_engine(name, program, worker)
+    return engine if root is None or has_integers else ConcaveEngine(program, engine, polisher)
+
+
+def _needs_tangents(name: str, program: Program, Q: Sparse) -> bool:
+    """Whether a concave payoff is better off with outer approximation than the solver's own way."""
+    if name == "scip":  # its tangents reach our precision only for small whole numbers
+        is_small = program.integer & (program.ub - program.lb <= _SMALL_RANGE)
+        return not is_small[Q.indices].all()
+    # Gurobi's MIQP method is faster, but with big-M rows it cuts off optima.
+    is_mixed = program.integer.any() and not program.integer[Q.indices].all()
+    return bool(name == "gurobi" and is_mixed and wide_rows(program).any())
 
 
 class _Trivial:
