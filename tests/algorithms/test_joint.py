@@ -45,7 +45,9 @@ def cournot(**options):
 @pytest.mark.parametrize("seed", range(4))
 def test_social_optimum_matches_brute_force(backend, seed):
     need(backend)
-    game = brute.random_game(seed, 2 + seed % 2, 3 - seed % 2, general=seed < 2, quadratic=seed % 3 == 0)
+    game = brute.random_game(
+        seed, 2 + seed % 2, 3 - seed % 2, general=seed < 2, quadratic=seed % 3 == 0
+    )
     optimum = social_optimum(game, backend=backend)
     assert optimum.status == "optimal"
     assert optimum.welfare == max(payoffs(game, x).sum() for x in profiles(game))
@@ -112,8 +114,12 @@ def test_a_potential_is_found_behind_terms_that_change_no_incentive(seed):
 
 
 def test_a_game_without_a_potential_is_told_why():
-    game = Game([Player([1], ub=1, interactions={1 - p: [[2 + p]]}, name="AB"[p]) for p in range(2)])
-    with pytest.raises(InvalidGameError, match=r"'A' times .*'B' pays the first 2 and the second 3"):
+    game = Game(
+        [Player([1], ub=1, interactions={1 - p: [[2 + p]]}, name="AB"[p]) for p in range(2)]
+    )
+    with pytest.raises(
+        InvalidGameError, match=r"'A' times .*'B' pays the first 2 and the second 3"
+    ):
         solve(game, method="potential")
     with pytest.raises(InvalidGameError, match="exact potential"):
         solve(games.bimatrix([[1, 0], [0, 1]], [[1, 0], [0, 1 + 1e-9]]), method="potential")
@@ -126,7 +132,9 @@ def test_published_potential_payoffs(backend):
         data = (record[key] for key in ("intercepts", "slopes", "setup_costs", "unit_costs"))
         result = solve(games.lot_sizing(*data), method="potential", backend=backend)
         assert result.status == "equilibrium"
-        assert result.payoffs == pytest.approx(record["published"]["potential"]["payoffs"], abs=1e-9)
+        assert result.payoffs == pytest.approx(
+            record["published"]["potential"]["payoffs"], abs=1e-9
+        )
 
 
 def test_limits():

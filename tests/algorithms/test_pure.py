@@ -42,7 +42,11 @@ def check(game, backend, eps=None, brute_eps=1e-9):
     welfares = sorted((payoffs.sum() for _, payoffs in expected), reverse=True)
     assert [result.welfare for result in listed] == pytest.approx(welfares)
     weights = np.array([2, -1, 0.5, 0][: len(game.players)])
-    for objective, factors, pick in (("welfare", 1, max), ("worst", 1, min), (weights, weights, max)):
+    for objective, factors, pick in (
+        ("welfare", 1, max),
+        ("worst", 1, min),
+        (weights, weights, max),
+    ):
         result = best_pure(game, objective, backend=backend, eps=eps)
         if expected:
             value = pick((factors * payoffs).sum() for _, payoffs in expected)
@@ -110,7 +114,9 @@ def test_the_knapsack_search_takes_fixed_and_unshared_variables():
         Q=np.diag([0, 4, 0, 0]), interactions={1: [[0, 0, -3, 0], [5, 0, 0, 0]]},
         externalities={1: [2, -1]}, constant=7,
     )  # fmt: skip
-    second = Player([1, -1], ub=1, integrality=1, interactions={0: [[0, 1], [0, 0], [-2, 0], [0, 0]]})
+    second = Player(
+        [1, -1], ub=1, integrality=1, interactions={0: [[0, 1], [0, 0], [-2, 0], [0, 0]]}
+    )
     assert check(Game([first, second]), "auto") > 1
 
 
@@ -144,7 +150,9 @@ def test_degenerate_players(backend):
     assert best_pure(Game([implied]), backend=backend).welfare == 3
     for empty in ({"A_eq": [2, 2], "b_eq": 1, "ub": 1}, {"A_ub": [1, 1], "b_ub": -1}):
         with pytest.raises(InfeasiblePlayerError, match="Ann"):
-            best_pure(Game([implied, Player([1, 1], **empty, integrality=1, name="Ann")]), backend=backend)
+            best_pure(
+                Game([implied, Player([1, 1], **empty, integrality=1, name="Ann")]), backend=backend
+            )
 
 
 @pytest.mark.parametrize("backend", ["auto", "highs"])
@@ -157,7 +165,11 @@ def test_custom_players_with_lists(backend):
 
     observer = Player([-2.5], ub=1, integrality=1, interactions={0: [[1]]})
     game = Game([effort(1), effort(0), observer])
-    assert list(map(flat, pure_equilibria(game, backend=backend))) == [(3, 3, 1), (2, 2, 0), (1, 1, 0)]
+    assert list(map(flat, pure_equilibria(game, backend=backend))) == [
+        (3, 3, 1),
+        (2, 2, 0),
+        (1, 1, 0),
+    ]
     assert ipgfast.social_optimum(game, backend=backend).welfare == 6.5
 
 
@@ -204,7 +216,9 @@ def test_time_limit(backend):
     need(backend)
     game = Game([market_split()])
     assert best_pure(game, backend=backend, time_limit=0.1).status == "time_limit"
-    assert [r.status for r in pure_equilibria(game, backend=backend, time_limit=0)] == ["time_limit"]
+    assert [r.status for r in pure_equilibria(game, backend=backend, time_limit=0)] == [
+        "time_limit"
+    ]
 
 
 def test_ctrl_c_in_the_knapsack_search_keeps_the_incumbent():

@@ -34,7 +34,11 @@ def mixed_player(seed, kind, scale=1.0):
     lb = np.where(np.arange(size) < continuous, rng.integers(-2, 1, size), 0)
     ub = rng.integers(1, 3, size)
     root = rng.integers(-2, 3, (rng.integers(1, size + 1), size))
-    Q = {"qp": root.T @ root, "miqp": root.T @ root, "indefinite": rng.integers(-3, 4, (size, size))}
+    Q = {
+        "qp": root.T @ root,
+        "miqp": root.T @ root,
+        "indefinite": rng.integers(-3, 4, (size, size)),
+    }
     Q = Q.get(kind, np.zeros((size, size)))
     return Player(
         (rng.integers(-5, 6, size) + rng.normal(size=size) * rng.choice([0, 1e-7, 1])) * scale,
@@ -53,11 +57,17 @@ def mixed_optimum(player):
     rows, best = np.vstack([player.A_ub[:, :n], np.eye(n), -np.eye(n)]), -np.inf
     for y in itertools.product(*(range(int(high) + 1) for high in player.ub[n:])):
         y = np.array(y, dtype=float)
-        sides = np.concatenate([player.b_ub - player.A_ub[:, n:] @ y, player.ub[:n], -player.lb[:n]])
+        sides = np.concatenate(
+            [player.b_ub - player.A_ub[:, n:] @ y, player.ub[:n], -player.lb[:n]]
+        )
         for count in range(n + 1):
             for active in map(list, itertools.combinations(range(len(sides)), count)):
                 system = np.zeros((n + count, n + count))
-                system[:n, :n], system[n:, :n], system[:n, n:] = Q[:n, :n], rows[active], rows[active].T
+                system[:n, :n], system[n:, :n], system[:n, n:] = (
+                    Q[:n, :n],
+                    rows[active],
+                    rows[active].T,
+                )
                 if abs(np.linalg.det(system)) > 0.5:
                     x = np.linalg.solve(system, np.append(c[:n] - Q[:n, n:] @ y, sides[active]))[:n]
                     if (rows @ x <= sides + 1e-12).all():
@@ -95,4 +105,10 @@ def market_split(rows=6, seed=0):
     """A small program on which every solver runs for hours (Cornuéjols and Dawande)."""
     weights = np.random.default_rng(seed).integers(0, 100, (rows, 10 * (rows - 1)))
     size = weights.shape[1]
-    return Player(weights.sum(axis=0), A_ub=weights, b_ub=weights.sum(axis=1) // 2, ub=np.ones(size), integrality=1)
+    return Player(
+        weights.sum(axis=0),
+        A_ub=weights,
+        b_ub=weights.sum(axis=1) // 2,
+        ub=np.ones(size),
+        integrality=1,
+    )

@@ -96,7 +96,11 @@ def test_lot_sizing_game_of_bare_matrices_solves_without_gurobi(without_gurobi):
 @every_solver
 def test_a_huge_penalty_does_not_hide_small_gains(backend):
     player = Player(
-        [-1e13, 3e-3, 2e-3, 2e-3], A_ub=[[1, 3, 2, 2], [0, 1, 1, 1]], b_ub=[4, 3], ub=1, integrality=1
+        [-1e13, 3e-3, 2e-3, 2e-3],
+        A_ub=[[1, 3, 2, 2], [0, 1, 1, 1]],
+        b_ub=[4, 3],
+        ub=1,
+        integrality=1,
     )
     assert best(player, backend).strategy.tolist() == [0, 0, 1, 1]
 
@@ -243,6 +247,14 @@ def test_auto_leaves_gurobi_where_its_licence_ends(capfd):
             with pytest.raises(SolverError, match=r"Ann.*licen.*backend="):
                 responder(player, "gurobi")
     assert capfd.readouterr() == ("", "")
+
+
+def test_auto_leaves_gurobi_when_cuts_outgrow_its_licence():
+    pytest.importorskip("gurobipy")
+    player, optimum = lot_sizer(0, 200, 1e7)
+    solver = responder(player, "auto")
+    assert solver.name == "gurobi"
+    assert solver.maximize(player.c).value == pytest.approx(optimum, rel=1e-12)
 
 
 @every_solver

@@ -111,5 +111,7 @@ def test_highs_with_other_thread_settings_before_and_after():
         assert ipgfast.solve(ipgfast.Game([player]), backend="highs").welfare == 5
         users_own()
     """
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=120
+    )
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")

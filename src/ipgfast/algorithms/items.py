@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ipgfast._core.knapsack import in_whole_units
 from ipgfast._core.pure_knapsack import MAX_PLAYERS, best_equilibria
 from ipgfast.algorithms.cutting import CuttingRanking
 from ipgfast.algorithms.forms import Form, total
@@ -22,7 +23,6 @@ from ipgfast.algorithms.replies import Replies
 from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.responses.engine import Task
 from ipgfast.responses.highs import HighsEngine
-from ipgfast.responses.knapsack import _in_whole_units
 from ipgfast.responses.numerics import NOISE, largest, objective_step, scale_for
 from ipgfast.responses.products import binaries
 from ipgfast.responses.program import Program
@@ -192,4 +192,4 @@ def _is_knapsack(program: Program) -> bool:
 def _row(program: Program) -> tuple[Vector, float]:
     if not len(program.row_upper):
         return np.zeros(program.size), 0.0
-    return _in_whole_units(program.rows.toarray()[0], float(program.row_upper[0]))
+    return in_whole_units(program.rows.toarray()[0], float(program.row_upper[0]))

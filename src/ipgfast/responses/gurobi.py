@@ -159,5 +159,7 @@ class GurobiEngine:
             if error.errno == GRB.Error.OUT_OF_MEMORY:
                 raise MemoryError(message) from None
             if error.errno in (GRB.Error.NO_LICENSE, GRB.Error.SIZE_LIMIT_EXCEEDED):
-                raise LicenceError(f"{label}: the Gurobi licence does not cover this model") from None
+                raise LicenceError(
+                    f"{label}: the Gurobi licence does not cover this model"
+                ) from None
             raise SolverError(message) from None

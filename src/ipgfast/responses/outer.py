@@ -18,9 +18,9 @@ from scipy import sparse
 
 from ipgfast.model.arrays import Sparse, Table, Vector
 from ipgfast.model.deadline import TimeLimitReached
-from ipgfast.responses.highs import HighsEngine
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, Task
+from ipgfast.responses.highs import HighsEngine
 from ipgfast.responses.numerics import GAP, largest, power_of_two, whole_rows, wide_rows
 from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program

@@ -42,12 +42,10 @@ def open_solver(program: Program, backend: str, deadline: Deadline) -> Responder
     """A responder on the named back end. ``"auto"`` takes Gurobi, HiGHS or SCIP, in that order."""
     check_choice(backend, "backend", BACKENDS)
     if backend == "auto":
-        for name in ("gurobi", "highs"):
-            try:
-                return _open(program, name, deadline)
-            except (Unavailable, LicenceError):
-                continue
-        return _open(program, "scip", deadline)
+        try:
+            return _WhileLicensed(program, deadline)
+        except (Unavailable, LicenceError):
+            return _open_free(program, deadline)
     try:
         return _open(program, backend, deadline)
     except (Unavailable, LicenceError) as error:
@@ -67,6 +65,13 @@ def open_engine(name: str, program: Program, worker: Worker) -> CuttingEngine:
         ) from None
     module = import_module(f"ipgfast.responses.{name}")
     return cast(CuttingEngine, getattr(module, adapter)(program, worker))
+
+
+def _open_free(program: Program, deadline: Deadline) -> Responder:
+    try:
+        return _open(program, "highs", deadline)
+    except Unavailable:
+        return _open(program, "scip", deadline)
 
 
 def _open(program: Program, name: str, deadline: Deadline) -> Responder:
@@ -104,6 +109,25 @@ def _needs_tangents(name: str, program: Program, Q: Sparse) -> bool:
     # Gurobi's MIQP method is faster, but with big-M rows it cuts off optima.
     is_mixed = program.integer.any() and not program.integer[Q.indices].all()
     return bool(name == "gurobi" and is_mixed and wide_rows(program).any())
+
+
+class _WhileLicensed:
+    """Gurobi, until cuts have made the model outgrow the licence, or a token is lost."""
+
+    def __init__(self, program: Program, deadline: Deadline) -> None:
+        self._program, self._deadline = program, deadline
+        self._responder = _open(program, "gurobi", deadline)
+        self.name = self._responder.name
+
+    def maximize(
+        self, objective: Vector, target: float = math.inf, hint: Vector | None = None
+    ) -> Response:
+        try:
+            return self._responder.maximize(objective, target, hint)
+        except LicenceError:
+            self._responder = _open_free(self._program, self._deadline)
+            self.name = self._responder.name
+            return self._responder.maximize(objective, target, hint)
 
 
 class _Trivial:
