@@ -13,6 +13,9 @@ def select_columns(
 ) -> tuple[_Numbers, _Numbers, int]:
     """The ``starts``, ``members`` and ``rows`` of some columns, without the rows that they miss."""
 
+def fill(starts: _Numbers, members: _Numbers, rows: int, order: Indices, x: Vector) -> None:
+    """Add to the packing ``x`` each column that fits, in the order given."""
+
 def pack(
     starts: _Numbers,
     members: _Numbers,

@@ -42,6 +42,28 @@ def select_columns(
     return kept_starts, kept_members, used
 
 
+def fill(
+    const int32_t[::1] starts, const int32_t[::1] members, int32_t rows,
+    const Py_ssize_t[::1] order, double[::1] x,
+):
+    cdef uint8_t[::1] covered = np.zeros(rows, np.uint8)
+    cdef Py_ssize_t j, k, e
+    with nogil:
+        for j in range(x.shape[0]):
+            if x[j] != 0:
+                for e in range(starts[j], starts[j + 1]):
+                    covered[members[e]] = 1
+        for k in range(order.shape[0]):
+            j = order[k]
+            for e in range(starts[j], starts[j + 1]):
+                if covered[members[e]]:
+                    break
+            else:
+                x[j] = 1
+                for e in range(starts[j], starts[j + 1]):
+                    covered[members[e]] = 1
+
+
 def pack(
     const int32_t[::1] starts, const int32_t[::1] members, int32_t rows, const double[::1] profits,
     double[::1] x, double step, double gap, int64_t pivot_limit, check,

@@ -36,15 +36,18 @@ def family_optimum(game: Game, weights: Sequence[float], deadline: Deadline) -> 
     """
     if game._family is None or game._family.name != "kidney_exchange" or min(weights) < 0:
         return None
-    countries = cast(Sequence[Player], game.players)
-    starts = np.cumsum([0, *(country.size for country in countries)])
+    starts = np.cumsum([0, *(country.size for country in game.players)])
     gains = [weight * best_case_profits(game, p) for p, weight in enumerate(weights)]
     cycles = _cycles(game, starts)
-    rows = sparse.block_diag([country.A_ub for country in countries], format="csr") @ cycles
     try:
-        best = PackingResponder(rows, "the pool", deadline).maximize(np.concatenate(gains) @ cycles)
+        deadline.check()
+        pairs = sparse.block_diag([cast(Player, c).A_ub for c in game.players], "csr").tocsc()
+        deadline.check()
+        packing = PackingResponder(pairs @ cycles, "the pool", deadline)
+        best = packing.maximize(np.concatenate(gains) @ cycles)
     except TimeLimitReached as limit:
-        raise TimeLimitReached(cycles @ limit.incumbent) from None
+        chosen = np.zeros(cycles.shape[1]) if limit.incumbent is None else limit.incumbent
+        raise TimeLimitReached(cycles @ chosen) from None
     return np.split(cycles @ best.strategy, starts[1:-1])
 
 
@@ -59,4 +62,4 @@ def _cycles(game: Game, starts: np.ndarray) -> Sparse:
             first[np.maximum(*twins)] = np.minimum(*twins)
     numbers = np.cumsum(first == variables) - 1
     shape = len(variables), np.count_nonzero(first == variables)
-    return sparse.csr_array((np.ones(len(variables)), (variables, numbers[first])), shape=shape)
+    return sparse.csc_array((np.ones(len(variables)), (variables, numbers[first])), shape=shape)

@@ -6,9 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ipgfast._core.packing import fill
 from ipgfast.model.arrays import Vector, to_sparse
 from ipgfast.model.game import Game
 from ipgfast.model.player import Player
+from ipgfast.responses.packing import by_column
 
 
 def completion(game: Game, p: int) -> Callable[[Vector], Vector]:
@@ -20,17 +22,11 @@ def completion(game: Game, p: int) -> Callable[[Vector], Vector]:
     player = game.players[p]
     assert isinstance(player, Player) and player.A_ub is not None
     order = np.lexsort((-best_case_profits(game, p), -player.c))
-    packing = to_sparse(player.A_ub)
-    by_row = packing[:, order]
-    by_column = by_row.tocsc()
+    columns = by_column(player.A_ub)
 
     def complete(x: Vector) -> Vector:
-        completed, fits = x.copy(), by_row.T @ (packing @ x) == 0
-        while fits.any():
-            j = fits.argmax()
-            completed[order[j]] = 1
-            for i in by_column.indices[by_column.indptr[j] : by_column.indptr[j + 1]]:
-                fits[by_row.indices[by_row.indptr[i] : by_row.indptr[i + 1]]] = False
+        completed = x.copy()
+        fill(*columns, order, completed)
         return completed
 
     return complete
@@ -40,4 +36,7 @@ def best_case_profits(game: Game, p: int) -> Vector:
     """What each of the player's variables pays if every opponent goes along with it."""
     player = game.players[p]
     assert isinstance(player, Player)
-    return sum((matrix.sum(axis=0) for matrix in game._matrices[p].values()), player.c)
+    profits = player.c.copy()
+    for matrix in map(to_sparse, game._matrices[p].values()):
+        profits += np.bincount(matrix.indices, matrix.data, player.size)
+    return profits

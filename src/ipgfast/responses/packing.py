@@ -6,10 +6,11 @@ import math
 from typing import Final
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from ipgfast._core.packing import pack, select_columns
-from ipgfast.model.arrays import Indices, Matrix, Vector
+from ipgfast.model.arrays import Indices, Matrix, Vector, to_sparse
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.responses.base import Response
 from ipgfast.responses.numerics import objective_step
@@ -23,6 +24,16 @@ _PIVOTS_PER_ROW: Final = 300
 _GAP: Final = 1e-12
 
 
+def by_column(rows: Matrix) -> tuple[NDArray[np.int32], NDArray[np.int32], int]:
+    """A matrix as the kernels read it: the columns' starts, their rows, and the row count."""
+    columns = to_sparse(rows).tocsc()
+    return (
+        np.asarray(columns.indptr, np.int32),
+        np.asarray(columns.indices, np.int32),
+        rows.shape[0],
+    )
+
+
 class PackingResponder:
     """Exact for a matrix of zeros and ones without an empty column.
 
@@ -34,9 +45,7 @@ class PackingResponder:
     name = "packing"
 
     def __init__(self, rows: Matrix, label: str, deadline: Deadline, backend: str = "auto") -> None:
-        columns = sparse.csc_array(rows)
-        starts, members = columns.indptr.astype(np.int32), columns.indices.astype(np.int32)
-        self._columns = starts, members, columns.shape[0]
+        self._columns = by_column(rows)
         self._label, self._deadline, self._backend = label, deadline, backend
 
     def maximize(
