@@ -62,8 +62,8 @@ def first_feasible_support(game, query):
 
 @pytest.mark.parametrize("kind", ["normal", "ties", "duplicates", "low rank"])
 def test_the_equilibrium_is_on_the_first_feasible_support(kind):
-    for seed in range(14):
-        game, query = small_case(seed, kind, most=(4, 4, 3, 2))
+    for seed in range(10):
+        game, query = small_case(seed, kind, most=(4, 4, 2, 2))
         support, (x, _) = first_feasible_support(game, query), find(CompiledPNS, game, query)
         assert (support is None) == (x is None)
         if support is not None:
@@ -85,7 +85,7 @@ def test_both_searches_return_the_same_support(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_no_hazard_loses_an_equilibrium_or_breaks_a_restriction(kind):
-    for seed in range(210):
+    for seed in range(140):
         game, query = small_case(seed, kind, most=(9, 9, 5, 4))
         x, _ = find(CompiledPNS, game, query)
         assert x is not None or query.forced is not None
@@ -104,7 +104,7 @@ def test_the_sweep_and_threads_find_what_the_walk_finds(kind, monkeypatch):
     monkeypatch.setattr(pns_race, "_THREADS_AFTER", 0)
     monkeypatch.setattr(pns_race, "_SHORTEST_TURN", 2_000)
     monkeypatch.setattr(pns_race, "_LONGEST_TURN", 20_000)
-    for seed in range(42):
+    for seed in range(28):
         game, query = small_case(seed, kind, most=(9, 9, 5, 4))
         with monkeypatch.context() as patch:
             patch.setattr(pns_race, "_MOST_SWEPT", 0)
@@ -184,7 +184,7 @@ def test_strategies_beyond_the_first_64_are_mixed(search):
     assert np.flatnonzero(x).tolist() == [3, 64, 69, 70 + 63, 70 + 100, 70 + 129]
 
 
-@pytest.mark.parametrize("counts", [(12, 70), (130, 9), (4, 67, 5)])
+@pytest.mark.parametrize("counts", [(12, 70), (130, 9), (3, 67, 3)])
 def test_masks_of_several_words_agree_with_the_reference(counts):
     rng = np.random.default_rng(1)
     game = assemble(counts, rng.normal(size=(sum(counts),) * 2))

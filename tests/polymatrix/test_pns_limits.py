@@ -10,7 +10,7 @@ from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.polymatrix.game import SearchCounts
 from ipgfast.polymatrix.pns import CompiledPNS
 from ipgfast.polymatrix.pns_python import PythonPNS
-from tests.polymatrix.pns_games import plain_query, random_game
+from tests.polymatrix.pns_games import assemble, assert_equilibrium, plain_query, random_game
 
 searches = pytest.mark.parametrize(
     ("search", "options"), [(PythonPNS, ()), (CompiledPNS, (1,)), (CompiledPNS, (3,))]
@@ -48,11 +48,19 @@ def test_an_error_in_the_sizes_reaches_the_caller():
         CompiledPNS(Deadline(), SearchCounts(), 3).find(game, plain_query(game, sizes()))
 
 
-def test_a_limit_on_effort_gives_up_at_the_same_point():
-    game, _ = endless((12,) * 14)
-    totals = [SearchCounts(), SearchCounts()]
-    for threads, counts in enumerate(totals, 1):
-        search = CompiledPNS(Deadline(), counts, threads)
-        assert search.find(game, plain_query(game, [(1,) * 14]), effort=10**6) is None
-    assert totals[0] == totals[1] != SearchCounts()
-    assert search.find(*endless((3, 3)), effort=10**6) is not None
+def pure(game):
+    return CompiledPNS(Deadline(), SearchCounts()).pure(game, plain_query(game).orders)
+
+
+def test_the_look_for_a_pure_equilibrium_gives_up():
+    assert pure(endless((12,) * 14)[0]) is None
+
+
+@pytest.mark.parametrize("players", [1, 2, 30])
+def test_a_pure_equilibrium_of_a_potential_game_is_found(players):
+    rng = np.random.default_rng(players)
+    payoffs = rng.integers(-9, 10, (10 * players,) * 2)
+    game = assemble([10] * players, payoffs + payoffs.T, rng.normal(size=10 * players))
+    x = pure(game)
+    assert np.count_nonzero(x) == players
+    assert_equilibrium(game, x)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from ipgfast._core.dynamics import best_replies
 from ipgfast._core.pns import Kernel
 from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import Deadline
@@ -18,6 +19,11 @@ from ipgfast.polymatrix.pns_tolerances import LEAST_FORCED, MARGIN, NEGLIGIBLE, 
 _TOLERANCES = TIE, MARGIN, NEGLIGIBLE, LEAST_FORCED
 _EVERY_SUPPORT = 2**62
 
+#: The operations that `CompiledPNS.pure` gives its walk, before and after best replies.
+_FIRST_EFFORT, _LAST_EFFORT = 100_000, 2_000_000
+#: Best replies that go on for more rounds than this are taken to cycle.
+_REPLY_ROUNDS = 50
+
 
 class CompiledPNS:
     """Finds the equilibrium that `PythonPNS` finds, with any number of threads."""
@@ -28,14 +34,8 @@ class CompiledPNS:
         self._threads = threads
         self._feasibility = Feasibility(deadline)
 
-    def find(
-        self, game: FiniteGame, query: SupportQuery, effort: int | None = None
-    ) -> Vector | None:
-        """The probabilities of the first equilibrium in the query's order, or `None`.
-
-        With ``effort``, one thread gives up after about that many operations, at the same point on
-        every machine. That suits a look for a pure equilibrium, which is NP-hard with many players.
-        """
+    def find(self, game: FiniteGame, query: SupportQuery) -> Vector | None:
+        """The probabilities of the first equilibrium in the query's order, or `None`."""
         kernels: list[Kernel] = []
 
         def new_kernel() -> Kernel:
@@ -46,8 +46,6 @@ class CompiledPNS:
             kernel = new_kernel()
             if (undominated := kernel.undominated()) is None:
                 return None
-            if effort is not None:
-                return self._walk(kernel, query, effort)
             first_is_forced = query.forced is not None and query.forced[0] == 0
             race = Race(query.sizes, undominated, first_is_forced, self._deadline)
             race.run(kernel, new_kernel, self._threads)
@@ -56,8 +54,30 @@ class CompiledPNS:
             return self._first_equilibrium(kernel, _in_order(race, race.survivors, game, query))
         finally:
             for kernel in kernels:
-                self._counts.supports_tested += kernel.tested
-                self._counts.lp_solves += kernel.referred
+                self._count(kernel)
+
+    def pure(self, game: FiniteGame, orders: Sequence[Sequence[int]]) -> Vector | None:
+        """A pure equilibrium that is quick to find, or `None`. ``orders`` has every strategy.
+
+        In a small game it is the first in order. With many players the walk is exponential, while
+        best replies soon settle in a potential game, and in most that are close to one.
+        """
+        kernel = self._kernel(game, SupportQuery((), orders))
+        try:
+            kernel.start((1,) * len(orders), 0, _EVERY_SUPPORT)
+            equilibrium = kernel.walk(_FIRST_EFFORT)
+            if equilibrium is not None or kernel.is_over:
+                return equilibrium
+            profile = best_replies(game, [order[0] for order in orders], _REPLY_ROUNDS, TIE / 4)
+            if profile is not None:
+                return kernel.decide([[strategy] for strategy in profile])
+            return kernel.walk(_LAST_EFFORT)
+        finally:
+            self._count(kernel)
+
+    def _count(self, kernel: Kernel) -> None:
+        self._counts.supports_tested += kernel.tested
+        self._counts.lp_solves += kernel.referred
 
     def _kernel(self, game: FiniteGame, query: SupportQuery) -> Kernel:
         forced = None
@@ -69,16 +89,6 @@ class CompiledPNS:
 
         number = -1 if forced is None else forced
         return Kernel(game, query.orders, number, _TOLERANCES, referee, self._deadline.check)
-
-    def _walk(self, kernel: Kernel, query: SupportQuery, effort: int) -> Vector | None:
-        limit = kernel.work + effort
-        for sizes in query.sizes:
-            self._deadline.check()
-            kernel.start(sizes, 0, _EVERY_SUPPORT)
-            equilibrium = kernel.walk(limit - kernel.work)
-            if equilibrium is not None or not kernel.is_over:
-                return equilibrium
-        return None
 
     def _first_equilibrium(
         self, kernel: Kernel, supports: Iterator[list[list[int]]]
