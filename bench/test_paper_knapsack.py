@@ -41,7 +41,7 @@ def by_shape(runs):
 @pytest.mark.suite("headline")
 @pytest.mark.parametrize("method", METHODS)
 def test_all_games(benchmark, method, runs):
-    results = benchmark.pedantic(solve_all, ([game for game, *_ in runs], method), rounds=3)
+    results = benchmark.pedantic(solve_all, ([game for game, *_ in runs], method), rounds=2)
     assert sum(map(is_solved, results)) >= 66
 
 

@@ -76,13 +76,31 @@ FAMILIES = {
 }
 
 
-def search(kind, case, seconds=None):
+class ProcessorDeadline(Deadline):
+    """All times here are the processor's, so that a busy machine does not change the ratios."""
+
+    def __init__(self, seconds):
+        super().__init__(seconds)
+        self.end = time.process_time() + seconds
+
+    def expired(self):
+        if not super().expired():  # the wall clock is far quicker to read
+            return False
+        self.extend(left := self.end - time.process_time())
+        return left <= 0
+
+    def check(self):
+        if self.expired():
+            raise TimeLimitReached
+
+
+def search(kind, case, deadline=None):
     counts = SearchCounts()
-    return kind(Deadline(seconds), counts).find(case.game, case.query()), counts
+    return kind(deadline or Deadline(), counts).find(case.game, case.query()), counts
 
 
 def compiled_seconds(case):
-    """The mean of enough runs for the processor's clock, which all times here are taken on."""
+    """The mean of enough runs for the processor's clock."""
     started, runs = time.process_time(), 0
     while (seconds := time.process_time() - started) < 0.05:
         search(CompiledPNS, case)
@@ -109,7 +127,7 @@ class Comparison(NamedTuple):
 def compare(case):
     started = time.process_time()
     try:
-        expected, counts = search(PythonPNS, case, PYTHON_SECONDS)
+        expected, counts = search(PythonPNS, case, ProcessorDeadline(PYTHON_SECONDS))
     except TimeLimitReached:
         counts = None
     python = time.process_time() - started
@@ -121,9 +139,16 @@ def compare(case):
 
 
 def long_comparisons(cases):
-    clock = Deadline(FAMILY_SECONDS)
+    clock = ProcessorDeadline(FAMILY_SECONDS)
     compared = map(compare, itertools.takewhile(lambda _: not clock.expired(), cases))
     return [comparison for comparison in compared if comparison.python > LONG_SECONDS]
+
+
+def summary(results):
+    ratios = [result.ratio for result in results]
+    finished = [result.ratio for result in results if result.lp_solves is not None]
+    stopped = len(ratios) - len(finished)
+    return len(ratios), stopped, min(finished, default=None), median(ratios), max(ratios)
 
 
 @pytest.mark.suite("headline")
@@ -135,13 +160,12 @@ def test_compiled_against_python(report):
         ["family", "search", "Python LPs", "Python s", "compiled ms", "ratio"],
         [(family, *result.row()) for family in results for result in results[family]],
     )
-    ratios = {family: [result.ratio for result in results[family]] for family in results}
     for players in ("2 players", "3 players"):
-        ratios[f"all, {players}"] = [r.ratio for f in results if players in f for r in results[f]]
+        results[f"all, {players}"] = [r for f in FAMILIES if players in f for r in results[f]]
     report(
         "Compiled against Python PNS: times faster (target 300)",
-        ["family", "searches", "least", "median", "most"],
-        [(family, len(r), min(r), median(r), max(r)) for family, r in ratios.items() if r],
+        ["family", "searches", "Python stopped", "least of the rest", "median, at least", "most"],
+        [(family, *summary(own)) for family, own in results.items() if own],
     )
 
 
@@ -173,7 +197,7 @@ def test_against_quantecon_support_enumeration(report):
         size = f"{strategies} × {strategies}"
         rows.append((size, median(theirs), median(ours), min(ratios), median(ratios)))
     report(
-        "First equilibrium, with supports of 5 or more: QuantEcon's support_enumeration (target 10)",
+        "QuantEcon's support_enumeration, to a first equilibrium of 5 or more (target 10)",
         ["games", "QuantEcon ms", "compiled PNS ms", "least ratio", "median ratio"],
         rows,
     )
