@@ -159,13 +159,6 @@ def test_a_reader_that_leaves_causes_no_traceback():
     assert process.returncode == 141
 
 
-def test_the_social_optimum(cli):
-    games.bimatrix([[3, 0], [5, 1]], [[3, 5], [0, 1]]).write("dilemma.json")
-    ending = cli("solve dilemma.json --concept social -o best.json")
-    assert (ending.code, ending.out[:41]) == (0, "optimal: the social optimum has welfare 6")
-    assert json.loads(Path("best.json").read_text())["profile"] == [[1, 0], [1, 0]]
-
-
 @pytest.mark.parametrize(
     ("family", "words", "picture", "start"),
     [

@@ -72,4 +72,6 @@ class Request:
         return function
 
     def _takes(self, option: str) -> bool:
+        if self.concept in ("stability", "anarchy"):  # they pass their options on
+            return option != "objective" and replace(self, concept="pure")._takes(option)
         return option in inspect.signature(self._function).parameters

@@ -90,7 +90,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("what to find").add_argument
     add("--concept", choices=CONCEPTS, default="nash", metavar="NAME", help="see below")
-    add("--objective", type=_objective, metavar="GOAL", help="OBJECTIVES, or weights such as 2,1")
+    add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, or weights: 2,1")
     add("--count", type=_whole(1), metavar="N", help="all-pure, several: at most this many")
     add("--exact", action="store_true", help="also print probabilities and payoffs as fractions")
     add("--report", action="store_true", help="kidney games: also print transplants and gains")

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from ipgfast.cli.concepts import Request
@@ -10,6 +13,7 @@ from ipgfast.cli.exits import Exit, code_of_status
 from ipgfast.cli.files import given, to_json
 from ipgfast.games import kidney_report
 from ipgfast.io.files import write_atomically
+from ipgfast.io.result_json import result_to_json
 from ipgfast.model import display
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Names, Result
@@ -17,7 +21,9 @@ from ipgfast.model.text import printable
 
 
 def run(game: Game, request: Request, arguments: Namespace) -> Exit:
-    facts, text = _social(game, request)
+    if request.concept in ("all-pure", "several"):
+        return _list(request.answer(game), arguments)
+    facts, text = (_social if request.concept == "social" else _price)(game, request)
     print(to_json(facts) if arguments.json else text + "\n", end="")
     if arguments.output is not None:
         write_atomically(arguments.output, to_json(facts))
@@ -41,6 +47,50 @@ def kidney_text(result: Result | CorrelatedResult, arguments: Namespace) -> str:
         for cycle, chance in zip(report.cycles, report.probabilities, strict=True)
     ]
     return "\n".join(map(printable, ["", *str(report).split("\n"), "cycles:", *cycles]))
+
+
+def _list(results: Iterable[Result], arguments: Namespace) -> Exit:
+    """Each result is saved and shown as it comes, so a run that is stopped keeps them."""
+    code, found, interrupt = Exit.NOT_EQUILIBRIUM, 0, None
+    documents = []
+    try:
+        for number, result in enumerate(islice(results, arguments.count), 1):
+            code = code_of_status(result.status)
+            found += code == Exit.OK
+            if arguments.output is not None:
+                path = Path(arguments.output)
+                result.write(path.with_stem(f"{path.stem}-{number}"))
+            if arguments.json:
+                documents.append(result_to_json(result).rstrip())
+            else:
+                print(f"{number}. {result}\n", flush=True)
+    except KeyboardInterrupt as signal:
+        code, interrupt = Exit.LIMIT, signal
+    tally = f"{found} {'equilibrium' if found == 1 else 'equilibria'}"
+    tally += " before the list was cut short" * (code == Exit.LIMIT)
+    print("[" + ",\n".join(documents) + "]" if arguments.json else tally)
+    if interrupt is not None:
+        raise interrupt
+    return code
+
+
+def _price(game: Game, request: Request) -> tuple[dict[str, Any], str]:
+    price = request.answer(game)
+    optimum, equilibrium = price.optimum, price.equilibrium
+    is_cut_short = equilibrium.status == "equilibrium" and optimum.status != "optimal"
+    status = str(optimum.status if is_cut_short else equilibrium.status)
+    facts = {
+        "status": status,
+        "price": float(price),
+        "social_optimum": optimum.welfare,
+        "equilibrium_welfare": equilibrium.welfare,
+    }
+    text = (
+        f"price of {request.concept}: {display.number(price)}\n"
+        f"social optimum: welfare {display.number(optimum.welfare)} ({optimum.status})\n"
+        f"{equilibrium}"
+    )
+    return facts, text
 
 
 def _social(game: Game, request: Request) -> tuple[dict[str, Any], str]:
