@@ -78,3 +78,11 @@ def test_rich_is_not_loaded_unless_a_line_is_shown():
         "assert 'rich' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def test_an_iterator_that_waits_shows_nothing(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    equilibria = ipgfast.pure_equilibria(ipgfast.games.bimatrix([[1, 0], [0, 1]], [[1, 0], [0, 1]]))
+    assert not progress._board._runs
+    next(equilibria)
+    assert not progress._board._runs

@@ -37,12 +37,17 @@ class Progress:
         self._entry: Round | str = "starting"
         self._started = self.due = time.perf_counter()
         self._is_open = False
-        self._open()
+
+    def open(self) -> None:
+        """Start to show the run. Whoever calls this, or `update`, must call `close`."""
+        if not self._is_open and (self._live or self._plain):
+            self._is_open = True
+            self.due = time.perf_counter() + self._quiet
+            _board.add(self)
 
     def update(self, entry: Round | str) -> None:
         self._entry = entry
-        if not self._is_open:
-            self._open()
+        self.open()
 
     def close(self) -> None:
         """Take the line away. A later `update` brings it back."""
@@ -59,12 +64,6 @@ class Progress:
                 sample = f"{min(sizes)} to {max(sizes)} a player"
             entry = f"round {entry.iteration}, sample {sample}, regret {entry.regret:.3g}"
         return f"[{time.perf_counter() - self._started:.1f} s] {entry}"
-
-    def _open(self) -> None:
-        if self._live or self._plain:
-            self._is_open = True
-            self.due = time.perf_counter() + self._quiet
-            _board.add(self)
 
 
 class _Board:
