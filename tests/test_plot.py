@@ -44,6 +44,15 @@ def test_a_strategy_is_as_tall_as_its_probability(ax):
         np.testing.assert_allclose(heights @ mesh.get_array() / heights.sum(), mean)
 
 
+def test_a_correlated_result_has_a_row_a_profile(ax):
+    result = ipgfast.solve_correlated(
+        games.bimatrix([[6, 2], [7, 0]], [[6, 7], [2, 0]]), start="all"
+    )
+    plot.strategies(result, ax=ax)
+    first, second = (mesh.get_array()[:, 1].tolist() for mesh in ax.collections)
+    assert sorted(zip(first, second, strict=True)) == [(0, 0), (0, 1), (1, 0)]
+
+
 def test_odd_players_and_names(ax):
     odd = Player([1, -1], lb=-2, ub=3, name=r"$\nonsense{$", variable_names=["$a_$", "b" * 99])
     result = ipgfast.solve(Game([odd, Player([]), Player([1], ub=1)]))

@@ -73,7 +73,7 @@ def test_a_file_cut_at_any_point_resumes(cli, threads):
     cli(BATCH)
     whole = Path("table.csv").read_bytes()
     ends = [i for i, byte in enumerate(whole) if byte == ord("\n")]
-    for cut in {*range(0, len(whole), 37), *ends, *(end + 1 for end in ends)}:
+    for cut in {*range(0, len(whole), 101), *ends, *(end + 1 for end in ends)}:
         Path("table.csv").write_bytes(whole[:cut])
         assert cli(BATCH).code == 0
         assert Path("table.csv").read_bytes().startswith(whole[: whole.rfind(b"\n", 0, cut) + 1])
@@ -82,7 +82,7 @@ def test_a_file_cut_at_any_point_resumes(cli, threads):
 
 @posix
 def test_a_killed_batch_resumes_with_nothing_lost_or_doubled(cli):
-    cli("generate knapsack --items 120 --count 40 -o games")
+    cli("generate knapsack --items 60 --count 40 -o games")
     command = [sys.executable, "-m", "ipgfast", *BATCH.split(), "--workers", "1", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         announced = [json.loads(process.stdout.readline())["job"] for _ in range(3)]

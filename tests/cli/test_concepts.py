@@ -57,3 +57,31 @@ def test_prices(cli):
     )
     facts = json.loads(cli("solve stag.json --concept anarchy --json").out)
     assert (facts["status"], facts["price"]) == ("equilibrium", 2)
+
+
+def test_a_correlated_equilibrium(cli):
+    ending = cli("solve chicken.json --concept correlated --start all -o r.json")
+    assert ending.out.startswith("equilibrium: a correlated equilibrium on 3 profiles\n")
+    assert ipgfast.read_result("r.json").payoffs == pytest.approx([5.25, 5.25])
+    assert cli("verify chicken.json r.json").code == 0
+    assert cli("solve game.json --concept correlated --objective none --max-iterations 1").code == 3
+    assert cli("solve game.json --concept correlated --start game.partial.json").code == 0
+
+
+def test_a_batch_of_correlated_equilibria(cli):
+    ending = cli("solve chicken.json stag.json --concept correlated --start all --json --workers 1")
+    rows = [json.loads(line) for line in ending.out.splitlines()]
+    assert [(row["pure"], round(row["welfare"], 6)) for row in rows] == [(False, 10.5), (True, 8)]
+
+
+def test_several_equilibria(cli):
+    listed = json.loads(cli("solve chicken.json --concept several --starts 40 --json").out)
+    assert [result["welfare"] for result in listed] == pytest.approx([28 / 3, 9, 9])
+    assert cli("solve game.json --concept several --time-limit 0").code == 3
+
+
+def test_fractions(cli):
+    assert cli("solve pennies.json --exact --well-supported").out.splitlines()[-2:] == [
+        "  player 0: payoff 3/4, probabilities 2/3, 1/3",
+        "  player 1: payoff 2/3, probabilities 3/4, 1/4",
+    ]

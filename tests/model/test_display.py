@@ -94,3 +94,17 @@ def test_rows_give_back_the_means_in_pandas():
 def test_a_player_without_variables_has_a_row():
     rows = ipgfast.solve(Game([Player([])])).rows()
     assert rows == [{"player": 0, "strategy": 0, "probability": 1, "variable": None, "value": None}]
+
+
+def test_a_correlated_result_shows_who_plays_what_in_each_profile():
+    chicken = ipgfast.games.bimatrix([[6, 2], [7, 0]], [[6, 7], [2, 0]])
+    result = ipgfast.solve_correlated(chicken, start="all")
+    likeliest = int(result.probabilities.argmax())
+    assert str(result).count(f"  profile {likeliest}: 0.5000  x0\n") == 2
+    assert len(ElementTree.fromstring(result._repr_html_())) == len(str(result).splitlines())
+    dares = {}
+    for row in result.rows():
+        if row["variable"] == "x1" and row["value"]:
+            dares[row["player"]] = row["profile"], row["probability"]
+    assert dares[0][0] != dares[1][0]
+    assert [dares[p][1] for p in (0, 1)] == pytest.approx([0.25, 0.25])

@@ -25,7 +25,7 @@ FUNCTIONS: Final = {
 }
 #: Each is an argument of some of those functions, under the same name.
 OPTIONS: Final = (
-    "objective", "method", "search", "backend", "eps", "well_supported", "start",
+    "objective", "method", "search", "backend", "eps", "well_supported", "start", "starts",
     "time_limit", "max_iterations", "seed", "threads",
 )  # fmt: skip
 
@@ -41,6 +41,8 @@ class Request:
     def of(cls, arguments: Namespace) -> Request:
         """An option that the concept has no use for is refused, not ignored."""
         request = cls(arguments.concept, given(arguments, OPTIONS))
+        if request.options.get("objective") == "none":
+            request.options["objective"] = None
         unused = [name for name in request.options if not request._takes(name)]
         if arguments.count is not None and request.concept not in ("all-pure", "several"):
             unused.append("count")

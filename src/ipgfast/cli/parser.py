@@ -90,7 +90,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("what to find").add_argument
     add("--concept", choices=CONCEPTS, default="nash", metavar="NAME", help="see below")
-    add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, or weights: 2,1")
+    add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, none, or 2,1")
     add("--count", type=_whole(1), metavar="N", help="all-pure, several: at most this many")
     add("--exact", action="store_true", help="also print probabilities and payoffs as fractions")
     add("--report", action="store_true", help="kidney games: also print transplants and gains")
@@ -98,8 +98,9 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how to find it").add_argument
     add("--method", choices=METHODS)
     add("--search", choices=SEARCHES, help="how a sampled game is solved")
-    add("--start", help=f"{', '.join(STARTS)}, or a saved result to go on from")
+    add("--start", help=f"{', '.join(STARTS)}, all (correlated), or a saved result to go on from")
     add("--max-iterations", type=_whole(1), metavar="N", help="stop after this many rounds")
+    add("--starts", type=_whole(1), metavar="N", help="several: how many times to solve")
     add("--seed", type=_whole(0), metavar="N")
     _add_responses(add)
 

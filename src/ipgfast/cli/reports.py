@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from ipgfast.algorithms.multistart import _CUT_SHORT
 from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_status
 from ipgfast.cli.files import given, to_json
@@ -21,8 +22,10 @@ from ipgfast.model.text import printable
 
 
 def run(game: Game, request: Request, arguments: Namespace) -> Exit:
-    if request.concept in ("all-pure", "several"):
+    if request.concept == "all-pure":
         return _list(request.answer(game), arguments)
+    if request.concept == "several":
+        return _several(game, request, arguments)
     facts, text = (_social if request.concept == "social" else _price)(game, request)
     print(to_json(facts) if arguments.json else text + "\n", end="")
     if arguments.output is not None:
@@ -49,7 +52,16 @@ def kidney_text(result: Result | CorrelatedResult, arguments: Namespace) -> str:
     return "\n".join(map(printable, ["", *str(report).split("\n"), "cycles:", *cycles]))
 
 
-def _list(results: Iterable[Result], arguments: Namespace) -> Exit:
+def _several(game: Game, request: Request, arguments: Namespace) -> Exit:
+    try:
+        results = request.answer(game)
+    except KeyboardInterrupt as interrupt:
+        _list(getattr(interrupt, "result", ()), arguments, is_cut_short=True)
+        raise
+    return _list(results, arguments, is_cut_short=not results or _CUT_SHORT in results[0].notes)
+
+
+def _list(results: Iterable[Result], arguments: Namespace, *, is_cut_short: bool = False) -> Exit:
     """Each result is saved and shown as it comes, so a run that is stopped keeps them."""
     code, found, interrupt = Exit.NOT_EQUILIBRIUM, 0, None
     documents = []
@@ -66,6 +78,7 @@ def _list(results: Iterable[Result], arguments: Namespace) -> Exit:
                 print(f"{number}. {result}\n", flush=True)
     except KeyboardInterrupt as signal:
         code, interrupt = Exit.LIMIT, signal
+    code = Exit.LIMIT if is_cut_short else code
     tally = f"{found} {'equilibrium' if found == 1 else 'equilibria'}"
     tally += " before the list was cut short" * (code == Exit.LIMIT)
     print("[" + ",\n".join(documents) + "]" if arguments.json else tally)

@@ -24,10 +24,12 @@ def run(arguments: Namespace) -> Exit:
     request = Request.of(arguments)
     if arguments.output == "-":
         arguments.output, arguments.json = None, arguments.json or not _is_batch(arguments)
-    resumes = arguments.start is not None and arguments.start not in STARTS
+    resumes = arguments.start not in (None, "all", *STARTS)
     if _is_batch(arguments):
         if resumes:
-            raise InvalidGameError(f"--start in a batch is one of {', '.join(STARTS)}")
+            raise InvalidGameError(
+                f"--start {arguments.start}: a batch starts by name, such as alone"
+            )
         from ipgfast.cli import batch
 
         return batch.run(arguments, request)
