@@ -65,7 +65,8 @@ static double subtract_rows(int n, const double *row, const double *reference, d
         for (int k = 0; k < 4; k++)
             largest[k] = fabs(out[j + k]) > largest[k] ? fabs(out[j + k]) : largest[k];
     for (; j < n; j++) largest[0] = fabs(out[j]) > largest[0] ? fabs(out[j]) : largest[0];
-    return fmax(fmax(largest[0], largest[1]), fmax(largest[2], largest[3]));
+    for (int k = 1; k < 4; k++) largest[0] = largest[k] > largest[0] ? largest[k] : largest[0];
+    return largest[0];
 }
 
 /* Writes a player's rows relative to their best strategy, which changes no equilibrium and removes
@@ -210,7 +211,7 @@ static int is_content(const lemke *s, int p, const double *x) {
             magnitude += fabs(term);
         }
         if (!isfinite(payoff)) return 0;
-        best = fmax(best, payoff - ACCEPTED_REGRET * magnitude);
+        if (payoff - ACCEPTED_REGRET * magnitude > best) best = payoff - ACCEPTED_REGRET * magnitude;
         if (x[i] > 0.0) worst_played = fmin(worst_played, payoff + ACCEPTED_REGRET * magnitude);
     }
     return best <= worst_played;

@@ -47,16 +47,23 @@ __attribute__((target("avx2,fma"))) static inline double avx2_sum(__m256d v) {
 #define SUM _mm512_reduce_add_pd
 #include "vector_kernels.h"
 
-const ipg_vector_kernels *ipg_choose_kernels(void) {
-    const char *cap = getenv("IPGFAST_SIMD");
-    if (cap && !strcmp(cap, "portable")) return &portable_kernels;
-    if (!(cap && !strcmp(cap, "avx2")) && __builtin_cpu_supports("avx512f")) return &avx512_kernels;
+/* AVX-512 lowers the clock of some processors for a while, which short vectors do not repay. */
+#define LONG_ENOUGH 200
+
+const ipg_vector_kernels *ipg_choose_kernels(size_t length) {
+    const char *named = getenv("IPGFAST_SIMD");
+    const int widest = named ? !strcmp(named, "avx512") : length >= LONG_ENOUGH;
+    if (named && !strcmp(named, "portable")) return &portable_kernels;
+    if (widest && __builtin_cpu_supports("avx512f")) return &avx512_kernels;
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return &avx2_kernels;
     return &portable_kernels;
 }
 
 #else
 
-const ipg_vector_kernels *ipg_choose_kernels(void) { return &portable_kernels; }
+const ipg_vector_kernels *ipg_choose_kernels(size_t length) {
+    (void)length;
+    return &portable_kernels;
+}
 
 #endif

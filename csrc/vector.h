@@ -27,8 +27,9 @@ typedef struct {
                            const double *x);
 } ipg_vector_kernels;
 
-/* The fastest kernels that the processor runs. The environment variable IPGFAST_SIMD, set to
- * "portable" or "avx2", caps the choice; call this where the environment cannot change. */
-const ipg_vector_kernels *ipg_choose_kernels(void);
+/* The fastest kernels for vectors of about this length. The environment variable IPGFAST_SIMD, set
+ * to "portable", "avx2" or "avx512", names the widest to use, whatever the length. Call this where
+ * the environment cannot change. */
+const ipg_vector_kernels *ipg_choose_kernels(size_t length);
 
 #endif

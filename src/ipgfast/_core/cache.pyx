@@ -1,6 +1,7 @@
 """The payoff cache: the sampled strategies, and what each of them pays against every other."""
 
 cimport cython
+from cpython.pystate cimport PyThreadState
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
@@ -8,11 +9,14 @@ import numpy as np
 
 from ipgfast._core.buffers cimport doubles, flags, indices
 from ipgfast._core.payoffs cimport Operator, Payoffs, Strategy
+from ipgfast._core.poll cimport reacquire, release_for
 from ipgfast._core.profile cimport Profile
 
 cdef object empty = np.empty, intp = np.dtype(np.intp), uint8 = np.dtype(np.uint8)
 
 cdef Py_ssize_t FIRST_CAPACITY = 32
+# The deadline is checked for every strategy longer than SHORT, and now and then for the others.
+cdef Py_ssize_t SHORT = 200, FILLS_BETWEEN_CHECKS = 16
 
 
 @cython.final
@@ -90,7 +94,8 @@ cdef class Cache:
 
     cpdef fill(self, Strategy new):
         cdef Py_ssize_t k
-        self.check()
+        if self.used % FILLS_BETWEEN_CHECKS == FILLS_BETWEEN_CHECKS - 1 or new.size > SHORT:
+            self.check()
         if self.free_slots:
             new.slot = self.free_slots.pop()
         else:
@@ -105,12 +110,13 @@ cdef class Cache:
         cdef Operator mine = self.payoffs.interaction(new.player, k)
         cdef Operator theirs = self.payoffs.interaction(k, new.player)
         cdef Strategy other
-        with nogil:
-            if mine is not None:
-                mine.times(new, self.earned)
-            if theirs is not None:
-                memset(self.conceded, 0, theirs.columns * sizeof(double))
-                theirs.add_transposed(new.x, self.conceded)
+        cdef PyThreadState *state = release_for(0 if mine is None else mine.entries)
+        if mine is not None:
+            mine.times(new, self.earned)
+        if theirs is not None:
+            memset(self.conceded, 0, theirs.columns * sizeof(double))
+            theirs.add_transposed(new.x, self.conceded)
+        reacquire(state)
         for other in <list>self.held[k]:
             if other.slot < 0:
                 continue
@@ -140,11 +146,12 @@ cdef class Cache:
                 self.fill(strategy)
             slots[i], constants[i] = strategy.slot, strategy.own
         cdef const double *row
-        with nogil:
-            for i in range(n):
-                row = self.entries + slots[i] * self.capacity
-                for j in range(n):
-                    packed[i * n + j] = row[slots[j]]
+        cdef PyThreadState *state = release_for(n * n)
+        for i in range(n):
+            row = self.entries + slots[i] * self.capacity
+            for j in range(n):
+                packed[i * n + j] = row[slots[j]]
+        reacquire(state)
         return numbers[: players + 1], own, payoffs
 
     def vertex(self):

@@ -1,13 +1,14 @@
 # distutils: sources = csrc/knapsack.c
 """Bindings of the knapsack kernel, and the checks that recognise its problems."""
 
+from cpython.pystate cimport PyThreadState
 from libc.math cimport fabs, floor, fmax, fmin, rint
 from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles, flags
-from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
+from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
 
 from ipgfast.model import tolerances
 
@@ -101,13 +102,14 @@ cdef class Knapsack:
         cdef int i
         cdef ipg_knapsack_outcome outcome
         cdef ipg_error error
-        with nogil:
-            error = ipg_knapsack(
-                self.items, profits, self.weights, self.capacity, self.max_states,
-                &self.watch.poll, x, &outcome,
-            )
-            for i in range(self.items):
-                value += profits[i] * x[i]
+        cdef PyThreadState *state = release_for(100 * <int64_t>self.items)
+        error = ipg_knapsack(
+            self.items, profits, self.weights, self.capacity, self.max_states, &self.watch.poll, x,
+            &outcome,
+        )
+        for i in range(self.items):
+            value += profits[i] * x[i]
+        reacquire(state)
         self.watch.finish(error)
         if outcome == IPG_KNAPSACK_INFEASIBLE:
             return None

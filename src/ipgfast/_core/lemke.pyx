@@ -1,11 +1,12 @@
 # distutils: sources = csrc/lemke.c csrc/basis.c csrc/vector.c
 """Bindings of complementary pivoting."""
 
+from cpython.pystate cimport PyThreadState
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from ipgfast._core.buffers cimport doubles, flags, indices
-from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
+from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 
@@ -43,7 +44,7 @@ UNSTABLE = <int>IPG_LEMKE_UNSTABLE
 
 
 def instruction_set():
-    return ipg_choose_kernels().name.decode()
+    return ipg_choose_kernels(<size_t>-1).name.decode()
 
 
 def follow_path(
@@ -60,10 +61,10 @@ def follow_path(
     cdef ipg_lemke_path path
     path.probabilities, path.basic = doubles(probabilities, n), flags(basic, n)
     path.warm, path.max_pivots, path.restart_after, path.seed = warm, max_pivots, restart_after, seed
-    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels()
+    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels(n)
     cdef Watch watch = Watch(check)
-    cdef ipg_error error
-    with nogil:
-        error = ipg_lemke(&game, &path, kernels, &watch.poll)
+    cdef PyThreadState *state = release_for(<int64_t>n * n * n)
+    cdef ipg_error error = ipg_lemke(&game, &path, kernels, &watch.poll)
+    reacquire(state)
     watch.finish(error)
     return <int>path.outcome, path.pivots

@@ -32,7 +32,7 @@ cdef class Strategy:
 @cython.final
 cdef class Operator:
     cdef object arrays
-    cdef Py_ssize_t rows, columns
+    cdef Py_ssize_t rows, columns, entries
     cdef const double *data
     # Both NULL when the matrix is dense.
     cdef const int32_t *starts

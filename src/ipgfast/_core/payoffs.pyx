@@ -18,16 +18,6 @@ cdef object ndarray = np.ndarray
 cdef Py_ssize_t SPARSE_COST = 8
 
 
-cdef double _smallest(const double *x, Py_ssize_t n) noexcept nogil:
-    """The least magnitude that is not zero."""
-    cdef double least = INFINITY
-    cdef Py_ssize_t i
-    for i in range(n):
-        if fabs(x[i]) < least and x[i] != 0:
-            least = fabs(x[i])
-    return least
-
-
 @cython.final
 cdef class Strategy:
     def __dealloc__(self):
@@ -84,25 +74,30 @@ cdef class Operator:
 
     def __cinit__(self, matrix):
         cdef Py_ssize_t i
-        self.kernels = ipg_choose_kernels()
         if isinstance(matrix, ndarray):
             self.rows, self.columns = matrix.shape if matrix.ndim == 2 else (1, len(matrix))
-            self.arrays = matrix
-            self.data = doubles(matrix, self.rows * self.columns)
+            self.arrays, self.kernels = matrix, ipg_choose_kernels(self.columns)
+            self.entries = self.rows * self.columns
+            self.data = doubles(matrix, self.entries)
             return
         self.rows, self.columns = matrix.shape
+        self.kernels = ipg_choose_kernels(self.columns)
         self.arrays = data, indptr, indices = matrix.data, matrix.indptr, matrix.indices
         self.starts = int32s(indptr, self.rows + 1)
-        self.data = doubles(data, self.starts[self.rows])
-        self.indices = int32s(indices, self.starts[self.rows])
-        self.diagonal = self.rows == self.columns == self.starts[self.rows]
+        self.entries = self.starts[self.rows]
+        self.data, self.indices = doubles(data, self.entries), int32s(indices, self.entries)
+        self.diagonal = self.rows == self.columns == self.entries
         for i in range(self.rows if self.diagonal else 0):
             self.diagonal &= self.starts[i] == i and self.indices[i] == i
 
     cdef double smallest(self) noexcept nogil:
-        if self.starts == NULL:
-            return _smallest(self.data, self.rows * self.columns)
-        return _smallest(self.data, self.starts[self.rows])
+        """The least magnitude that is not zero."""
+        cdef double least = INFINITY
+        cdef Py_ssize_t i
+        for i in range(self.entries):
+            if fabs(self.data[i]) < least and self.data[i] != 0:
+                least = fabs(self.data[i])
+        return least
 
     cdef void times(self, Strategy x, double *out) noexcept nogil:
         """out = M x"""
@@ -183,7 +178,7 @@ cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
 @cython.final
 cdef class Payoffs:
     def __cinit__(self, game):
-        self.kernels = ipg_choose_kernels()
+        self.kernels = ipg_choose_kernels(game.players[0].size)
         self.players = len(game.players)
         self.offsets, self.linear, self.quadratic, self.interactions = [0], [], [], []
         units = []

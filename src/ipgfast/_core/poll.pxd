@@ -6,6 +6,7 @@
     watch.finish(error)
 """
 
+from cpython.pystate cimport PyThreadState
 from libc.stdint cimport int64_t
 
 
@@ -21,6 +22,24 @@ cdef extern from "ipg.h" nogil:
         int64_t work
 
     int ipg_should_stop(ipg_poll *poll, int64_t work)
+
+
+cdef extern from "Python.h":
+    PyThreadState *PyEval_SaveThread()
+    void PyEval_RestoreThread(PyThreadState *) nogil
+
+
+cdef inline PyThreadState *release_for(int64_t work) noexcept:
+    """Release the GIL, unless the work is a few microseconds: getting it back can take milliseconds.
+
+    Only C calls may stand between this and `reacquire`.
+    """
+    return PyEval_SaveThread() if work > 20000 else NULL
+
+
+cdef inline void reacquire(PyThreadState *state) noexcept nogil:
+    if state != NULL:
+        PyEval_RestoreThread(state)
 
 
 cdef class Watch:

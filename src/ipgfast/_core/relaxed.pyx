@@ -60,7 +60,7 @@ def relaxed_equilibrium(
     answer = np.empty((n, m)), np.empty(m)
     cdef double[:, ::1] shares = answer[0]
     cdef double[::1] prices = answer[1]
-    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels()
+    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels(n * m)
     cdef Watch watch = Watch(check)
     cdef ipg_error error
     with nogil:
@@ -88,7 +88,7 @@ def nearest_mixture(
     answer = np.empty((items + 2, items)), np.empty(items + 2)
     cdef double[:, ::1] points = answer[0]
     cdef double[::1] probabilities = answer[1]
-    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels()
+    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels(items)
     cdef Watch watch = Watch(check)
     cdef ipg_error error
     with nogil:

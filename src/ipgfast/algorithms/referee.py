@@ -73,7 +73,7 @@ class Referee:
                 with suppress(TimeLimitReached):
                     self._measure(candidate)
         best = min(candidates, key=_rank, default=None)
-        payoffs, regrets, eps = (np.array([math.nan] * len(run.game.players)) for _ in range(3))
+        payoffs, regrets, eps = np.array([[math.nan] * len(run.game.players)] * 3)
         if best is not None:
             with suppress(TimeLimitReached):
                 payoffs = run.oracle.payoffs(best.profile)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +20,9 @@ from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.responses.base import Responder
 from ipgfast.responses.custom import CustomResponder
+from ipgfast.responses.program import Program
 from ipgfast.responses.select import SOLVERS, responder_for
+from ipgfast.responses.shortcuts import Shortcuts
 from ipgfast.responses.workers import Workers
 
 
@@ -110,7 +113,19 @@ class Oracle:
             self.seconds += time.perf_counter() - started
 
     def deviations(self, profile: Profile) -> list[Reply]:
-        return self.respond_all(profile, True)
+        """Some replies that deviate, as cheaply as they can be had; or every best response."""
+        if not self.slow:
+            return self.respond_all(profile, True)
+        replies = self.respond_all(profile, True, [p for p in self.players if p not in self.slow])
+        started = time.perf_counter()
+        found = [reply for p in self.slow if (reply := self._shortcut(profile, p)) is not None]
+        self.seconds += time.perf_counter() - started
+        if not found and not any(reply.deviates for reply in replies):
+            found = self.respond_all(profile, True, self.slow)
+        for reply in found:
+            if reply.deviates:
+                self._shortcuts[reply.strategy.player].remember(reply.strategy)
+        return replies + found
 
     def judge(self, profile: Profile, strategy: Strategy) -> Reply:
         """What a given strategy gains against the profile."""
@@ -140,6 +155,22 @@ class Oracle:
                 payoff = float(mixed[p].probabilities @ values)
             payoffs[p] = payoff
         return payoffs
+
+    @cached_property
+    def _shortcuts(self) -> dict[int, Shortcuts]:
+        return {
+            p: Shortcuts(Program.of(player, self.game._labels[p]))
+            for p, player in enumerate(self.game.players)
+            if p in self.slow and isinstance(player, Player)
+        }
+
+    def _shortcut(self, profile: Profile, p: int) -> Reply | None:
+        value, scale = self.standing(profile, p)
+        for x in self._shortcuts[p].candidates(profile, p, value + self.tolerance(scale)):
+            reply = self.judge(profile, self.playable(p, x))
+            if reply.deviates:
+                return reply
+        return None
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Reply:
         if p in self.custom:
