@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
 from ipgfast.model.arrays import Table
 
-#: A float is read as a fraction with at most this denominator, if one rounds to it. By chance, that
-#: happens to one float in ten thousand, and then moves it by less than its last bit.
-_LARGEST_DENOMINATOR = 10**6
+#: A float is read as a short decimal or a simple fraction that is within this many units in its
+#: last place. That forgives ``0.1 + 0.2``, and is far below what any solve can tell apart.
+_ULPS = 2
+#: What counts as short and simple. About one float in a thousand is that near to one by chance.
+_SHORT_DIGITS = 12
+_SIMPLE_DENOMINATOR = 10**6
 #: Every decimal with this many digits survives the trip through a float.
 _DIGITS = 15
 
@@ -34,10 +38,12 @@ class ExactEquilibrium:
 
 
 def as_fraction(value: float) -> Fraction:
-    """The simplest of a few fractions that round to the float: 1/10 for 0.1, 1/3 for ``1 / 3``."""
+    """What a float was meant to be: 1/10 for 0.1, 1/3 for ``1 / 3``, and otherwise itself."""
     binary = Fraction(value)
     if binary.denominator == 1 and abs(value) <= 2**53:
         return binary
-    decimal = Fraction(f"{value:.{_DIGITS}g}")
-    readings = decimal, binary.limit_denominator(_LARGEST_DENOMINATOR), binary
-    return min((f for f in readings if float(f) == value), key=lambda f: f.denominator)
+    simple = Fraction(f"{value:.{_SHORT_DIGITS}g}"), binary.limit_denominator(_SIMPLE_DENOMINATOR)
+    readings = [f for f in simple if f and abs(f - binary) <= _ULPS * math.ulp(value)]
+    if float(decimal := f"{value:.{_DIGITS}g}") == value:
+        readings.append(Fraction(decimal))
+    return min([*readings, binary], key=lambda f: f.denominator)
