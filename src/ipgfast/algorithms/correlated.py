@@ -12,7 +12,7 @@ from ipgfast.algorithms.mediator import Mediator
 from ipgfast.algorithms.nash_stage import TwoStageRun
 from ipgfast.algorithms.recommendations import Recommendations
 from ipgfast.algorithms.run import Callback, LimitReached, Run
-from ipgfast.model.arrays import Vector, as_vector, frozen
+from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.game import Game
 from ipgfast.model.options import check_choice
@@ -43,7 +43,7 @@ def solve_correlated(
     Parameters
     ----------
     objective
-        ``"welfare"``, a weight on each player's payoff, or ``None`` for any equilibrium.
+        ``"welfare"``, ``"worst"``, a weight on each player's payoff, or ``None`` for any.
     start
         As in `solve`, or ``"all"`` to sample every strategy of a small game, which makes the
         objective the best over the whole game. Given strategies stay in the sample.
@@ -69,7 +69,7 @@ def solve_correlated(
         callback=callback,
         progress=progress,
     ) as run:
-        mediator = Mediator(run, _weights(game, objective))
+        mediator = Mediator(run, _scaled_weights(objective, len(game.players)))
         try:
             return mediator.result(mediator.solve(start))
         except TimeLimitReached:
@@ -99,11 +99,12 @@ def verify_correlated(run: Run, result: CorrelatedResult) -> Verification:
     )
 
 
-def _weights(game: Game, objective: Any) -> Vector | None:
+def _scaled_weights(objective: Any, players: int) -> Vector | None:
     if objective is None:
         return None
-    if isinstance(objective, str):
-        check_choice(objective, "objective", ("welfare",))
-        return np.ones(len(game.players))
-    weights = as_vector(objective, "objective (a weight for each player)", len(game.players))
+    if isinstance(objective, str) and objective == "welfare":
+        return np.ones(players)
+    from ipgfast.algorithms.pure import _weights  # that module loads the MIP machinery
+
+    weights = _weights(objective, players)
     return weights / abs(weights).max() if weights.any() else None

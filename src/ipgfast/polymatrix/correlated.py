@@ -66,7 +66,7 @@ class CorrelatedSearch:
         """
         self._game, self._tolerances = game, tolerances
         if not self.is_optimal:
-            self._penalty, self.is_optimal = LAST_PENALTY, True
+            self._penalty, self.is_optimal = FIRST_PENALTY, True
         return self._on_worker(self._begin)
 
     def improve(self) -> Distribution | None:

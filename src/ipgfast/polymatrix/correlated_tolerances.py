@@ -23,7 +23,7 @@ REFINED_NOISE: Final = 1e-16
 #: The price of violating the incentive constraints at first, and at most. Beyond that the
 #: objective would be lost in the rounding of the duals.
 FIRST_PENALTY: Final = 1e3
-LAST_PENALTY: Final = 1e7
+LAST_PENALTY: Final = 1e13
 
 #: The rounding in a priced profile's sum, as a share of its largest term, for each of its terms.
 PRICING_NOISE: Final = 2.0**-48
