@@ -187,11 +187,12 @@ class CuttingRanking:
             return self._refuted.get(key)
         if not self._is_feasible(lifted):
             return self._exclusion(lifted)
-        deviations = self._replies.examine(self._master.lower(lifted))
+        deviations, regret = self._replies.deviations(self._master.lower(lifted))
         if deviations:
             self._refuted[key] = self._inequalities.against_profile(lifted, deviations)
         else:
             self._known[key] = lifted
+        self._run.record((1,) * len(self._replies.players), regret, last=self._is_settled())
         return self._refuted.get(key)
 
     def _is_feasible(self, lifted: Vector) -> bool:

@@ -124,7 +124,7 @@ class ItemRanking:
                 if self._seen.setdefault(states.tobytes(), states) is states:
                     x = self._items.point(states)
                     self._bound = self._objective.value(x)
-                    if not self._replies.examine(x):
+                    if self._replies.accepts(x):
                         return x
             if self._is_exhausted:
                 return None
@@ -157,9 +157,8 @@ class ItemRanking:
         )
         self._is_exhausted, self._wanted = len(self._found) < self._wanted, self._wanted * 16
         if not ended:
-            cutting = self._open_cutting()
-            cutting.resume([items.point(s) for s in self._seen.values()], self._fresh())
-            self._cutting = cutting
+            self._cutting = self._open_cutting()
+            self._cutting.resume([items.point(s) for s in self._seen.values()], self._fresh())
 
     def _price_capacities(self) -> Vector:
         """The multipliers that give the tightest Lagrangian bound, from an LP. Any are valid."""

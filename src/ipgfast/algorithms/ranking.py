@@ -45,7 +45,7 @@ class TableRanking:
     def next(self) -> Vector | None:
         for x in self._candidates:
             self.bound = self._objective.value(x)
-            if not self._replies.examine(x):
+            if self._replies.accepts(x):
                 return x
         return None
 

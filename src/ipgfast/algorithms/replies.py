@@ -58,14 +58,18 @@ class Replies:
         played = [self._oracle.strategy(p, own) for p, own in enumerate(self.joint.profile(x))]
         return Profile(self._oracle.terms, played, [1.0] * len(played))
 
-    def examine(self, x: Vector) -> dict[int, Vector]:
-        """The best responses that gain more than eps against a profile. It counts as a round."""
+    def deviations(self, x: Vector) -> tuple[dict[int, Vector], float]:
+        """The best responses that gain more than eps against a profile, and the largest gain."""
         profile = self.profile(x)
         answers = [self._answer(profile, p, x) for p in self.players]
         found = {p: strategy for p, (strategy, reply) in enumerate(answers) if reply.deviates}
-        regret = max(reply.gain for _, reply in answers)
-        self._run.record((1,) * len(answers), regret, last=not found)
-        return found
+        return found, max(reply.gain for _, reply in answers)
+
+    def accepts(self, x: Vector) -> bool:
+        """A round of the run, and its last if the profile is an equilibrium."""
+        found, regret = self.deviations(x)
+        self._run.record((1,) * len(self.players), regret, last=not found)
+        return not found
 
     def check_players(self) -> None:
         """Raise the error of a player who has no strategy at all."""

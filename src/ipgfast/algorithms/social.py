@@ -91,7 +91,7 @@ def by_family(game: Game, weights: Vector, backend: str, deadline: Deadline) -> 
     """The same profile, if the game's family has a short cut to it."""
     if backend != "auto" or game._family is None:
         return None
-    return family_optimum(game, weights, deadline)
+    return family_optimum(game, weights.tolist(), deadline)
 
 
 def _payoffs(game: Game, profile: list[Vector]) -> Vector:
