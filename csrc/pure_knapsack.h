@@ -15,7 +15,7 @@ typedef struct {
     const int *capacities;   /* [player], not negative */
     const int *weights;      /* [item][player], not negative */
     const uint64_t *allowed; /* [item]: a bit for each state that it may have */
-    const double *profits;   /* [item][state][player]: what taking the item pays, given the others */
+    const double *profits;   /* [item][state][player]: what taking it pays, given the others */
     const double *values;    /* [item][state]: the objective, which is maximised */
     const double *eps;       /* [player]: the gain that may be left unused */
     const double *prices;    /* [player]: multipliers of the capacities for bounds, not negative */

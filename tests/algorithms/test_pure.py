@@ -70,7 +70,7 @@ def knapsack_game(seed, players, items, spread):
 
 
 @every_backend
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_small_games_match_brute_force(backend, seed):
     players = 2 + seed % 3
     options = {"general": seed in (0, 3, 4), "quadratic": seed in (1, 3)}

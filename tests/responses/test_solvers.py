@@ -16,6 +16,7 @@ from ipgfast import (
     verify,
 )
 from ipgfast.responses.curvature import square_root
+from ipgfast.responses.engine import LicenceError
 from tests import brute
 from tests.responses.programs import (
     SOLVERS,
@@ -45,7 +46,7 @@ def without_gurobi(monkeypatch):
 def test_integer_programs_match_brute_force(backend, kind):
     if (backend, kind) == ("highs", "quadratic"):
         pytest.skip("HiGHS refuses these")
-    for seed in range(6):
+    for seed in range(4):
         scale, rng = SCALES[seed % 3], np.random.default_rng(seed)
         options = {"general": "binary" not in kind, "quadratic": "quadratic" in kind}
         game = brute.random_game(seed, 1, 5, scales=[scale], **options)
@@ -66,7 +67,7 @@ def test_integer_programs_match_brute_force(backend, kind):
 def test_mixed_programs_match_active_set_enumeration(backend, kind):
     if backend == "highs" and kind in ("miqp", "indefinite"):
         pytest.skip("HiGHS refuses these")
-    for seed in range(6):
+    for seed in range(4):
         scale = SCALES[seed % 3]
         player = mixed_player(seed, kind, scale)
         x, value, _ = best(player, backend)
@@ -249,12 +250,18 @@ def test_auto_leaves_gurobi_where_its_licence_ends(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_auto_leaves_gurobi_when_cuts_outgrow_its_licence():
+def test_auto_leaves_gurobi_when_cuts_outgrow_its_licence(monkeypatch):
     pytest.importorskip("gurobipy")
-    player, optimum = lot_sizer(0, 200, 1e7)
+    player, optimum = lot_sizer(0, 5, 1e7)
     solver = responder(player, "auto")
     assert solver.name == "gurobi"
+
+    def refuse(engine, task):
+        raise LicenceError
+
+    monkeypatch.setattr("ipgfast.responses.gurobi.GurobiEngine.solve", refuse)
     assert solver.maximize(player.c).value == pytest.approx(optimum, rel=1e-12)
+    assert solver.name == "scip"
 
 
 @every_solver

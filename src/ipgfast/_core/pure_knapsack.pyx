@@ -64,7 +64,9 @@ def best_equilibria(
         players, items, &capacities[0], &weights[0, 0], &allowed[0], &profits[0, 0, 0],
         &values[0, 0], &eps[0], &prices[0], step,
     )
-    cdef ipg_pure_list best = ipg_pure_list(wanted, 0, &state_view[0, 0], &objective_view[0], budget)
+    cdef ipg_pure_list best = ipg_pure_list(
+        wanted, 0, &state_view[0, 0], &objective_view[0], budget
+    )
     cdef Watch watch = Watch(check)
     cdef ipg_error error
     with nogil:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -96,6 +96,7 @@ def by_family(game: Game, weights: Vector, backend: str, deadline: Deadline) -> 
 
 def _payoffs(game: Game, profile: list[Vector]) -> Vector:
     payoffs = np.empty(len(profile))
+    terms: list[Any]
     for p, (player, x) in enumerate(zip(game.players, profile, strict=True)):
         if isinstance(player, Player):
             terms = [

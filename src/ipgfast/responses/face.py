@@ -81,7 +81,8 @@ class Faces:
         nudge = np.where(diagonal < variables, REGULARIZATION, -REGULARIZATION)
         places = np.concatenate([row, diagonal]), np.concatenate([column, diagonal])
         matrix = sparse.csc_array((np.concatenate([data, nudge]), places), shape=(size, size))
-        solution, right = np.zeros(size), right * factors
+        solution: Vector = np.zeros(size)
+        right = right * factors
         try:
             factorization = splu(matrix)
         except RuntimeError:  # singular, which only a payoff that is not concave can make it

@@ -26,8 +26,9 @@ from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
 
-#: The first tangents of each square, as multiples of its value in the continuous relaxation.
-_GRID = (0.0, 0.5, 0.7, 0.85, 1.0, 1.15, 1.5)
+#: The first tangents of each square lie around its value in the continuous relaxation, at these
+#: multiples of a typical distance between that and a good integer point.
+_GRID = np.array([0.0, 0.25, -0.25, 0.6, -0.6, 1.2, -1.2, 2.5, -2.5])
 #: Tangents are magnified by this, which shrinks what a solver's row tolerance can gain from them.
 _MAGNIFICATION = 2.0**6
 
@@ -73,7 +74,7 @@ class OuterApproximation:
         if relaxed is not None:
             up = np.where(self._program.integer, np.ceil(relaxed), relaxed)
             self._offer(task, self._polisher.polish(task, up))
-        self._lay_tangents([x for x in (relaxed, self._best) if x is not None])
+        self._lay_tangents(task, [x for x in (relaxed, self._best) if x is not None])
         self._confine(task)
 
     def _relax(self, task: Task) -> Vector | None:
@@ -119,7 +120,7 @@ class OuterApproximation:
             np.concatenate([task.objective, -self._units]), task.scale, (lb, ub), math.inf, hint
         )
 
-    def _lay_tangents(self, points: list[Vector]) -> None:
+    def _lay_tangents(self, task: Task, points: list[Vector]) -> None:
         if not points:
             return
         places = np.array([self._root @ x for x in points])
@@ -128,7 +129,13 @@ class OuterApproximation:
         # Each square's unit makes its coefficient in a tangent like those of the other variables.
         lengths = self._lengths
         self._units = power_of_two(np.where(reach > 0, reach, lengths) * lengths)
-        self._engine.add_cuts(self._tangents(np.vstack([np.outer(_GRID, places[0]), places[1:]])))
+        values = [self._program.value(task.objective, x) for x in points]
+        # The value lost between the two points is at least half their squared distance.
+        spread = math.sqrt(max(values[0] - values[-1], 0.0) / len(reach)) or reach / 4
+        grid = places[0] + np.outer(
+            _GRID, np.minimum(spread, largest(reach) / 3) * np.ones(len(reach))
+        )
+        self._engine.add_cuts(self._tangents(np.vstack([grid, places[1:]])))
 
     def _confine(self, task: Task) -> None:
         """A point that beats the best is near the relaxed optimum, since distance costs its square.
