@@ -4,12 +4,14 @@ A ``.pyx`` file names the C files that it needs in a ``# distutils: sources`` li
 ``IPGFAST_SANITIZE=1`` builds with bounds checks, AddressSanitizer and UBSan.
 """
 
+import copy
 import os
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 SANITIZE = os.environ.get("IPGFAST_SANITIZE") == "1"
 
@@ -20,6 +22,20 @@ elif SANITIZE:
     compile_args = ["-std=c11", "-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *link_args]
 else:
     compile_args, link_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"], []
+
+
+class ParallelBuild(build_ext):
+    """Builds on every core. Extensions share C files, so each gets a folder for its objects."""
+
+    def finalize_options(self):
+        super().finalize_options()
+        self.parallel = self.parallel or sys.platform != "win32"
+
+    def build_extension(self, extension):
+        own = copy.copy(self)
+        own.build_temp = os.path.join(self.build_temp, extension.name)
+        build_ext.build_extension(own, extension)
+
 
 extensions = [
     Extension(
@@ -33,6 +49,7 @@ extensions = [
 ]
 
 setup(
+    cmdclass={"build_ext": ParallelBuild},
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if SANITIZE else "build/cython",
@@ -44,5 +61,5 @@ setup(
             "wraparound": False,
             "cdivision": True,
         },
-    )
+    ),
 )

@@ -49,7 +49,40 @@ delegates.register(
     write_result="ipgfast.io.result_json",
 )
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from ipgfast import games as games
+    from ipgfast import plot as plot
+    from ipgfast.algorithms.correlated import solve_correlated as solve_correlated
+    from ipgfast.algorithms.multistart import mixed_equilibria as mixed_equilibria
+    from ipgfast.algorithms.prices import price_of_anarchy as price_of_anarchy
+    from ipgfast.algorithms.prices import price_of_stability as price_of_stability
+    from ipgfast.algorithms.pure import best_pure as best_pure
+    from ipgfast.algorithms.pure import pure_equilibria as pure_equilibria
+    from ipgfast.algorithms.social import SocialOptimum as SocialOptimum
+    from ipgfast.algorithms.social import social_optimum as social_optimum
+    from ipgfast.algorithms.solve import solve as solve
+    from ipgfast.algorithms.subroutines import Subroutines as Subroutines
+    from ipgfast.algorithms.verify import verify as verify
+    from ipgfast.batch import solve_many as solve_many
+    from ipgfast.io.read import read as read
+    from ipgfast.io.read import read_result as read_result
+    from ipgfast.model.custom import CustomPlayer as CustomPlayer
+    from ipgfast.model.errors import InfeasiblePlayerError as InfeasiblePlayerError
+    from ipgfast.model.errors import InvalidGameError as InvalidGameError
+    from ipgfast.model.errors import IPGError as IPGError
+    from ipgfast.model.errors import SolverError as SolverError
+    from ipgfast.model.errors import UnboundedPayoffError as UnboundedPayoffError
+    from ipgfast.model.exact import ExactEquilibrium as ExactEquilibrium
+    from ipgfast.model.game import Game as Game
+    from ipgfast.model.player import Player as Player
+    from ipgfast.model.result import CorrelatedResult as CorrelatedResult
+    from ipgfast.model.result import Result as Result
+    from ipgfast.model.result import Round as Round
+    from ipgfast.model.result import Stats as Stats
+    from ipgfast.model.result import Status as Status
+    from ipgfast.model.result import Verification as Verification
+    from ipgfast.model.strategy import MixedStrategy as MixedStrategy
+else:
     __all__ = [*_MODULES, "games"]
 
     def __getattr__(name: str) -> object:

@@ -81,6 +81,7 @@ class Run:
         self._grace = GRACE
 
     def __enter__(self) -> Self:
+        self._progress.open()
         return self
 
     def __exit__(self, *exception: object) -> None:

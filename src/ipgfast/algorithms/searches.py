@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Final, Protocol
+from typing import Final
 
 import numpy as np
 
@@ -18,12 +18,10 @@ from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.polymatrix.game import FiniteGame, SupportQuery
 from ipgfast.polymatrix.lemke import Lemke
 from ipgfast.polymatrix.ordering import support_sizes
+from ipgfast.polymatrix.pns import CompiledPNS
+from ipgfast.polymatrix.pns_python import PythonPNS
 
 SEARCHES: Final = ("auto", "pns", "pns-python", "lemke")
-
-
-class Enumeration(Protocol):
-    def find(self, game: FiniteGame, query: SupportQuery) -> Vector | None: ...
 
 
 class Search:
@@ -65,7 +63,8 @@ class Search:
                 )
                 if found is not None and fits:
                     return found
-            found = self._enumerate(game, self._query(previous, forced, excluded))
+            query = self._query(previous, forced, excluded)
+            found = self._move_to(self._enumeration.find(game, query))
             if found is None and self._kind == "pns" and forced is None and not excluded:
                 return None if self._subroutines.sort_sizes else self._pivot(game)
             return found
@@ -73,32 +72,29 @@ class Search:
             self._run.search_seconds += time.perf_counter() - started
 
     def pure(self) -> Profile | None:
-        """A pure equilibrium of the sample, if there is one. The newest strategies come first."""
+        """A pure equilibrium of the sample, if a short search finds one. Newest strategies first."""
         started = time.perf_counter()
         try:
-            sizes = self._sample.sizes
-            query = SupportQuery([(1,) * len(sizes)], [range(n - 1, -1, -1) for n in sizes])
-            return self._enumerate(self._sample.finite_game(), query)
+            orders = [range(size - 1, -1, -1) for size in self._sample.sizes]
+            return self._move_to(self._compiled.pure(self._sample.finite_game(), orders))
         finally:
             self._run.search_seconds += time.perf_counter() - started
 
     @cached_property
-    def _enumeration(self) -> Enumeration:
-        run = self._run
+    def _compiled(self) -> CompiledPNS:
+        return CompiledPNS(self._run.deadline, self._run.counts, self._run.threads)
+
+    @cached_property
+    def _enumeration(self) -> CompiledPNS | PythonPNS:
         if self._kind == "pns-python":
-            from ipgfast.polymatrix.pns_python import PythonPNS
-
-            return PythonPNS(run.deadline, run.counts)
-        from ipgfast.polymatrix.pns import CompiledPNS
-
-        return CompiledPNS(run.deadline, run.counts, run.threads)
+            return PythonPNS(self._run.deadline, self._run.counts)
+        return self._compiled
 
     def _pivot(self, game: FiniteGame) -> Profile | None:
         found = self._lemke.find(game, self._sample.cache.vertex())
         return None if found is None else self._sample.cache.move_to(*found)
 
-    def _enumerate(self, game: FiniteGame, query: SupportQuery) -> Profile | None:
-        found = self._enumeration.find(game, query)
+    def _move_to(self, found: Vector | None) -> Profile | None:
         if found is None:
             return None
         return self._sample.cache.move_to(found, (found > 0).view(np.uint8))

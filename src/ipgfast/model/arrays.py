@@ -85,12 +85,16 @@ def to_dense(matrix: Matrix) -> Table:
 
 def _as_sparse(value: Any, what: str) -> Sparse:
     """Canonical CSR with 32-bit indices, which is what the kernels and the solvers read."""
+    if getattr(value, "_ipgfast_checked", False) and not value.data.flags.writeable:
+        return value
     if value.dtype.kind not in "biuf":
         raise InvalidGameError(f"{what} must hold real numbers, not {value.dtype.name}")
     if max(*value.shape, value.nnz) > _MAX_INDEX:
         raise InvalidGameError(f"{what} has more than {_MAX_INDEX} rows, columns or entries")
-    matrix: Sparse = sparse.csr_array(value.astype(np.float64))
     try:
+        # Repeated entries are summed as floats, since a small integer type could overflow.
+        floats = value if value.dtype == np.float64 else value.astype(np.float64)
+        matrix: Sparse = sparse.csr_array(floats, copy=floats is value)
         matrix.check_format(full_check=True)
     except ValueError as error:
         raise InvalidGameError(f"{what} is not a valid sparse matrix: {error}") from None
@@ -100,6 +104,7 @@ def _as_sparse(value: Any, what: str) -> Sparse:
     matrix.data = frozen(np.ascontiguousarray(matrix.data))
     matrix.indices = frozen(np.ascontiguousarray(matrix.indices, dtype=np.int32))
     matrix.indptr = frozen(np.ascontiguousarray(matrix.indptr, dtype=np.int32))
+    matrix._ipgfast_checked = True
     return matrix
 
 
