@@ -1,7 +1,9 @@
 """Time and memory of reading each format, at a usual size and at ten times that."""
 
+import multiprocessing
+import sys
 import time
-import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +12,7 @@ import pytest
 
 import ipgfast
 from ipgfast import games
+from tests.io.fuzz import peak_memory
 from tests.io.samples import npy_arrays, npy_bytes
 
 pytestmark = pytest.mark.suite("io")
@@ -77,7 +80,7 @@ def mps(path, columns):
 
 CASES = [
     ("JSON, 3-player knapsack", "items", 3_000, knapsack_json),
-    ("JSON, dense bimatrix", "cells", 250_000, bimatrix_json),
+    ("JSON, dense bimatrix", "cells", 90_000, bimatrix_json),
     ("JSON, 3-firm lot-sizing", "periods", 1_000, lot_sizing_json),
     ("JSON, kidney", "arcs", 10_000, kidney_json),
     ("JSON, result with 600 strategies", "items", 3_000, result_json),
@@ -90,23 +93,24 @@ CASES = [
 ]
 
 
-def measure(reader, path):
-    """CPU seconds, and then the peak of what Python and NumPy allocate: tracing is slow."""
-    started = time.process_time()
+def measure(reader, small, path):
+    """CPU seconds, and the rise in the process's peak of memory."""
+    reader(small)  # loads the reader's modules
+    started, peak = time.process_time(), peak_memory()
     reader(path)
-    seconds = time.process_time() - started
-    tracemalloc.start()
-    reader(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak
+    return time.process_time() - started, peak_memory() - peak
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork and getrusage")
 def test_reading(report, tmp_path):
-    rows, path = [], tmp_path / "data"
+    # Each reading gets a fresh process, whose memory the writing of the files has not touched.
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["ipgfast.io.read", "pytest"])
+    rows, small, path = [], tmp_path / "small", tmp_path / "data"
     for title, unit, usual, write in CASES:
-        write(path, usual // 10)(path)  # loads the reader's modules
+        write(small, 20)
         for size in (usual, 10 * usual):
-            seconds, peak = measure(write(path, size), path)
+            with ProcessPoolExecutor(1, context) as pool:
+                seconds, peak = pool.submit(measure, write(path, size), small, path).result()
             rows.append([title, f"{size:,} {unit}", path.stat().st_size / 1e6, seconds, peak / 1e6])
     report("Reading files", ["format", "size", "file MB", "CPU seconds", "peak MB"], rows)

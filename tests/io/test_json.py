@@ -174,6 +174,8 @@ MATRIX = ["players", 0, "interactions", 0, "matrix"]
         ("game.json", ["players"], [{"c": []}] * 1001, "1,001 is more than the limit of 1,000"),
         ("kidney.json", ["family", "name"], "random_knapsack", "family.name must be"),
         ("kidney.json", ["family", "arcs", 0], [1, 99], "family: .*unknown pair"),
+        ("kidney.json", ["family", "owners", 0], 10**400, r"owners\[0\] must be a whole number"),
+        ("lot-sizing.json", ["family", "slopes", 0], 1e308, "family: .*must be finite"),
         ("lot-sizing.json", ["family", "setup_costs"], [0] * 900, "more than the limit"),
         ("game-result.json", ["status"], "fine", "status must be one of"),
         ("game-result.json", ["strategies", 0, "support", 0], 2, r"support\[0\] must be .* to 1"),
@@ -181,6 +183,7 @@ MATRIX = ["players", 0, "interactions", 0, "matrix"]
         ("game-result.json", ["players", 1, "size"], 10**8, "more than the limit"),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_a_fault_is_reported_with_its_key(name, keys, value, message, tmp_path):
     reader = ipgfast.read_result if "result" in name else ipgfast.read
     with pytest.raises(InvalidGameError, match=f"{name}: .*{message}"):
@@ -207,3 +210,13 @@ def test_malformed_json_is_refused(text, message, tmp_path):
 def test_brackets_in_names_are_not_nesting(tmp_path):
     game = Game([Player(1, name="\\")], '\\"' + "[" * 99)
     assert_same_game(game, ipgfast.read(saved(game, tmp_path)))
+
+
+@pytest.mark.parametrize("solver", ["solve_correlated", "best_pure"])
+@pytest.mark.parametrize("kind", ["knapsack", "kidney", "random"])
+def test_other_solution_concepts_round_trip(solver, kind, tmp_path):
+    game = GAMES[kind]()
+    result = getattr(ipgfast, solver)(game)
+    loaded = ipgfast.read_result(saved(result, tmp_path))
+    assert_same_result(result, loaded)
+    assert loaded.status == "no_pure_equilibrium" or ipgfast.verify(game, loaded).is_equilibrium

@@ -14,6 +14,8 @@ from ipgfast.model.game import Family, Game
 
 _MARKET = ("intercepts", "slopes")
 _BY_FIRM = ("setup_costs", "unit_costs", "holding_costs", "capacities")
+#: A label of more digits is a name, as it is in an edge list.
+_LONG = 10**100
 _POOL = ("max_cycle", "cycle_limit", "pairs", "owners", "arcs", "weights")
 
 
@@ -80,8 +82,8 @@ def _read_kidney_exchange(node: Node, name: str | None, cycle_limit: int | None)
 
 def _labels(node: Node, length: int | None) -> list[Any]:
     labels = node.entries(length)
-    if not set(map(type, labels)) <= {int, str}:
+    if not all(isinstance(x, str) or (type(x) is int and abs(x) < _LONG) for x in labels):
         for item in node.items():
-            if type(item.value) not in (int, str):
+            if not isinstance(item.value, str):
                 item.count()
     return labels

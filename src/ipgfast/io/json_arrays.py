@@ -34,7 +34,10 @@ def vector_to_json(vector: Any) -> list[Any]:
         whole = values.astype(np.int64)
         if whole.astype(np.float64).tobytes() == values.tobytes():
             return list(whole.tolist())
-    return list(map(number_to_json, values.tolist()))
+    listed = list(values.tolist())
+    for i in np.flatnonzero((values == np.floor(values)) | np.isnan(values)).tolist():
+        listed[i] = number_to_json(listed[i])
+    return listed
 
 
 def repeated_to_json(vector: Any) -> Any:

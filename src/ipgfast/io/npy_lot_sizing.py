@@ -33,8 +33,7 @@ def as_lot_sizing(firms: Sequence[Player], name: str) -> Game | None:
     if any(capacity is None for capacity in capacities):
         return None
     # No best response sells more than a monopolist would at no cost, so a larger limit is idle.
-    with np.errstate(over="ignore"):
-        idle = (np.array(capacities) >= (intercepts / slopes).sum() / 2).all()
+    idle = (np.array(capacities) >= (intercepts / slopes).sum() / 2).all()
     limits = None if idle else np.array(capacities)
     return games.lot_sizing(intercepts, slopes, setup, unit, holding, limits, name=name)
 

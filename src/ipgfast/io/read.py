@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from ipgfast.io.files import naming, read_bytes, split_name
 from ipgfast.io.formats import FORMATS, GRAPHS, detect
 from ipgfast.io.game_json import game_from_json
@@ -108,7 +110,8 @@ def game_from_bytes(
     """`read`, for content that is in memory. ``path`` only names it, and hints at its format."""
     _check_options(format, first_pair, weighted)
     name, suffix = split_name(path)
-    with naming(path):
+    # A number that overflows becomes infinite, and the model's own checks then name it.
+    with naming(path), np.errstate(over="ignore", invalid="ignore"):
         if format is None and (data.startswith(MAGIC) or suffix == ".npy"):
             format = "npy"
         text = "" if format == "npy" else decode(data, encoding)
