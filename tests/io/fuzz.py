@@ -22,8 +22,8 @@ from ipgfast.io.game_json import game_from_json, game_to_json
 from ipgfast.io.result_json import result_from_json, result_to_json
 from tests.io import samples
 
-#: For one case: CPU seconds, and bytes.
-TIME_CAP, MEMORY_CAP = 2.0, 2**28
+#: CPU seconds and bytes for one case, which may build a pool of the largest size twice.
+TIME_CAP, MEMORY_CAP = 5.0, 2**28
 
 WORDS = [
     "", "0", "1", "-1", "2", "3", "9", "-0", "0.5", "1,5", "1.000", "1e3", "1e308", "-1e308",

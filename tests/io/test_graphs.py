@@ -73,6 +73,8 @@ def test_named_pairs_are_halved_in_their_natural_order(read):
     assert [player.variable_names for player in game.players] == [("P1>P2",), ("P9>P10",)]
     game = read("csv", "9010,9009\n9009,9010\n9002,9001\n9001,9002\n")
     assert [player.variable_names for player in game.players] == [("9001>9002",), ("9009>9010",)]
+    game = read("csv", "7,12\n12,7\n40,9001\n9001,40\n")
+    assert [player.variable_names for player in game.players] == [("7>12",), ("40>9001",)]
 
 
 @pytest.mark.parametrize(

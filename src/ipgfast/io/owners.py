@@ -16,6 +16,8 @@ from ipgfast.io.text import decode
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.options import check_count
 
+#: Numbers that leave this many unused for each one used are not positions in a pool.
+_SCATTER = 100
 _PAIRS = ("pair", "pairs", "id", "node", "vertex")
 _OWNERS = ("owner", "owners", "country", "player", "province", "region", "hospital", "centre")
 
@@ -71,7 +73,8 @@ def _all_pairs(graph: Graph, owners: int | None) -> list[list[Label]]:
         low, high = named[0], named[-1]
         if isinstance(low, str) or isinstance(high, str) or len(named) == owners:
             return [named]
-        if graph.first is None and (low < 0 or 2 * low > high + 1 or high > limits.MAX_PAIRS):
+        scattered = owners is None and high > min(_SCATTER * len(named), limits.MAX_PAIRS)
+        if graph.first is None and (low < 0 or 2 * low > high + 1 or scattered):
             return [named]  # record numbers, not positions
         if owners is None or high > owners:
             first = (0 if low == 0 else 1) if graph.first is None else graph.first
