@@ -135,6 +135,11 @@ def test_a_country_with_no_cycle_is_a_player(backend):
     assert (empty.cycles, empty.ratio) == ((), 1)
 
 
+def test_numbered_owners_play_in_order_whatever_their_type():
+    game = games.kidney_exchange(TRIANGLE, [10**400, np.float32(2), np.True_])
+    assert [p.name for p in game.players] == [f"country {n}" for n in (1, 2, 10**400)]
+
+
 def test_repeated_arcs_and_loops_add_nothing():
     result = solve(games.kidney_exchange([*TRIANGLE, (0, 1), (1, 1)], [1, 1, 0]))
     assert result.payoffs.tolist() == [1, 2]

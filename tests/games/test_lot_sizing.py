@@ -157,6 +157,8 @@ def test_the_family_rebuilds_and_pickles():
     ("change", "message"),
     [
         ({"slopes": [1, -1, 1, 1, 1]}, r"slopes\[1\] is -1"),
+        ({"slopes": 1e308}, "overflow"),
+        ({"slopes": 1e-320}, "overflow"),
         ({"slopes": [1, 1]}, "slopes must have 5 entries"),
         ({"capacities": -1}, "capacities must not be negative"),
         ({"capacities": [1, 2, 3]}, r"capacities must have shape \(3, 5\)"),

@@ -71,7 +71,14 @@ def lot_sizing(
                 f"{what} must not be negative, but {what}{where.tolist()} is {data[what][*where]:g}"
             )
     parameters = {**data, "capacities": None if capacities is None else data["capacities"]}
-    return Game(_firms(**data), name)._of_family(Family("lot_sizing", parameters))
+    try:
+        with np.errstate(over="raise"):
+            players = _firms(**data)
+    except FloatingPointError:
+        raise InvalidGameError(
+            "the slopes, prices, costs or quantities overflow floating point; rescale the game"
+        ) from None
+    return Game(players, name)._of_family(Family("lot_sizing", parameters))
 
 
 def random_lot_sizing(
@@ -180,6 +187,8 @@ def _most_sales(
     a firm that merely sells too much.
     """
     flat, limited = slopes == 0, np.isfinite(capacity)
+    with np.errstate(over="ignore"):  # a huge capacity is as good as none
+        supply = np.cumsum(capacity)
     subsidy = 0.0 if min(units.min(), holding.min()) >= 0 else _cheapest(units, holding).clip(max=0)
     most = np.maximum(intercepts - subsidy, 0) / np.where(flat, 1, slopes)
     if flat.any():
@@ -190,7 +199,7 @@ def _most_sales(
                 "capacity limits what the firm sells at a profit in that period"
             )
         most[flat] = np.cumsum(np.where(limited, capacity, 0))[flat]
-    return np.minimum(most, np.cumsum(capacity))
+    return np.minimum(most, supply)
 
 
 def _cheapest(units: Vector, holding: Vector) -> Vector:

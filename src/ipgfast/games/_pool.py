@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -97,14 +97,16 @@ def _owners_by_pair(owners: Any, pairs: Any, graph: Any) -> dict[Any, Any]:
 
 
 def _label(value: Any) -> Label:
-    whole = isinstance(value, Real) and (isinstance(value, Integral) or float(value).is_integer())
+    is_float = isinstance(value, float | np.floating)
+    whole = isinstance(value, Integral) or (is_float and float(value).is_integer())
     return int(value) if whole or isinstance(value, np.bool_) else str(value)
 
 
 def _owner(owner: Any, pair: Any) -> Label:
     if not isinstance(owner, Hashable):
         raise InvalidGameError(f"the owner of pair {pair!r} must be a number or a name: {owner!r}")
-    if owner is None or not str(owner) or (isinstance(owner, Real) and math.isnan(owner)):
+    is_nan = isinstance(owner, float | np.floating) and math.isnan(owner)
+    if owner is None or is_nan or not str(owner):
         raise InvalidGameError(f"pair {pair!r} has no owner")
     return _label(owner)
 
