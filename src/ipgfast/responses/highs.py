@@ -85,7 +85,7 @@ class HighsEngine:
             self._set_effort(full=True)
             self._load(task._replace(hint=answer.point))
             answer = self._run(task)
-        if answer.ending is Ending.UNKNOWN:
+        if answer.ending is Ending.UNKNOWN and self._program.Q is None:
             # The usual causes are a stale basis, and a presolve that its own postsolve rejects.
             self._highs.clearSolver()
             self._highs.setOptionValue("presolve", "off" if self._is_mip else "on")
@@ -147,8 +147,8 @@ class HighsEngine:
             self._check(
                 highs.passHessian(size, half.nnz, _TRIANGULAR, half.indptr, half.indices, half.data)
             )
-            # Its active-set method can cycle.
-            highs.setOptionValue("qp_iteration_limit", 1000 + 20 * (size + highs.getNumRow()))
+            # Its active-set method can cycle, and any point of its path is a good start for us.
+            highs.setOptionValue("qp_iteration_limit", 100 + 2 * (size + highs.getNumRow()))
         if self._is_mip:
             highs.clearSolver()  # or it spends time on repairing the last solution
             target = -task.target * task.scale if task.scale else -math.inf
@@ -160,14 +160,18 @@ class HighsEngine:
         highs = self._highs
         # The worker keeps the time, so it is of no matter that the clock of HiGHS adds up over
         # runs. Lowering the limit stops a run without a callback, which would wait for the GIL.
-        highs.setOptionValue("time_limit", math.inf)
+        # Only the QP solver reads the limit just once.
+        is_qp = self._program.Q is not None
+        limit = highs.getRunTime() + self._worker.deadline.remaining() if is_qp else math.inf
+        highs.setOptionValue("time_limit", limit)
         self._worker.call(highs.run, lambda: highs.setOptionValue("time_limit", 0.0))
         status = highs.getModelStatus().name
         if status == "kMemoryLimit":
             raise MemoryError(f"{self._program.label}: HiGHS ran out of memory")
         ending = _ENDINGS.get(status, Ending.UNKNOWN)
         point, bound = None, math.inf
-        if ending is Ending.OPTIMAL or self._info("primal_solution_status") == _FEASIBLE:
+        has_point = status == "kOptimal" or (is_qp and highs.getSolution().value_valid)
+        if has_point or self._info("primal_solution_status") == _FEASIBLE:
             point = np.array(highs.getSolution().col_value)
         if ending is Ending.OPTIMAL:
             bound = -highs.getObjectiveValue()
