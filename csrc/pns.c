@@ -29,7 +29,8 @@ ipg_error ipg_pns_init(ipg_pns *s, const ipg_pns_game *game, const ipg_domains *
         s->everything.count[p] = ipg_strategy_count(game, p);
         /* The sweep needs no row for a dominated strategy, unless an excluded one dominates it. */
         const int excludes = candidates->count[p] < s->everything.count[p];
-        ipg_copy_domain(game, &s->rivals, s->undominated && !excludes ? s->undominated : &s->everything, p);
+        ipg_copy_domain(game, &s->rivals,
+                        s->undominated && !excludes ? s->undominated : &s->everything, p);
     }
     return error;
 }
@@ -63,7 +64,8 @@ ipg_error ipg_pns_decide(ipg_pns *s, const ipg_domains *support, int *found) {
             is_zero[game->size + ipg_domain(game, support, p)[at]] = 1;
     /* Most supports fail on their own equations, without the rows of all the other strategies. */
     ipg_error error = ipg_conditions_build(&s->conditions, &s->context, support, &alive);
-    if (!error && alive) error = ipg_conditions_build(&s->conditions, &s->context, &s->everything, &alive);
+    if (!error && alive)
+        error = ipg_conditions_build(&s->conditions, &s->context, &s->everything, &alive);
     if (error || !alive) return error;
     error = ipg_solve_support(game, support, &s->meter, s->probabilities, found);
     if (error || *found) return error;

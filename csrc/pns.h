@@ -1,7 +1,8 @@
 /* Support enumeration (Porter, Nudelman and Shoham, 2008) for polymatrix games.
  *
  * A search is one thread's workspace for one game and one set of candidates. Its walk and its sweep
- * each stop when a budget of work is spent, and go on later. After an error it may only be freed. */
+ * each stop when a budget of work is spent, and go on later. After an error it may only be
+ * freed. */
 #ifndef IPG_PNS_H
 #define IPG_PNS_H
 
@@ -40,7 +41,8 @@ void ipg_pns_free(ipg_pns *search);
 /* Whether a support, with the forced strategy first for its player, holds an equilibrium. */
 ipg_error ipg_pns_decide(ipg_pns *search, const ipg_domains *support, int *found);
 
-/* Decides the walk's supports until one holds an equilibrium, the walk is over, or the budget is. */
+/* Decides the walk's supports until one holds an equilibrium, the walk is over, or the budget
+ * is. */
 ipg_error ipg_pns_walk(ipg_pns *search, int64_t budget, int *found);
 
 /* Sweeps the branch in which these variables are zero. `undominated` must not be NULL. */

@@ -2,8 +2,7 @@
 
 #define GROUP 8
 
-ipg_error ipg_columns_init(ipg_columns *columns, const ipg_pns_game *game,
-                                         ipg_meter *meter) {
+ipg_error ipg_columns_init(ipg_columns *columns, const ipg_pns_game *game, ipg_meter *meter) {
     const size_t size = (size_t)game->size;
     double *cells = malloc((size + 1) * (size + IPG_LANES) * sizeof *cells);
     *columns = (ipg_columns){game, cells, calloc(size + 1, 1), meter};

@@ -20,7 +20,8 @@ struct ipg_dominance {
 
 ipg_dominance *ipg_dominance_new(const ipg_columns *columns) {
     const size_t size = (size_t)columns->game->size, players = (size_t)columns->game->players;
-    ipg_dominance *work = malloc(sizeof *work + 4 * size * sizeof(double) + (2 * players + size) * sizeof(int));
+    ipg_dominance *work =
+        malloc(sizeof *work + 4 * size * sizeof(double) + (2 * players + size) * sizeof(int));
     if (!work) return NULL;
     double *doubles = (double *)(work + 1);
     int *ints = (int *)(doubles + 4 * size);
@@ -48,7 +49,8 @@ static inline void add_column(const ipg_dominance *work, sums to, const sums *fr
         to.high[i] = (from ? from->high[i] : 0) + ipg_rounded_up(&game, payoffs[i]);
 }
 
-/* Fills `sure`, `witness` and `mixing` for a player. The first champion is the witness's best reply. */
+/* Fills `sure`, `witness` and `mixing` for a player. The first champion is the witness's best
+ * reply. */
 IPG_WITH_AVX2
 static void evaluate(ipg_dominance *work, const ipg_domains *domains, int player) {
     const ipg_pns_game *game = work->game;
@@ -60,8 +62,10 @@ static void evaluate(ipg_dominance *work, const ipg_domains *domains, int player
         if (domains->count[k] > 1) work->mixing[work->mixing_count++] = k;
         else add_column(work, work->sure, &work->sure, ipg_domain(game, domains, k)[0], first, end);
     }
-    memcpy(work->witness.low + first, work->sure.low + first, (size_t)(end - first) * sizeof(double));
-    memcpy(work->witness.high + first, work->sure.high + first, (size_t)(end - first) * sizeof(double));
+    memcpy(work->witness.low + first, work->sure.low + first,
+           (size_t)(end - first) * sizeof(double));
+    memcpy(work->witness.high + first, work->sure.high + first,
+           (size_t)(end - first) * sizeof(double));
     for (int m = 0; m < work->mixing_count; m++) {
         const int column = ipg_domain(game, domains, work->mixing[m])[0];
         add_column(work, work->witness, &work->witness, column, first, end);
@@ -81,7 +85,8 @@ static inline double gain_against(const ipg_dominance *work, int column, int riv
 
 /* The rival's least gain is a sum of one minimum an opponent. Its gain against the witness bounds
  * that from above, and the bound falls as the minima are found, so most rivals fail early. */
-static inline int dominates(ipg_dominance *work, const ipg_domains *domains, int rival, int strategy) {
+static inline int dominates(ipg_dominance *work, const ipg_domains *domains, int rival,
+                            int strategy) {
     double bound = work->witness.low[rival] - work->witness.high[strategy];
     if (!(bound > 0)) return 0;
     /* Summed apart from the bound, in which a huge payoff of the witness swamps the others. */

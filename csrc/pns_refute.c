@@ -28,7 +28,8 @@ static inline double weighted(const ipg_multiplier *multipliers, int count, cons
                               size_t stride, double margin) {
     double sum = 0, terms = 0;
     for (int m = 0; m < count; m++) {
-        const double term = multipliers[m].weight * column[(size_t)multipliers[m].strategy * stride];
+        const double term =
+            multipliers[m].weight * column[(size_t)multipliers[m].strategy * stride];
         sum += term;
         terms += fabs(term);
     }
@@ -47,7 +48,8 @@ int ipg_refutes(const ipg_partial_support *support, ipg_multiplier *multipliers,
         double least = DBL_MAX, forced = 0, share = 0;
         for (int at = 0; at < support->domains->count[k]; at++) {
             if (support->is_zero[items[at]]) continue;
-            const double here = weighted(multipliers, count, game->payoffs + items[at], stride, margin);
+            const double here =
+                weighted(multipliers, count, game->payoffs + items[at], stride, margin);
             if (!isfinite(here)) return 0;
             least = here < least ? here : least;
             if (items[at] == game->forced) forced = here, share = game->least_forced;

@@ -112,7 +112,8 @@ static double payoff(const ipg_pns_game *game, const equations *e, int strategy,
 }
 
 /* Half of a tie is allowed here, so that what passes would pass in any order of summing. */
-static int is_equilibrium(const ipg_pns_game *game, const ipg_domains *support, const equations *e) {
+static int is_equilibrium(const ipg_pns_game *game, const ipg_domains *support,
+                          const equations *e) {
     for (int p = 0; p < game->players; p++) {
         double worst = HUGE_VAL;
         for (int at = 0; at < support->count[p]; at++)
@@ -131,7 +132,8 @@ ipg_error ipg_solve_support(const ipg_pns_game *game, const ipg_domains *support
     if (!memory) return IPG_NO_MEMORY;
     double *vectors = memory + 2 * n * n;
     int *indices = (int *)(vectors + 3 * n);
-    equations e = {n, memory, memory + n * n, vectors, vectors + n, vectors + 2 * n, indices, indices + n};
+    equations e = {n,           memory,          memory + n * n, vectors,
+                   vectors + n, vectors + 2 * n, indices,        indices + n};
     for (int p = 0, c = 0; p < game->players; p++)
         for (int at = 0; at < support->count[p]; at++)
             e.strategies[c++] = ipg_domain(game, support, p)[at];

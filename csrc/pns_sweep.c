@@ -31,7 +31,8 @@ ipg_sweep *ipg_sweep_new(const ipg_pns_game *game) {
 
 void ipg_sweep_free(ipg_sweep *s) {
     if (!s) return;
-    for (int depth = 0; s->path && depth <= s->game->size; depth++) ipg_conditions_free(&s->path[depth]);
+    for (int depth = 0; s->path && depth <= s->game->size; depth++)
+        ipg_conditions_free(&s->path[depth]);
     free(s->path);
     free(s->values);
     free(s->trail);
@@ -102,7 +103,7 @@ static void explore(ipg_sweep *s, ipg_conditions *here, int *trail) {
         is_zero[loss] = 1;
         if (restrict_to(s, here + 1, here, loss)) explore(s, here + 1, end);
         is_zero[loss] = 0;
-        is_zero[*end++ = strategy] = 1;
+        is_zero[ *end++ = strategy] = 1;
         if (s->error || !restrict_to(s, here, here, strategy)) break;
     }
     while (end > trail) is_zero[*--end] = 0;

@@ -1,8 +1,8 @@
 /* Refutes supports of all sizes at once, by branching on single strategies in no fixed order.
  *
- * At an equilibrium each strategy has no probability or no loss. The sweep takes a strategy that has
- * both at the tableau's point, and tries each in turn at zero, so that either branch cuts the point
- * off. The supports that it fails to refute include all that hold an equilibrium. */
+ * At an equilibrium each strategy has no probability or no loss. The sweep takes a strategy that
+ * has both at the tableau's point, and tries each in turn at zero, so that either branch cuts the
+ * point off. The supports that it fails to refute include all that hold an equilibrium. */
 #ifndef IPG_PNS_SWEEP_H
 #define IPG_PNS_SWEEP_H
 

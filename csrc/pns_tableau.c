@@ -4,9 +4,11 @@
 
 /* An entry below this share of its row's largest is taken for a rounded zero. */
 #define NOISE 0x1p-46
-/* The ratio test lets a variable fall this far below zero, so that a tie goes to the larger pivot. */
+/* The ratio test lets a variable fall this far below zero, so that a tie goes to the larger
+ * pivot. */
 #define OVERSHOOT 0x1p-46
-/* A variable that is neither zero nor refuted is held at zero if that moves the point only so far. */
+/* A variable that is neither zero nor refuted is held at zero if that moves the point only so
+ * far. */
 #define NUDGE 0x1p-26
 
 static inline double *column_of(const ipg_tableau *t, int c) {
@@ -119,7 +121,8 @@ ipg_error ipg_tableau_build(ipg_tableau *t, const ipg_tableau_context *context,
             column_of(t, c)[r] = -1;
         }
     }
-    for (int p = replying.first; p < replying.end; p++) r = write_player(t, support, rivals, p, r, c++);
+    for (int p = replying.first; p < replying.end; p++)
+        r = write_player(t, support, rivals, p, r, c++);
     return ipg_spend(context->meter, 8 * (int64_t)t->stride * t->columns + 400);
 }
 
@@ -201,7 +204,8 @@ static int is_refuted(const ipg_tableau *t, const ipg_tableau_context *context, 
         const double weight = (c ? column_of(t, c)[r] : -1) * t->unit[game->owner[strategy]];
         context->multipliers[count++] = (ipg_multiplier){strategy, weight};
     }
-    return ipg_refutes(&context->support, context->multipliers, count, t->mixing.first, t->mixing.end);
+    return ipg_refutes(&context->support, context->multipliers, count, t->mixing.first,
+                       t->mixing.end);
 }
 
 /* The open column whose entry in row r, times `sign`, is largest, or 0 if none is above noise. */
@@ -223,7 +227,8 @@ static int steepest(const ipg_tableau *t, int r, double sign) {
 
 /* Minimises the variable of row r by the simplex method, and holds it at zero if it gets there. It
  * stays basic if rounding or cycling leaves the matter open, which only weakens the tableau. */
-static ipg_error drive_to_zero(ipg_tableau *t, const ipg_tableau_context *context, int r, int *alive) {
+static ipg_error drive_to_zero(ipg_tableau *t, const ipg_tableau_context *context, int r,
+                               int *alive) {
     const int size = context->support.game->size;
     for (int left = 2 * (t->rows + t->columns); left > 0; left--) {
         if (ipg_spend(context->meter, (int64_t)(t->stride + 16) * (t->columns + 8)))

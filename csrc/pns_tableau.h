@@ -1,7 +1,8 @@
 /* The equilibrium conditions of a partial support, eliminated step by step as the support grows.
  *
- * A tableau is a simplex dictionary at a point that meets the conditions. It only proposes proofs of
- * infeasibility, which ipg_refutes then checks, so its rounding can cost time but no equilibrium. */
+ * A tableau is a simplex dictionary at a point that meets the conditions. It only proposes proofs
+ * of infeasibility, which ipg_refutes then checks, so its rounding can cost time but no
+ * equilibrium. */
 #ifndef IPG_PNS_TABLEAU_H
 #define IPG_PNS_TABLEAU_H
 
@@ -12,8 +13,9 @@ typedef struct {
     int first, end;
 } ipg_players;
 
-/* Zeroed, it is empty; only `memory` needs freeing. Column 0 has the values of the basic variables. Columns 1 to
- * open - 1 are the variables that may rise. The rest are losses held at zero, which proofs need. */
+/* Zeroed, it is empty; only `memory` needs freeing. Column 0 has the values of the basic variables.
+ * Columns 1 to open - 1 are the variables that may rise. The rest are losses held at zero, which
+ * proofs need. */
 typedef struct {
     int rows, stride, open, columns;
     ipg_players mixing; /* whose probabilities it has */
@@ -40,6 +42,7 @@ ipg_error ipg_tableau_copy(ipg_tableau *copy, const ipg_tableau *tableau, int pl
 
 /* Pivots to zero each variable that the support says is zero. `alive` is cleared only when that is
  * proved impossible. */
-ipg_error ipg_tableau_restrict(ipg_tableau *tableau, const ipg_tableau_context *context, int *alive);
+ipg_error ipg_tableau_restrict(ipg_tableau *tableau, const ipg_tableau_context *context,
+                               int *alive);
 
 #endif

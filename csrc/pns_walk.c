@@ -18,7 +18,8 @@ struct ipg_walk {
     ipg_meter *meter;
     ipg_dominance *dominance;
     ipg_columns columns;
-    level *levels; /* one a player, and one for the whole support */
+    ipg_sieve whole; /* the second of two players' masks, over the first level's domains */
+    level *levels;   /* one a player, and one for the whole support */
     int *memory;
     int *sizes;
     int *positions; /* of each player's support in their domain */
@@ -47,13 +48,15 @@ ipg_walk *ipg_walk_new(const ipg_pns_game *game, const ipg_domains *candidates, 
     w->identity = next + size;
     w->sizes = w->identity + size;
     for (int i = 0; i < game->size; i++) w->identity[i] = i;
-    for (int p = 0; p < game->players; p++) ipg_copy_domain(game, &w->levels[0].domains, candidates, p);
+    for (int p = 0; p < game->players; p++)
+        ipg_copy_domain(game, &w->levels[0].domains, candidates, p);
     return w;
 }
 
 void ipg_walk_free(ipg_walk *w) {
     if (!w) return;
     for (int p = 0; w->levels && p < w->game->players; p++) free(w->levels[p].sieve.memory.data);
+    free(w->whole.memory.data);
     ipg_dominance_free(w->dominance);
     ipg_columns_free(&w->columns);
     free(w->levels);
@@ -65,7 +68,8 @@ ipg_error ipg_walk_prune(ipg_walk *w, const ipg_domains **left) {
     ipg_domains *domains = &w->levels[0].domains;
     int alive;
     for (int p = 0; p < w->game->players; p++) w->sizes[p] = 1;
-    const ipg_error error = ipg_dominance_prune(w->dominance, domains, w->sizes, -1, w->meter, &alive);
+    const ipg_error error =
+        ipg_dominance_prune(w->dominance, domains, w->sizes, -1, w->meter, &alive);
     if (!alive) domains->count[0] = 0;
     *left = alive ? domains : NULL;
     w->number = INT64_MAX;
@@ -100,7 +104,13 @@ static ipg_error open_sieve(ipg_walk *w, int p) {
     level *here = &w->levels[p];
     here->has_sieve = sieve_pays(w, p);
     if (!here->has_sieve) return IPG_OK;
-    return ipg_sieve_open(&here->sieve, &w->columns, &here->domains, p, w->meter);
+    const ipg_domains *root = &w->levels[0].domains;
+    if (p == 1 && w->game->players == 2 && !w->whole.game && ipg_sieve_fits(w->game, root, p)) {
+        const ipg_error error = ipg_sieve_open(&w->whole, &w->columns, root, p, NULL, w->meter);
+        if (error) return error;
+    }
+    ipg_sieve *whole = p == 1 && w->whole.game ? &w->whole : NULL;
+    return ipg_sieve_open(&here->sieve, &w->columns, &here->domains, p, whole, w->meter);
 }
 
 ipg_error ipg_walk_start(ipg_walk *w, const int *sizes, int64_t first, int64_t count) {
@@ -123,7 +133,8 @@ static inline void write_support(ipg_walk *w, int p) {
     const int *items = ipg_domain(w->game, &w->levels[p].domains, p);
     const int *positions = w->positions + w->game->offsets[p];
     ipg_domains *next = &w->levels[p + 1].domains;
-    for (int at = 0; at < w->sizes[p]; at++) ipg_domain(w->game, next, p)[at] = items[positions[at]];
+    for (int at = 0; at < w->sizes[p]; at++)
+        ipg_domain(w->game, next, p)[at] = items[positions[at]];
     next->count[p] = w->sizes[p];
 }
 
@@ -164,7 +175,8 @@ static ipg_error enter(ipg_walk *w, int p, int *alive) {
     first_support(w, p);
     const ipg_error error = open_sieve(w, p);
     if (error || !here->has_sieve || count <= w->sizes[p] + 1) return error;
-    return ipg_sieve_apply(&here->sieve, w->identity, count, w->sizes, &here[1].domains, w->meter, alive);
+    return ipg_sieve_apply(&here->sieve, w->identity, count, w->sizes, &here[1].domains, w->meter,
+                           alive);
 }
 
 ipg_error ipg_walk_next(ipg_walk *w, int64_t limit, const ipg_domains **support, int64_t *tested) {

@@ -23,7 +23,8 @@ ipg_error ipg_walk_start(ipg_walk *walk, const int *sizes, int64_t first, int64_
 
 /* Gives the next support, valid until the next call. It is NULL at the end, and also when the meter
  * passes `limit` first. Adds the whole and partial supports that it tests to `tested`. */
-ipg_error ipg_walk_next(ipg_walk *walk, int64_t limit, const ipg_domains **support, int64_t *tested);
+ipg_error ipg_walk_next(ipg_walk *walk, int64_t limit, const ipg_domains **support,
+                        int64_t *tested);
 
 int ipg_walk_is_over(const ipg_walk *walk);
 

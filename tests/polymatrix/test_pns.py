@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from ipgfast.polymatrix import pns_race
+from ipgfast.polymatrix import pns_python, pns_race
 from ipgfast.polymatrix.game import SupportQuery
 from ipgfast.polymatrix.ordering import support_sizes
 from ipgfast.polymatrix.pns import CompiledPNS
@@ -192,6 +192,16 @@ def test_masks_of_several_words_agree_with_the_reference(counts):
     x, _ = find(CompiledPNS, game, query)
     assert x is not None
     assert_same(x, find(PythonPNS, game, query)[0])
+
+
+@pytest.mark.parametrize("kind", ["ties", "low rank"])
+def test_the_reference_prunes_large_games_as_it_does_small_ones(kind, monkeypatch):
+    for seed in range(14):
+        game, query = small_case(seed, kind)
+        _, expected = find(PythonPNS, game, query)
+        with monkeypatch.context() as patch:
+            patch.setattr(pns_python, "_BLOCK", 1)
+            assert find(PythonPNS, game, query)[1] == expected
 
 
 def test_thousands_of_strategies():

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import accumulate, chain, combinations
+from itertools import accumulate, chain, combinations, pairwise
 from typing import TypeAlias
 
 import numpy as np
 
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.polymatrix.feasibility import Feasibility
 from ipgfast.polymatrix.game import FiniteGame, SearchCounts, SupportQuery
@@ -17,7 +17,7 @@ from ipgfast.polymatrix.pns_tolerances import MARGIN
 #: For each player, the strategies that may still be played, in the order to try them.
 Domains: TypeAlias = list[list[int]]
 
-#: Dominance compares this many payoffs in one array operation, which bounds its memory.
+#: The most payoffs to take in one array operation.
 _BLOCK = 1 << 20
 
 
@@ -59,9 +59,14 @@ class _SupportTree:
         self._counts = counts
         # The own term is a last column, played for sure. A strategy dominates another if its
         # payoffs rounded down beat the other's rounded up.
-        table = np.column_stack([game.payoffs, game.own])
-        noise = MARGIN * np.abs(table)
-        self._low, self._high = table - noise, table + noise
+        size = len(game.own)
+        self._low, self._high = np.empty((2, size, size + 1))
+        for at in range(0, size, step := max(1, _BLOCK // size)):
+            deadline.check()
+            rows = slice(at, at + step)
+            table = np.column_stack([game.payoffs[rows], game.own[rows]])
+            noise = MARGIN * np.abs(table)
+            self._low[rows], self._high[rows] = table - noise, table + noise
 
     def supports(self, domains: Domains, sizes: tuple[int, ...], p: int) -> Iterator[list[int]]:
         """Each way to fix the supports of player p and those after, in lexicographic order."""
@@ -102,12 +107,35 @@ class _SupportTree:
         columns = list(chain.from_iterable(others))
         starts = [0, *accumulate(map(len, others[:-1]))]
         rivals = self._low[self._offsets[p] : self._offsets[p + 1], columns]
-        step = max(1, _BLOCK // rivals.size)
-        kept: list[int] = []
-        for at in range(0, len(domains[p]), step):
-            self._deadline.check()
-            block = domains[p][at : at + step]
-            gains = rivals - self._high[block][:, None, columns]
-            best = np.minimum.reduceat(gains, starts, axis=2).sum(axis=2).max(axis=1)
-            kept += [i for i, gain in zip(block, best.tolist(), strict=True) if gain <= 0]
-        return kept
+        mine = self._high.take(domains[p], axis=0).take(columns, axis=1)
+        if len(mine) * rivals.size > _BLOCK:
+            return [
+                i
+                for i, payoffs in zip(domains[p], mine, strict=True)
+                if not self._is_dominated(payoffs, rivals, starts)
+            ]
+        best = _least_gains(rivals - mine[:, None], starts).max(axis=1)
+        return [i for i, gain in zip(domains[p], best.tolist(), strict=True) if gain <= 0]
+
+    def _is_dominated(self, payoffs: Vector, rivals: Table, starts: list[int]) -> bool:
+        """The same test in a large game, where a few columns rule out most rivals."""
+        self._deadline.check()
+        blocks = list(pairwise([*starts, len(payoffs)]))
+        left, width = np.arange(len(rivals)), 2
+        while len(left):
+            some = [range(start, min(end, start + width)) for start, end in blocks]
+            columns = list(chain.from_iterable(some))
+            gains = rivals[left[:, None], columns] - payoffs[columns]
+            bounds = _least_gains(gains, [0, *accumulate(map(len, some[:-1]))])
+            if _least_gains(rivals[left[bounds.argmax()]] - payoffs, starts) > 0:
+                return True
+            left, width = left[bounds > 0], 4 * width
+            if len(columns) == len(payoffs):
+                break
+        return False
+
+
+def _least_gains(gains: Table, starts: list[int]) -> Table:
+    """The sum of the least gain against each opponent, whose columns begin at ``starts``."""
+    least: Table = np.minimum.reduceat(gains, starts, axis=-1).sum(axis=-1)
+    return least

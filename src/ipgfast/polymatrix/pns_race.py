@@ -26,7 +26,7 @@ _TURN_OVERHEAD = 30_000
 _THREADS_AFTER = 30_000_000
 #: The favourite gets this many times the other's work. It is the sweep, once the walk has done
 #: that fraction of the work that the sweep is expected to need.
-_ODDS = 10
+_ODDS = 16
 #: A sweep's tree about doubles with this many more strategies.
 _STRATEGIES_TO_DOUBLE = 2.7
 #: With more strategies than this, or more supports left unrefuted, the walk goes on alone.
