@@ -14,7 +14,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "algorithms.correlated": ["solve_correlated"],
     "algorithms.multistart": ["mixed_equilibria"],
-    "algorithms.prices": ["price_of_anarchy", "price_of_stability"],
+    "algorithms.prices": ["Price", "price_of_anarchy", "price_of_stability"],
     "algorithms.pure": ["best_pure", "pure_equilibria"],
     "algorithms.social": ["SocialOptimum", "social_optimum"],
     "algorithms.solve": ["solve"],
@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from ipgfast import plot as plot
     from ipgfast.algorithms.correlated import solve_correlated as solve_correlated
     from ipgfast.algorithms.multistart import mixed_equilibria as mixed_equilibria
+    from ipgfast.algorithms.prices import Price as Price
     from ipgfast.algorithms.prices import price_of_anarchy as price_of_anarchy
     from ipgfast.algorithms.prices import price_of_stability as price_of_stability
     from ipgfast.algorithms.pure import best_pure as best_pure
