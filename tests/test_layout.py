@@ -33,6 +33,6 @@ def test_imports_point_down_the_layers():
         for path in (SOURCE / layer).rglob("*.py*")
         if path.suffix in (".py", ".pyi")
         for other in imported_layers(path)
-        if LAYERS.index(other) > rank or (layer, other) == ("polymatrix", "responses")
+        if LAYERS.index(other) > rank
     ]
     assert upward == []

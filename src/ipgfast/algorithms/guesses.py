@@ -33,9 +33,8 @@ class Guesses:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        responders = [run.oracle.responders.get(p) for p in run.oracle.players]
         variables = sum([player.size for player in run.game.players])
-        self._finite = variables <= _MAX_STRATEGIES and all(map(_picks_one, responders))
+        self._finite = is_finite(run, _MAX_STRATEGIES)
         self._next = 1 if self._finite or variables >= _LARGE else _FIRST_RETRY
 
     def due(self, rounds: int, profile: Profile) -> list[MixedStrategy] | None:
@@ -54,8 +53,13 @@ class Guesses:
             run.search_seconds += time.perf_counter() - started
 
 
+def is_finite(run: Run, most: int) -> bool:
+    """Whether every player picks one of their variables, of which there are so many at most."""
+    responders = map(run.oracle.responders.get, run.oracle.players)
+    return all(map(_picks_one, responders)) and sum(p.size for p in run.game.players) <= most
+
+
 def _picks_one(responder: object) -> bool:
-    """Whether the player's strategies are exactly their variables."""
     return (
         isinstance(responder, ChooseOneResponder)
         and responder.curvature is None

@@ -16,6 +16,7 @@ import numpy as np
 from ipgfast._core.payoffs import Strategy
 from ipgfast.algorithms.auto import auto
 from ipgfast.algorithms.direct import sample_everything
+from ipgfast.algorithms.guesses import is_finite
 from ipgfast.algorithms.initial import initialize
 from ipgfast.algorithms.recommendations import Recommendations
 from ipgfast.algorithms.referee import Candidate, Referee
@@ -29,6 +30,8 @@ from ipgfast.polymatrix.correlated_game import Distribution
 #: The strategies met on the way fill the LP's first sample up to this size, and no further: the
 #: LP has a row for each pair of a player's strategies, and its cost is about cubic in those.
 FIRST_SAMPLE = 12
+#: A finite game with at most this many strategies in all is sampled whole.
+SMALL_FINITE = 24
 
 
 class TwoStageRun(Run):
@@ -50,6 +53,7 @@ class NashStage(Referee):
         """The equilibrium. Its support is left at the head of each player's sample, in order."""
         run, sample = self._stages, self._stages.sample
         everything = isinstance(start, str) and start == "all"
+        everything |= start is None and is_finite(run, SMALL_FINITE)
         profile = initialize(run, None if everything else start)
         self.offer(profile)
         if everything:
