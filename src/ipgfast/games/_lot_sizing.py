@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ipgfast.model.arrays import Sparse, Table, Vector, as_array, as_vector, frozen
+from ipgfast.model.arrays import Sparse, Table, Vector, as_array, as_matrix, as_vector, frozen
 from ipgfast.model.errors import InvalidGameError, UnboundedPayoffError
 from ipgfast.model.game import Family, Game
 from ipgfast.model.options import check_count
@@ -150,7 +150,9 @@ def _firms(
 ) -> list[Player]:
     firms, periods = setup_costs.shape
     names = [f"{block}[{t}]" for block in BLOCKS for t in range(periods)]
-    balance, Q, rivalry = _balance(periods), _on_sales(2 * slopes), _on_sales(-slopes)
+    # Checked here, so that the firms share them and check nothing again.
+    shared = _balance(periods), _on_sales(2 * slopes), _on_sales(-slopes)
+    balance, Q, rivalry = (as_matrix(matrix, "slopes", 4 * periods) for matrix in shared)
     players = []
     for p in range(firms):
         name = f"firm {p}"
