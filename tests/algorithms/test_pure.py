@@ -194,6 +194,17 @@ def test_bad_objective(objective):
         best_pure(STAG_HUNT, objective)
 
 
+def test_a_scan_in_many_steps_and_batches(monkeypatch):
+    monkeypatch.setattr("ipgfast.algorithms.tables._CHUNK", 5)
+    monkeypatch.setattr("ipgfast.algorithms.ranking._FIRST_BATCH", 1)
+    monkeypatch.setattr("ipgfast.algorithms.ranking._CELLS", 4)
+    rng, sizes = np.random.default_rng(0), (3, 5, 4)
+    pairs = itertools.permutations(range(3), 2)
+    game = games.polymatrix({(p, k): rng.random((sizes[p], sizes[k])) < 0.9 for p, k in pairs})
+    assert check(game, "auto") > 16
+    assert ipgfast.social_optimum(game).welfare == 6
+
+
 def test_the_list_is_lazy():
     indifferent = Game([Player(np.zeros(40), ub=1, integrality=1)])
     assert len(set(map(flat, itertools.islice(pure_equilibria(indifferent), 20)))) == 20

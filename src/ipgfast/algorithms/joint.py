@@ -18,10 +18,12 @@ from ipgfast.model.arrays import Matrix, Sparse, Vector, to_sparse
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.game import Game
+from ipgfast.responses.base import Responder
 from ipgfast.responses.linearized import Linearized
 from ipgfast.responses.numerics import implied_bounds, row_of_entry
 from ipgfast.responses.program import Program
 from ipgfast.responses.solvers import open_solver
+from ipgfast.responses.worker import Worker
 
 
 class Optimum(NamedTuple):
@@ -90,13 +92,15 @@ class Joint:
     def maximize(self, form: Form) -> Optimum:
         """The best point for the function. At the time limit, the best so far if there is one."""
         if self.backend == "auto" and (tables := Tables.of(self.programs, self.deadline)):
-            return Optimum(tables.point(int(tables.values(form).argmax())), True)
+            return _scanned(tables, form)
         self.deadline.check()
         shrinking = Shrinking(self.program, [form])
         small = shrinking.form(form)
         try:
-            point = self._solve(replace(shrinking.program, Q=small.curvature()), small.linear)
-            return Optimum(shrinking.expand(point), True)
+            # Building a large model takes a while, so the clock is watched during that too.
+            program = replace(shrinking.program, Q=small.curvature())
+            responder = Worker(self.deadline).run(partial(self._open, program))
+            return Optimum(shrinking.expand(responder.maximize(small.linear).strategy), True)
         except TimeLimitReached as limit:
             if limit.incumbent is None:
                 raise
@@ -111,7 +115,7 @@ class Joint:
             responder = open_solver(replace(program, Q=None), self.backend, self.deadline)
             responder.maximize(np.zeros(program.size))
 
-    def _solve(self, program: Program, objective: Vector) -> Vector:
+    def _open(self, program: Program) -> Responder:
         opener = partial(open_solver, backend=self.backend, deadline=self.deadline)
         if program.Q is not None:
             # Bounds that only the rows state keep products finite, and reveal binaries.
@@ -124,8 +128,20 @@ class Joint:
             )
             countable = program.integer & np.isfinite(lb) & np.isfinite(ub) & (lb <= ub)
             if self.backend == "highs" and countable[factors].all():
-                return Linearized(program, opener).maximize(objective).strategy
-        return opener(program).maximize(objective).strategy
+                return Linearized(program, opener)
+        return opener(program)
+
+
+def _scanned(tables: Tables, form: Form) -> Optimum:
+    leaders = []
+    try:
+        for point in tables.leaders(form):
+            leaders.append(point)
+    except TimeLimitReached:
+        if not leaders:
+            raise
+        return Optimum(leaders[-1], False)
+    return Optimum(leaders[-1], True)
 
 
 def _side_by_side(programs: Sequence[Program], label: str) -> Program:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 
 from ipgfast.algorithms.forms import Form
 from ipgfast.algorithms.replies import Replies
-from ipgfast.algorithms.tables import Tables
-from ipgfast.model.arrays import Vector
+from ipgfast.algorithms.tables import Polymatrix, Tables
+from ipgfast.model.arrays import Indices, Mask, Table, Vector
+
+_FIRST_BATCH = 1024
+_CELLS = 1_000_000
 
 
 class Ranking(Protocol):
@@ -33,29 +35,55 @@ class Ranking(Protocol):
 
 
 class TableRanking:
-    """Looks at every profile."""
-
-    incumbent = None
+    """Looks at every profile. It keeps only the best few, and looks again when they are used up."""
 
     def __init__(self, tables: Tables, replies: Replies, objective: Form) -> None:
         self._tables, self._replies, self._objective = tables, replies, objective
-        self._candidates = self._listed()
+        self._best: Indices = np.empty((len(replies.players), 0), dtype=np.intp)
+        self._wanted = self._used = 0
         self.bound = math.inf
 
+    @property
+    def incumbent(self) -> Vector | None:
+        if self._used >= self._best.shape[1]:
+            return None
+        return self._tables.point(self._best[:, self._used])
+
     def next(self) -> Vector | None:
-        for x in self._candidates:
+        while True:
+            if self._used == self._wanted:
+                self._wanted = max(_FIRST_BATCH, 16 * self._wanted)
+                self._scan()
+            if (x := self.incumbent) is None:
+                return None
+            self._used += 1
             self.bound = self._objective.value(x)
             if self._replies.accepts(x):
                 return x
-        return None
 
-    def _listed(self) -> Iterator[Vector]:
-        tables, joint = self._tables, self._replies.joint
-        stable = np.ones(tables.shape, dtype=bool)
-        for p, slack in enumerate(self._replies.slacks):
-            joint.deadline.check()
-            payoffs = tables.values(joint.incentives[p])
-            stable &= payoffs >= payoffs.max(axis=p, keepdims=True) - slack
-        indices = np.flatnonzero(stable)
-        values = tables.values(self._objective).ravel()[indices]
-        yield from map(tables.point, indices[np.argsort(-values, kind="stable")])
+    def _scan(self) -> None:
+        tables, slacks = self._tables, self._replies.slacks
+        payoffs = list(map(tables.tabulate, self._replies.joint.incentives))
+        objective, last = tables.tabulate(self._objective), tables.last
+        self._best = self._best[:, :0]
+        for others in tables.scan():
+            column, choice = _is_good(payoffs[last].options(others, last), slacks[last]).nonzero()
+            profiles = others[:, column]
+            profiles[last] = choice
+            for p in set(self._replies.players) - {last}:
+                profiles = _content(payoffs[p], p, slacks[p], profiles)
+            if profiles.size:
+                both = np.hstack([self._best, profiles])
+                self._best = both[:, np.argsort(-objective.at(both), kind="stable")[: self._wanted]]
+
+
+def _is_good(options: Table, slack: float) -> Mask:
+    good: Mask = options >= options.max(axis=1, keepdims=True) - slack
+    return good
+
+
+def _content(payoff: Polymatrix, p: int, slack: float, profiles: Indices) -> Indices:
+    """The profiles at which p has no better option. Ties can make them many, hence the parts."""
+    parts = np.array_split(profiles, 1 + profiles.shape[1] * len(payoff.own[p]) // _CELLS, axis=1)
+    good = [_is_good(payoff.options(x, p), slack)[np.arange(x.shape[1]), x[p]] for x in parts]
+    return profiles[:, np.concatenate(good)]

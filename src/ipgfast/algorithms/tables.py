@@ -1,33 +1,62 @@
-"""Games so small that a function can be written down at every profile."""
+"""Games so small that every profile can be looked at."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ipgfast.algorithms.forms import Form
-from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.responses.listing import list_strategies
 from ipgfast.responses.program import Program
 
-_MAX_PROFILES = 4_000_000
+#: A MIP solver soon beats a scan, except where players choose from lists, which gives no bounds.
+_MAX_PROFILES, _MAX_LISTED_PROFILES = 4_000_000, 1_000_000_000
 _MAX_STRATEGIES = 2_000
 #: Beyond these, finding out that the strategies are too many would itself take long.
 _MAX_VARIABLES, _MAX_RANGE = 24, 100
-#: An array has an axis a player, and NumPy limits their number.
-_MAX_PLAYERS = 30
+#: Entries of one step of a scan: they fit the cache, and the clock is read between steps.
+_CHUNK = 100_000
+
+
+class Polymatrix(NamedTuple):
+    """A function of profiles, less its constant. A profile is a column of strategy numbers."""
+
+    own: list[Vector]
+    #: Keyed by two players, in both orders: a row a strategy of the first.
+    pairs: dict[tuple[int, int], Table]
+
+    def at(self, profiles: Indices) -> Vector:
+        values = np.zeros(profiles.shape[1])
+        for own, played in zip(self.own, profiles, strict=True):
+            values += own[played]
+        for (p, k), table in self.pairs.items():
+            if p < k:
+                values += table[profiles[p], profiles[k]]
+        return values
+
+    def options(self, profiles: Indices, p: int) -> Table:
+        """The terms that depend on p, with a row a profile and a column a strategy of p."""
+        values = np.tile(self.own[p], (profiles.shape[1], 1))
+        for k, played in enumerate(profiles):
+            if (k, p) in self.pairs:
+                values += self.pairs[k, p].take(played, axis=0)
+        return values
 
 
 class Tables:
     """``sets`` has each player's strategies, a row each."""
 
-    def __init__(self, sets: list[Table]) -> None:
-        self._sets = sets
-        self.shape = tuple(map(len, sets))
+    def __init__(self, sets: list[Table], deadline: Deadline) -> None:
+        self._sets, self._deadline = sets, deadline
+        self._counts = list(map(len, sets))
+        #: The player with the most strategies, whom a scan leaves for last.
+        self.last = int(np.argmax(self._counts))
         sizes = [strategies.shape[1] for strategies in sets]
         self._starts = np.cumsum([0, *sizes])
         self._owner = np.repeat(np.arange(len(sets)), sizes)
@@ -35,50 +64,74 @@ class Tables:
     @classmethod
     def of(cls, programs: Sequence[Program], deadline: Deadline) -> Tables | None:
         """``None`` unless the profiles are few, and there is at least one."""
-        if len(programs) > _MAX_PLAYERS or not all(map(_may_be_small, programs)):
+        if not all(map(_may_be_small, programs)):
             return None
-        sets, room = [], _MAX_PROFILES
+        sets, room = [], _MAX_LISTED_PROFILES if all(map(_chooses_one, programs)) else _MAX_PROFILES
         for program in programs:
-            listed = list_strategies(program, min(room, _MAX_STRATEGIES), "auto", deadline)
-            if listed is None or not len(listed):
+            listed: Table | None = (
+                np.eye(program.size)
+                if _chooses_one(program)
+                else list_strategies(program, min(room, _MAX_STRATEGIES), "auto", deadline)
+            )
+            if listed is None or not 0 < len(listed) <= room:
                 return None
             sets.append(listed)
             room //= len(listed)
-        return cls(sets)
+        return cls(sets, deadline)
 
-    def values(self, form: Form) -> NDArray[np.float64]:
-        """The function less its constant, with an axis for each player's strategies."""
-        table, count = np.zeros(self.shape), len(self._sets)
-        for p, strategies in enumerate(self._sets):
-            table += self._along(strategies @ form.linear[self._starts[p] : self._starts[p + 1]], p)
+    def tabulate(self, form: Form) -> Polymatrix:
+        count, starts = len(self._sets), self._starts
+        own = [rows @ form.linear[starts[p] : starts[p + 1]] for p, rows in enumerate(self._sets)]
         low, high = np.minimum(form.left, form.right), np.maximum(form.left, form.right)
-        pairs = self._owner[low] * count + self._owner[high]
-        for pair in np.flatnonzero(np.bincount(pairs)):
-            (p, k), chosen = divmod(int(pair), count), pairs == pair
-            mine, theirs = self._sets[p], self._sets[k]
-            places = low[chosen] - self._starts[p], high[chosen] - self._starts[k]
-            matrix = sparse.coo_array(
-                (form.weights[chosen], places), (mine.shape[1], theirs.shape[1])
-            )
-            partial = mine @ matrix.toarray()
+        keys, pairs = self._owner[low] * count + self._owner[high], {}
+        for key in np.flatnonzero(np.bincount(keys)):
+            self._deadline.check()
+            (p, k), chosen = divmod(int(key), count), keys == key
+            mine, theirs = (sparse.csr_array(self._sets[q]) for q in (p, k))
+            places = low[chosen] - starts[p], high[chosen] - starts[k]
+            shape = mine.shape[1], theirs.shape[1]
+            partial = mine @ sparse.coo_array((form.weights[chosen], places), shape).toarray()
             if p == k:
-                table += self._along((partial * mine).sum(axis=1), p)
+                own[p] += (partial * self._sets[p]).sum(axis=1)
             else:
-                table += self._along(partial @ theirs.T, p, k)
-        return table
+                pairs[k, p] = np.ascontiguousarray(theirs @ partial.T)
+                pairs[p, k] = np.ascontiguousarray(pairs[k, p].T)
+        return Polymatrix(own, pairs)
 
-    def point(self, index: int) -> Vector:
-        """The profile at a flat index, as a joint point."""
-        rows = np.unravel_index(index, self.shape)
-        return np.concatenate([own[row] for own, row in zip(self._sets, rows, strict=True)])
+    def scan(self) -> Iterator[Indices]:
+        """Every profile of all players but the `last`, whose entry is zero, in batches."""
+        counts = [1 if p == self.last else count for p, count in enumerate(self._counts)]
+        total, step = math.prod(counts), 1 + _CHUNK // self._counts[self.last]
+        for start in range(0, total, step):
+            self._deadline.check()
+            numbers = np.arange(start, min(start + step, total))
+            profiles = np.empty((len(counts), len(numbers)), dtype=np.intp)
+            for p, count in enumerate(counts):
+                numbers, profiles[p] = np.divmod(numbers, count)
+            yield profiles
 
-    def _along(self, values: Table, *axes: int) -> NDArray[np.float64]:
-        return values.reshape([n if p in axes else 1 for p, n in enumerate(self.shape)])
+    def leaders(self, form: Form) -> Iterator[Vector]:
+        """Ever better points for the function, of which the last is the best."""
+        function, best = self.tabulate(form), -math.inf
+        for profiles in self.scan():
+            profiles[self.last] = function.options(profiles, self.last).argmax(axis=1)
+            values = function.at(profiles)
+            if values.max() > best:
+                best = values.max()
+                yield self.point(profiles[:, values.argmax()])
+
+    def point(self, profile: Indices) -> Vector:
+        return np.concatenate([own[row] for own, row in zip(self._sets, profile, strict=True)])
+
+
+def _chooses_one(program: Program) -> bool:
+    sides = program.row_lower.tolist(), program.row_upper.tolist()
+    is_plain = not program.lb.any() and (program.ub >= 1).all() and program.integer.all()
+    is_sum = program.rows.nnz == program.size <= _MAX_STRATEGIES and (program.rows.data == 1).all()
+    return bool(sides == ([1], [1]) and is_plain and is_sum)
 
 
 def _may_be_small(program: Program) -> bool:
     ranges = program.ub - program.lb
-    if not (program.integer.all() and (ranges >= 0).all() and (ranges <= _MAX_RANGE).all()):
-        return False
-    chooses_one = program.row_lower.tolist() == [1] and program.size <= _MAX_STRATEGIES
-    return program.size <= _MAX_VARIABLES or chooses_one
+    is_narrow = program.integer.all() and (ranges >= 0).all() and (ranges <= _MAX_RANGE).all()
+    return bool(is_narrow and program.size <= _MAX_VARIABLES) or _chooses_one(program)

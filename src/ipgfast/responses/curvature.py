@@ -19,16 +19,16 @@ def square_root(Q: Sparse) -> Sparse | None:
     diagonal, entries = Q.diagonal(), np.diff(Q.indptr)
     if (diagonal[entries > 0] <= 0).any():
         return None
-    lengths = np.sqrt(diagonal)
-    alone = np.flatnonzero(entries == 1)
-    parts = [sparse.csr_array(sparse.diags_array(lengths))[alone]]
+    # With a unit diagonal, "flat" does not depend on the variables' units.
+    lengths, unit = np.sqrt(diagonal), sparse.coo_array(Q, copy=True)
+    unit.data /= lengths[unit.row] * lengths[unit.col]
     labels = connected_components(Q, directed=False)[1]
-    for label in np.unique(labels[entries > 1]):
-        columns = np.flatnonzero(labels == label)
-        # With a unit diagonal, "flat" does not depend on the variables' units.
-        shrink = sparse.diags_array(1 / lengths[columns])
-        block = sparse.csr_array(shrink @ Q[columns][:, columns] @ shrink)
-        root = _by_eigenvalues(block) if len(columns) <= _DENSE_SIZE else _by_elimination(block)
+    sizes = np.bincount(labels)[labels] * (entries > 0)
+    order, parts = np.argsort(labels, kind="stable"), []
+    for size in np.unique(sizes[sizes > 0]):
+        columns = order[sizes[order] == size]
+        blocks = sparse.csr_array(unit)[columns][:, columns]
+        root = _by_eigenvalues(blocks, size) if size <= _DENSE_SIZE else _by_elimination(blocks)
         if root is None:
             return None
         placed = columns[root.indices]
@@ -37,13 +37,21 @@ def square_root(Q: Sparse) -> Sparse | None:
     return sparse.csr_array(sparse.vstack(parts, format="csr"))
 
 
-def _by_eigenvalues(block: Sparse) -> Sparse | None:
-    values, vectors = np.linalg.eigh(block.toarray())
-    if values[0] < -FLATNESS * values[-1]:
+def _by_eigenvalues(blocks: Sparse, size: int) -> Sparse | None:
+    """For a matrix that is made of diagonal blocks of one size."""
+    entries, dense = sparse.coo_array(blocks), np.zeros((blocks.shape[0], size))
+    dense[entries.row, entries.col % size] = entries.data
+    values, vectors = np.linalg.eigh(dense.reshape(-1, size, size))
+    flat = FLATNESS * values[:, -1:]
+    if (values < -flat).any():
         return None
-    curved = values > FLATNESS * values[-1]
+    block, k = np.nonzero(values > flat)
     vectors[np.abs(vectors) < FLATNESS] = 0.0
-    return sparse.csr_array((vectors[:, curved] * np.sqrt(values[curved])).T)
+    data = vectors[block, :, k] * np.sqrt(values[block, k])[:, None]
+    columns, starts = block[:, None] * size + np.arange(size), size * np.arange(len(block) + 1)
+    root = sparse.csr_array((data.ravel(), columns.ravel(), starts), (len(block), blocks.shape[0]))
+    root.eliminate_zeros()
+    return root
 
 
 def _by_elimination(block: Sparse) -> Sparse | None:
