@@ -90,8 +90,8 @@ class Faces:
         for _ in range(_REFINEMENTS):
             residual = right - np.bincount(row, data * solution[column], size)
             solution += factorization.solve(residual)
-        solution *= factors
-        return solution
+        unscaled: Vector = solution * factors
+        return unscaled
 
 
 def _distances(value: Vector, change: Vector, lower: Vector, upper: Vector) -> Vector:
