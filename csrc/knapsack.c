@@ -2,14 +2,20 @@
  * item then costs its reduced profit, and unused capacity costs its price; the optimum has the least
  * such loss. A dynamic programme takes the items from the cheapest flip upward, keeps the undominated
  * states, and stops once the next flip alone costs as much as the best solution loses. Tied items
- * cost nothing to flip and soon fill the capacity exactly, so ties end the search early. */
+ * cost nothing to flip and soon fill the capacity exactly, so ties end the search early.
+ *
+ * With real or huge weights no two states tie, and their number doubles with each item. The list is
+ * then frozen, and a second one over the later items is matched against it (Horowitz and Sahni). */
 #include "knapsack.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 /* A gain below this share of the profit is rounding error, and is not searched for. */
-#define ROUNDING 0x1p-50
+#define ROUNDING 0x1p-46
+/* A list is first frozen at this length, and each further try allows it to be so much longer. */
+#define FIRST_LENGTH 2048
+#define LENGTH_GROWTH 6
 
 typedef struct {
     double key; /* profit per weight, and later the cost of a flip */
@@ -26,13 +32,21 @@ typedef struct {
     int previous, index;
 } flip;
 
+/* From most room to least, and each with more profit than all before it. */
 typedef struct {
-    state *states, *merged;
+    state *states;
+    size_t count, capacity;
+} list;
+
+typedef struct {
+    item *items; /* a heap of `unsorted` items, and then the others, with the cheapest last */
+    int count, unsorted;
+    list growing, frozen, merged;
     flip *flips;
-    size_t count, state_capacity, flip_count, flip_capacity;
+    size_t flip_count, flip_capacity, max_flips;
     double price, heaviest, noise;
     double least_loss;
-    int best_flips;
+    int best_flips[2]; /* one from each list */
 } programme;
 
 static void swap(item *a, item *b) {
@@ -87,59 +101,102 @@ static void sift_down(item *heap, int count, int i) {
     heap[i] = moving;
 }
 
+/* The k-th cheapest flip. It must be asked for after those before it. */
+static const item *nth_cheapest(programme *d, int k) {
+    if (d->count - k == d->unsorted) {
+        swap(&d->items[0], &d->items[--d->unsorted]);
+        sift_down(d->items, d->unsorted, 0);
+    }
+    return &d->items[d->count - 1 - k];
+}
+
 /* Grows a buffer. On failure it stays as it was, for the caller to free. */
-static void *enlarged(void *buffer, size_t bytes, ipg_error *error) {
-    void *larger = realloc(buffer, bytes);
-    if (!larger) *error = IPG_NO_MEMORY;
+static void *reserve(void *buffer, size_t *capacity, size_t needed, size_t size, ipg_error *error) {
+    if (needed <= *capacity) return buffer;
+    void *larger = realloc(buffer, (2 * needed + 64) * size);
+    if (larger)
+        *capacity = 2 * needed + 64;
+    else
+        *error = IPG_NO_MEMORY;
     return larger ? larger : buffer;
 }
 
-static ipg_error reserve(programme *d) {
+static void exchange(list *a, list *b) {
+    const list kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static ipg_error start_list(list *l, double room) {
     ipg_error error = IPG_OK;
-    if (2 * d->count > d->state_capacity) {
-        d->state_capacity = 4 * d->count + 64;
-        d->states = enlarged(d->states, d->state_capacity * sizeof(state), &error);
-        d->merged = enlarged(d->merged, d->state_capacity * sizeof(state), &error);
-    }
-    if (d->flip_count + d->count > d->flip_capacity) {
-        d->flip_capacity = 2 * (d->flip_count + d->count) + 128;
-        d->flips = enlarged(d->flips, d->flip_capacity * sizeof(flip), &error);
-    }
+    l->states = reserve(l->states, &l->capacity, 1, sizeof(state), &error);
+    l->count = !error;
+    if (!error) l->states[0] = (state){room, 0.0, -1};
     return error;
 }
 
-/* Merges the states with their copies that flip `next`. Both run from most room to least, and a
- * state is dominated unless it has more profit than all before it. Later flips cost `floor` or more. */
+/* Merges the growing list with its copies that flip `next`, and completes each state with the best
+ * frozen one that fits. Later flips cost `floor` or more. */
 static void extend(programme *d, const item *next, double floor) {
     const double rate = floor / d->heaviest, fill_rate = fmin(rate, d->price);
-    const state *states = d->states;
+    const state *states = d->growing.states, *frozen = d->frozen.states;
+    const size_t count = d->growing.count;
+    const double most_room = frozen[0].room, least_room = frozen[d->frozen.count - 1].room;
     double least = INFINITY;
-    size_t plain = 0, flipped = 0, kept = 0;
-    while (plain < d->count || flipped < d->count) {
-        const int flips = plain == d->count ||
-                          (flipped < d->count && states[flipped].room - next->weight > states[plain].room);
+    size_t plain = 0, flipped = 0, kept = 0, fitting = d->frozen.count;
+    while (plain < count || flipped < count) {
+        const int flips = plain == count ||
+                          (flipped < count && states[flipped].room - next->weight > states[plain].room);
         state s = flips ? states[flipped++] : states[plain++];
         if (flips) s.room -= next->weight, s.cost += next->key;
-        const double loss = s.cost + d->price * s.room;
-        if (loss >= least) continue;
-        least = loss;
-        const int improves = s.room >= 0.0 && loss < d->least_loss;
+        if (s.cost + d->price * s.room >= least) continue;
+        least = s.cost + d->price * s.room;
+        while (fitting && s.room + frozen[fitting - 1].room < 0.0) fitting--;
+        const state *rest = &frozen[fitting ? fitting - 1 : 0];
+        const double loss = s.cost + rest->cost + d->price * (s.room + rest->room);
+        const int improves = fitting && loss < d->least_loss;
         if (improves) d->least_loss = loss;
-        const double repair = s.room < 0.0 ? -s.room * rate : s.room * fill_rate;
+        const double repair = fitting ? (s.room + least_room) * fill_rate : -(s.room + most_room) * rate;
         const int promising = s.cost + (repair > floor ? repair : floor) < d->least_loss - d->noise;
         if (flips && (improves || promising)) {
             d->flips[d->flip_count] = (flip){s.flips, next->index};
             s.flips = (int)d->flip_count++;
         }
-        if (improves) d->best_flips = s.flips;
+        if (improves) d->best_flips[0] = s.flips, d->best_flips[1] = rest->flips;
         if (!promising) continue;
-        if (kept && d->merged[kept - 1].room == s.room) kept--;
-        d->merged[kept++] = s;
+        if (kept && d->merged.states[kept - 1].room == s.room) kept--;
+        d->merged.states[kept++] = s;
     }
-    state *spare = d->states;
-    d->states = d->merged;
-    d->merged = spare;
-    d->count = kept;
+    d->merged.count = kept;
+    exchange(&d->growing, &d->merged);
+}
+
+/* Extends the growing list by the items from *k on, until it is empty, which ends the search, or is
+ * longer than `length`. After the last item nothing is promising, so it is empty. */
+static ipg_error grow(programme *d, int *k, size_t length, ipg_poll *poll) {
+    ipg_error error = IPG_OK;
+    while (d->growing.count && d->growing.count <= length && d->flip_count < d->max_flips) {
+        const size_t count = d->growing.count;
+        if (ipg_should_stop(poll, (int64_t)(16 * count + d->frozen.count))) return IPG_INTERRUPTED;
+        d->merged.states = reserve(d->merged.states, &d->merged.capacity, 2 * count, sizeof(state), &error);
+        d->flips = reserve(d->flips, &d->flip_capacity, d->flip_count + count, sizeof(flip), &error);
+        if (error) return error;
+        const item *next = nth_cheapest(d, (*k)++);
+        extend(d, next, *k < d->count ? nth_cheapest(d, *k)->key : INFINITY);
+    }
+    return IPG_OK;
+}
+
+/* One try with lists of about this length. It has proved optimality if the growing list is empty. */
+static ipg_error search(programme *d, double room, size_t length, ipg_poll *poll) {
+    int k = 0;
+    ipg_error error = start_list(&d->frozen, 0.0);
+    if (!error) error = start_list(&d->growing, room);
+    if (!error) error = grow(d, &k, length, poll);
+    if (error || !d->growing.count) return error;
+    exchange(&d->growing, &d->frozen);
+    error = start_list(&d->growing, 0.0);
+    return error ? error : grow(d, &k, length, poll);
 }
 
 /* Replaces each key by the cost of flipping, and each weight by the room that a flip takes.
@@ -158,35 +215,37 @@ static int price_flips(programme *d, item *items, int count, int taken) {
     return kept;
 }
 
-static ipg_error improve(item *items, int count, int taken, double room, int max_states,
-                         ipg_poll *poll, double *x, ipg_knapsack_outcome *outcome) {
-    programme d = {.count = 1, .price = items[taken].key, .best_flips = -1};
+/* `needed` is how much the greedy solution x lacks of the caller's target. */
+static ipg_error improve(item *items, int count, int taken, double room, double needed,
+                         int max_states, ipg_poll *poll, double *x, ipg_knapsack_outcome *outcome) {
+    programme d = {.items = items, .price = items[taken].key, .best_flips = {-1, -1}};
+    ipg_error error = IPG_OK;
     d.least_loss = d.price * room;
+    d.max_flips = 8 * (size_t)max_states;
     for (int i = 0; i <= taken; i++) d.noise += ROUNDING * items[i].key * items[i].weight;
-    count = price_flips(&d, items, count, taken);
-    ipg_error error = reserve(&d);
-    if (!error) d.states[0] = (state){room, 0.0, -1};
-    while (!error && d.count && count) {
-        const item next = items[0];
-        items[0] = items[--count];
-        sift_down(items, count, 0);
-        extend(&d, &next, count ? items[0].key : INFINITY);
-        if (d.count && d.flip_count + d.count > (size_t)max_states) {
-            *outcome = IPG_KNAPSACK_TOO_HARD;
+    d.count = d.unsorted = price_flips(&d, items, count, taken);
+    for (size_t length = FIRST_LENGTH; d.count; length *= LENGTH_GROWTH) {
+        const int last = length >= (size_t)max_states;
+        error = search(&d, room, last ? (size_t)max_states : length, poll);
+        if (error || !d.growing.count) break;
+        if (last || d.price * room - d.least_loss > needed) {
+            *outcome = IPG_KNAPSACK_UNPROVEN;
             break;
         }
-        error = ipg_should_stop(poll, 16 * (int64_t)d.count) ? IPG_INTERRUPTED : reserve(&d);
     }
-    for (int f = d.best_flips; !error && f >= 0; f = d.flips[f].previous)
-        x[d.flips[f].index] = 1.0 - x[d.flips[f].index];
-    free(d.states);
-    free(d.merged);
+    for (int half = 0; half < 2; half++)
+        for (int f = d.best_flips[half]; f >= 0; f = d.flips[f].previous)
+            x[d.flips[f].index] = 1.0 - x[d.flips[f].index];
+    free(d.growing.states);
+    free(d.frozen.states);
+    free(d.merged.states);
     free(d.flips);
     return error;
 }
 
 ipg_error ipg_knapsack(int items, const double *profits, const double *weights, double capacity,
-                       int max_states, ipg_poll *poll, double *x, ipg_knapsack_outcome *outcome) {
+                       double target, int max_states, ipg_poll *poll, double *x,
+                       ipg_knapsack_outcome *outcome) {
     /* From the lightest solution, a flip adds weight; it is open to choice if it adds profit too. */
     double room = capacity;
     for (int i = 0; i < items; i++) {
@@ -205,8 +264,11 @@ ipg_error ipg_knapsack(int items, const double *profits, const double *weights, 
     }
     const int taken = fill_greedily(open, count, &room);
     for (int i = 0; i < taken; i++) x[open[i].index] = 1.0 - x[open[i].index];
-    const ipg_error error =
-        taken < count ? improve(open, count, taken, room, max_states, poll, x, outcome) : IPG_OK;
+    ipg_error error = IPG_OK;
+    if (taken < count) {
+        for (int i = 0; i < items; i++) target -= profits[i] * x[i];
+        error = improve(open, count, taken, room, target, max_states, poll, x, outcome);
+    }
     free(open);
     return error;
 }

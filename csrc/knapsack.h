@@ -6,13 +6,14 @@
 
 typedef enum {
     IPG_KNAPSACK_OPTIMAL,
-    IPG_KNAPSACK_TOO_HARD, /* it ran out of states; x is feasible, and the best that it found */
+    IPG_KNAPSACK_UNPROVEN, /* x is feasible, and the best that it found */
     IPG_KNAPSACK_INFEASIBLE
 } ipg_knapsack_outcome;
 
-/* Maximises profits . x subject to weights . x <= capacity. It stores at most `max_states` partial
- * solutions, however large the weights are. */
+/* Maximises profits . x subject to weights . x <= capacity. Where a proof is slow, it settles for a
+ * value above `target`. It gives up once its lists pass `max_states`, however large the weights are. */
 ipg_error ipg_knapsack(int items, const double *profits, const double *weights, double capacity,
-                       int max_states, ipg_poll *poll, double *x, ipg_knapsack_outcome *outcome);
+                       double target, int max_states, ipg_poll *poll, double *x,
+                       ipg_knapsack_outcome *outcome);
 
 #endif

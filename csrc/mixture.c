@@ -18,7 +18,7 @@
 #define RANDOM_STEPS 3    /* for each item, before the farthest points take over */
 #define STEPS 6           /* for each item, in all */
 #define FULL_FIRST 1e3    /* what the heaviest item's weight counts, against a direction of size one */
-#define ROUNDING_STATES 20000 /* few, since a rounding need not be the best one */
+#define ROUNDING_STATES 12000 /* few, since a rounding need not be the best one */
 
 typedef struct {
     const ipg_fractional_point *problem;
@@ -124,7 +124,7 @@ static ipg_error propose(corral *c, double distance, int at_random, ipg_poll *po
     for (size_t i = 0; i < c->items; i++)
         c->profits[i] = c->profits[i] / largest + c->filling * p->weights[i];
     ipg_knapsack_outcome outcome;
-    return ipg_knapsack(p->items, c->profits, p->weights, p->capacity, ROUNDING_STATES, poll,
+    return ipg_knapsack(p->items, c->profits, p->weights, p->capacity, INFINITY, ROUNDING_STATES, poll,
                         c->points + c->count * c->items, &outcome);
 }
 

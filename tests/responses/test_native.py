@@ -73,8 +73,24 @@ def test_knapsack_with_fixed_items_and_a_diagonal_q():
     assert_agrees(player, "knapsack", rng.normal(size=(8, 6)), "scip")
 
 
+@pytest.mark.parametrize("noise", [0, 1e-4])
+def test_subset_sums_with_real_weights_against_brute_force(noise):
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        weights = rng.uniform(-1, 2, 19)
+        profits, capacity = weights + noise * rng.normal(size=19), weights.sum() / 2
+        loads, values = np.zeros((2, 1))
+        for weight, profit in zip(weights, profits, strict=True):
+            loads, values = np.append(loads, loads + weight), np.append(values, values + profit)
+        kernel = native_responder(packer(weights, capacity), "player", Deadline())
+        x, value, proven = kernel.maximize(profits)
+        assert (proven, kernel.name) == (True, "knapsack")
+        assert weights @ x <= capacity
+        assert value == pytest.approx(values[loads <= capacity].max(), abs=1e-13)
+
+
 def test_a_knapsack_with_too_many_states_goes_to_a_solver(monkeypatch):
-    monkeypatch.setattr(knapsack, "_MAX_STATES", 4)
+    monkeypatch.setattr(knapsack, "_MAX_STATES", 2)
     weights = np.random.default_rng(0).random(12) + 1
     assert_agrees(packer(weights, weights.sum() / 2), "knapsack+", [weights + 0.1])
 

@@ -16,5 +16,5 @@ class Knapsack:
     def __init__(
         self, weights: Vector, capacity: float, max_states: int, check: Callable[[], object]
     ) -> None: ...
-    def solve(self, profits: Vector) -> tuple[Vector, float, bool] | None:
+    def solve(self, profits: Vector, target: float = ...) -> tuple[Vector, float, bool] | None:
         """A solution, its value and whether it is proven optimal; ``None`` if there is none."""

@@ -2,7 +2,7 @@
 """Bindings of the knapsack kernel, and the checks that recognise its problems."""
 
 from cpython.pystate cimport PyThreadState
-from libc.math cimport fabs, floor, fmax, fmin, rint
+from libc.math cimport INFINITY, fabs, floor, fmax, fmin, rint
 from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
@@ -16,11 +16,11 @@ from ipgfast.model import tolerances
 cdef extern from "knapsack.h" nogil:
     ctypedef enum ipg_knapsack_outcome:
         IPG_KNAPSACK_OPTIMAL
-        IPG_KNAPSACK_TOO_HARD
+        IPG_KNAPSACK_UNPROVEN
         IPG_KNAPSACK_INFEASIBLE
 
     ipg_error ipg_knapsack(
-        int, const double *, const double *, double, int, ipg_poll *, double *,
+        int, const double *, const double *, double, double, int, ipg_poll *, double *,
         ipg_knapsack_outcome *,
     )
 
@@ -94,7 +94,7 @@ cdef class Knapsack:
         self.capacity, self.max_states = capacity, max_states
         self.watch = Watch(check)
 
-    def solve(self, objective):
+    def solve(self, objective, double target=INFINITY):
         strategy = empty(self.items)
         cdef const double *profits = doubles(objective, self.items)
         cdef double *x = doubles(strategy, self.items)
@@ -104,8 +104,8 @@ cdef class Knapsack:
         cdef ipg_error error
         cdef PyThreadState *state = release_for(100 * <int64_t>self.items)
         error = ipg_knapsack(
-            self.items, profits, self.weights, self.capacity, self.max_states, &self.watch.poll, x,
-            &outcome,
+            self.items, profits, self.weights, self.capacity, target, self.max_states,
+            &self.watch.poll, x, &outcome,
         )
         for i in range(self.items):
             value += profits[i] * x[i]

@@ -12,8 +12,8 @@ from ipgfast.model.player import Player
 from ipgfast.responses.base import Responder, Response
 from ipgfast.responses.program import Program
 
-#: Partial solutions that the kernel may hold, 200 MB at worst, before a MIP solver takes over.
-_MAX_STATES = 1_000_000
+#: Partial solutions in one of the kernel's lists, 200 MB in all, before a MIP solver takes over.
+_MAX_STATES = 440_000
 
 
 class KnapsackResponder:
@@ -48,7 +48,10 @@ class KnapsackResponder:
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
         profits = objective if self._shift is None else objective + self._shift
-        found = self._kernel.solve(profits if self._fixed is None else profits * self._fixed[1])
+        if self._fixed is None:
+            found = self._kernel.solve(profits, target)
+        else:
+            found = self._kernel.solve(profits * self._fixed[1])
         if found is None:
             raise InfeasiblePlayerError(
                 f"{self._label} has no feasible strategy: even the lightest choice exceeds b_ub"
