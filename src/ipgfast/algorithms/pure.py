@@ -195,7 +195,7 @@ class _Selection:
             referee.offer(profile)
             for (strategy,) in profile.supports:
                 sample.add(strategy)
-        return replace(referee.result(otherwise), bound=self._sign * bound)
+        return replace(referee.result(otherwise), bound=float(self._sign * bound) + 0.0)
 
 
 def _weights(objective: str | ArrayLike, players: int) -> Vector:

@@ -90,13 +90,12 @@ class Faces:
         for _ in range(_REFINEMENTS):
             residual = right - np.bincount(row, data * solution[column], size)
             solution += factorization.solve(residual)
-        unscaled: Vector = solution * factors
-        return unscaled
+        return solution * factors
 
 
 def _distances(value: Vector, change: Vector, lower: Vector, upper: Vector) -> Vector:
     """How many times ``change`` fits before each entry leaves its range."""
     room = np.where(change > 0, upper, lower) - value
     with np.errstate(over="ignore"):
-        fits = np.divide(room, change, out=np.full(len(value), np.inf), where=change != 0)
+        fits: Vector = np.divide(room, change, out=np.full(len(value), np.inf), where=change != 0)
     return np.maximum(fits, 0.0)
