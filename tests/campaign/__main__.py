@@ -1,0 +1,5 @@
+import sys
+
+from tests.campaign.runner import main
+
+sys.exit(main())

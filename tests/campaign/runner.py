@@ -1,0 +1,84 @@
+"""Runs the campaign in worker processes, so that a crash or a hang is reported with its seed."""
+
+import argparse
+import faulthandler
+import multiprocessing
+from collections import Counter, defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from tests.campaign import trial
+
+#: A worker that is silent for this many seconds has ignored its time limit.
+_PATIENCE = 120
+
+
+def _work(play, seeds, pipe):
+    faulthandler.enable()
+    for seed in seeds:
+        pipe.send(play(seed))
+
+
+def _supervise(play, seeds):
+    """The verdicts of the seeds. A worker that dies or hangs is replaced."""
+    context, verdicts, done = multiprocessing.get_context("spawn"), [], 0
+    while done < len(seeds):
+        ours, theirs = context.Pipe(duplex=False)
+        worker = context.Process(target=_work, args=(play, seeds[done:], theirs), daemon=True)
+        worker.start()
+        theirs.close()
+        for seed in seeds[done:]:
+            verdict, is_alive = _receive(ours, seed)
+            done += 1
+            if verdict is not None:
+                verdicts.append(verdict)
+                if verdict.fault:
+                    labels = " ".join(verdict.labels.values())
+                    print(f"seed {seed} [{labels}] {verdict.fault}", flush=True)
+            if not is_alive:
+                break
+        worker.kill()
+        worker.join()
+    return verdicts
+
+
+def _receive(pipe, seed):
+    try:
+        if pipe.poll(_PATIENCE):
+            return pipe.recv(), True
+        fault = "hang"
+    except EOFError:
+        fault = "crash"
+    return trial.Verdict(seed, {"outcome": "fault"}, fault, 0.0), False
+
+
+def _report(verdicts):
+    counts, seconds = defaultdict(Counter), Counter()
+    for verdict in verdicts:
+        for heading, label in verdict.labels.items():
+            counts[heading][label] += 1
+            seconds[heading, label] += verdict.seconds
+    for heading, labels in counts.items():
+        print(f"\n{heading:<22}{'games':>9}{'CPU s':>9}")
+        for label, count in labels.most_common():
+            print(f"  {label:<20}{count:>9,}{seconds[heading, label]:>9.1f}")
+    faults = Counter(verdict.fault.split(":")[0] for verdict in verdicts if verdict.fault)
+    print(f"\n{len(verdicts):,} games, {faults.total():,} faults", dict(faults) or "")
+    return faults.total()
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m tests.campaign")
+    parser.add_argument("--games", type=int, default=1000, help="how many seeds to try")
+    parser.add_argument("--seed", type=int, default=0, help="the first seed")
+    parser.add_argument("--processes", type=int, default=1)
+    parser.add_argument(
+        "--only", nargs="+", default=(), help="keep the games of a concept, method, back end, ..."
+    )
+    parser.add_argument("--midsize", action="store_true", help="larger degenerate games instead")
+    options = parser.parse_args()
+    play = partial(trial.run, only=options.only, is_midsize=options.midsize)
+    seeds, count = range(options.seed, options.seed + options.games), options.processes
+    with ThreadPoolExecutor(count) as pool:
+        shares = pool.map(lambda k: _supervise(play, seeds[k::count]), range(count))
+        return 1 if _report([verdict for share in shares for verdict in share]) else 0
