@@ -12,22 +12,13 @@ static double *inverse_row(const ipg_basis *b, int position) {
     return b->inverse + (size_t)position * b->stride;
 }
 
-static double *loose_row(const ipg_basis *b, int position) {
-    return b->loose + (size_t)(b->rows - 1 - position) * b->stride;
-}
-
-static const double *matrix_row(const ipg_basis *b, int row) {
-    return b->matrix + (size_t)row * (size_t)b->columns;
-}
-
 static void pad(double *x, int n) {
     for (size_t j = (size_t)n; j < ipg_padded((size_t)n); j++) x[j] = 0.0;
 }
 
 /* Copies a row of M, on the basic columns. */
 static void gather(const ipg_basis *b, int row, double *out) {
-    const double *entries = matrix_row(b, row);
-    for (int c = 0; c < b->size; c++) out[c] = entries[b->basic[c]];
+    for (int c = 0; c < b->size; c++) out[c] = ipg_basis_column(b, b->basic[c])[row];
 }
 
 ipg_error ipg_basis_allocate(ipg_basis *b, int rows, int columns,
@@ -35,13 +26,12 @@ ipg_error ipg_basis_allocate(ipg_basis *b, int rows, int columns,
     const size_t n = (size_t)rows;
     /* An odd number of cache lines, so that a column does not fall into a few cache sets. */
     const size_t stride = ipg_padded(n + 1) | IPG_LANES;
-    const size_t doubles = (2 * n + 6) * stride + n * (size_t)columns;
+    const size_t doubles = (n + 6 + (size_t)columns) * stride;
     b->memory = calloc(doubles * sizeof(double) + 2 * n * sizeof(int) + CACHE_LINE, 1);
     if (!b->memory) return IPG_NO_MEMORY;
     const size_t offset = CACHE_LINE - (uintptr_t)b->memory % CACHE_LINE;
     b->inverse = (double *)b->memory + offset / sizeof(double);
-    b->loose = b->inverse + n * stride;
-    b->values = b->loose + n * stride;
+    b->values = b->inverse + n * stride;
     b->rates = b->values + stride;
     b->rhs = b->rates + stride;
     for (size_t k = 0; k < 3; k++) b->work[k] = b->rhs + (k + 1) * stride;
@@ -95,7 +85,6 @@ ipg_error ipg_basis_factor(ipg_basis *b, ipg_poll *poll, int *singular) {
         gather(b, b->tight[r], inverse_row(b, r));
         pad(inverse_row(b, r), n);
     }
-    for (int q = n; q < b->rows; q++) gather(b, b->basic[q] - b->columns, loose_row(b, q));
     *singular = 1;
     for (int k = 0; k < n; k++) {
         if (ipg_should_stop(poll, (int64_t)n * n)) return IPG_INTERRUPTED;
@@ -108,29 +97,32 @@ ipg_error ipg_basis_factor(ipg_basis *b, ipg_poll *poll, int *singular) {
     return IPG_OK;
 }
 
-/* Given x on the basic columns, and a right-hand side on the loose rows, completes x. */
-static void subtract_loose(ipg_basis *b, double *x) {
-    const int n = b->size, count = b->rows - n;
-    double *head = b->work[0], *product = b->work[1];
-    memcpy(head, x, (size_t)n * sizeof(double));
-    pad(head, n);
-    b->kernels->times((size_t)count, (size_t)n, b->stride, b->loose, head, product);
-    for (int l = 0; l < count; l++) x[b->rows - 1 - l] -= product[l];
+/* What is left of a right-hand side, or of zero, in every row once the basic columns have taken x.
+ * The loose rows' part completes x. All of it is left in work[1]. */
+static const double *complete(ipg_basis *b, const double *side, double *x) {
+    const size_t rows = (size_t)b->rows;
+    double *left = b->work[1];
+    if (side)
+        memcpy(left, side, rows * sizeof(double));
+    else
+        memset(left, 0, rows * sizeof(double));
+    b->kernels->subtract_rows((size_t)b->size, b->basic, rows, b->stride, b->matrix, x, left);
+    for (int q = b->size; q < b->rows; q++) x[q] = left[b->basic[q] - b->columns];
+    return left;
 }
 
 double ipg_basis_refine(ipg_basis *b) {
     const int n = b->size;
-    double *residual = b->work[0], *step = b->work[1], *z = b->work[2], worst = 0.0;
+    const double *left = complete(b, b->rhs, b->values);
+    double *residual = b->work[0], *step = b->work[2], worst = 0.0;
     for (int r = 0; r < n; r++) {
-        gather(b, b->tight[r], z);
-        residual[r] = b->rhs[b->tight[r]] - b->kernels->dot((size_t)n, z, b->values);
+        residual[r] = left[b->tight[r]];
         if (!(fabs(residual[r]) <= worst)) worst = fabs(residual[r]);
     }
     pad(residual, n);
     b->kernels->times((size_t)n, (size_t)n, b->stride, b->inverse, residual, step);
     for (int c = 0; c < n; c++) b->values[c] += step[c];
-    for (int q = n; q < b->rows; q++) b->values[q] = b->rhs[b->basic[q] - b->columns];
-    subtract_loose(b, b->values);
+    complete(b, b->rhs, b->values);
     return worst;
 }
 
@@ -142,19 +134,17 @@ static int tight_index(const ipg_basis *b, int slack) {
 
 void ipg_basis_price(ipg_basis *b, int entering) {
     const int n = b->size;
-    if (entering < b->columns) {
-        double *column = b->work[0];
-        for (int r = 0; r < n; r++) column[r] = matrix_row(b, b->tight[r])[entering];
-        pad(column, n);
-        b->kernels->times((size_t)n, (size_t)n, b->stride, b->inverse, column, b->rates);
-        for (int q = n; q < b->rows; q++)
-            b->rates[q] = matrix_row(b, b->basic[q] - b->columns)[entering];
+    const double *column = entering < b->columns ? ipg_basis_column(b, entering) : NULL;
+    if (column) {
+        double *on_tight = b->work[0];
+        for (int r = 0; r < n; r++) on_tight[r] = column[b->tight[r]];
+        pad(on_tight, n);
+        b->kernels->times((size_t)n, (size_t)n, b->stride, b->inverse, on_tight, b->rates);
     } else {
         const int r = tight_index(b, entering);
         for (int c = 0; c < n; c++) b->rates[c] = inverse_row(b, c)[r];
-        for (int q = n; q < b->rows; q++) b->rates[q] = 0.0;
     }
-    subtract_loose(b, b->rates);
+    complete(b, column, b->rates);
 }
 
 /* inverse -= rates (scale * row)'. The scaled row is left in work[0]. */
@@ -170,27 +160,16 @@ static double *update_inverse(ipg_basis *b, const double *row, double scale) {
 /* The loose row at `position`, times the inverse, in work[1]. */
 static double *reduce_row(ipg_basis *b, int position) {
     const size_t n = (size_t)b->size;
-    b->kernels->transposed_times(n, n, b->stride, b->inverse, loose_row(b, position), b->work[1]);
+    gather(b, b->basic[position] - b->columns, b->work[2]);
+    b->kernels->transposed_times(n, n, b->stride, b->inverse, b->work[2], b->work[1]);
     return b->work[1];
-}
-
-static void set_column(ipg_basis *b, int position, int column) {
-    b->basic[position] = column;
-    for (int q = b->size; q < b->rows; q++)
-        loose_row(b, q)[position] = matrix_row(b, b->basic[q] - b->columns)[column];
-}
-
-static void set_loose(ipg_basis *b, int position, int slack) {
-    b->basic[position] = slack;
-    gather(b, slack - b->columns, loose_row(b, position));
 }
 
 /* Each of the four kinds of pivot returns the position that the entering variable takes. */
 
-static int replace_column(ipg_basis *b, int column, int position) {
+static int replace_column(ipg_basis *b, int position) {
     const double *row = update_inverse(b, inverse_row(b, position), 1.0 / b->rates[position]);
     memcpy(inverse_row(b, position), row, (size_t)b->size * sizeof(double));
-    set_column(b, position, column);
     return position;
 }
 
@@ -202,11 +181,10 @@ static int replace_row(ipg_basis *b, int slack, int position) {
     update_inverse(b, row, scale);
     for (int c = 0; c < b->size; c++) inverse_row(b, c)[r] = b->rates[c] * scale;
     b->tight[r] = b->basic[position] - b->columns;
-    set_loose(b, position, slack);
     return position;
 }
 
-static int grow(ipg_basis *b, int column, int position) {
+static int grow(ipg_basis *b, int position) {
     const int n = b->size;
     const double scale = 1.0 / b->rates[position];
     const double *row = update_inverse(b, reduce_row(b, position), -scale);
@@ -214,13 +192,9 @@ static int grow(ipg_basis *b, int column, int position) {
     for (int c = 0; c < n; c++) inverse_row(b, c)[n] = -b->rates[c] * scale;
     inverse_row(b, n)[n] = scale;
     b->tight[n] = b->basic[position] - b->columns;
-    if (position != n) {
-        memcpy(loose_row(b, position), loose_row(b, n), (size_t)n * sizeof(double));
-        b->basic[position] = b->basic[n];
-        b->values[position] = b->values[n];
-    }
+    b->basic[position] = b->basic[n];
+    b->values[position] = b->values[n];
     b->size++;
-    set_column(b, n, column);
     return n;
 }
 
@@ -229,12 +203,10 @@ static int shrink(ipg_basis *b, int slack, int position) {
     update_inverse(b, inverse_row(b, position), 1.0 / b->rates[position]);
     memmove(inverse_row(b, position), inverse_row(b, last), (size_t)b->size * sizeof(double));
     for (int c = 0; c < last; c++) inverse_row(b, c)[r] = inverse_row(b, c)[last];
-    for (int q = b->size; q < b->rows; q++) loose_row(b, q)[position] = loose_row(b, q)[last];
     b->tight[r] = b->tight[last];
     b->basic[position] = b->basic[last];
     b->values[position] = b->values[last];
     b->size--;
-    set_loose(b, last, slack);
     return last;
 }
 
@@ -244,8 +216,9 @@ void ipg_basis_pivot(ipg_basis *b, int entering, int position) {
     int place;
     b->kernels->axpy((size_t)b->rows, -step, b->rates, b->values);
     if (entering < b->columns)
-        place = column_leaves ? replace_column(b, entering, position) : grow(b, entering, position);
+        place = column_leaves ? replace_column(b, position) : grow(b, position);
     else
         place = column_leaves ? shrink(b, entering, position) : replace_row(b, entering, position);
+    b->basic[place] = entering;
     b->values[place] = step;
 }

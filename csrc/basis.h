@@ -14,7 +14,7 @@
 typedef struct {
     const ipg_vector_kernels *kernels;
     int rows, columns;
-    double *matrix; /* M, row-major; the caller fills it */
+    double *matrix; /* M, column by column and `stride` apart; the caller fills it */
     double *rhs;    /* b; the caller fills it */
 
     int size;
@@ -25,10 +25,13 @@ typedef struct {
 
     size_t stride;
     double *inverse; /* a row for each basic column, a column for each tight row */
-    double *loose;   /* M on the basic columns; the row at position q is stored at rows - 1 - q */
     double *work[3];
     void *memory;
 } ipg_basis;
+
+static inline double *ipg_basis_column(const ipg_basis *basis, int column) {
+    return basis->matrix + (size_t)column * basis->stride;
+}
 
 /* `basis` must be zeroed. Call ipg_basis_free whatever this returns. */
 ipg_error ipg_basis_allocate(ipg_basis *basis, int rows, int columns,

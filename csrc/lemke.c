@@ -40,6 +40,7 @@ typedef struct {
     double *gains;     /* what each strategy pays against the start */
     double *scales;    /* what each strategy's row was multiplied by */
     double *saved_rates, largest_rate;
+    int interrupted; /* while a tie was being broken */
 } lemke;
 
 static int slack_of(const lemke *s, int strategy) { return s->basis.columns + strategy; }
@@ -48,25 +49,35 @@ static int is_free(const lemke *s, int variable) {
     return variable >= s->strategies && variable < s->t;
 }
 
-static double *row_of(const lemke *s, int row) {
-    return s->basis.matrix + (size_t)row * (size_t)s->basis.columns;
-}
+static double *column_of(const lemke *s, int column) { return ipg_basis_column(&s->basis, column); }
 
 static const double *payoffs_of(const lemke *s, ptrdiff_t strategy) {
     return s->game->payoffs + (size_t)strategy * (size_t)s->strategies;
 }
 
-/* Writes the difference of two rows, and returns its largest magnitude. */
-static double subtract_rows(int n, const double *row, const double *reference, double *out) {
+static double largest_difference(int n, const double *a, const double *b) {
     double largest[4] = {0.0, 0.0, 0.0, 0.0};
     int j = 0;
-    for (int k = 0; k < n; k++) out[k] = row[k] - reference[k];
     for (; j + 4 <= n; j += 4)
-        for (int k = 0; k < 4; k++)
-            largest[k] = fabs(out[j + k]) > largest[k] ? fabs(out[j + k]) : largest[k];
-    for (; j < n; j++) largest[0] = fabs(out[j]) > largest[0] ? fabs(out[j]) : largest[0];
+        for (int k = 0; k < 4; k++) {
+            const double difference = fabs(a[j + k] - b[j + k]);
+            largest[k] = difference > largest[k] ? difference : largest[k];
+        }
+    for (; j < n; j++) largest[0] = fabs(a[j] - b[j]) > largest[0] ? fabs(a[j] - b[j]) : largest[0];
     for (int k = 1; k < 4; k++) largest[0] = largest[k] > largest[0] ? largest[k] : largest[0];
     return largest[0];
+}
+
+/* Transposes a few rows at a time, so that each line of the cache is written once. */
+static void write_payoffs(lemke *s, int first, int end, const double *reference) {
+    for (int low = first; low < end; low += 2 * IPG_LANES) {
+        const int high = low + 2 * IPG_LANES < end ? low + 2 * IPG_LANES : end;
+        for (int j = 0; j < s->strategies; j++) {
+            double *column = column_of(s, j);
+            for (int i = low; i < high; i++)
+                column[i] = (payoffs_of(s, i)[j] - reference[j]) * s->scales[i];
+        }
+    }
 }
 
 /* Writes a player's rows relative to their best strategy, which changes no equilibrium and removes
@@ -76,7 +87,7 @@ static void write_player(lemke *s, int p) {
     const int first = (int)s->game->offsets[p], end = (int)s->game->offsets[p + 1];
     const int n = s->strategies, traced = !s->path->warm;
     int best = first, exponents = 0, counted = 0;
-    double played = 0.0;
+    double *cover = column_of(s, s->t), played = 0.0;
     for (int i = first; i < end; i++) {
         s->gains[i] = s->game->own[i] +
                       s->basis.kernels->dot((size_t)n, payoffs_of(s, i), s->path->probabilities);
@@ -86,24 +97,25 @@ static void write_player(lemke *s, int p) {
     s->best[p] = best;
     for (int i = first; i < end; i++) {
         s->basis.rhs[i] = s->game->own[best] - s->game->own[i];
-        s->scales[i] = fmax(subtract_rows(n, payoffs_of(s, i), payoffs_of(s, best), row_of(s, i)),
+        s->scales[i] = fmax(largest_difference(n, payoffs_of(s, i), payoffs_of(s, best)),
                             fabs(s->basis.rhs[i]));
+        if (s->scales[i] > DBL_MAX) s->scales[i] = DBL_MAX; /* infinity has no exponent to add */
         if (s->scales[i] > 0.0) exponents += ilogb(s->scales[i]), counted++;
     }
     const double unit = fmax(ldexp(1.0, counted ? exponents / counted : 0), DBL_MIN);
     for (int i = first; i < end; i++) {
-        double *row = row_of(s, i);
         const double scale = s->scales[i] > unit ? ldexp(1.0, -ilogb(s->scales[i])) : 1.0 / unit;
-        for (int j = 0; j < n; j++) row[j] *= scale;
-        row[n + p] = -unit * scale;
+        s->scales[i] = scale;
+        column_of(s, n + p)[i] = -unit * scale;
         if (traced)
-            row[s->t] = (s->gains[i] - s->gains[best] + s->basis.rhs[i]) * scale;
+            cover[i] = (s->gains[i] - s->gains[best] + s->basis.rhs[i]) * scale;
         else if (!s->path->basic[i]) /* In proportion to the gap, half as many paths end on a ray. */
-            row[s->t] = -fabs(s->gains[i] - played) * scale - LEAST_PENALTY;
+            cover[i] = -fabs(s->gains[i] - played) * scale - LEAST_PENALTY;
         s->basis.rhs[i] *= scale;
-        row_of(s, n + p)[i] = 1.0;
+        column_of(s, i)[n + p] = 1.0;
     }
-    row_of(s, n + p)[s->t] = traced;
+    write_payoffs(s, first, end, payoffs_of(s, best));
+    cover[n + p] = traced;
     s->basis.rhs[n + p] = 1.0;
 }
 
@@ -162,9 +174,9 @@ static int narrow_tie(lemke *s, int variable, int count) {
 static int break_tie(lemke *s, int count) {
     ipg_basis *b = &s->basis;
     memcpy(s->saved_rates, b->rates, (size_t)b->rows * sizeof(double));
-    for (int k = 0; k < b->rows && count > 1; k++) {
+    for (int k = 0; k < b->rows && count > 1 && !s->interrupted; k++) {
         if (!is_free(s, s->lexical[k])) count = narrow_tie(s, s->lexical[k], count);
-        s->poll->work += (int64_t)b->rows * b->size;
+        s->interrupted = ipg_should_stop(s->poll, (int64_t)b->rows * b->size);
     }
     memcpy(b->rates, s->saved_rates, (size_t)b->rows * sizeof(double));
     return s->tied[0];
@@ -258,6 +270,7 @@ static ipg_error follow(lemke *s, int entering, int64_t max_pivots) {
         if (ipg_should_stop(s->poll, (int64_t)b->rows * (b->size + 16))) return IPG_INTERRUPTED;
         ipg_basis_price(b, entering);
         const int position = ratio_test(s);
+        if (s->interrupted) return IPG_INTERRUPTED;
         if (position < 0) {
             s->path->outcome = IPG_LEMKE_RAY;
             return IPG_OK;
@@ -295,16 +308,18 @@ static ipg_error trace(lemke *s, int64_t max_pivots) {
 /* Rewrites the column of t, and the best replies, for a prior in which each player is pure. */
 static void draw_prior(lemke *s, uint64_t *random) {
     const ptrdiff_t *offsets = s->game->offsets;
-    int *drawn = s->tied;
-    for (int p = 0; p < s->game->players; p++)
-        drawn[p] = (int)offsets[p] + (int)(ipg_uniform(random) * (double)(offsets[p + 1] - offsets[p]));
+    double *cover = column_of(s, s->t);
+    memset(cover, 0, (size_t)s->strategies * sizeof(double));
     for (int p = 0; p < s->game->players; p++) {
+        const double drawn = ipg_uniform(random) * (double)(offsets[p + 1] - offsets[p]);
+        const double *column = column_of(s, (int)offsets[p] + (int)drawn);
+        s->basis.kernels->axpy((size_t)s->strategies, 1.0, column, cover);
+    }
+    for (int p = 0; p < s->game->players; p++) {
+        const double *units = column_of(s, s->strategies + p);
         double most = -INFINITY;
         for (int i = (int)offsets[p]; i < offsets[p + 1]; i++) {
-            double *row = row_of(s, i), cover = 0.0;
-            for (int k = 0; k < s->game->players; k++) cover += row[drawn[k]];
-            row[s->t] = cover;
-            const double gain = (s->basis.rhs[i] - cover) / row[s->strategies + p];
+            const double gain = (s->basis.rhs[i] - cover[i]) / units[i];
             if (gain > most) most = gain, s->best[p] = i;
         }
     }

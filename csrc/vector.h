@@ -8,7 +8,7 @@
 
 static inline size_t ipg_padded(size_t n) { return (n + IPG_LANES - 1) / IPG_LANES * IPG_LANES; }
 
-/* Matrices are row-major, with `stride` entries from one row to the next. The three matrix kernels
+/* Matrices are row-major, with `stride` entries from one row to the next. The four matrix kernels
  * work on ipg_padded(columns) entries of each row, so that their loops have no tail: the matrix
  * must be finite there, and `x` zero. */
 typedef struct {
@@ -25,6 +25,9 @@ typedef struct {
     /* A -= y x' */
     void (*subtract_outer)(size_t rows, size_t columns, size_t stride, double *a, const double *y,
                            const double *x);
+    /* out -= y[k] * (row chosen[k] of A), for each k below `count` */
+    void (*subtract_rows)(size_t count, const int *chosen, size_t columns, size_t stride,
+                          const double *a, const double *y, double *out);
 } ipg_vector_kernels;
 
 /* The fastest kernels for vectors of about this length. The environment variable IPGFAST_SIMD, set

@@ -45,22 +45,25 @@ TARGET static void NAME(times)(size_t rows, size_t columns, size_t stride, const
     for (; i < rows; i++) out[i] = NAME(dot)(n, a + i * stride, x);
 }
 
+TARGET static inline void NAME(add_four)(size_t n, const double *const *rows, const double *y,
+                                         double *out) {
+    const PACK y0 = SPLAT(y[0]), y1 = SPLAT(y[1]), y2 = SPLAT(y[2]), y3 = SPLAT(y[3]);
+    const double *r0 = rows[0], *r1 = rows[1], *r2 = rows[2], *r3 = rows[3];
+    for (size_t j = 0; j < n; j += WIDTH) {
+        const PACK sum = FMA(y1, LOAD(r1 + j), FMA(y0, LOAD(r0 + j), LOAD(out + j)));
+        STORE(out + j, FMA(y3, LOAD(r3 + j), FMA(y2, LOAD(r2 + j), sum)));
+    }
+}
+
 TARGET static void NAME(transposed_times)(size_t rows, size_t columns, size_t stride,
                                           const double *a, const double *y, double *out) {
     const size_t n = ipg_padded(columns);
     size_t i = 0;
     for (size_t j = 0; j < n; j++) out[j] = 0.0;
     for (; i + 4 <= rows; i += 4) {
-        if (y[i] == 0.0 && y[i + 1] == 0.0 && y[i + 2] == 0.0 && y[i + 3] == 0.0) continue;
         const double *row = a + i * stride;
-        const PACK y0 = SPLAT(y[i]), y1 = SPLAT(y[i + 1]);
-        const PACK y2 = SPLAT(y[i + 2]), y3 = SPLAT(y[i + 3]);
-        for (size_t j = 0; j < n; j += WIDTH) {
-            PACK sum = FMA(y0, LOAD(row + j), LOAD(out + j));
-            sum = FMA(y1, LOAD(row + stride + j), sum);
-            sum = FMA(y2, LOAD(row + 2 * stride + j), sum);
-            STORE(out + j, FMA(y3, LOAD(row + 3 * stride + j), sum));
-        }
+        const double *four[4] = {row, row + stride, row + 2 * stride, row + 3 * stride};
+        NAME(add_four)(n, four, y + i, out);
     }
     for (; i < rows; i++) NAME(axpy)(n, y[i], a + i * stride, out);
     for (size_t j = columns; j < n; j++) out[j] = 0.0;
@@ -79,8 +82,22 @@ TARGET static void NAME(subtract_outer)(size_t rows, size_t columns, size_t stri
     }
 }
 
+TARGET static void NAME(subtract_rows)(size_t count, const int *chosen, size_t columns,
+                                       size_t stride, const double *a, const double *y, double *out) {
+    const size_t n = ipg_padded(columns);
+    size_t k = 0;
+    for (; k + 4 <= count; k += 4) {
+        const double *rows[4];
+        const double factors[4] = {-y[k], -y[k + 1], -y[k + 2], -y[k + 3]};
+        for (size_t i = 0; i < 4; i++) rows[i] = a + (size_t)chosen[k + i] * stride;
+        NAME(add_four)(n, rows, factors, out);
+    }
+    for (; k < count; k++) NAME(axpy)(n, -y[k], a + (size_t)chosen[k] * stride, out);
+}
+
 static const ipg_vector_kernels NAME(kernels) = {
-    LABEL, NAME(dot), NAME(axpy), NAME(times), NAME(transposed_times), NAME(subtract_outer)};
+    LABEL, NAME(dot), NAME(axpy), NAME(times), NAME(transposed_times), NAME(subtract_outer),
+    NAME(subtract_rows)};
 
 #undef NAME
 #undef LABEL

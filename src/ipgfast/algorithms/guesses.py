@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import random
 import time
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ipgfast._core.profile import Profile
 from ipgfast.algorithms.run import Run
-from ipgfast.model.arrays import to_dense
+from ipgfast.model.arrays import Indices, Matrix, Vector, to_dense
 from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.polymatrix.game import FiniteGame
@@ -70,6 +71,8 @@ def _picks_one(responder: object) -> bool:
 def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedStrategy] | None:
     """In a finite game the matrices are the payoff table, so pivoting needs no sample."""
     players = [player for player in run.game.players if isinstance(player, Player)]
+    if len(players) == 2 and (pure := _mutual_best_replies(players, run.game._matrices)):
+        return pure
     offsets = np.cumsum([0, *(player.size for player in players)], dtype=np.intp)
     blocks = list(map(slice, offsets[:-1].tolist(), offsets[1:].tolist()))
     payoffs = np.zeros((offsets[-1], offsets[-1]))
@@ -81,9 +84,30 @@ def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedS
     found = Lemke(run.deadline, run.counts, seed).scatter(game, prior, seed)
     if found is None:
         return None
-    mixed = []
-    for block in blocks:
-        played = np.flatnonzero(found[block])
-        support = (played[:, None] == np.arange(block.stop - block.start)).astype(np.float64)
-        mixed.append(MixedStrategy._trusted(support, found[block][played]))
-    return mixed
+    played = [np.flatnonzero(found[block]) for block in blocks]
+    return [
+        _picking(player, choices, found[block][choices])
+        for player, block, choices in zip(players, blocks, played, strict=True)
+    ]
+
+
+def _mutual_best_replies(
+    players: Sequence[Player], matrices: Sequence[Mapping[int, Matrix]]
+) -> list[MixedStrategy] | None:
+    """Most random two-player games have a pure equilibrium, which one pass finds."""
+    if not all(matrices):
+        return None
+    replies = []
+    for p, player in enumerate(players):
+        table = to_dense(matrices[p][1 - p])
+        replies.append((table + player.c if player.c.any() else table).argmax(axis=1))
+    first = np.flatnonzero(replies[0][replies[1]] == np.arange(players[0].size))[:1]
+    if not len(first):
+        return None
+    choices = first, replies[1][first]
+    return [_picking(player, own, np.ones(1)) for player, own in zip(players, choices, strict=True)]
+
+
+def _picking(player: Player, choices: Indices, probabilities: Vector) -> MixedStrategy:
+    support = (choices[:, None] == np.arange(player.size)).astype(np.float64)
+    return MixedStrategy._trusted(support, probabilities)

@@ -21,8 +21,9 @@ _GROWTH = 1.25
 _MAX_FAILURES = 30
 #: The share of a restart's prior that is random.
 _NOISE = 0.2
-#: Scattered paths start at this many pivots a player, and share this many a strategy.
-_SHORT_PATH = 8
+#: Scattered paths start at this many pivots an ordered pair of players, and share this many a
+#: strategy.
+_SHORT_PATH = 20
 _SCATTERED_PIVOTS_A_STRATEGY = 200
 
 
@@ -55,7 +56,7 @@ class Lemke:
         """An equilibrium from many short paths, which overwrites the prior; or ``None``."""
         size, players = len(game.own), len(game.offsets) - 1
         start = prior, np.zeros(size, dtype=np.uint8)
-        budget, length = _SCATTERED_PIVOTS_A_STRATEGY * size, _SHORT_PATH * players
+        budget, length = _SCATTERED_PIVOTS_A_STRATEGY * size, _SHORT_PATH * players * (players - 1)
         outcome, pivots = lemke.follow_path(game, start, False, budget, self._check, length, seed)
         self._counts.pivots += pivots
         return prior if outcome == lemke.EQUILIBRIUM else None
