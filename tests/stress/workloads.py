@@ -1,0 +1,54 @@
+"""Quick, seeded calls that between them enter every kernel and every solver."""
+
+from importlib.util import find_spec
+
+import numpy as np
+
+import ipgfast
+from bench.families import multi_knapsack
+from ipgfast import games
+
+BACKENDS = ["highs", "scip", *(["gurobi"] if find_spec("gurobipy") else [])]
+
+
+def _zero_sum(size):
+    payoffs = np.random.default_rng(1).normal(size=(size, size))
+    return games.bimatrix(payoffs, -payoffs)
+
+
+def _knapsack(players, items, **options):
+    return lambda: ipgfast.solve(games.random_knapsack(players, items, seed=4), **options)
+
+
+#: These answer every best response with a kernel.
+NATIVE = {
+    "knapsack": _knapsack(3, 30),
+    "large knapsack": _knapsack(2, 400),
+    "sgm": _knapsack(3, 10, method="sgm"),
+    "msgm": _knapsack(2, 20, method="msgm"),
+    "direct": lambda: ipgfast.solve(_zero_sum(12), method="direct"),
+    "finite": lambda: ipgfast.solve(_zero_sum(30)),
+    "lot-sizing": lambda: ipgfast.solve(games.random_lot_sizing(8, 10, seed=1)),
+    "kidney": lambda: ipgfast.solve(games.random_kidney_exchange(40, seed=1)),
+    "correlated": lambda: ipgfast.solve_correlated(games.random_knapsack(3, 5, seed=4)),
+    "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
+}
+
+#: These ask a MIP solver.
+SOLVERS = {
+    backend: lambda backend=backend: ipgfast.solve(multi_knapsack(2, 6, 3), backend=backend)
+    for backend in BACKENDS
+}
+
+WORKLOADS = NATIVE | SOLVERS
+
+
+def answer(name):
+    """All that a workload computes, in a form that compares exactly."""
+    result = WORKLOADS[name]()
+    if isinstance(result, ipgfast.CorrelatedResult):
+        played = [[x.tolist() for x in profile] for profile in result.profiles]
+        played.append(result.probabilities.tolist())
+    else:
+        played = [(s.support.tolist(), s.probabilities.tolist()) for s in result.strategies]
+    return str(result.status), played, result.payoffs.tolist()
