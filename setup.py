@@ -1,7 +1,7 @@
 """Builds one extension for each ``src/ipgfast/_core/*.pyx``.
 
 A ``.pyx`` file names the C files that it needs in a ``# distutils: sources`` line.
-``IPGFAST_SANITIZE=1`` builds with bounds checks, AddressSanitizer and UBSan.
+``IPGFAST_SANITIZE=1`` builds with bounds checks, AddressSanitizer and UBSan: see .ci/sanitize.
 """
 
 import copy
@@ -18,7 +18,7 @@ SANITIZE = os.environ.get("IPGFAST_SANITIZE") == "1"
 if sys.platform == "win32":
     compile_args, link_args = ["/O2", "/std:c11"], []
 elif SANITIZE:
-    link_args = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
+    link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     compile_args = ["-std=c11", "-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *link_args]
 else:
     compile_args, link_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"], []
@@ -50,6 +50,8 @@ extensions = [
 
 setup(
     cmdclass={"build_ext": ParallelBuild},
+    # An ordinary build must never take a sanitized extension for its own, up to date.
+    options={"build": {"build_base": "build/checked" if SANITIZE else "build"}},
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if SANITIZE else "build/cython",
@@ -60,6 +62,7 @@ setup(
             "initializedcheck": SANITIZE,
             "wraparound": False,
             "cdivision": True,
+            "show_performance_hints": not SANITIZE,
         },
     ),
 )

@@ -86,9 +86,9 @@ import resource
 import numpy as np
 import ipgfast
 
-rng = np.random.default_rng(0)
-game = ipgfast.games.bimatrix(rng.random((1200, 1200)) + 9 * np.eye(1200)[0][:, None],
-                              rng.random((1200, 1200)))
+A, B = np.random.default_rng(0).random((2, 300, 300))
+A[0] += 1  # a dominant strategy: the search is short, but its tables take megabytes
+game = ipgfast.games.bimatrix(A, B)
 
 def attempt(search):
     try:
@@ -99,7 +99,7 @@ def attempt(search):
 unlimited = resource.getrlimit(resource.RLIMIT_AS)
 for search in ("lemke", "pns"):
     attempt(search)
-    for megabytes in (10, 60, 120, 180):
+    for megabytes in (2, 6, 9, 12, 15):
         with open("/proc/self/statm") as statm:
             used = int(statm.read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + (megabytes << 20), unlimited[1]))
@@ -112,7 +112,8 @@ for search in ("lemke", "pns"):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 @pytest.mark.skipif("IPGFAST_FAULTS" in os.environ, reason="the sanitizer maps terabytes")
-def test_a_process_that_runs_out_of_memory_recovers():
+def test_a_process_that_runs_out_of_memory_recovers(monkeypatch):
+    monkeypatch.setenv("MALLOC_MMAP_THRESHOLD_", "65536")  # or freed tables would be kept for reuse
     lines = [line.split() for line in _output(_STARVED).splitlines()]
     assert len(lines) == 2
     for first, *others, last in lines:
