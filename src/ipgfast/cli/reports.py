@@ -13,7 +13,7 @@ from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_status
 from ipgfast.cli.files import given, to_json
 from ipgfast.games import kidney_report
-from ipgfast.io.files import write_atomically
+from ipgfast.io.files import write_json
 from ipgfast.io.result_json import result_to_json
 from ipgfast.model import display
 from ipgfast.model.game import Game
@@ -29,7 +29,7 @@ def run(game: Game, request: Request, arguments: Namespace) -> Exit:
     facts, text = (_social if request.concept == "social" else _price)(game, request)
     print(to_json(facts) if arguments.json else text + "\n", end="")
     if arguments.output is not None:
-        write_atomically(arguments.output, to_json(facts))
+        write_json(arguments.output, to_json(facts))
     return code_of_status(facts["status"])
 
 

@@ -13,7 +13,7 @@ from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_status, complain
 from ipgfast.cli.files import STDIN, check_output, load_game, load_result, reading_options
 from ipgfast.cli.parser import STARTS
-from ipgfast.io.files import split_name
+from ipgfast.io.files import check_json_name, split_name
 from ipgfast.io.result_json import result_to_json
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
@@ -37,6 +37,7 @@ def run(arguments: Namespace) -> Exit:
         raise InvalidGameError("--exact and --report add to the summary, which --json replaces")
     if arguments.output is not None:
         check_output(arguments.output, arguments.files)
+        check_json_name(arguments.output)
     game = load_game(arguments.files[0], reading_options(arguments))
     if arguments.report and (game._family is None or game._family.name != "kidney_exchange"):
         raise InvalidGameError("--report is for kidney exchange games")

@@ -18,6 +18,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 _CHUNK = 2**20
 _GZIP = b"\x1f\x8b"
+_OTHER_SUFFIXES = (".mps", ".lp", ".npy", ".wmd", ".csv", ".tsv")
 
 
 def as_path(path: object) -> str:
@@ -61,6 +62,23 @@ def read_bytes(path: FilePath) -> bytes:
         return _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)))
     except (OSError, EOFError, zlib.error) as error:
         raise InvalidGameError(f"the gzip data is damaged or truncated: {error}") from None
+
+
+def check_json_name(path: FilePath) -> None:
+    """Refuse a suffix that promises another format, as it would to a solver's ``write``."""
+    suffix = split_name(path)[1]
+    if suffix in _OTHER_SUFFIXES:
+        raise InvalidGameError(
+            f"{as_path(path)}: games and results are saved as JSON, and not as {suffix}: "
+            "end the name in .json"
+        )
+
+
+def write_json(path: FilePath, text: str) -> None:
+    """Save a document, gzipped if the name ends in ``.gz``."""
+    check_json_name(path)
+    zipped = as_path(path).lower().endswith(".gz")
+    write_atomically(path, gzip.compress(text.encode(), 6, mtime=0) if zipped else text)
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

@@ -11,7 +11,7 @@ from ipgfast.io import json_arrays as arrays
 from ipgfast.io import json_document as document
 from ipgfast.io import limits
 from ipgfast.io.family_json import family_to_json, read_family
-from ipgfast.io.files import FilePath, write_atomically
+from ipgfast.io.files import FilePath, write_json
 from ipgfast.io.json_document import Node
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
@@ -25,7 +25,7 @@ _PLAYER_KEYS = (
 
 
 def write_game(game: Game, path: FilePath) -> None:
-    write_atomically(path, game_to_json(game))
+    write_json(path, game_to_json(game))
 
 
 def game_to_json(game: Game) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ipgfast.io import json_arrays as arrays
 from ipgfast.io import json_document as document
 from ipgfast.io import limits
-from ipgfast.io.files import FilePath, write_atomically
+from ipgfast.io.files import FilePath, write_json
 from ipgfast.io.json_document import Node
 from ipgfast.model.arrays import Table, Vector, frozen
 from ipgfast.model.errors import InvalidGameError
@@ -27,7 +27,7 @@ _OWN_KEYS = {"nash": ("bound", "strategies"), "correlated": ("probabilities", "p
 
 
 def write_result(result: Result | CorrelatedResult, path: FilePath) -> None:
-    write_atomically(path, result_to_json(result))
+    write_json(path, result_to_json(result))
 
 
 def result_to_json(result: Result | CorrelatedResult) -> str:
