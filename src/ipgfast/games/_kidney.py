@@ -44,7 +44,7 @@ def kidney_exchange(
     ----------
     arcs
         ``(u, v)`` says that the donor of pair u suits the patient of pair v; ``(u, v, weight)``
-        does too. Or a NetworkX graph.
+        does too. Or a table of such rows, or a NetworkX graph.
     owners
         Each pair's country: a list, a dict from pairs, or the name of a graph's node attribute.
         Countries play in increasing order if they are numbers, and else as they first appear.
@@ -52,7 +52,7 @@ def kidney_exchange(
         The most pairs in a cycle.
     weights
         A list with an entry an arc, a dict from arcs, or the name of a graph's edge attribute.
-        None is negative. The default is 1, or a graph's attribute ``"weight"``.
+        No weight may be negative. The default is 1, or a graph's attribute ``"weight"``.
     pairs
         What ``arcs`` calls the pairs of a list of ``owners``. The default is 0, 1, 2, ...
     cycle_limit

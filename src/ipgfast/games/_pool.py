@@ -131,7 +131,9 @@ def _edges(graph: Any, weights: Any, numbers: Mapping[Any, int]) -> tuple[list[A
 
 
 def _numbered_arcs(arcs: Any, weights: Any, numbers: Mapping[Any, int]) -> tuple[Indices, Vector]:
-    if isinstance(arcs, Mapping):
+    if hasattr(arcs, "itertuples"):  # a pandas table, whose own iteration gives its columns
+        arcs = arcs.itertuples(index=False, name=None)
+    if isinstance(arcs, Mapping) and not isinstance(arcs, Set):  # a graph's edges are both
         raise InvalidGameError("arcs must be a list of (donor, patient), or a NetworkX graph")
     listed = _listed(arcs, "arcs")
     ends, thirds = [], []
@@ -151,7 +153,7 @@ def _numbered_arcs(arcs: Any, weights: Any, numbers: Mapping[Any, int]) -> tuple
             ) from None
         if rest and weights is not None:
             raise InvalidGameError(f"arcs[{i}] has a weight, and weights is given too")
-        thirds.append(weight)
+        thirds.append(weight.get("weight", 1) if isinstance(weight, Mapping) else weight)
     values = _arc_weights(thirds if weights is None else weights, listed)
     return np.array(ends, dtype=np.intp).reshape(-1, 2), values
 

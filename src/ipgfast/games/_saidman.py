@@ -1,4 +1,7 @@
-"""Random pools after Saidman, Roth, Sönmez, Ünver and Delmonico, Transplantation 81 (2006)."""
+"""Random pools after Saidman, Roth, Sönmez, Ünver and Delmonico, Transplantation 81 (2006).
+
+The shares are the paper's, as the generator in JohnDickerson/KidneyExchange quotes them.
+"""
 
 from __future__ import annotations
 
