@@ -151,7 +151,7 @@ def overwrite(x, *_):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"best_response": lambda _: [1, 2]}, "must have 1 entries"),
+        ({"best_response": lambda _: [1, 2]}, "must have 1 entry"),
         ({"best_response": lambda _: None}, "must return 1 numbers"),
         ({"best_response": lambda _: [math.inf]}, "finite"),
         ({"best_response": lambda opponents: opponents["Eve"]}, "raised KeyError"),

@@ -21,8 +21,8 @@ from ipgfast.model.result import CorrelatedResult, Status, Verification
 
 def solve_correlated(
     game: Game,
-    *,
     objective: Any = "welfare",
+    *,
     backend: str = "auto",
     eps: float | None = None,
     start: Any = None,

@@ -15,36 +15,39 @@ from ipgfast.responses.program import Program
 MAX_STRATEGIES = 5000
 
 
-def sample_everything(run: Run) -> None:
-    """Add every strategy to the run's sample, or refuse before any is added."""
+def sample_everything(
+    run: Run, asked: str = "method='direct'", instead: str = "method='auto'"
+) -> None:
+    """Add every strategy to the run's sample, or refuse before any is added.
+
+    A refusal names the option that ``asked`` for the list, and one to use ``instead``.
+    """
     tables: list[Table] = []
     for p in run.oracle.players:
-        tables.append(_listed(run, p, MAX_STRATEGIES - sum(map(len, tables))))
+        rows = _listed(run, p, MAX_STRATEGIES - sum(map(len, tables)))
+        if isinstance(rows, str):
+            raise InvalidGameError(f"{asked} lists every strategy, but {rows}; use {instead}")
+        tables.append(rows)
     for p, rows in enumerate(tables):
         for x in rows:
             run.deadline.check()
             run.sample.add(run.oracle.playable(p, x))
 
 
-def _listed(run: Run, p: int, room: int) -> Table:
+def _listed(run: Run, p: int, room: int) -> Table | str:
+    """The strategies of player p, or why they cannot be listed."""
     player, label = run.game.players[p], run.game._labels[p]
     rows = player.strategies if not isinstance(player, Player) else None
     if isinstance(player, Player):
         program = Program.of(player, label)
         if not (program.integer | (program.lb == program.ub)).all():
-            raise _refusal(f"{label} has continuous variables")
+            return f"{label} has continuous variables"
         rows = list_strategies(program, room, run.backend, run.deadline)
     elif rows is None:
-        raise _refusal(f"{label} has no list of strategies")
+        return f"{label} has no list of strategies"
     if rows is None or len(rows) > room:
-        raise _refusal(
+        return (
             f"{label} has too many strategies to list (the limit is {MAX_STRATEGIES} for all "
             "players together)"
         )
     return np.ascontiguousarray(rows)
-
-
-def _refusal(reason: str) -> InvalidGameError:
-    return InvalidGameError(
-        f"method='direct' lists every strategy, but {reason}; use method='auto'"
-    )

@@ -11,6 +11,7 @@ import numpy as np
 from ipgfast.algorithms.exact_payoffs import Exact, payoff_rows
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.deadline import Deadline
+from ipgfast.model.display import player_name
 from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.model.exact import ExactEquilibrium
 from ipgfast.model.game import Game
@@ -58,7 +59,8 @@ def exact_equilibrium(result: Result, game: Game | None) -> ExactEquilibrium:
         Fraction(np.array(weights) @ (rows[: len(weights)] @ np.array(point)))
         for weights, rows in zip(probabilities, earnings, strict=True)
     ]
-    return ExactEquilibrium(supports, probabilities, tuple(payoffs))
+    names = tuple([player_name(result._names, p) for p in range(len(supports))])
+    return ExactEquilibrium(supports, probabilities, tuple(payoffs), names)
 
 
 def _check_applies(result: Result, game: Game) -> None:

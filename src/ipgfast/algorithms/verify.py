@@ -18,7 +18,7 @@ from ipgfast.model.result import CorrelatedResult, Result, Verification
 
 def verify(
     game: Game,
-    strategies: Any,
+    strategies_or_result: Any,
     *,
     eps: float | None = None,
     backend: str = "auto",
@@ -30,12 +30,13 @@ def verify(
 
     Parameters
     ----------
-    strategies
+    strategies_or_result
         A `Result`, a `CorrelatedResult`, or for each player one of: a pure strategy, a
         `MixedStrategy`, a pair ``(support, probabilities)``. An infeasible strategy is an error.
     eps, backend, time_limit, threads, well_supported
         As in `solve`. Nothing that a result says about itself is used, not even its ``eps``.
     """
+    strategies = strategies_or_result
     with Run(
         game,
         backend=backend,
@@ -53,7 +54,7 @@ def verify(
             if not strategies.strategies:
                 raise InvalidGameError(f"the result has no profile: it is {strategies.status}")
             strategies = strategies.strategies
-        profile = run.oracle.profile(as_profile(game, strategies, "strategies"))
+        profile = run.oracle.profile(as_profile(game, strategies, "the profile"))
         payoffs, regrets, tolerances = np.full((3, len(game.players)), np.nan)
         deviations: list[Vector | None] = [None] * len(game.players)
         with suppress(TimeLimitReached):

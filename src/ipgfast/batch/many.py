@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import replace
@@ -49,8 +49,8 @@ def solve_many(
     >>> [str(result.status) for result in ipgfast.solve_many(games)]
     ['equilibrium', 'equilibrium', 'equilibrium']
     """
-    if not isinstance(games, Iterable) or isinstance(games, str):
-        raise InvalidGameError(f"games must be a list of games, not {games!r}")
+    if not isinstance(games, Iterable) or isinstance(games, str | Mapping):
+        raise InvalidGameError(f"games must be a list of games, not {games!r:.80}")
     if executor is not None and not isinstance(executor, Executor):
         hint = ": pass client.get_executor()" if hasattr(executor, "get_executor") else ""
         raise InvalidGameError(f"executor must be a concurrent.futures.Executor{hint}")

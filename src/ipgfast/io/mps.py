@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.io.algebra import Part, build_game, fold_range_slacks
-from ipgfast.io.files import FilePath, naming, read_bytes, split_name
+from ipgfast.io.files import FilePath, as_path, naming, read_bytes, split_name
 from ipgfast.io.highs_reader import read_model
 from ipgfast.io.mps_text import clean_lp, clean_mps, looks_like_mps
 from ipgfast.io.text import decode
@@ -36,7 +36,7 @@ def player_from_file(
     format: str | None,
     encoding: str | None,
 ) -> Player:
-    who = player_label(name)
+    who = as_path(path) if name is None else player_label(name)
     for value, what, choices in (
         (sense, "sense", ("max", "min")),
         (format, "format", ("mps", "lp")),

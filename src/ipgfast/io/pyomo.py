@@ -104,9 +104,10 @@ def _check_components(model: Any) -> None:
 def _blocks(model: Any, players: Any) -> list[tuple[str, Any]]:
     """Each player's name and block."""
     if players is None:
-        players = list(model.component_data_objects(pyo.Block, active=True, descend_into=False))
+        tops = model.component_data_objects(pyo.Block, active=True, descend_into=False)
+        players = [block for block in tops if _has_choices(block)]
         if not players:
-            raise InvalidGameError("model has no blocks: give each player a Block of their own")
+            raise InvalidGameError("model has no blocks with variables: give each player a Block")
     elif isinstance(players, BlockData):
         players = [players]
     elif isinstance(players, pyo.Block):
@@ -120,6 +121,11 @@ def _blocks(model: Any, players: Any) -> list[tuple[str, Any]]:
             raise InvalidGameError(f"players: entry {p} is not one active block of this model")
     names = players if isinstance(players, Mapping) else [block.name for block in blocks]
     return list(zip(map(str, names), blocks, strict=True))
+
+
+def _has_choices(block: Any) -> bool:
+    """A block of sets and parameters alone holds data, and is no player."""
+    return any(True for _ in block.component_data_objects((pyo.Var, pyo.Objective), active=True))
 
 
 def _part(name: str, block: Any, columns: _Columns) -> Part:

@@ -5,6 +5,7 @@ Each function takes ``what``, the words that name the argument in an error.
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping, MappingView, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -35,10 +36,13 @@ def as_array(value: Any, what: str, *, infinite: bool = False) -> NDArray[np.flo
     try:
         given = value.toarray() if sparse.issparse(value) else np.asarray(value)
         if given.dtype.kind not in "biufO":
-            raise TypeError(f"its entries are {given.dtype.name}")
+            kind = "text" if given.dtype.kind in "US" else given.dtype.name
+            raise TypeError(f"its entries are {kind}")
         array = np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
-        raise InvalidGameError(f"{what} must be an array of real numbers: {error}") from None
+        raise InvalidGameError(
+            f"{what} must be an array of real numbers: {_reason(value, error)}"
+        ) from None
     _check_values(array, what, infinite)
     return frozen(array)
 
@@ -51,7 +55,8 @@ def as_vector(value: Any, what: str, size: int | None = None, *, infinite: bool 
     if array.ndim == 2 and 1 in array.shape:
         array = array.reshape(-1)
     if array.ndim != 1 or size not in (None, len(array)):
-        wanted = "be a vector" if size is None else f"have {size} entries"
+        entries = "1 entry" if size == 1 else f"{size} entries"
+        wanted = "be a vector" if size is None else f"have {entries}"
         raise InvalidGameError(f"{what} must {wanted}, but its shape is {array.shape}")
     return array
 
@@ -106,6 +111,13 @@ def _as_sparse(value: Any, what: str) -> Sparse:
     matrix.indptr = frozen(np.ascontiguousarray(matrix.indptr, dtype=np.int32))
     matrix._ipgfast_checked = True
     return matrix
+
+
+def _reason(value: Any, error: Exception) -> str:
+    """Why NumPy refused the value, in the user's terms where the cause is a common one."""
+    if isinstance(value, Iterator | Mapping | MappingView | Set):
+        return f"give a list, not a {type(value).__name__}"
+    return "its rows differ in length" if "inhomogeneous" in str(error) else str(error)
 
 
 def _check_values(array: NDArray[np.float64], what: str, infinite: bool) -> None:

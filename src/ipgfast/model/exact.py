@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ipgfast.model.arrays import Table
@@ -27,12 +27,13 @@ class ExactEquilibrium:
     #: The probability of each of those rows.
     probabilities: tuple[tuple[Fraction, ...], ...]
     payoffs: tuple[Fraction, ...]
+    _names: tuple[str, ...] = field(repr=False)
 
     def __str__(self) -> str:
         return "\n".join(
-            f"player {p}: payoff {payoff}, probabilities {', '.join(map(str, weights))}"
-            for p, (payoff, weights) in enumerate(
-                zip(self.payoffs, self.probabilities, strict=True)
+            f"{name}: payoff {payoff}, probabilities {', '.join(map(str, weights))}"
+            for name, payoff, weights in zip(
+                self._names, self.payoffs, self.probabilities, strict=True
             )
         )
 

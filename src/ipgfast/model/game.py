@@ -14,6 +14,7 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.names import Opponent
 from ipgfast.model.player import Player
+from ipgfast.model.text import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,7 @@ class Game(Immutable):
         ----------
         players
             The blocks: a list, an indexed block, or a dict from the players' names. By default,
-            every active block at the top of the model.
+            every active block at the top of the model that has a variable or an objective.
         name
             By default the model's.
         """
@@ -109,7 +110,7 @@ class Game(Immutable):
         return cast(Game, delegates.call("game_from_gurobi", model, players, name))
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Save the game as JSON, atomically. `ipgfast.read` opens it."""
+        """Save the game as JSON, atomically. `ipgfast.read` opens it. A ``.gz`` is gzipped."""
         delegates.call("write_game", self, path)
 
     def _of_family(self, family: Family | None) -> Self:
@@ -126,7 +127,7 @@ class Game(Immutable):
     def __repr__(self) -> str:
         sizes = ", ".join(str(player.size) for player in self.players)
         title = "" if self.name is None else f" {self.name!r}"
-        return f"<Game{title}: {len(self.players)} players with {sizes} variables>"
+        return f"<Game{title}: {counted(len(self.players), 'player')} with {sizes} variables>"
 
     def _resolve(self, p: int, argument: str, terms: Mapping[Opponent, Any]) -> dict[int, Any]:
         """The same terms, keyed by index and in order."""
@@ -155,9 +156,11 @@ class Game(Immutable):
         for k, matrix in matrices.items():
             shape = (self.players[k].size, player.size)
             if matrix.shape != shape:
+                is_row = matrix.shape[0] == 1 and shape[0] == shape[1]
+                hint = "; to join each variable to its like, use numpy.diag" if is_row else ""
                 raise InvalidGameError(
                     f"{self._labels[p]}: interactions with {self._labels[k]} must have shape "
-                    f"{shape}, a row for each of the opponent's variables, not {matrix.shape}"
+                    f"{shape}, a row for each of the opponent's variables, not {matrix.shape}{hint}"
                 )
         return matrices
 

@@ -24,6 +24,7 @@ from ipgfast.model.arrays import (
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.names import Opponent, as_variable_names, by_opponent, player_label
+from ipgfast.model.text import counted
 
 _ARGUMENTS = (
     "c", "A_ub", "b_ub", "A_eq", "b_eq", "lb", "ub", "integrality", "Q",
@@ -177,9 +178,10 @@ class Player(Immutable):
 
     def __repr__(self) -> str:
         rows = sum(len(b) for b in (self.b_ub, self.b_eq) if b is not None)
+        title = "" if self.name is None else f" {self.name!r}"
         return (
-            f"<Player {self.name!r}: {self.size} variables "
-            f"({np.count_nonzero(self.integrality)} integer), {rows} constraints>"
+            f"<Player{title}: {counted(self.size, 'variable')} "
+            f"({np.count_nonzero(self.integrality)} integer), {counted(rows, 'constraint')}>"
         )
 
 
@@ -198,19 +200,28 @@ def _constraints(
     return matrix, vector
 
 
+def _broadcast(value: Any, what: str, size: int, *, infinite: bool = False) -> Vector:
+    """As in `scipy.optimize.milp`, a list of one entry stands for every variable too."""
+    if isinstance(value, list | tuple | np.ndarray) and (
+        value.shape == (1,) if isinstance(value, np.ndarray) else len(value) == 1
+    ):
+        value = value[0]
+    return as_vector(value, what, size, infinite=infinite)
+
+
 def _bound(value: Any, unbounded: float, what: str, size: int) -> Vector:
     if value is None:
         value = unbounded
     elif isinstance(value, list | tuple):
         value = [unbounded if entry is None else entry for entry in value]
-    bound = as_vector(value, what, size, infinite=True)
+    bound = _broadcast(value, what, size, infinite=True)
     if (bound == -unbounded).any():
         raise InvalidGameError(f"{what} contains {-unbounded}")
     return bound
 
 
 def _integrality(value: Any, what: str, size: int) -> NDArray[np.uint8]:
-    flags = as_vector(0 if value is None else value, what, size)
+    flags = _broadcast(0 if value is None else value, what, size)
     if ((flags != 0) & (flags != 1)).any():
         raise InvalidGameError(f"{what} must be 0 (continuous) or 1 (integer) for each variable")
     return frozen(flags.astype(np.uint8))
@@ -219,7 +230,10 @@ def _integrality(value: Any, what: str, size: int) -> NDArray[np.uint8]:
 def _quadratic(value: Any, what: str, size: int) -> Matrix:
     matrix = as_matrix(value, what, size)
     if matrix.shape[0] != size:
-        raise InvalidGameError(f"{what} must be {size} × {size}, but its shape is {matrix.shape}")
+        fault = f"its shape is {matrix.shape}"
+        if matrix.shape[0] == 1:
+            fault = "it has one row; for a term in each variable's square, use numpy.diag"
+        raise InvalidGameError(f"{what} must be {size} × {size}, but {fault}")
     return matrix
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -21,11 +21,12 @@ def as_profile(game: Game, strategies: Any, what: str) -> list[MixedStrategy]:
 
     Each may be given as a `MixedStrategy`, a pair ``(support, probabilities)`` or one vector.
     """
-    listed = list(strategies) if isinstance(strategies, Iterable) else None
-    if listed is None or isinstance(strategies, str) or len(listed) != len(game.players):
-        raise InvalidGameError(
-            f"{what} must have one strategy for each of the {len(game.players)} players"
-        )
+    wanted = f"{what} must have one strategy for each of the {len(game.players)} players"
+    if isinstance(strategies, str | Mapping | Set) or not isinstance(strategies, Iterable):
+        raise InvalidGameError(f"{wanted}: give a list, not a {type(strategies).__name__}")
+    listed = list(strategies)
+    if len(listed) != len(game.players):
+        raise InvalidGameError(f"{wanted}, but has {len(listed)}")
     return [_as_mixed(game, p, given, what) for p, given in enumerate(listed)]
 
 
@@ -80,7 +81,10 @@ def _fault(player: Player, table: Table) -> str | None:
     whole = np.where(player.integrality, np.rint(table) + 0.0, table)
     fractional = (abs(whole - table) > INTEGRALITY).any(axis=0)
     if fractional.any():
-        return f"variable {fractional.argmax()} must be a whole number"
+        return (
+            f"variable {fractional.argmax()} must be a whole number. A mixed strategy is a pair "
+            "(support, probabilities), with a row of the support for each pure strategy"
+        )
     table[:] = whole
     # Whole numbers are exact. A continuous variable may carry a solver's rounding, even near zero.
     blur = FEASIBILITY * np.where(player.integrality, 1e-3 * abs(table), np.maximum(abs(table), 1))

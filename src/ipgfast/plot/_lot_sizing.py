@@ -22,7 +22,7 @@ _BALANCE = 1e-3
 
 
 def lot_sizing(
-    result: Result | CorrelatedResult, *, player: int | str | None = None, ax: Axes | None = None
+    result: Result | CorrelatedResult, player: int | str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each firm's expected production as bars and sales as a line; for one firm, its stock too.
 

@@ -24,7 +24,7 @@ _ROOM_FOR_TEXT = 0.04
 
 
 def strategies(
-    result: Result | CorrelatedResult, *, player: int | str | None = None, ax: Axes | None = None
+    result: Result | CorrelatedResult, player: int | str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each player's mixed strategy: a row a pure strategy, as tall as its probability.
 

@@ -70,7 +70,8 @@ class CustomResponder:
         with reported(what):
             answer = self._player.best_response(Opponents(self._game, self._p, profile))
         size = self._player.size
-        if answer is None or (np.isscalar(answer) and size != 1):
+        is_scalar = np.isscalar(answer) or getattr(answer, "shape", None) == ()
+        if answer is None or (is_scalar and size != 1):
             raise InvalidGameError(f"{what} must return {size} numbers, not {answer!r}")
         response = as_vector(answer, f"{what}'s answer", size)
         if not alone:
