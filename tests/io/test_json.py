@@ -175,7 +175,7 @@ MATRIX = ["players", 0, "interactions", 0, "matrix"]
         ("kidney.json", ["family", "name"], "random_knapsack", "family.name must be"),
         ("kidney.json", ["family", "arcs", 0], [1, 99], "family: .*unknown pair"),
         ("kidney.json", ["family", "owners", 0], 10**400, r"owners\[0\] must be a whole number"),
-        ("lot-sizing.json", ["family", "slopes", 0], 1e308, "family: .*must be finite"),
+        ("lot-sizing.json", ["family", "slopes", 0], 1e308, "family: .*overflow"),
         ("lot-sizing.json", ["family", "setup_costs"], [0] * 900, "more than the limit"),
         ("game-result.json", ["status"], "fine", "status must be one of"),
         ("game-result.json", ["strategies", 0, "support", 0], 2, r"support\[0\] must be .* to 1"),
