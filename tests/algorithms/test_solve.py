@@ -218,3 +218,13 @@ def test_results_pickle():
     copy = pickle.loads(pickle.dumps(result))
     assert same(result, copy)
     assert verify(copy.game, copy).is_equilibrium
+
+
+def test_warm_starts_take_fewer_pivots_than_traced_paths(monkeypatch):
+    def pivots_a_round():
+        runs = [solve(games.random_knapsack(2, 300, seed=s), search="lemke") for s in range(5)]
+        return sum(r.stats.pivots for r in runs) / sum(r.stats.iterations for r in runs)
+
+    warm = pivots_a_round()
+    monkeypatch.setattr("ipgfast.polymatrix.lemke.Lemke.resume", lambda *_: None)
+    assert 2 * warm < pivots_a_round()

@@ -40,9 +40,7 @@ def test_one_traced_path_always_ends_in_an_equilibrium(spread):
         rng = np.random.default_rng(seed)
         game = random_game(rng, rng.integers(1, 9, 1 + seed % 5), spread)
         start = uniform(game)
-        assert (
-            lemke.follow_path(game, start, False, 10**5, Deadline().check)[0] == lemke.EQUILIBRIUM
-        )
+        assert lemke.follow_path(game, start, 10**5, Deadline().check)[0] == lemke.EQUILIBRIUM
         assert regret(game, start[0]) < 1e-13
 
 
@@ -51,23 +49,9 @@ def test_full_precision_on_a_large_support():
     nothing = np.zeros_like(table)
     payoffs = np.block([[nothing, table], [-table.T, nothing]]).copy()
     game = FiniteGame(np.array([0, 90, 180]), np.zeros(180), payoffs)
-    x, _ = Lemke(Deadline(), SearchCounts(), 0).find(game, uniform(game))
+    x, _ = Lemke(Deadline(), SearchCounts(), 0).trace(game, uniform(game))
     assert np.count_nonzero(x) > 60
     assert regret(game, x) < 1e-14
-
-
-def test_a_warm_start_takes_fewer_pivots_than_a_cold_one():
-    warm, cold = SearchCounts(), SearchCounts()
-    for seed in range(30):
-        game = random_game(np.random.default_rng(seed), [25, 25])
-        own = game.own.copy()
-        own[[0, 25]] = -1e3  # two strategies that are not there yet
-        before = Lemke(Deadline(), SearchCounts(), 0).find(game._replace(own=own), uniform(game))
-        own[[0, 25]] = 1
-        after = game._replace(own=own)
-        for counts, start in ((cold, uniform(game)), (warm, before)):
-            assert regret(after, Lemke(Deadline(), counts, 0).find(after, start)[0]) < 1e-13
-    assert warm.pivots < cold.pivots
 
 
 def test_scattered_paths():
@@ -81,4 +65,4 @@ def test_scattered_paths():
 def test_a_long_path_meets_the_deadline():
     game = random_game(np.random.default_rng(1), [40] * 20)
     with pytest.raises(TimeLimitReached):
-        Lemke(Deadline(0), SearchCounts(), 0).find(game, uniform(game))
+        Lemke(Deadline(0), SearchCounts(), 0).trace(game, uniform(game))

@@ -21,16 +21,6 @@ cdef Py_ssize_t SHORT = 200, FILLS_BETWEEN_CHECKS = 16
 
 @cython.final
 cdef class Cache:
-    cdef Payoffs payoffs
-    cdef object check, scratch
-    cdef readonly object table
-    cdef readonly list members
-    cdef double *entries
-    cdef double *earned
-    cdef double *conceded
-    cdef list held, free_slots
-    cdef Py_ssize_t used, capacity
-
     def __cinit__(self, Payoffs payoffs not None, check):
         cdef Py_ssize_t longest = max([(<Operator>c).columns for c in payoffs.linear]) + 1
         self.payoffs, self.check = payoffs, check
@@ -130,47 +120,59 @@ cdef class Cache:
 
     def pack(self):
         cdef list strategies = self.strategies()
-        cdef Py_ssize_t i, j, n = len(strategies), players = self.payoffs.players
-        cdef Strategy strategy
+        cdef Py_ssize_t n = len(strategies), players = self.payoffs.players
         numbers, own, payoffs = empty(players + 1 + n, intp), empty(n), empty((n, n))
-        cdef Py_ssize_t *offsets = indices(numbers, players + 1 + n)
-        cdef Py_ssize_t *slots = offsets + players + 1
-        cdef double *constants = doubles(own, n)
-        cdef double *packed = doubles(payoffs, n * n)
-        offsets[0] = 0
-        for j in range(players):
-            offsets[j + 1] = offsets[j] + len(<list>self.members[j])
+        self.pack_into(strategies, indices(numbers, -1), doubles(own, n), doubles(payoffs, n * n))
+        return numbers[: players + 1], own, payoffs
+
+    cdef int pack_into(
+        self, list strategies, Py_ssize_t *numbers, double *own, double *payoffs
+    ) except -1:
+        cdef Py_ssize_t i, j, n = len(strategies)
+        cdef Py_ssize_t *slots = numbers + self.payoffs.players + 1
+        cdef Strategy strategy
+        numbers[0] = 0
+        for j in range(self.payoffs.players):
+            numbers[j + 1] = numbers[j] + len(<list>self.members[j])
         self._reserve(n)
         for i, strategy in enumerate(strategies):
             if strategy.slot < 0:
                 self.fill(strategy)
-            slots[i], constants[i] = strategy.slot, strategy.own
+            slots[i], own[i] = strategy.slot, strategy.own
         cdef const double *row
         cdef PyThreadState *state = release_for(n * n)
         for i in range(n):
             row = self.entries + slots[i] * self.capacity
             for j in range(n):
-                packed[i * n + j] = row[slots[j]]
+                payoffs[i * n + j] = row[slots[j]]
         reacquire(state)
-        return numbers[: players + 1], own, payoffs
+        return 0
 
     def vertex(self):
         cdef list strategies = self.strategies()
-        cdef Py_ssize_t i, n = len(strategies)
-        cdef Strategy strategy
-        probabilities, basic = empty(n), empty(n, uint8)
-        cdef double *x = doubles(probabilities, n)
-        cdef uint8_t *marks = flags(basic, n)
-        for i, strategy in enumerate(strategies):
-            x[i], marks[i] = strategy.probability, strategy.basic
+        probabilities, basic = empty(len(strategies)), empty(len(strategies), uint8)
+        self.write_vertex(strategies, doubles(probabilities, -1), flags(basic, -1))
         return probabilities, basic
+
+    cdef int write_vertex(self, list strategies, double *probabilities, uint8_t *basic) except -1:
+        cdef Py_ssize_t i
+        cdef Strategy strategy
+        for i, strategy in enumerate(strategies):
+            probabilities[i], basic[i] = strategy.probability, strategy.basic
+        return 0
 
     def move_to(self, probabilities, basic):
         cdef list strategies = self.strategies()
-        cdef Py_ssize_t i, n = len(strategies)
+        cdef Py_ssize_t n = len(strategies)
+        return self.read_vertex(strategies, doubles(probabilities, n), flags(basic, n))
+
+    cdef Profile read_vertex(self, list strategies, double *probabilities, uint8_t *basic):
+        cdef list played = [], weights = []
+        cdef Py_ssize_t i
         cdef Strategy strategy
-        cdef const double *x = doubles(probabilities, n)
-        cdef const uint8_t *marks = flags(basic, n)
         for i, strategy in enumerate(strategies):
-            strategy.probability, strategy.basic = x[i], marks[i]
-        return Profile(self.payoffs, strategies, [x[i] for i in range(n)])
+            strategy.probability, strategy.basic = probabilities[i], basic[i]
+            if probabilities[i] > 0:
+                played.append(strategy)
+                weights.append(probabilities[i])
+        return Profile.__new__(Profile, self.payoffs, played, weights)

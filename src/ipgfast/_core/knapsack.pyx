@@ -1,6 +1,7 @@
 # distutils: sources = csrc/knapsack.c
 """Bindings of the knapsack kernel, and the checks that recognise its problems."""
 
+cimport cython
 from cpython.pystate cimport PyThreadState
 from libc.math cimport INFINITY, fabs, floor, fmax, fmin, rint
 from libc.stdint cimport int64_t, uint8_t
@@ -81,13 +82,8 @@ def in_whole_units(weights, double capacity):
     return whole, floor(capacity + fmax(FEASIBILITY, fmin(2 * EPSILON * fabs(capacity), 0.25)))
 
 
+@cython.final
 cdef class Knapsack:
-    cdef object array
-    cdef const double *weights
-    cdef double capacity
-    cdef int items, max_states
-    cdef Watch watch
-
     def __cinit__(self, weights, double capacity, int max_states, check):
         self.array, self.items = weights, len(weights)
         self.weights = doubles(weights, self.items)
@@ -95,22 +91,29 @@ cdef class Knapsack:
         self.watch = Watch(check)
 
     def solve(self, objective, double target=INFINITY):
-        strategy = empty(self.items)
         cdef const double *profits = doubles(objective, self.items)
-        cdef double *x = doubles(strategy, self.items)
+        cdef bint proven
+        strategy = self.best(profits, target, &proven)
+        if strategy is None:
+            return None
+        cdef const double *x = doubles(strategy, self.items)
         cdef double value = 0
         cdef int i
+        for i in range(self.items):
+            value += profits[i] * x[i]
+        return strategy, value, proven
+
+    cdef object best(self, const double *profits, double target, bint *proven):
+        """A solution, or None if there is none."""
+        strategy = empty(self.items)
+        cdef double *x = doubles(strategy, self.items)
         cdef ipg_knapsack_outcome outcome
-        cdef ipg_error error
         cdef PyThreadState *state = release_for(100 * <int64_t>self.items)
-        error = ipg_knapsack(
+        cdef ipg_error error = ipg_knapsack(
             self.items, profits, self.weights, self.capacity, target, self.max_states,
             &self.watch.poll, x, &outcome,
         )
-        for i in range(self.items):
-            value += profits[i] * x[i]
         reacquire(state)
         self.watch.finish(error)
-        if outcome == IPG_KNAPSACK_INFEASIBLE:
-            return None
-        return strategy, value, outcome == IPG_KNAPSACK_OPTIMAL
+        proven[0] = outcome == IPG_KNAPSACK_OPTIMAL
+        return None if outcome == IPG_KNAPSACK_INFEASIBLE else strategy

@@ -3,6 +3,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from ipgfast._core.cache import Cache
+from ipgfast._core.profile import Profile
 from ipgfast.model.arrays import Indices, Table, Vector
 
 EQUILIBRIUM: int
@@ -16,10 +18,12 @@ def instruction_set() -> str:
 def follow_path(
     finite: tuple[Indices, Vector, Table],
     start: tuple[Vector, NDArray[np.uint8]],
-    warm: bool,
     max_pivots: int,
     check: Callable[[], object],
     restart_after: int = 0,
     seed: int = 0,
 ) -> tuple[int, int]:
-    """Follow one path, as csrc/lemke.h describes. Returns the outcome and the number of pivots."""
+    """Trace from a prior, as csrc/lemke.h describes. Returns the outcome and the pivots made."""
+
+def resume(cache: Cache, pivots_a_strategy: int) -> tuple[Profile | None, int]:
+    """The warm path from the cache's last basis, in one call. Returns its end, and its length."""

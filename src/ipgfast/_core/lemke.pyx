@@ -1,11 +1,13 @@
 # distutils: sources = csrc/lemke.c csrc/basis.c csrc/vector.c
 """Bindings of complementary pivoting."""
 
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pystate cimport PyThreadState
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from ipgfast._core.buffers cimport doubles, flags, indices
+from ipgfast._core.cache cimport Cache
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
@@ -48,7 +50,7 @@ def instruction_set():
 
 
 def follow_path(
-    finite, start, bint warm, int64_t max_pivots, check, int64_t restart_after=0, uint64_t seed=0
+    finite, start, int64_t max_pivots, check, int64_t restart_after=0, uint64_t seed=0
 ):
     offsets, own, payoffs = finite
     probabilities, basic = start
@@ -60,11 +62,41 @@ def follow_path(
     )
     cdef ipg_lemke_path path
     path.probabilities, path.basic = doubles(probabilities, n), flags(basic, n)
-    path.warm, path.max_pivots, path.restart_after, path.seed = warm, max_pivots, restart_after, seed
-    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels(n)
-    cdef Watch watch = Watch(check)
-    cdef PyThreadState *state = release_for(<int64_t>n * n * n)
-    cdef ipg_error error = ipg_lemke(&game, &path, kernels, &watch.poll)
-    reacquire(state)
-    watch.finish(error)
+    path.warm, path.max_pivots, path.restart_after, path.seed = False, max_pivots, restart_after, seed
+    _follow(&game, &path, check)
     return <int>path.outcome, path.pivots
+
+
+def resume(Cache cache not None, int64_t pivots_a_strategy):
+    cdef list strategies = cache.strategies()
+    cdef Py_ssize_t n = len(strategies), players = cache.payoffs.players
+    cdef double *own = <double *>PyMem_Malloc(
+        (n + 2) * n * sizeof(double) + (players + 1 + n) * sizeof(Py_ssize_t) + n
+    )
+    if own == NULL:
+        raise MemoryError
+    cdef double *payoffs = own + 2 * n
+    cdef Py_ssize_t *numbers = <Py_ssize_t *>(payoffs + n * n)
+    cdef ipg_polymatrix game = ipg_polymatrix(<int>players, <ptrdiff_t *>numbers, own, payoffs)
+    cdef ipg_lemke_path path
+    path.probabilities, path.basic = own + n, <uint8_t *>(numbers + players + 1 + n)
+    path.warm, path.max_pivots = True, pivots_a_strategy * n
+    try:
+        cache.pack_into(strategies, numbers, own, payoffs)
+        cache.write_vertex(strategies, path.probabilities, path.basic)
+        _follow(&game, &path, cache.check)
+        if path.outcome != IPG_LEMKE_EQUILIBRIUM:
+            return None, path.pivots
+        return cache.read_vertex(strategies, path.probabilities, path.basic), path.pivots
+    finally:
+        PyMem_Free(own)
+
+
+cdef int _follow(const ipg_polymatrix *game, ipg_lemke_path *path, check) except -1:
+    cdef int64_t n = game.offsets[game.players]
+    cdef const ipg_vector_kernels *kernels = ipg_choose_kernels(n)
+    cdef Watch watch = Watch.__new__(Watch, check)
+    cdef PyThreadState *state = release_for(n * n * n)
+    cdef ipg_error error = ipg_lemke(game, path, kernels, &watch.poll)
+    reacquire(state)
+    return watch.finish(error)

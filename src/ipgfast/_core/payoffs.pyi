@@ -1,4 +1,4 @@
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.game import Game
 
 class Strategy:
@@ -25,3 +25,5 @@ class Payoffs:
     @property
     def players(self) -> int: ...
     def strategy(self, player: int, values: Vector) -> Strategy: ...
+    def stack(self, player: int, strategies: list[Strategy]) -> Table:
+        """The player's strategies, a row each."""

@@ -12,7 +12,7 @@ import numpy as np
 from ipgfast._core.buffers cimport doubles, int32s
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
-cdef object ndarray = np.ndarray
+cdef object empty = np.empty, ndarray = np.ndarray
 
 # An indexed read costs about this many contiguous ones.
 cdef Py_ssize_t SPARSE_COST = 8
@@ -222,3 +222,14 @@ cdef class Payoffs:
             _evaluate_quadratic(strategy, self.quadratic[player])
         strategy.own = strategy.dot(self.kernels, self.linear_terms(player)) - strategy.quadratic
         return strategy
+
+    def stack(self, Py_ssize_t player, list strategies):
+        cdef Py_ssize_t i, size = (<Operator?>self.linear[player]).columns
+        cdef Strategy strategy
+        table = empty((len(strategies), size))
+        cdef double *rows = doubles(table, len(strategies) * size)
+        for i, strategy in enumerate(strategies):
+            if strategy.player != player:
+                raise ValueError("the strategy is another player's")
+            memcpy(rows + i * size, strategy.x, size * sizeof(double))
+        return table

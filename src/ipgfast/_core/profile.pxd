@@ -21,6 +21,7 @@ cdef class Profile:
     cdef int _average(self, Py_ssize_t p) except -1
     cdef int _price(self, Py_ssize_t p) except -1
     cdef object _view(self, Py_ssize_t row, Py_ssize_t p)
+    cdef const double *linear_terms(self, Py_ssize_t p) except NULL
     cpdef objective(self, Py_ssize_t p)
     cdef Worth played(self, Py_ssize_t p) except *
     cdef Worth worth(self, Strategy strategy) except *

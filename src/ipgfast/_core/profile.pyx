@@ -87,6 +87,9 @@ cdef class Profile:
     def mean(self, Py_ssize_t p):
         return self._view(MEAN, p)
 
+    cdef const double *linear_terms(self, Py_ssize_t p) except NULL:
+        return self._row(OBJECTIVE, p)
+
     cpdef objective(self, Py_ssize_t p):
         return self._view(OBJECTIVE, p)
 

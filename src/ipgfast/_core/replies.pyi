@@ -1,4 +1,5 @@
 from collections.abc import Callable, Iterable
+from typing import Any
 
 from ipgfast._core.payoffs import Strategy
 from ipgfast._core.profile import Profile
@@ -24,7 +25,12 @@ class Reply:
 
 class Judge:
     def __init__(
-        self, labels: tuple[str, ...], eps: float | None, well_supported: bool
+        self,
+        labels: tuple[str, ...],
+        responders: dict[int, Any],
+        completions: list[Callable[[Vector], Vector] | None],
+        eps: float | None,
+        well_supported: bool,
     ) -> None: ...
     def tolerance(self, scale: float) -> float:
         """The eps of a player with this payoff scale."""
@@ -41,15 +47,10 @@ class Judge:
     ) -> Reply:
         """``worth`` is what the strategy gets, and the sum of its terms' magnitudes."""
 
-    def respond(
-        self,
-        profile: Profile,
-        p: int,
-        responder: object,
-        complete: Callable[[Vector], Vector] | None,
-        early: bool,
-    ) -> Reply:
-        """Ask a `Responder` for a best response or, with ``early``, for any deviation."""
+    def respond(self, profile: Profile, p: int, early: bool) -> Reply:
+        """A matrix player's best response or, with ``early``, any deviation."""
+
+    def respond_all(self, profile: Profile, players: Iterable[int], early: bool) -> list[Reply]: ...
 
 def summarize(players: int, replies: Iterable[Reply]) -> tuple[float, bool]:
     """The largest gain, and whether every player has a best response that is no deviation."""

@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, fmax, fmin
 
+from ipgfast._core.knapsack cimport Knapsack
 from ipgfast._core.payoffs cimport Strategy
 from ipgfast._core.profile cimport Profile, Worth
 
@@ -22,11 +23,16 @@ cdef class Reply:
 @cython.final
 cdef class Judge:
     cdef tuple labels
+    cdef dict responders
+    cdef list completions, kernels
     cdef double eps  # negative for the default
     cdef bint well_supported
 
-    def __cinit__(self, tuple labels, eps, bint well_supported):
-        self.labels = labels
+    def __cinit__(self, tuple labels, dict responders, list completions, eps, bint well_supported):
+        self.labels, self.responders, self.completions = labels, responders, completions
+        self.kernels = [
+            getattr(responders.get(p), "plain_kernel", None) for p in range(len(labels))
+        ]
         self.eps = -1 if eps is None else eps
         self.well_supported = well_supported
 
@@ -60,19 +66,35 @@ cdef class Judge:
             strategy, Worth(worth[0], worth[1]), Worth(standing[0], standing[1]), proven
         )
 
-    cpdef Reply respond(self, Profile profile, Py_ssize_t p, responder, complete, bint early):
+    def respond_all(self, Profile profile not None, players, bint early):
+        return [self.respond(profile, p, early) for p in players]
+
+    cpdef Reply respond(self, Profile profile, Py_ssize_t p, bint early):
         cdef Worth standing = self._standing(profile, p)
         cdef double target = INFINITY
         if early:
             target = standing.value + self.tolerance(standing.magnitude)
+        cdef Knapsack kernel = self.kernels[p]
+        cdef Reply reply
+        cdef bint proven
+        # For a small game, going through the responder would cost more than the kernel does.
+        x = None if kernel is None else kernel.best(profile.linear_terms(p), target, &proven)
+        if x is not None:
+            reply = self._measure(profile, p, x, standing, proven)
+            if proven or (early and reply.deviates):
+                return reply
         hint = (<Strategy>profile.supports[p][0]).values
-        x, _, proven = responder.maximize(profile.objective(p), target, hint)
-        cdef Strategy strategy = profile.payoffs.strategy(p, x if complete is None else complete(x))
-        cdef Reply reply = self._reply(strategy, profile.worth(strategy), standing, proven)
-        if early and not reply.proven and not reply.deviates:
+        x, _, proven = self.responders[p].maximize(profile.objective(p), target, hint)
+        reply = self._measure(profile, p, x, standing, proven)
+        if early and not proven and not reply.deviates:
             # A gain that passed the target by mere rounding proves nothing either way.
-            return self.respond(profile, p, responder, complete, False)
+            return self.respond(profile, p, False)
         return reply
+
+    cdef Reply _measure(self, Profile profile, Py_ssize_t p, x, Worth standing, bint proven):
+        complete = self.completions[p]
+        cdef Strategy strategy = profile.payoffs.strategy(p, x if complete is None else complete(x))
+        return self._reply(strategy, profile.worth(strategy), standing, proven)
 
     cdef int _check_finite(self, Py_ssize_t p, double magnitude) except -1:
         if not magnitude < INFINITY:

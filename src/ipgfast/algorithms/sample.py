@@ -30,22 +30,19 @@ class Sample:
         return self.cache.sizes()
 
     def tables(self) -> tuple[Table, ...]:
-        players = self._oracle.game.players
-        return tuple(
-            [
-                np.array([s.values for s in own]) if own else np.empty((0, players[p].size))
-                for p, own in enumerate(self.members)
-            ]
-        )
+        return tuple(map(self._oracle.terms.stack, self._oracle.players, self.members))
 
     def finite_game(self) -> FiniteGame:
         """The members' payoffs. Those that are not cached yet are computed now."""
-        if self._oracle.custom:
-            for strategy in self.strategies():
-                if strategy.slot < 0:
-                    self.cache.fill(strategy)
-                    self._fill_custom_terms(strategy)
+        self.fill_custom_terms()
         return FiniteGame(*self.cache.pack())
+
+    def fill_custom_terms(self) -> None:
+        """The cache knows matrices only. This adds the entries that come from functions."""
+        for strategy in self.strategies() if self._oracle.custom else ():
+            if strategy.slot < 0:
+                self.cache.fill(strategy)
+                self._fill_from_functions(strategy)
 
     def profile(self, probabilities: Iterable[float]) -> Profile:
         """The profile with these probabilities, in the order of `strategies`."""
@@ -63,8 +60,7 @@ class Sample:
                 member.basic = member.probability > 0
         return self.profile([member.probability for member in self.strategies()])
 
-    def _fill_custom_terms(self, new: Strategy) -> None:
-        """The cache knows matrices only. This adds the entries that come from functions."""
+    def _fill_from_functions(self, new: Strategy) -> None:
         table, row = self.cache.table, new.values[None]
         for p, responder in self._oracle.custom.items():
             opponents = self._oracle.game._functions[p]

@@ -15,7 +15,7 @@ from ipgfast.algorithms.run import Run
 from ipgfast.algorithms.subroutines import Sizes, Subroutines, as_order, likeliest_first
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError, SolverError
-from ipgfast.polymatrix.game import FiniteGame, SupportQuery
+from ipgfast.polymatrix.game import SupportQuery
 from ipgfast.polymatrix.lemke import Lemke
 from ipgfast.polymatrix.ordering import support_sizes
 from ipgfast.polymatrix.pns import CompiledPNS
@@ -55,18 +55,17 @@ class Search:
         """
         started = time.perf_counter()
         try:
-            game = self._sample.finite_game()
             if self._kind == "lemke":
-                found = self._pivot(game)
+                found = self._pivot()
                 fits = (forced is None or forced.probability > 0) and not (
                     excluded and any(strategy.probability for strategy in excluded)
                 )
                 if found is not None and fits:
                     return found
             query = self._query(previous, forced, excluded)
-            found = self._move_to(self._enumeration.find(game, query))
+            found = self._move_to(self._enumeration.find(self._sample.finite_game(), query))
             if found is None and self._kind == "pns" and forced is None and not excluded:
-                return None if self._subroutines.sort_sizes else self._pivot(game)
+                return None if self._subroutines.sort_sizes else self._pivot()
             return found
         finally:
             self._run.search_seconds += time.perf_counter() - started
@@ -90,9 +89,13 @@ class Search:
             return PythonPNS(self._run.deadline, self._run.counts)
         return self._compiled
 
-    def _pivot(self, game: FiniteGame) -> Profile | None:
-        found = self._lemke.find(game, self._sample.cache.vertex())
-        return None if found is None else self._sample.cache.move_to(*found)
+    def _pivot(self) -> Profile | None:
+        cache = self._sample.cache
+        self._sample.fill_custom_terms()
+        if resumed := self._lemke.resume(cache):
+            return resumed
+        found = self._lemke.trace(self._sample.finite_game(), cache.vertex())
+        return None if found is None else cache.move_to(*found)
 
     def _move_to(self, found: Vector | None) -> Profile | None:
         if found is None:

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipgfast._core import lemke
+from ipgfast._core.cache import Cache
+from ipgfast._core.profile import Profile
 from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.polymatrix.game import FiniteGame, SearchCounts
@@ -35,14 +37,19 @@ class Lemke:
     def __init__(self, deadline: Deadline, counts: SearchCounts, seed: int) -> None:
         self._check, self._counts, self._seed = deadline.check, counts, seed
 
-    def find(self, game: FiniteGame, start: Vertex) -> Vertex | None:
-        """A checked equilibrium, which may reuse ``start``'s arrays. ``None`` if rounding won."""
+    def resume(self, cache: Cache) -> Profile | None:
+        """Move the cache to the end of the warm path, if that is an equilibrium."""
+        found, pivots = lemke.resume(cache, _PIVOTS_A_STRATEGY)
+        self._counts.pivots += pivots
+        return found
+
+    def trace(self, game: FiniteGame, start: Vertex) -> Vertex | None:
+        """An equilibrium, which may reuse the prior's arrays. ``None`` if rounding won."""
         budget = _PIVOTS_A_STRATEGY * (len(game.own) + 5)
-        if self._follow(game, start, True, budget) == lemke.EQUILIBRIUM:
-            return start
         prior, failures = start, 0
         while failures < _MAX_FAILURES:
-            outcome = self._follow(game, prior, False, budget)
+            outcome, pivots = lemke.follow_path(game, prior, budget, self._check)
+            self._counts.pivots += pivots
             if outcome == lemke.EQUILIBRIUM:
                 return prior
             if outcome == lemke.TOO_LONG:
@@ -57,7 +64,7 @@ class Lemke:
         size, players = len(game.own), len(game.offsets) - 1
         start = prior, np.zeros(size, dtype=np.uint8)
         budget, length = _SCATTERED_PIVOTS_A_STRATEGY * size, _SHORT_PATH * players * (players - 1)
-        outcome, pivots = lemke.follow_path(game, start, False, budget, self._check, length, seed)
+        outcome, pivots = lemke.follow_path(game, start, budget, self._check, length, seed)
         self._counts.pivots += pivots
         return prior if outcome == lemke.EQUILIBRIUM else None
 
@@ -69,8 +76,3 @@ class Lemke:
     @cached_property
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
-
-    def _follow(self, game: FiniteGame, start: Vertex, warm: bool, budget: int) -> int:
-        outcome, pivots = lemke.follow_path(game, start, warm, budget, self._check)
-        self._counts.pivots += pivots
-        return outcome

@@ -43,6 +43,8 @@ class KnapsackResponder:
         #: The constraint, if every item is free and pays linearly.
         self.row = (weights, capacity) if self._fixed is None and curvature is None else None
         self._kernel = Knapsack(weights, capacity, _MAX_STATES, deadline.check)
+        #: In that case the kernel takes the objective as it is.
+        self.plain_kernel = None if self.row is None else self._kernel
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None

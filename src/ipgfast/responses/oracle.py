@@ -25,7 +25,6 @@ from ipgfast.responses.select import SOLVERS, responder_for
 from ipgfast.responses.shortcuts import Shortcuts
 from ipgfast.responses.workers import Workers
 
-
 __all__ = ["Oracle", "Reply", "mixed_strategies"]
 
 
@@ -53,11 +52,11 @@ class Oracle:
         #: The players whose responses come from a MIP solver.
         self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
         self._well_supported = well_supported
-        self._judge = Judge(game._labels, eps, well_supported)
+        self._completions = _completions(game)
+        self._judge = Judge(game._labels, self.responders, self._completions, eps, well_supported)
         #: The eps of a player with a given payoff scale.
         self.tolerance = self._judge.tolerance
         self._workers = Workers(threads, deadline)
-        self._completions = _completions(game)
 
     @property
     def backends(self) -> tuple[str, ...]:
@@ -103,8 +102,8 @@ class Oracle:
         """The replies of the given players, or of all, in that order."""
         asked, started = self.players if players is None else players, time.perf_counter()
         try:
-            if not self.slow:
-                return [self._respond(profile, p, early) for p in asked]
+            if not self.slow and not self.custom:
+                return self._judge.respond_all(profile, asked, early)
             slow = [p for p in asked if p in self.slow]
             answers = self._workers.map(lambda p: self._respond(profile, p, early), slow)
             solved = dict(zip(slow, answers, strict=True))
@@ -176,7 +175,7 @@ class Oracle:
         if p in self.custom:
             best = self.custom[p].best_response(mixed_strategies(profile))
             return self._reply(profile, self.strategy(p, best), True)
-        return self._judge.respond(profile, p, self.responders[p], self._completions[p], early)
+        return self._judge.respond(profile, p, early)
 
     def _reply(self, profile: Profile, strategy: Strategy, proven: bool) -> Reply:
         p = strategy.player
@@ -189,10 +188,11 @@ class Oracle:
 
 
 def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
+    stack, weights = profile.payoffs.stack, profile.probabilities
     return tuple(
         [
-            MixedStrategy._trusted(np.array([s.values for s in support]), np.array(weights))
-            for support, weights in zip(profile.supports, profile.probabilities, strict=True)
+            MixedStrategy._trusted(stack(p, support), np.array(weights[p]))
+            for p, support in enumerate(profile.supports)
         ]
     )
 
