@@ -1,8 +1,8 @@
 """A guess at an equilibrium of a large knapsack game, from its linear relaxation.
 
 When a player mixes over many items, the knapsack can be filled exactly in so many ways that their
-point of the relaxation is a mixture of true strategies. If that holds for everyone, the relaxation's
-equilibrium is one of the game. It is only ever a guess: best responses judge it like any profile.
+point of the relaxation is a mixture of true strategies. If that holds for everyone, the
+relaxation's equilibrium is one of the game.
 """
 
 from __future__ import annotations

@@ -71,7 +71,7 @@ class Search:
             self._run.search_seconds += time.perf_counter() - started
 
     def pure(self) -> Profile | None:
-        """A pure equilibrium of the sample, if a short search finds one. Newest strategies first."""
+        """A pure equilibrium of the sample, if a short search finds one. Newest first."""
         started = time.perf_counter()
         try:
             orders = [range(size - 1, -1, -1) for size in self._sample.sizes]

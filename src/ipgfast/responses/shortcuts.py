@@ -35,7 +35,7 @@ class Shortcuts:
         self._known.append(strategy)
 
     def candidates(self, profile: Profile, p: int, target: float) -> Iterator[Vector]:
-        """Feasible points that seem to be worth more than ``target``, the cheapest to find first."""
+        """Feasible points that seem to be worth more than ``target``."""
         value, known = max(
             ((profile.evaluate(strategy)[0], strategy.values) for strategy in self._known),
             key=lambda entry: entry[0],
