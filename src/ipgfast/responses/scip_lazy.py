@@ -52,9 +52,11 @@ class LazyHandler(pyscipopt.Conshdlr):  # type: ignore[misc]
         return {"result": RESULT.DIDNOTFIND if cuts is None else self._add(cuts)}
 
     def conslock(self, constraint: Any, kind: Any, positive: int, negative: int) -> None:
-        model, locks = self.model, positive + negative
+        # SCIP passes the locks on to the transformed variables. Never ask for those here: this also
+        # runs while they are being freed, and PySCIPOpt would keep pointers to them.
+        locks = positive + negative
         for variable in self._variables:
-            model.addVarLocksType(model.getTransformedVar(variable), kind, locks, locks)
+            self.model.addVarLocksType(variable, kind, locks, locks)
 
     def _separate(self, solution: Any, *, integral: bool) -> Cuts | None:
         if self.shield is None:
