@@ -147,6 +147,23 @@ void ipg_basis_price(ipg_basis *b, int entering) {
     complete(b, column, b->rates);
 }
 
+void ipg_basis_price_at(ipg_basis *b, int entering, const int *positions, int count) {
+    if (entering < b->columns || count * IPG_LANES > b->rows) { /* whole columns are then faster */
+        ipg_basis_price(b, entering);
+        return;
+    }
+    const int n = b->size, r = tight_index(b, entering);
+    for (int c = 0; c < n; c++) b->rates[c] = inverse_row(b, c)[r];
+    for (int k = 0; k < count; k++) {
+        const int q = positions[k];
+        if (q < n) continue;
+        double rate = 0.0;
+        for (int c = 0; c < n; c++)
+            rate -= ipg_basis_column(b, b->basic[c])[b->basic[q] - b->columns] * b->rates[c];
+        b->rates[q] = rate;
+    }
+}
+
 /* inverse -= rates (scale * row)'. The scaled row is left in work[0]. */
 static double *update_inverse(ipg_basis *b, const double *row, double scale) {
     const size_t n = (size_t)b->size;

@@ -47,6 +47,9 @@ double ipg_basis_refine(ipg_basis *basis);
 /* Fills `rates` for a non-basic variable. */
 void ipg_basis_price(ipg_basis *basis, int entering);
 
+/* The same, but only the rates at the given positions are sure to be filled. */
+void ipg_basis_price_at(ipg_basis *basis, int entering, const int *positions, int count);
+
 /* Brings in the variable that was priced last, in place of the one at `position`. */
 void ipg_basis_pivot(ipg_basis *basis, int entering, int position);
 

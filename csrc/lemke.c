@@ -28,6 +28,13 @@
 #define PIVOTS_BETWEEN_CHECKS 64
 #define PATIENT_TRIES 4 /* after so many restarts, each path gets one more pivot */
 
+/* In a game that is nearly zero-sum no path is short, and none is very long. So after this many
+ * pivots a strategy, and again whenever the total has doubled, one path gets a share of the total. */
+#define FIRST_LONG_PATH 16
+#define LONG_PATH_SHARE 4
+
+enum { NONBASIC = -1, UNTIED = -2 };
+
 typedef struct {
     const ipg_polymatrix *game;
     ipg_lemke_path *path;
@@ -37,6 +44,7 @@ typedef struct {
     int *best;         /* each player's best strategy against the start */
     int *lexical;      /* the first basis, in the order that breaks ties */
     int *tied;
+    int *positions;    /* by variable, while a tie is broken: where it is, if it is in the tie */
     double *gains;     /* what each strategy pays against the start */
     double *scales;    /* what each strategy's row was multiplied by */
     double *saved_rates, largest_rate;
@@ -143,23 +151,18 @@ static void fix_lexical_order(lemke *s) {
     for (int q = 0; q < s->basis.rows; q++) s->lexical[q] = s->basis.basic[s->basis.rows - 1 - q];
 }
 
-static int position_of(const ipg_basis *b, int variable) {
-    for (int q = 0; q < b->rows; q++)
-        if (b->basic[q] == variable) return q;
-    return -1;
-}
-
 /* Keeps the tied positions that the infinitesimal of `variable` makes reach zero first. */
 static int narrow_tie(lemke *s, int variable, int count) {
     ipg_basis *b = &s->basis;
-    const int position = position_of(b, variable);
+    const int position = s->positions[variable];
     int kept = 0;
-    if (position >= 0) {
+    if (position == UNTIED) return count;
+    if (position != NONBASIC) {
         for (int k = 0; k < count; k++)
             if (s->tied[k] != position) s->tied[kept++] = s->tied[k];
         return kept;
     }
-    ipg_basis_price(b, variable);
+    ipg_basis_price_at(b, variable, s->tied, count);
     double least = INFINITY;
     for (int k = 0; k < count; k++)
         least = fmin(least, b->rates[s->tied[k]] / s->saved_rates[s->tied[k]]);
@@ -174,6 +177,9 @@ static int narrow_tie(lemke *s, int variable, int count) {
 static int break_tie(lemke *s, int count) {
     ipg_basis *b = &s->basis;
     memcpy(s->saved_rates, b->rates, (size_t)b->rows * sizeof(double));
+    for (int k = 0; k < b->rows; k++) s->positions[s->lexical[k]] = NONBASIC;
+    for (int q = 0; q < b->rows; q++) s->positions[b->basic[q]] = UNTIED;
+    for (int k = 0; k < count; k++) s->positions[b->basic[s->tied[k]]] = s->tied[k];
     for (int k = 0; k < b->rows && count > 1 && !s->interrupted; k++) {
         if (!is_free(s, s->lexical[k])) count = narrow_tie(s, s->lexical[k], count);
         s->interrupted = ipg_should_stop(s->poll, (int64_t)b->rows * b->size);
@@ -328,8 +334,11 @@ static void draw_prior(lemke *s, uint64_t *random) {
 static ipg_error trace_many(lemke *s) {
     ipg_lemke_path *path = s->path;
     uint64_t random = path->seed;
+    int64_t next_long = (int64_t)FIRST_LONG_PATH * s->strategies;
     for (int64_t tries = 0; tries < path->max_pivots && path->pivots < path->max_pivots; tries++) {
-        const ipg_error error = trace(s, path->pivots + path->restart_after + tries / PATIENT_TRIES);
+        int64_t length = path->restart_after + tries / PATIENT_TRIES;
+        if (path->pivots >= next_long) length += next_long / LONG_PATH_SHARE, next_long *= 2;
+        const ipg_error error = trace(s, path->pivots + length);
         if (error || path->outcome == IPG_LEMKE_EQUILIBRIUM) return error;
         draw_prior(s, &random);
     }
@@ -364,7 +373,7 @@ ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
     lemke s = {.game = game, .path = path, .poll = poll, .strategies = strategies, .t = rows};
     path->pivots = 0;
     path->outcome = IPG_LEMKE_UNSTABLE;
-    s.gains = malloc(3 * (size_t)rows * (sizeof(double) + sizeof(int)));
+    s.gains = malloc(3 * (size_t)rows * (sizeof(double) + 2 * sizeof(int)));
     ipg_error error = s.gains ? ipg_basis_allocate(&s.basis, rows, rows + 1, kernels) : IPG_NO_MEMORY;
     if (!error) {
         s.scales = s.gains + rows;
@@ -372,6 +381,7 @@ ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
         s.best = (int *)(s.saved_rates + rows);
         s.lexical = s.best + rows;
         s.tied = s.lexical + rows;
+        s.positions = s.tied + rows;
         for (int p = 0; p < game->players; p++) write_player(&s, p);
         if (path->warm)
             error = warm_start(&s);
