@@ -16,12 +16,18 @@ MAX_STRATEGIES = 5000
 
 
 def sample_everything(
-    run: Run, asked: str = "method='direct'", instead: str = "method='auto'"
+    run: Run,
+    asked: str = "method='direct'",
+    instead: str = "method='auto'",
+    *,
+    as_listed: bool = False,
 ) -> None:
     """Add every strategy to the run's sample, or refuse before any is added.
 
-    A refusal names the option that ``asked`` for the list, and one to use ``instead``.
+    A refusal names the option that ``asked`` for the list, and one to use ``instead``. In a game
+    that asks for maximal strategies, the others are added only ``as_listed``.
     """
+    prepare = run.oracle.strategy if as_listed else run.oracle.playable
     tables: list[Table] = []
     for p in run.oracle.players:
         rows = _listed(run, p, MAX_STRATEGIES - sum(map(len, tables)))
@@ -31,7 +37,7 @@ def sample_everything(
     for p, rows in enumerate(tables):
         for x in rows:
             run.deadline.check()
-            run.sample.add(run.oracle.playable(p, x))
+            run.sample.add(prepare(p, x))
 
 
 def _listed(run: Run, p: int, room: int) -> Table | str:

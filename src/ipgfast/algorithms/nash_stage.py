@@ -57,7 +57,7 @@ class NashStage(Referee):
         profile = initialize(run, None if everything else start)
         self.offer(profile)
         if everything:
-            sample_everything(run, "start='all'", "another start")
+            sample_everything(run, "start='all'", "another start", as_listed=True)
         given = sample.strategies() if everything or not isinstance(start, str | None) else []
         search = Search(run, "lemke", Subroutines())
         run.goes_on = goes_on
