@@ -76,6 +76,7 @@ class SolverResponder:
             self._offer(task, self._polisher.polish(task, self._best))
         if not self._search(task):
             return False
+        task = task._replace(fine=self._hides_gains(task))
         finer = self._finer_scale(task, size)
         return finer is None or self._search(task._replace(scale=finer))
 
@@ -163,14 +164,28 @@ class SolverResponder:
         return next((int((s * unfixed).argmax()) for s in scores if (s * unfixed).any()), None)
 
     def _finer_scale(self, task: Task, size: float) -> float | None:
-        """A larger scale, if the largest coefficient dwarfs the terms that are in play."""
+        """A larger scale, if the largest coefficient dwarfs the terms in play, or eps is tiny."""
         assert self._best is not None
         sizes = np.abs(task.objective)
         terms = self._program.terms(task.objective, self._best)
         terms = terms or float(sizes[sizes > 0].min(initial=size))
-        if not terms or terms * task.scale >= numerics.LEAST_TERMS:
+        if terms and task.fine:
+            wanted = scale_for(terms, numerics.FINEST_TERMS)
+        elif terms and terms * task.scale < numerics.LEAST_TERMS:
+            wanted = scale_for(terms)
+        else:
             return None
-        return min(scale_for(terms), scale_for(size, numerics.LARGEST_COEFFICIENT))
+        return min(wanted, scale_for(size, numerics.LARGEST_COEFFICIENT))
+
+    def _hides_gains(self, task: Task) -> bool:
+        """Whether the solver may have pruned a whole-numbered point that gains more than eps."""
+        program = self._program
+        if program.eps is None or not program.integer.all():
+            return False
+        assert self._best is not None
+        step = numerics.objective_step(task.objective, program.integer) if program.Q is None else 0
+        terms = max(program.terms(task.objective, self._best), largest(task.objective))
+        return max(program.eps, step) < numerics.VISIBLE_GAIN * terms
 
     @cached_property
     def _rays(self) -> Rays:

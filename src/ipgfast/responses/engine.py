@@ -39,6 +39,8 @@ class Task(NamedTuple):
     bounds: Bounds
     target: float = math.inf
     hint: Vector | None = None
+    #: Whether differences near the rounding of the objective matter.
+    fine: bool = False
 
 
 class Answer(NamedTuple):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -32,7 +33,7 @@ class Linearized:
         digits = Digits(program, np.isin(np.arange(program.size), left))
         self._products = Products(digits, left, right, rewards)
         self._rewards = self._products.table.T @ rewards
-        self._linear = open_linear(self._products.program)
+        self._linear = open_linear(replace(self._products.program, eps=program.eps))
         self.name = self._linear.name
 
     def maximize(

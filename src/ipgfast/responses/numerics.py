@@ -20,6 +20,12 @@ OBJECTIVE_SIZE: Final = 2.0**20
 #: An answer whose scaled terms are smaller than this is sought again at a larger scale.
 LEAST_TERMS: Final = 2.0**14
 
+#: A solver sees a gain of this share of the terms, whatever it prunes or takes for equal.
+VISIBLE_GAIN: Final = 1e-9
+
+#: The size of the terms when eps is below that. Pruning then hides less than rounding does.
+FINEST_TERMS: Final = 2.0**28
+
 #: No scaled coefficient is larger than this. Solvers read 1e15 as huge and 1e20 as infinite.
 LARGEST_COEFFICIENT: Final = 2.0**46
 

@@ -48,7 +48,7 @@ class Oracle:
             if isinstance(player, CustomPlayer):
                 self.custom[p] = CustomResponder(game, p, deadline)
             else:
-                self.responders[p] = responder_for(game, p, backend, deadline)
+                self.responders[p] = responder_for(game, p, backend, deadline, eps)
         #: The players whose responses come from a MIP solver.
         self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
         self._well_supported = well_supported

@@ -27,6 +27,8 @@ class Program:
     integer: Mask
     #: Symmetric, or ``None`` when the objective is linear.
     Q: Sparse | None = None
+    #: The least gain that must not go unseen, where the user has named one.
+    eps: float | None = None
 
     @classmethod
     def of(cls, player: Player, label: str) -> Program:

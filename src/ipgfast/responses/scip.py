@@ -34,7 +34,11 @@ _PARAMETERS = {
     # Ipopt and its automatic differentiation are not safe in threads, and we polish points anyway.
     "nlp/disable": True,
     "limits/maxorigsol": 1,
+    # It would round an objective whose coefficients are nearly equal to one in whole numbers.
+    "misc/scaleobj": False,
 }
+#: The share by which two numbers may differ and be equal: SCIP's own, and that of a fine task.
+_EPSILON, _FINE_EPSILON = 1e-9, 1e-13
 #: SCIP holds a quadratic constraint to an absolute tolerance, so its terms are made this large.
 #: Not so for continuous variables, where it would branch without end to meet that tolerance.
 _QUADRATIC_SIZE = 2.0**12
@@ -84,6 +88,7 @@ class ScipEngine:
 
     def _run(self, task: Task) -> Answer:
         model = self._editable()
+        model.setParam("numerics/epsilon", _FINE_EPSILON if task.fine else _EPSILON)
         self._set_bounds(task.bounds)
         self._set_objective(task)
         if task.hint is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Final
 
 from ipgfast.model.deadline import Deadline
@@ -15,7 +16,9 @@ SOLVERS: Final = ("highs", "gurobi", "scip")
 BACKENDS: Final = ("auto", *SOLVERS)
 
 
-def responder_for(game: Game, p: int, backend: str, deadline: Deadline) -> Responder:
+def responder_for(
+    game: Game, p: int, backend: str, deadline: Deadline, eps: float | None = None
+) -> Responder:
     """A named back end if there is one; otherwise a kernel that fits; otherwise a MIP solver."""
     player, label = game.players[p], game._labels[p]
     assert isinstance(player, Player)
@@ -29,5 +32,5 @@ def responder_for(game: Game, p: int, backend: str, deadline: Deadline) -> Respo
     if responder is None:
         from ipgfast.responses.solvers import open_solver
 
-        responder = open_solver(Program.of(player, label), backend, deadline)
+        responder = open_solver(replace(Program.of(player, label), eps=eps), backend, deadline)
     return responder
