@@ -169,7 +169,7 @@ def _ripple(rng, mine, theirs, unit):
 
 
 def _game(rng, specs):
-    form = pick(rng, {np.array: 10, sparse.csr_array: 1, sparse.coo_matrix: 0.5})
+    form = pick(rng, {np.array: 24, sparse.csr_array: 1, sparse.coo_matrix: 0.5})
     return ipgfast.Game([_custom(rng, s) if s.own else _player(s, form) for s in specs])
 
 

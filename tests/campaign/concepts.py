@@ -106,8 +106,9 @@ def _check_best_pure(case, result, ranking, options):
 def pure_equilibria(rng, case, options):
     objective = _objective(rng, case)
     results = ipgfast.pure_equilibria(case.game, objective, **options)
+    results = list(itertools.islice(results, _LISTED))
     ranking, seen = Ranking(case.reference, objective, options["eps"]), set()
-    for result in itertools.islice(results, _LISTED):
+    for result in results:
         place = _check_best_pure(case, result, ranking, options)
         require(place not in seen, "an equilibrium came twice")
         seen.add(place)

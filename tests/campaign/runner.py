@@ -3,6 +3,7 @@
 import argparse
 import faulthandler
 import multiprocessing
+import sys
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -11,6 +12,7 @@ from tests.campaign import trial
 
 #: A worker that is silent for this many seconds has ignored its time limit.
 _PATIENCE = 120
+_REPORT_EVERY = 2000
 
 
 def _work(play, seeds, pipe):
@@ -35,6 +37,8 @@ def _supervise(play, seeds):
                 if verdict.fault:
                     labels = " ".join(verdict.labels.values())
                     print(f"seed {seed} [{labels}] {verdict.fault}", flush=True)
+            if done % _REPORT_EVERY == 0:
+                print(f"{done:,} of {len(seeds):,} seeds", file=sys.stderr)
             if not is_alive:
                 break
         worker.kill()

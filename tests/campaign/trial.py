@@ -18,19 +18,20 @@ from tests.campaign.sets import pick
 _SECONDS = 20
 
 #: The mix gives most games to the native paths, where they cost the least.
-_BACKENDS = {"auto": 92.5, "highs": 2.5, "scip": 2.5, "gurobi": 2.5}
+_BACKENDS = {"auto": 93.4, "highs": 2.2, "scip": 2.2, "gurobi": 2.2}
 _CONCEPTS = {
-    "solve": 56, "well_supported": 8, "verify": 8, "half": 3, "potential": 2, "correlated": 6,
-    "best_pure": 3, "pure_equilibria": 2, "price": 2, "social_optimum": 2, "mixed_equilibria": 2,
-    "exact": 3,
+    "solve": 75, "well_supported": 8, "verify": 14, "half": 4, "potential": 2.5, "correlated": 5,
+    "best_pure": 3, "pure_equilibria": 2.5, "price": 2.5, "social_optimum": 2.5,
+    "mixed_equilibria": 2.5,
+    "exact": 2.5,
 }  # fmt: skip
 _FAMILIES = {
     "native": 86,
-    "general": 2.5,
+    "general": 1.5,
     "custom": 5,
     "kidney": 3,
-    "lot_sizing": 2,
-    "continuous": 1,
+    "lot_sizing": 1.5,
+    "continuous": 0.7,
 }
 _FAMILIES_OF_SOLVERS = {"general": 16, "kidney": 1, "lot_sizing": 0.5, "continuous": 2}
 _FINITE = ("native", "general", "kidney")

@@ -1,0 +1,59 @@
+"""The kinds of game on which the campaign has found a fault."""
+
+import numpy as np
+import pyscipopt
+import pytest
+
+import ipgfast
+from ipgfast import Game, Player
+
+
+@pytest.fixture(params=["highs", "scip", "gurobi"])
+def backend(request):
+    if request.param == "gurobi":
+        pytest.importorskip("gurobipy")
+    return request.param
+
+
+def test_scip_is_never_asked_for_variables_that_it_may_be_freeing(monkeypatch):
+    """PySCIPOpt keeps a pointer to each, and reading one after the next solve can crash."""
+    asked = []
+
+    class Watched(pyscipopt.Model):
+        def getTransformedVar(self, variable):
+            asked.append(variable)
+            return super().getTransformedVar(variable)
+
+    monkeypatch.setattr(pyscipopt, "Model", Watched)
+    game = ipgfast.games.bimatrix(np.diag([1, 2, 3, 4]), np.diag([1, 2, 3, 4]))
+    welfares = [result.welfare for result in ipgfast.pure_equilibria(game, backend="scip")]
+    assert welfares == [8, 6, 4, 2]
+    assert not asked
+
+
+@pytest.mark.parametrize("offset", [1e9, -1e9, 1e12, -1e12])
+def test_a_large_common_offset_hides_no_gain_from_a_solver(backend, offset):
+    rng = np.random.default_rng(0)
+    for _ in range(6):
+        gains = rng.permutation(5) * 0.75
+        chooser = Player(offset + gains, A_eq=np.ones((1, 5)), b_eq=1, ub=1, integrality=1)
+        second_best = np.eye(5)[gains.argsort()[-2]]
+        found = ipgfast.verify(Game([chooser]), [second_best], eps=0, backend=backend)
+        assert found.regrets[0] == 0.75 and not found.is_equilibrium
+
+
+def test_correlated_start_all_includes_kidney_strategies_that_are_not_maximal():
+    game = ipgfast.games.kidney_exchange([(0, 1), (1, 0)], [0, 1])
+    assert ipgfast.solve_correlated(game, objective="worst", start="all").welfare == 0
+
+
+@pytest.mark.parametrize(("players", "size"), [(2, 150), (3, 60)])
+def test_degenerate_zero_sum_games_need_few_pivots(players, size):
+    rng, payoffs = np.random.default_rng(0), {}
+    for p in range(players):
+        for k in range(p):
+            payoffs[p, k] = rng.integers(-1, 2, (size, size))
+            payoffs[k, p] = -payoffs[p, k].T
+    result = ipgfast.solve(ipgfast.games.polymatrix(payoffs))
+    assert result.status == "equilibrium"
+    assert result.stats.pivots < 50 * players * size
