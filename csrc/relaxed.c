@@ -19,6 +19,9 @@
 #define CONCAVITY 1e-10
 #define SHIFT 1e-8
 #define POLISHING_STEPS 3
+/* Jumps can bring the path round in a circle. It is given up after so many returns to one place. */
+#define RETURNS 3
+#define SAME_PLACE 1e-5
 
 enum { LEFT, TAKEN, MIXED };
 
@@ -37,6 +40,9 @@ typedef struct {
     double *scratch; /* 8 m m + 8 m */
     ptrdiff_t *indices;
     uint8_t *basic;
+    size_t marked_edge;
+    double marked_place;
+    int returns;
 } relaxation;
 
 /* Inverts in place. Returns the sign of the determinant. `order` is scratch. */
@@ -297,6 +303,15 @@ static ipg_error start(relaxation *r, uint64_t seed, int *settled) {
     return IPG_OK;
 }
 
+/* Brent's test for a cycle: compares with where the path was at the last power of two. */
+static int is_cycling(relaxation *r, int64_t step, size_t edge) {
+    double place = 0.0;
+    for (size_t p = 0; p < r->m; p++) place += (double)(p + 1) * r->level[p];
+    r->returns += edge == r->marked_edge && fabs(place - r->marked_place) < SAME_PLACE;
+    if ((step & (step - 1)) == 0) r->marked_edge = edge, r->marked_place = place, r->returns = 0;
+    return r->returns > RETURNS;
+}
+
 static ipg_error clear_capacities(relaxation *r, uint64_t seed, int64_t *steps) {
     const int64_t limit = *steps;
     int settled = 1;
@@ -314,6 +329,7 @@ static ipg_error clear_capacities(relaxation *r, uint64_t seed, int64_t *steps) 
             *steps = step;
             break;
         }
+        if (is_cycling(r, step, edge)) break;
         for (size_t p = 0; p < r->m; p++) r->gap[p] *= 1.0 - sign * length;
         error = cross(r, edge, &settled);
     }

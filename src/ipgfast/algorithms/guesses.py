@@ -23,8 +23,6 @@ from ipgfast.responses.choose_one import ChooseOneResponder
 #: A knapsack game with this many variables gets a guess at once; a smaller one only if it drags on.
 _LARGE = 700
 _FIRST_RETRY = 40
-#: Searches of a relaxation, each from other starting points, before a guess is given up.
-_ATTEMPTS = 4
 #: The most strategies of a finite game that is searched whole, which takes 300 MB.
 _MAX_STRATEGIES = 4200
 
@@ -49,7 +47,7 @@ class Guesses:
                 return _guess_from_whole_game(run, profile, seeds.getrandbits(64))
             from ipgfast.algorithms.relaxation import guess_from_relaxation
 
-            return guess_from_relaxation(run, (seeds.getrandbits(64) for _ in range(_ATTEMPTS)))
+            return guess_from_relaxation(run, seeds)
         finally:
             run.search_seconds += time.perf_counter() - started
 

@@ -8,7 +8,7 @@ relaxation's equilibrium is one of the game.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import random
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,13 @@ from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.responses.knapsack import KnapsackResponder
 
+#: Searches of the relaxation, each from other starting points, before giving up on finding one.
+_ATTEMPTS = 8
+#: Another equilibrium of the relaxation may be an exact mixture where this one is not. The larger
+#: the supports, in units of this many strategies, the more that is worth against finishing by SGM.
+_WORTH_A_RETRY = 40
+_MOST_ATTEMPTS = 60
+_EXACT = 1e-5
 #: Items × players², which is how many numbers the search holds, twice over.
 _MAX_ENTRIES = 10_000_000
 #: Shares and prices nearer than this to a bound are on it.
@@ -38,12 +45,28 @@ class ItemGame(NamedTuple):
     capacities: Vector
 
 
-def guess_from_relaxation(run: Run, seeds: Iterable[int]) -> list[MixedStrategy] | None:
+class _Guess(NamedTuple):
+    #: The most that a mean differs from the relaxation's share.
+    error: float
+    mixed: list[MixedStrategy]
+
+
+def guess_from_relaxation(run: Run, seeds: random.Random) -> list[MixedStrategy] | None:
     """A profile whose means are an equilibrium of the relaxation, or near one."""
     game = _item_game(run)
     if game is None:
         return None
-    return next(filter(None, (_guess(run, game, seed) for seed in seeds)), None)
+    best, made, attempts = None, 0, _ATTEMPTS
+    while made < attempts:
+        made += 1
+        guess = _guess(run, game, seeds.getrandbits(64))
+        if guess is not None and (best is None or guess.error < best.error):
+            best = guess
+            played = sum(len(strategy.probabilities) for strategy in guess.mixed)
+            attempts = min(played**2 // _WORTH_A_RETRY**2, _MOST_ATTEMPTS)
+            if guess.error < _EXACT:
+                break
+    return None if best is None else best.mixed
 
 
 def _item_game(run: Run) -> ItemGame | None:
@@ -67,7 +90,7 @@ def _item_game(run: Run) -> ItemGame | None:
     return ItemGame(values, interactions, np.column_stack(weights), np.array(capacities))
 
 
-def _guess(run: Run, game: ItemGame, seed: int) -> list[MixedStrategy] | None:
+def _guess(run: Run, game: ItemGame, seed: int) -> _Guess | None:
     items, players = game.values.shape
     payoff = _unit(abs(game.values).mean(axis=0) + abs(game.interactions).mean(axis=(0, 2)))
     weight = _unit(abs(game.weights).mean(axis=0))
@@ -89,7 +112,8 @@ def _guess(run: Run, game: ItemGame, seed: int) -> list[MixedStrategy] | None:
         if strategy is None:
             return None
         mixed.append(strategy)
-    return mixed
+    means = np.column_stack([strategy.mean for strategy in mixed])
+    return _Guess(float(abs(means - shares).max()), mixed)
 
 
 def _as_mixture(
