@@ -6,6 +6,11 @@ import pytest
 
 import ipgfast
 from ipgfast import Game, Player
+from ipgfast.model.deadline import Deadline
+from ipgfast.responses.engine import Ending, Task
+from ipgfast.responses.program import Program
+from ipgfast.responses.solvers import open_engine
+from ipgfast.responses.worker import Worker
 
 
 @pytest.fixture(params=["highs", "scip", "gurobi"])
@@ -29,6 +34,26 @@ def test_scip_is_never_asked_for_variables_that_it_may_be_freeing(monkeypatch):
     welfares = [result.welfare for result in ipgfast.pure_equilibria(game, backend="scip")]
     assert welfares == [8, 6, 4, 2]
     assert not asked
+
+
+@pytest.mark.parametrize("calls", range(1, 7))
+def test_scip_can_be_stopped_in_any_stage(calls, capfd):
+    """The hint is checked once more while the search is set up, when SCIP takes no interrupt."""
+    rng = np.random.default_rng(0)
+    player = Player(np.zeros(12), A_ub=rng.integers(1, 30, (3, 12)), b_ub=70, ub=1, integrality=1)
+    program, worker, stages = Program.of(player, "player"), Worker(Deadline()), []
+    engine = open_engine("scip", program, worker)
+    task = Task(rng.uniform(1, 2, 12), 1.0, (program.lb, program.ub), hint=np.zeros(12))
+
+    def separate(point, integral):
+        stages.append(engine._model.getStage())
+        if len(stages) == calls:
+            raise LookupError
+
+    with pytest.raises(LookupError):
+        engine.solve_lazily(task, separate)
+    assert engine.solve_lazily(task, lambda point, integral: None).ending is Ending.OPTIMAL
+    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize("offset", [1e9, -1e9, 1e12, -1e12])

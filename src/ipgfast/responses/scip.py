@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -69,13 +70,19 @@ class ScipEngine:
         model = self._editable()
         if self._handler is None:
             self._handler = LazyHandler(model, self._x)
-        self._handler.shield = shield = Shield(separate, model.interruptSolve)
+        self._handler.shield = shield = Shield(separate, self._interrupt)
         self.last_bound = math.inf
         answer = self._run(task)
         self.last_bound = answer.bound
         self._handler.shield = None
         shield.finish()
         return answer
+
+    def _interrupt(self) -> None:
+        """SCIP refuses while it sets up its search. Callers ask again until it has stopped."""
+        if self._model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            with suppress(Exception):  # from another thread, the stage may have just changed
+                self._model.interruptSolve()
 
     def _set_effort(self, *, full: bool) -> None:
         """Most programs are easy, and then the machinery for hard ones is most of the time."""
@@ -96,7 +103,7 @@ class ScipEngine:
         # SCIP does not look for an interrupt within an LP, but it does look at its own clock.
         model.setParam("limits/time", min(self._worker.deadline.remaining(), _INFINITY))
         try:
-            self._worker.call(model.optimizeNogil, model.interruptSolve)
+            self._worker.call(model.optimizeNogil, self._interrupt)
         except MemoryError:
             raise
         except Exception as error:  # PySCIPOpt raises nothing more specific
