@@ -75,7 +75,7 @@ CASES = {
     ),
     "kidney, 600 pairs": (
         partial(games.random_kidney_exchange, 600),
-        _methods("auto potential")
+        _methods("auto sgm")
         + _each("solve", _FREE)
         + _each("solve_correlated best_pure social_optimum"),
     ),

@@ -382,7 +382,13 @@ ipg_error ipg_lemke(const ipg_polymatrix *game, ipg_lemke_path *path,
         s.lexical = s.best + rows;
         s.tied = s.lexical + rows;
         s.positions = s.tied + rows;
-        for (int p = 0; p < game->players; p++) write_player(&s, p);
+    }
+    for (int p = 0; p < game->players && !error; p++) {
+        write_player(&s, p);
+        const int64_t written = (int64_t)(game->offsets[p + 1] - game->offsets[p]) * strategies;
+        if (ipg_should_stop(poll, 4 * written)) error = IPG_INTERRUPTED;
+    }
+    if (!error) {
         if (path->warm)
             error = warm_start(&s);
         else

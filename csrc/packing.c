@@ -137,7 +137,7 @@ static ipg_error explore(search *s, int64_t pivot_limit, ipg_poll *poll, int *pr
             int32_t column = largest_fraction(s, candidates);
             if (column < 0 && dropped) continue;
             if (column < 0 && lp->stale_pivots) { /* only rounding can keep the bound up */
-                ipg_packing_lp_invert(lp);
+                if (ipg_packing_lp_invert(lp, poll)) return IPG_INTERRUPTED;
                 continue;
             }
             if (column < 0 || depth == problem->rows) break;

@@ -95,7 +95,7 @@ static void pivot(ipg_packing_lp *lp, int32_t column, size_t row, double gain) {
     lp->basis[row] = column;
 }
 
-void ipg_packing_lp_invert(ipg_packing_lp *lp) {
+ipg_error ipg_packing_lp_invert(ipg_packing_lp *lp, ipg_poll *poll) {
     size_t m = row_count(lp);
     memcpy(lp->saved_basis, lp->basis, m * sizeof *lp->basis);
     start_from_slacks(lp);
@@ -104,6 +104,7 @@ void ipg_packing_lp_invert(ipg_packing_lp *lp) {
         if (lp->saved_basis[i] < 0) lp->is_free[~lp->saved_basis[i]] = 0;
     for (size_t k = 0; k < m; k++) {
         if (lp->saved_basis[k] < 0) continue;
+        if (ipg_should_stop(poll, (int64_t)(m * m))) return IPG_INTERRUPTED;
         express(lp, lp->saved_basis[k]);
         size_t row = m;
         double largest = LEAST_PIVOT;
@@ -118,6 +119,7 @@ void ipg_packing_lp_invert(ipg_packing_lp *lp) {
         lp->is_free[row] = 0;
     }
     lp->stale_pivots = 0;
+    return IPG_OK;
 }
 
 static void compute_duals(ipg_packing_lp *lp) {
@@ -176,7 +178,7 @@ ipg_error ipg_packing_lp_solve(ipg_packing_lp *lp, int64_t pivot_limit, ipg_poll
     for (; lp->pivots < pivot_limit; lp->pivots++) {
         if (ipg_should_stop(poll, rows * rows + lp->active_count)) return IPG_INTERRUPTED;
         if (lp->stale_pivots > PIVOTS_PER_ROW_AND_INVERSION * rows) {
-            ipg_packing_lp_invert(lp);
+            if (ipg_packing_lp_invert(lp, poll)) return IPG_INTERRUPTED;
             compute_duals(lp);
         }
         double gain;

@@ -31,7 +31,7 @@ void ipg_packing_lp_close(ipg_packing_lp *lp);
 ipg_error ipg_packing_lp_solve(ipg_packing_lp *lp, int64_t pivot_limit, ipg_poll *poll);
 
 /* Builds the inverse afresh, which sheds the rounding of the `stale_pivots` since the last time. */
-void ipg_packing_lp_invert(ipg_packing_lp *lp);
+ipg_error ipg_packing_lp_invert(ipg_packing_lp *lp, ipg_poll *poll);
 
 static inline int ipg_is_active(const ipg_packing_lp *lp, int32_t column) {
     return column >= 0 && lp->places[column] < lp->active_count;

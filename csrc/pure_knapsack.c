@@ -65,6 +65,7 @@ static void keep(search *s, double value) {
     for (int k = 0; k < list->found; k++)
         if (list->values[k] < list->values[s->weakest]) s->weakest = k;
     list->budget -= list->found;
+    s->poll->work += list->found;
     s->threshold = list->values[s->weakest] + s->game->step;
 }
 

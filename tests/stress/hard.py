@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +40,9 @@ def call(entry, game, **options):
     if entry == "verify":
         return ipgfast.verify(game, [np.zeros(player.size) for player in game.players], **options)
     if entry == "solve_many":
-        return ipgfast.solve_many([game], **options)
+        # Its time limit is one game's, and does not count the start of a worker process.
+        executor = ThreadPoolExecutor() if "time_limit" in options else None
+        return ipgfast.solve_many([game], executor=executor, **options)
     outcome = getattr(ipgfast, entry)(game, **options)
     return list(outcome) if entry == "pure_equilibria" else outcome
 

@@ -78,10 +78,12 @@ def users_own():
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 def ours():
-    game = ipgfast.games.random_knapsack(2, 10, seed=4)
-    reference = ipgfast.solve(game, method="msgm", search="pns-python")
-    assert reference.stats.lp_solves
-    return [answer(name) for name in ("highs", "correlated")], list(reference.payoffs)
+    # The tie between the rows leaves the support to an LP.
+    tied = ipgfast.games.bimatrix([[1, -1], [-1, 1], [0, 0]], [[-1, 1], [1, -1], [0, 0]])
+    searches = ["pns", "pns-python"] if sys.argv[2] == "before" else ["pns"]
+    results = [ipgfast.solve(tied, method="direct", search=search) for search in searches]
+    assert all(result.stats.lp_solves for result in results)
+    return [answer("highs"), answer("correlated"), *(list(r.payoffs) for r in results)]
 
 def in_a_fork():
     with multiprocessing.get_context("fork").Pool(1) as pool:
@@ -98,7 +100,7 @@ users_own()
 @pytest.mark.skipif(sys.platform != "linux", reason="forks")
 @pytest.mark.parametrize(
     ("user", "when"),
-    [("scipy", "before"), ("3", "before"), pytest.param("3", "after", marks=pytest.mark.xfail)],
+    [("scipy", "before"), ("3", "before"), ("3", "after")],
 )
 def test_beside_the_users_own_highs(user, when):
     """HiGHS fixes its number of threads at the first run, and fails runs that ask for another."""

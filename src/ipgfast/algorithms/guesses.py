@@ -76,6 +76,7 @@ def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedS
     payoffs = np.zeros((offsets[-1], offsets[-1]))
     for p, matrices in enumerate(run.game._matrices):
         for k, matrix in matrices.items():
+            run.deadline.check()
             payoffs[blocks[p], blocks[k]] = to_dense(matrix).T
     game = FiniteGame(offsets, np.concatenate([player.c for player in players]), payoffs)
     prior = np.concatenate([profile.mean(p) for p in run.oracle.players])

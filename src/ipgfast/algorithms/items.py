@@ -7,7 +7,7 @@ and products that only join the variables of one *item*, of which each player ha
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -115,7 +115,7 @@ class ItemRanking:
 
     @property
     def incumbent(self) -> Vector | None:
-        return next(iter(self._fresh()), None) if self._cutting is None else self._cutting.incumbent
+        return next(self._fresh(), None) if self._cutting is None else self._cutting.incumbent
 
     def next(self) -> Vector | None:
         while self._cutting is None:
@@ -131,8 +131,8 @@ class ItemRanking:
             self._search()
         return self._cutting.next()
 
-    def _fresh(self) -> list[Vector]:
-        return [self._items.point(s) for s in self._found if s.tobytes() not in self._seen]
+    def _fresh(self) -> Iterator[Vector]:
+        return (self._items.point(s) for s in self._found if s.tobytes() not in self._seen)
 
     def _search(self) -> None:
         items, values, joint = self._items, self._values, self._replies.joint
@@ -158,7 +158,7 @@ class ItemRanking:
         self._is_exhausted, self._wanted = len(self._found) < self._wanted, self._wanted * 16
         if not ended:
             self._cutting = self._open_cutting()
-            self._cutting.resume([items.point(s) for s in self._seen.values()], self._fresh())
+            self._cutting.resume([items.point(s) for s in self._seen.values()], [*self._fresh()])
 
     def _price_capacities(self) -> Vector:
         """The multipliers that give the tightest Lagrangian bound, from an LP. Any are valid."""

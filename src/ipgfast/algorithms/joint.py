@@ -23,7 +23,7 @@ from ipgfast.responses.linearized import Linearized
 from ipgfast.responses.numerics import implied_bounds, row_of_entry
 from ipgfast.responses.program import Program
 from ipgfast.responses.solvers import open_solver
-from ipgfast.responses.worker import Worker
+from ipgfast.responses.worker import Worker, within
 
 
 class Optimum(NamedTuple):
@@ -38,7 +38,7 @@ class Joint:
         self.encoding = Encoding(game, purpose, deadline)
         self.players, self.labels = self.encoding.players, game._labels
         self.backend, self.deadline = backend, deadline
-        self.programs = list(map(Program.of, self.players, self.labels))
+        self.programs = within(deadline, lambda: list(map(Program.of, self.players, self.labels)))
         ends = np.cumsum([player.size for player in self.players]).tolist()
         #: Where each player's variables are.
         self.blocks = list(map(slice, [0, *ends], ends))
@@ -66,6 +66,7 @@ class Joint:
 
     def pair(self, p: int, k: int, matrix: Matrix) -> Form:
         """``x_kᵀ matrix x_p``."""
+        self.deadline.check()
         if isinstance(matrix, np.ndarray):
             (rows, columns), data = matrix.nonzero(), matrix[matrix != 0]
         else:
@@ -83,7 +84,8 @@ class Joint:
         return self.incentives[p]._replace(linear=linear, constant=self.players[p].constant)
 
     def weighted(self, weights: Iterable[float]) -> Form:
-        return total([self.payoff(p).times(weight) for p, weight in enumerate(weights)])
+        terms = (self.payoff(p).times(weight) for p, weight in enumerate(weights))
+        return within(self.deadline, lambda: total(list(terms)))
 
     def profile(self, point: Vector) -> list[Vector]:
         """The strategies of the game as it was given."""
@@ -94,12 +96,12 @@ class Joint:
         if self.backend == "auto" and (tables := Tables.of(self.programs, self.deadline)):
             return _scanned(tables, form)
         self.deadline.check()
-        shrinking = Shrinking(self.program, [form])
-        small = shrinking.form(form)
+        shrinking = within(self.deadline, lambda: Shrinking(self.program, [form]))
+        small = within(self.deadline, partial(shrinking.form, form))
         try:
-            # Building a large model takes a while, so the clock is watched during that too.
-            program = replace(shrinking.program, Q=small.curvature())
-            responder = Worker(self.deadline).run(partial(self._open, program))
+            responder = Worker(self.deadline).run(
+                lambda: self._open(replace(shrinking.program, Q=small.curvature()))
+            )
             return Optimum(shrinking.expand(responder.maximize(small.linear).strategy), True)
         except TimeLimitReached as limit:
             if limit.incumbent is None:

@@ -20,6 +20,7 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.result import Result, Status
 from ipgfast.model.tolerances import ROUNDING
 from ipgfast.responses.program import Program
+from ipgfast.responses.worker import within
 
 #: Random directions that test a bilinear form. One misses a nonzero form with probability zero.
 _PROBES = 3
@@ -56,6 +57,10 @@ def solve_potential(run: Run) -> Result:
 
 def potential_of(joint: Joint) -> Potential:
     """Own terms count once, and so does each pair's interaction, on which the two must agree."""
+    return within(joint.deadline, lambda: _potential(joint))
+
+
+def _potential(joint: Joint) -> Potential:
     everyone = range(len(joint.players))
     forms, obstacle = [joint.own(p) for p in everyone], None
     matrices = [joint.interactions(p) for p in everyone]

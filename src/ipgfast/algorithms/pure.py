@@ -31,6 +31,7 @@ from ipgfast.model.player import Player
 from ipgfast.model.result import Result, Status
 from ipgfast.responses.linearized import can_linearize
 from ipgfast.responses.program import Program
+from ipgfast.responses.worker import within
 
 
 def best_pure(
@@ -137,11 +138,15 @@ class _Selection:
         self._search: Ranking | None = None
         weights = _weights(objective, len(run.game.players))
         self._sign = -1.0 if isinstance(objective, str) and objective == "worst" else 1.0
-        with suppress(TimeLimitReached):
+
+        def prepare() -> Ranking:
             joint = Joint(run.game, purpose, backend, run.deadline)
             whole = countable_program(joint, purpose)
             self._replies = Replies(run, joint, whole)
-            self._search = self._choose(joint, whole, joint.weighted(weights), complete)
+            return self._choose(joint, whole, joint.weighted(weights), complete)
+
+        with suppress(TimeLimitReached):
+            self._search = within(run.deadline, prepare)
 
     def _choose(self, joint: Joint, whole: Program, objective: Form, complete: bool) -> Ranking:
         def cutting() -> CuttingRanking:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ipgfast.model.deadline import Deadline
 from ipgfast.polymatrix.game import FiniteGame
 from ipgfast.polymatrix.pns_tolerances import LEAST_FORCED, LP_SLACK, MARGIN, NEGLIGIBLE, TIE
 from ipgfast.polymatrix.rational_lp import feasible_point
+from ipgfast.responses.worker import Worker
 
 
 class Feasibility:
@@ -26,18 +28,23 @@ class Feasibility:
     HiGHS is believed only when it finds the loosened problem infeasible. Its point is solved again
     and checked, and exact arithmetic decides if the check fails. An answer depends on the support
     alone, never on earlier calls, and threads may share one object.
+
+    With ``aside``, HiGHS runs on a thread of its own. That costs a little for each support, but
+    Ctrl-C gets through, and the caller's own HiGHS runs may still choose their number of threads.
     """
 
-    def __init__(self, deadline: Deadline) -> None:
+    def __init__(self, deadline: Deadline, *, aside: bool = False) -> None:
         self._deadline = deadline
+        self._worker = Worker(deadline) if aside else None
         self._lock = threading.Lock()
         self._highs: Any = None
 
     def solve(self, game: FiniteGame, support: Sequence[int], forced: int | None) -> Vector | None:
         """An equilibrium, or `None`. Strategies have the game's numbers, and come by player."""
         problem = _Problem(game, np.array(support, dtype=np.intp), forced)
+        job = partial(self._relaxation, problem)
         with self._lock:
-            feasible, vertex = self._relaxation(problem)
+            feasible, vertex = job() if self._worker is None else self._worker.run(job)
         if not feasible:
             return None
         for point in problem.candidates(vertex, self._deadline):
@@ -52,6 +59,7 @@ class Feasibility:
         if self._highs is None:
             self._highs = highspy.Highs()
             self._highs.setOptionValue("output_flag", False)
+            self._highs.setOptionValue("threads", 0 if self._worker is None else 1)
             self._highs.setOptionValue("presolve", "off")
             self._highs.setOptionValue("simplex_scale_strategy", 0)
         highs = self._highs

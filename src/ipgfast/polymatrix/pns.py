@@ -32,7 +32,7 @@ class CompiledPNS:
         self._deadline = deadline
         self._counts = counts
         self._threads = threads
-        self._feasibility = Feasibility(deadline)
+        self._feasibility = Feasibility(deadline, aside=True)
 
     def find(self, game: FiniteGame, query: SupportQuery) -> Vector | None:
         """The probabilities of the first equilibrium in the query's order, or `None`."""

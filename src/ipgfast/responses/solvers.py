@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from typing import cast
 
 import numpy as np
 
 from ipgfast.model.arrays import Sparse, Vector
-from ipgfast.model.deadline import Deadline
+from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InfeasiblePlayerError, SolverError
 from ipgfast.model.options import check_choice
 from ipgfast.responses.base import Responder, Response
@@ -41,6 +41,14 @@ class Unavailable(SolverError):
 def open_solver(program: Program, backend: str, deadline: Deadline) -> Responder:
     """A responder on the named back end. ``"auto"`` takes Gurobi, HiGHS or SCIP, in that order."""
     check_choice(backend, "backend", BACKENDS)
+    pending = _Pending(program, backend, deadline)
+    try:
+        return pending.opened()
+    except TimeLimitReached:
+        return pending
+
+
+def _open_chosen(program: Program, backend: str, deadline: Deadline) -> Responder:
     if backend == "auto":
         try:
             return _WhileLicensed(program, deadline)
@@ -109,6 +117,28 @@ def _needs_tangents(name: str, program: Program, Q: Sparse) -> bool:
     # Gurobi's MIQP method is faster, but with big-M rows it cuts off optima.
     is_mixed = program.integer.any() and not program.integer[Q.indices].all()
     return bool(name == "gurobi" and is_mixed and wide_rows(program).any())
+
+
+class _Pending:
+    """Builds a model on another thread, and answers later if the time limit came first.
+
+    That also keeps Ctrl-C out of the solver's import, which can swallow it.
+    """
+
+    def __init__(self, program: Program, backend: str, deadline: Deadline) -> None:
+        self.name = "highs" if backend == "auto" else backend
+        self._open = cache(partial(_open_chosen, program, backend, deadline))
+        self._worker = Worker(deadline)
+
+    def opened(self) -> Responder:
+        responder = self._worker.run(self._open)
+        self.name = responder.name
+        return responder
+
+    def maximize(
+        self, objective: Vector, target: float = math.inf, hint: Vector | None = None
+    ) -> Response:
+        return self.opened().maximize(objective, target, hint)
 
 
 class _WhileLicensed:

@@ -7,6 +7,7 @@ earlier HiGHS run in the process can disturb it.
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -20,6 +21,14 @@ _POLL_SECONDS = 0.02
 #: How long an interrupted job may take to hand over its incumbent. After that it is left to end
 #: in the background, and the next job waits for it.
 _GRACE_SECONDS = 0.15
+
+
+def within(deadline: Deadline, job: Callable[[], T]) -> T:
+    """Do set-up that takes long on a large game, but leave it behind at the time limit.
+
+    The job must change nothing that the caller goes on to use.
+    """
+    return job() if deadline.remaining() == math.inf else Worker(deadline).run(job)
 
 
 class Worker:
