@@ -78,10 +78,11 @@ def users_own():
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 def ours():
-    # The tie between the rows leaves the support to an LP.
-    tied = ipgfast.games.bimatrix([[1, -1], [-1, 1], [0, 0]], [[-1, 1], [1, -1], [0, 0]])
+    # Where all payoffs tie, only an LP can decide the full support.
+    tied = ipgfast.games.bimatrix([[0, 0], [0, 0]], [[0, 0], [0, 0]])
+    full = {"method": "direct", "subroutines": ipgfast.Subroutines(sort_sizes=lambda *_: [(2, 2)])}
     searches = ["pns", "pns-python"] if sys.argv[2] == "before" else ["pns"]
-    results = [ipgfast.solve(tied, method="direct", search=search) for search in searches]
+    results = [ipgfast.solve(tied, search=search, **full) for search in searches]
     assert all(result.stats.lp_solves for result in results)
     return [answer("highs"), answer("correlated"), *(list(r.payoffs) for r in results)]
 
