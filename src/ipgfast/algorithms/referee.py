@@ -45,6 +45,7 @@ class Referee:
         self._best: _Examined | None = None
         self._last: _Examined | None = None
         self._least = math.inf
+        self.has_accepted = False
 
     def offer(self, profile: Profile) -> None:
         """Note a profile that has not been examined yet, in case a limit comes first."""
@@ -53,7 +54,7 @@ class Referee:
     def accepts(self, profile: Profile, replies: Sequence[Reply], *, last: bool = False) -> bool:
         """End a round: say whether the replies certify the profile, or raise a limit."""
         regret, accepted = summarize(len(profile.supports), replies)
-        self._last = profile, replies
+        self._last, self.has_accepted = (profile, replies), accepted
         if accepted or regret <= self._least:
             self._best, self._least = self._last, regret
         self._run.record(profile.support_sizes(), regret, last=last or accepted)

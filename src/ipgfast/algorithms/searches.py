@@ -23,6 +23,9 @@ from ipgfast.polymatrix.pns_python import PythonPNS
 
 SEARCHES: Final = ("auto", "pns", "pns-python", "lemke")
 
+#: Strategies of all players together. Exact pivoting takes about their fifth power in time.
+_MAX_EXACT = 40
+
 
 class Search:
     """``kind`` is ``"pns"``, ``"pns-python"`` or ``"lemke"``."""
@@ -39,6 +42,8 @@ class Search:
             return found
         if self._subroutines.sort_sizes is not None:
             raise InvalidGameError("sort_sizes left out the sizes of every equilibrium")
+        if (found := self.exactly()) is not None:
+            return found
         raise SolverError(
             "rounding hid every equilibrium of a sampled game; try rescaling the game"
         )
@@ -76,6 +81,19 @@ class Search:
         try:
             orders = [range(size - 1, -1, -1) for size in self._sample.sizes]
             return self._move_to(self._compiled.pure(self._sample.finite_game(), orders))
+        finally:
+            self._run.search_seconds += time.perf_counter() - started
+
+    def exactly(self) -> Profile | None:
+        """An equilibrium in exact arithmetic, if the sample is small enough for that."""
+        if sum(self._sample.sizes) > _MAX_EXACT:
+            return None
+        from ipgfast.polymatrix.rational_lemke import rational_equilibrium
+
+        started = time.perf_counter()
+        try:
+            game = self._sample.finite_game()
+            return self._move_to(rational_equilibrium(game, self._run.deadline))
         finally:
             self._run.search_seconds += time.perf_counter() - started
 

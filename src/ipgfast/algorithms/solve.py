@@ -8,6 +8,7 @@ from ipgfast.algorithms.auto import auto
 from ipgfast.algorithms.direct import sample_everything
 from ipgfast.algorithms.half import half
 from ipgfast.algorithms.initial import initialize
+from ipgfast.algorithms.last_resort import last_resort
 from ipgfast.algorithms.msgm import msgm
 from ipgfast.algorithms.referee import Referee
 from ipgfast.algorithms.run import Callback, LimitReached, Run
@@ -147,6 +148,8 @@ def _dispatch(
         auto(run, referee, search, profile, guessing=kind == "auto")
     else:
         (msgm if method == "msgm" else sgm)(run, referee, search, profile, subroutines)
+    if not referee.has_accepted:
+        last_resort(run, referee, search)
     return Status.PRECISION_LIMIT
 
 
