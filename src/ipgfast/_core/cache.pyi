@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,5 +44,10 @@ class Cache:
     def vertex(self) -> tuple[Vector, NDArray[np.uint8]]:
         """The members' probabilities in the last equilibrium, and who was in its basis."""
 
-    def move_to(self, probabilities: Vector, basic: NDArray[np.uint8]) -> Profile:
-        """Record a new equilibrium, and return it as a profile."""
+    def likeliest_first(
+        self, previous: Profile | None, excluded: Collection[Strategy]
+    ) -> list[list[int]]:
+        """The paper's SortStrategies: each player's members by their last probability."""
+
+    def move_to(self, probabilities: Vector, basic: NDArray[np.uint8] | None = None) -> Profile:
+        """Record a new equilibrium, and return it as a profile. The basis is else its support."""

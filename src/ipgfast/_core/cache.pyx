@@ -161,17 +161,32 @@ cdef class Cache:
             probabilities[i], basic[i] = strategy.probability, strategy.basic
         return 0
 
-    def move_to(self, probabilities, basic):
+    def likeliest_first(self, Profile previous, excluded):
+        cdef Py_ssize_t p, i
+        cdef list own, orders = []
+        cdef dict played = {}
+        for p, own in enumerate(self.members):
+            if previous is not None:
+                played = dict(zip(previous.supports[p], previous.probabilities[p]))
+            ranked = [(-played[own[i]], i) for i in range(len(own)) if own[i] in played]
+            ranked.sort()
+            order = [i for _, i in ranked] + [i for i in range(len(own)) if own[i] not in played]
+            orders.append([i for i in order if own[i] not in excluded] if excluded else order)
+        return orders
+
+    def move_to(self, probabilities, basic=None):
         cdef list strategies = self.strategies()
         cdef Py_ssize_t n = len(strategies)
-        return self.read_vertex(strategies, doubles(probabilities, n), flags(basic, n))
+        cdef uint8_t *marks = NULL if basic is None else flags(basic, n)
+        return self.read_vertex(strategies, doubles(probabilities, n), marks)
 
     cdef Profile read_vertex(self, list strategies, double *probabilities, uint8_t *basic):
         cdef list played = [], weights = []
         cdef Py_ssize_t i
         cdef Strategy strategy
         for i, strategy in enumerate(strategies):
-            strategy.probability, strategy.basic = probabilities[i], basic[i]
+            strategy.probability = probabilities[i]
+            strategy.basic = probabilities[i] > 0 if basic == NULL else basic[i]
             if probabilities[i] > 0:
                 played.append(strategy)
                 weights.append(probabilities[i])

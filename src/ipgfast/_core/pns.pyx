@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy, memset
 
+from ipgfast._core.buffers cimport doubles
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
 
 import numpy as np
@@ -92,8 +93,7 @@ cdef class Kernel:
     cdef int *memory
     cdef int *numbers  # room for an argument: a number for each variable
     cdef ipg_domains lists
-    cdef const double[::1] own
-    cdef const double[:, ::1] payoffs
+    cdef object own, payoffs
     cdef Watch watch
     cdef object referee
     cdef readonly int64_t referred
@@ -103,10 +103,10 @@ cdef class Kernel:
         cdef ipg_error error
         offsets = game.offsets.tolist()
         self.own, self.payoffs = game.own, game.payoffs
-        cdef int players = len(offsets) - 1, size = self.own.shape[0]
+        cdef int players = len(offsets) - 1, size = len(self.own)
         if players < 1 or len(orders) != players or offsets[0] != 0 or offsets[players] != size:
             raise ValueError("the offsets and the orders do not fit the game")
-        if size < players or self.payoffs.shape[0] != size or self.payoffs.shape[1] != size:
+        if size < players or self.payoffs.shape != (size, size):
             raise ValueError("the payoffs do not fit the game")
         if not -1 <= forced < size:
             raise ValueError("the forced strategy is not in the game")
@@ -114,7 +114,7 @@ cdef class Kernel:
         if not self.memory:
             raise MemoryError
         self.game.players, self.game.size, self.game.forced = players, size, forced
-        self.game.own, self.game.payoffs = &self.own[0], &self.payoffs[0, 0]
+        self.game.own, self.game.payoffs = doubles(self.own, size), doubles(self.payoffs, -1)
         self.game.tie, self.game.margin, self.game.negligible, self.game.least_forced = tolerances
         self.number_strategies(offsets, self.memory, self.memory + players + 1)
         self.lists.count = self.memory + players + 1 + size
@@ -228,7 +228,6 @@ cdef class Kernel:
 
     cdef int refer(self, const ipg_domains *support, double *probabilities) except -1:
         cdef int p, i
-        cdef const double[::1] equilibrium
         self.referred += 1
         answer = self.referee([
             support.items[self.game.offsets[p] + i]
@@ -237,13 +236,10 @@ cdef class Kernel:
         ])
         if answer is None:
             return 0
-        equilibrium = answer
-        for i in range(self.game.size):
-            probabilities[i] = equilibrium[i]
+        memcpy(probabilities, doubles(answer, self.game.size), self.game.size * sizeof(double))
         return 1
 
     cdef object equilibrium(self):
-        cdef double[::1] view
-        view = probabilities = np.empty(self.game.size)
-        memcpy(&view[0], self.search.probabilities, self.game.size * sizeof(double))
+        probabilities = np.empty(self.game.size)
+        memcpy(doubles(probabilities, -1), self.search.probabilities, self.game.size * sizeof(double))
         return probabilities

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 from ipgfast._core.payoffs import Strategy
 from ipgfast._core.profile import Profile
 from ipgfast.algorithms.run import Run
-from ipgfast.algorithms.subroutines import Sizes, Subroutines, as_order, likeliest_first
+from ipgfast.algorithms.subroutines import Sizes, Subroutines, as_order
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.polymatrix.game import SupportQuery
@@ -116,19 +117,14 @@ class Search:
         return None if found is None else cache.move_to(*found)
 
     def _move_to(self, found: Vector | None) -> Profile | None:
-        if found is None:
-            return None
-        return self._sample.cache.move_to(found, (found > 0).view(np.uint8))
+        return None if found is None else self._sample.cache.move_to(found)
 
     def _query(
         self, previous: Profile | None, forced: Strategy | None, excluded: Collection[Strategy]
     ) -> SupportQuery:
         members = self._sample.members
-        orders = [
-            [i for i in order if own[i] not in excluded]
-            for own, order in zip(members, self._orders(previous), strict=True)
-        ]
-        limits = tuple(min(len(order), self._support_bound(p)) for p, order in enumerate(orders))
+        orders = self._orders(previous, excluded)
+        limits = tuple(map(min, map(len, orders), self._support_bounds))
         last = None if previous is None else previous.support_sizes()
         sort_sizes = self._subroutines.sort_sizes
         sizes = (
@@ -139,27 +135,31 @@ class Search:
         place = None if forced is None else (forced.player, members[forced.player].index(forced))
         return SupportQuery(sizes, orders, place)
 
-    def _orders(self, previous: Profile | None) -> list[list[int]]:
+    def _orders(self, previous: Profile | None, excluded: Collection[Strategy]) -> list[list[int]]:
+        members, sort_strategies = self._sample.members, self._subroutines.sort_strategies
+        if sort_strategies is None:
+            return self._sample.cache.likeliest_first(previous, excluded)
         played: dict[Strategy, float] = {}
         if previous is not None:
             for support, weights in zip(previous.supports, previous.probabilities, strict=True):
                 played.update(zip(support, weights, strict=True))
-        probabilities = [[played.get(s, 0.0) for s in own] for own in self._sample.members]
-        sort_strategies = self._subroutines.sort_strategies
-        if sort_strategies is None:
-            return [likeliest_first(own) for own in probabilities]
-        orders = list(sort_strategies(self._sample.tables(), [np.array(w) for w in probabilities]))
-        if len(orders) != len(probabilities):
+        probabilities = [np.array([played.get(s, 0.0) for s in own]) for own in members]
+        orders = list(sort_strategies(self._sample.tables(), probabilities))
+        if len(orders) != len(members):
             raise InvalidGameError("sort_strategies must return an order for each player")
-        sizes = self._sample.sizes
-        return [as_order(order, sizes[p], "sort_strategies") for p, order in enumerate(orders)]
+        return [
+            [i for i in as_order(order, len(own), "sort_strategies") if own[i] not in excluded]
+            for own, order in zip(members, orders, strict=True)
+        ]
 
-    def _support_bound(self, p: int) -> int:
+    @cached_property
+    def _support_bounds(self) -> list[int]:
         """Matrix players see only the mean, and n + 1 points make any mean of n variables."""
         game = self._run.game
-        if any(p in functions for functions in game._functions):
-            return len(self._sample.members[p])
-        return game.players[p].size + 1
+        return [
+            sys.maxsize if any(p in functions for functions in game._functions) else player.size + 1
+            for p, player in enumerate(game.players)
+        ]
 
 
 def _checked_sizes(given: Iterable[Sequence[int]], limits: Sizes) -> Iterator[Sizes]:

@@ -64,11 +64,6 @@ def longest_waiting_first(players: int, deviators: Sequence[int]) -> list[int]:
     return sorted(range(players), key=lambda p: last.get(p, -1))
 
 
-def likeliest_first(probabilities: Sequence[float]) -> list[int]:
-    """The paper's SortStrategies, for one player."""
-    return sorted(range(len(probabilities)), key=probabilities.__getitem__, reverse=True)
-
-
 def as_order(given: Iterable[Any], count: int, what: str) -> list[int]:
     """A user's order of ``range(count)``. What they left out comes last."""
     listed = list(given) if isinstance(given, Iterable) else [given]

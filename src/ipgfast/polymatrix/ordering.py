@@ -35,8 +35,9 @@ class SizeOrder(Iterator[Sizes]):
     """The iterator of `support_sizes`. It can also place a tuple without listing those before."""
 
     def __init__(self, limits: Sequence[int], previous: Sequence[int] | None) -> None:
-        self.limits = limits = [int(limit) for limit in limits]
-        self.previous = last = None if previous is None else [int(size) for size in previous]
+        self.limits = limits = list(limits)
+        self.previous = last = None if previous is None else list(previous)
+        self.is_whole = True  # until a tuple has been read
         if len(limits) == 2:
             self._tuples = _pairs(limits[0], limits[1], last)
         elif last is None:
@@ -45,13 +46,16 @@ class SizeOrder(Iterator[Sizes]):
             self._tuples = _by_distance(limits, last)
 
     def __next__(self) -> Sizes:
+        self.is_whole = False
         return next(self._tuples)
 
-    def select(self, wanted: Iterable[Sizes], first: Sizes) -> list[Sizes]:
-        """Those of the wanted tuples that the order has from ``first`` on, in that order."""
-        start = self._key(first)
-        allowed = (sizes for sizes in wanted if min(sizes) > 0 and all(map(le, sizes, self.limits)))
-        return [key[-1] for key in sorted(map(self._key, allowed)) if key >= start]
+    def select(self, wanted: Iterable[Sizes], first: Sizes | None = None) -> list[Sizes]:
+        """Those of the wanted tuples that the order has, from ``first`` on, in that order."""
+        allowed = [sizes for sizes in wanted if min(sizes) > 0 and all(map(le, sizes, self.limits))]
+        if first is not None:
+            start = self._key(first)
+            allowed = [sizes for sizes in allowed if self._key(sizes) >= start]
+        return sorted(allowed, key=self._key) if len(allowed) > 1 else allowed
 
     def _key(self, sizes: Sizes) -> tuple[int, tuple[int, int], int, int, Sizes]:
         distance = (0, 0) if self.previous is None else _distance(sizes, self.previous)

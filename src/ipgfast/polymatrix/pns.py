@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
+from operator import sub
 
 from ipgfast._core.dynamics import best_replies
 from ipgfast._core.pns import Kernel
@@ -12,12 +12,16 @@ from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.polymatrix.feasibility import Feasibility
 from ipgfast.polymatrix.game import FiniteGame, SearchCounts, SupportQuery
-from ipgfast.polymatrix.ordering import Sizes
+from ipgfast.polymatrix.ordering import SizeOrder, Sizes
 from ipgfast.polymatrix.pns_race import Race
 from ipgfast.polymatrix.pns_tolerances import LEAST_FORCED, MARGIN, NEGLIGIBLE, TIE
 
 _TOLERANCES = TIE, MARGIN, NEGLIGIBLE, LEAST_FORCED
 _EVERY_SUPPORT = 2**62
+
+#: A game of so few strategies is swept at once, since that costs less than setting up a race.
+#: The race still follows if the sweep needs more operations than this, or leaves more supports.
+_SMALL, _SMALL_EFFORT, _FEW_SURVIVORS = 22, 1_000_000, 32
 
 #: The operations that `CompiledPNS.pure` gives its walk, before and after best replies.
 _FIRST_EFFORT, _LAST_EFFORT = 100_000, 2_000_000
@@ -46,12 +50,17 @@ class CompiledPNS:
             kernel = new_kernel()
             if (undominated := kernel.undominated()) is None:
                 return None
+            sizes = query.sizes
+            if isinstance(sizes, SizeOrder) and sizes.is_whole and sum(undominated) <= _SMALL:
+                survivors, branches = kernel.sweep([], _SMALL_EFFORT)
+                if not branches and len(survivors) <= _FEW_SURVIVORS:
+                    return self._first(kernel, game, query, survivors, sizes.select)
             first_is_forced = query.forced is not None and query.forced[0] == 0
-            race = Race(query.sizes, undominated, first_is_forced, self._deadline)
+            race = Race(sizes, undominated, first_is_forced, self._deadline)
             race.run(kernel, new_kernel, self._threads)
             if race.survivors is None:
                 return race.equilibrium
-            return self._first_equilibrium(kernel, _in_order(race, race.survivors, game, query))
+            return self._first(kernel, game, query, race.survivors, race.sizes_left)
         finally:
             for kernel in kernels:
                 self._count(kernel)
@@ -90,34 +99,33 @@ class CompiledPNS:
         number = -1 if forced is None else forced
         return Kernel(game, query.orders, number, _TOLERANCES, referee, self._deadline.check)
 
-    def _first_equilibrium(
-        self, kernel: Kernel, supports: Iterator[list[list[int]]]
+    def _first(
+        self,
+        kernel: Kernel,
+        game: FiniteGame,
+        query: SupportQuery,
+        survivors: list[list[int]],
+        in_order: Callable[[set[Sizes]], Iterable[Sizes]],
     ) -> Vector | None:
-        for support in supports:
+        """Decide the supports that the sweep left, as the walk would have come to them."""
+        offsets = game.offsets.tolist()
+        by_sizes: dict[Sizes, list[list[int]]] = {}
+        for support in survivors:
+            ends = [bisect_left(support, offset) for offset in offsets]
+            by_sizes.setdefault(tuple(map(sub, ends[1:], ends)), []).append(support)
+
+        def places(support: list[int]) -> list[list[int]]:
             self._deadline.check()
-            if (equilibrium := kernel.decide(support)) is not None:
-                return equilibrium
-        return None
-
-
-def _in_order(
-    race: Race, survivors: list[list[int]], game: FiniteGame, query: SupportQuery
-) -> Iterator[list[list[int]]]:
-    """The supports that the sweep left, player by player, as the walk would have come to them."""
-    offsets = game.offsets.tolist()
-    rank = {offsets[p] + i: at for p, own in enumerate(query.orders) for at, i in enumerate(own)}
-    by_sizes: dict[Sizes, list[list[int]]] = {}
-    for support in survivors:
-        ends = [bisect_left(support, offset) for offset in offsets]
-        by_sizes.setdefault(tuple(b - a for a, b in pairwise(ends)), []).append(support)
-
-    def ranks(support: list[int]) -> list[list[int]]:
-        race.deadline.check()
-        ends = [bisect_left(support, offset) for offset in offsets]
-        return [sorted(rank[i] for i in support[a:b]) for a, b in pairwise(ends)]
-
-    for sizes in race.sizes_left(set(by_sizes)):
-        for ranked in sorted(map(ranks, by_sizes[sizes])):
-            yield [
-                [order[at] for at in own] for order, own in zip(query.orders, ranked, strict=True)
+            played = set(support)
+            return [
+                [at for at, i in enumerate(order) if first + i in played]
+                for first, order in zip(offsets, query.orders, strict=False)
             ]
+
+        for sizes in in_order(set(by_sizes)):
+            for ranked in sorted(map(places, by_sizes[sizes])):
+                self._deadline.check()
+                lists = [[query.orders[p][at] for at in own] for p, own in enumerate(ranked)]
+                if (equilibrium := kernel.decide(lists)) is not None:
+                    return equilibrium
+        return None
