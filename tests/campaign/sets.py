@@ -39,7 +39,10 @@ def edge(rng, size):
         weights = weights * pick(rng, {1e-9: 1, 1e12: 1, 0.1: 1})
     chosen = rng.integers(0, 2, size)
     hair = 0 if kind == 2 else pick(rng, {0: 2, 1e-7: 1, -1e-7: 1}) * (abs(weights) @ chosen)
-    return Spec.of([0] * size, [1] * size, weights, [weights @ chosen + hair])
+    capacity = weights @ chosen + hair
+    if abs(capacity) < 1e-14 * abs(weights).max():  # a rounded zero could be read either way
+        capacity = 0
+    return Spec.of([0] * size, [1] * size, weights, [capacity])
 
 
 def choose_one(rng, size):

@@ -67,6 +67,14 @@ def test_a_large_common_offset_hides_no_gain_from_a_solver(backend, offset):
         assert found.regrets[0] == 0.75 and not found.is_equilibrium
 
 
+def test_a_row_broken_by_less_than_a_solver_sees_is_mended_among_many_variables(backend):
+    weights = np.concatenate([[10**9 + 4, 10**9 + 3, -(10**9) - 1, 10**9 + 7], np.zeros(16)])
+    values = np.concatenate([[5, 1, -1, 7], np.ones(16)])
+    player = Player(values, A_ub=[weights], b_ub=2, ub=1, integrality=1)
+    result = ipgfast.solve(Game([player]), backend=backend)
+    assert result.status == "equilibrium" and result.welfare == 16
+
+
 def test_correlated_start_all_includes_kidney_strategies_that_are_not_maximal():
     game = ipgfast.games.kidney_exchange([(0, 1), (1, 0)], [0, 1])
     assert ipgfast.solve_correlated(game, objective="worst", start="all").welfare == 0

@@ -150,17 +150,23 @@ class SolverResponder:
     def _culprit(self, task: Task, point: Vector, *, feasible: bool) -> int | None:
         """The variable to branch on, when polishing has lost value or feasibility.
 
-        With every integer fixed, the polisher has had the last word, and there is none.
+        With every integer fixed, the polisher has had the last word, and there is none. Nor is
+        there one if the fixed variables alone break a row, by less than the solver can see.
         """
         program, (lb, ub) = self._program, task.bounds
         rounded = self._polisher.rounded(point, task.bounds)
         unfixed = program.integer & (lb < ub)
-        involvement = abs(program.rows).T @ self._polisher.violated(rounded)
+        sizes, violated = abs(program.rows), self._polisher.violated(rounded)
+        if not feasible and (violated & (sizes @ (lb < ub) == 0)).any():
+            return None
+        involvement = sizes.T @ violated
         moves = np.where(unfixed, np.abs(point - rounded), 0.0)
         if feasible and not self._is_concave and not program.integer.all():
             # Spatial branching always leaves a gap of its tolerance, which this would not close.
             unfixed &= moves * involvement > NOISE
-        scores = (moves * involvement, moves, involvement, np.ones(program.size))
+        # Among integers, only the variables of a broken row can mend it.
+        then = (involvement, moves) if program.integer.all() else (moves, involvement)
+        scores = (moves * involvement, *then, np.ones(program.size))
         return next((int((s * unfixed).argmax()) for s in scores if (s * unfixed).any()), None)
 
     def _finer_scale(self, task: Task, size: float) -> float | None:
