@@ -170,6 +170,7 @@ class Polisher:
         for _ in range(100 + 10 * program.size):
             if largest(x) > HUGE:
                 raise UnboundedPayoffError(f"{program.label} has an unbounded payoff")
+            x = self._or_origin(task, x)
             corner = self._best_within(task, x, self._radius(task, x))
             if corner is None:
                 break
@@ -190,6 +191,14 @@ class Polisher:
         if self._concave:
             raise SolverError(f"{program.label}: the QP is too ill-conditioned to be certified")
         return x
+
+    def _or_origin(self, task: Task, x: Vector) -> Vector:
+        """The origin, if ``x`` is dust around it and no better. Steps toward it would never end."""
+        free = task.bounds[0] < task.bounds[1]
+        if not 0 < largest(x[free]) < NEARNESS:
+            return x
+        origin = self.tidy(np.where(free, 0.0, x), task.bounds)
+        return x if origin is None or self._is_worse(task, origin, x, 0.0) else origin
 
     def _radius(self, task: Task, x: Vector) -> float:
         """A distance like the size of the optimum, so that a slope over it is like a payoff."""
