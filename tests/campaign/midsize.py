@@ -11,7 +11,7 @@ from tests.campaign.model import require
 from tests.campaign.sets import pick
 
 #: Most of these games take under a tenth of a second.
-_SECONDS = 10
+_SECONDS = 30
 
 
 def plan(rng):

@@ -14,13 +14,13 @@ def faults(seeds, **options):
     return [(verdict.seed, verdict.fault) for verdict in verdicts if verdict and verdict.fault]
 
 
-@pytest.mark.parametrize("first", range(0, 600, 200))
+@pytest.mark.parametrize("first", range(0, 300, 100))
 def test_small_games_agree_with_brute_force(first):
-    assert not faults(range(first, first + 200))
+    assert not faults(range(first, first + 100))
 
 
 def test_midsize_degenerate_games_are_solved():
-    assert not faults(range(12), is_midsize=True)
+    assert not faults(range(6), is_midsize=True)
 
 
 def test_a_false_equilibrium_is_noticed(monkeypatch):

@@ -75,6 +75,17 @@ def test_a_row_broken_by_less_than_a_solver_sees_is_mended_among_many_variables(
     assert result.status == "equilibrium" and result.welfare == 16
 
 
+def test_a_concave_optimum_at_the_origin_may_lie_on_a_row(backend):
+    Q = [[2, 2, -1], [2, 3, -1], [-1, -1, 1]]
+    player = Player(np.zeros(3), A_ub=[[-1, 3, -2]], b_ub=0, lb=-1, ub=[3, 2, 2], Q=Q)
+    dust = np.array([3.5, -1.1, 6.3])
+    for size in (1e-12, 1e-32, 1e-100):
+        for order in ([0, 1, 2], [2, 0, 1]):
+            start = abs(dust[order]) * [3, -1, 1] * size
+            found = ipgfast.verify(Game([player]), [start], backend=backend)
+            assert found.is_equilibrium and found.regrets[0] < 1e-20
+
+
 def test_correlated_start_all_includes_kidney_strategies_that_are_not_maximal():
     game = ipgfast.games.kidney_exchange([(0, 1), (1, 0)], [0, 1])
     assert ipgfast.solve_correlated(game, objective="worst", start="all").welfare == 0
