@@ -17,9 +17,10 @@ def dot(values, x):
     return sum(float(value) * x[i] for i, value in enumerate(values) if value)
 
 
-def own_payoff(player, x):
+def own_payoff(player, x, sign=1):
     squares = [] if player.Q is None else terms(player.Q)
-    return player.constant + dot(player.c, x) - sum(q / 2 * x[i] * x[j] for i, j, q in squares)
+    linear = sign * player.constant + dot(sign * player.c, x)
+    return linear + sum(-sign * q / 2 * x[i] * x[j] for i, j, q in squares)
 
 
 def payoff(game, p, xs):
@@ -110,9 +111,9 @@ def write_with_gurobi(player, sign, path):
 def write_with_pyomo(player, sign, path):
     pyo = pytest.importorskip("pyomo.environ")
     model = pyo.ConcreteModel()
-    model.goal = pyo.Objective(
-        expr=sign * own_payoff(player, pyomo_variables(model, player)), sense=-sign
-    )
+    # Term by term: the LP writer of Pyomo 6.8 loses the sign of a negated quadratic sum.
+    payoff = own_payoff(player, pyomo_variables(model, player), sign)
+    model.goal = pyo.Objective(expr=payoff, sense=-sign)
     model.write(str(path), io_options={"symbolic_solver_labels": True})
     return "x({})"
 
