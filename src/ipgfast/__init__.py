@@ -12,11 +12,11 @@ from ipgfast.model import delegates
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "algorithms.correlated": ["solve_correlated"],
+    "algorithms.correlated.solve": ["solve_correlated"],
     "algorithms.multistart": ["mixed_equilibria"],
-    "algorithms.prices": ["Price", "price_of_anarchy", "price_of_stability"],
-    "algorithms.pure": ["best_pure", "pure_equilibria"],
-    "algorithms.social": ["SocialOptimum", "social_optimum"],
+    "algorithms.selection.prices": ["Price", "price_of_anarchy", "price_of_stability"],
+    "algorithms.selection.pure": ["best_pure", "pure_equilibria"],
+    "algorithms.joint.social": ["SocialOptimum", "social_optimum"],
     "algorithms.solve": ["solve"],
     "algorithms.subroutines": ["Subroutines"],
     "algorithms.verify": ["verify"],
@@ -44,7 +44,7 @@ delegates.register(
     game_from_gurobi="ipgfast.io.gurobi",
     game_from_pyomo="ipgfast.io.pyomo",
     player_from_file="ipgfast.io.mps",
-    tau_based_nash="ipgfast.algorithms.tau_nash",
+    tau_based_nash="ipgfast.algorithms.correlated.tau_nash",
     write_game="ipgfast.io.game_json",
     write_result="ipgfast.io.result_json",
 )
@@ -52,15 +52,15 @@ delegates.register(
 if TYPE_CHECKING:
     from ipgfast import games as games
     from ipgfast import plot as plot
-    from ipgfast.algorithms.correlated import solve_correlated as solve_correlated
+    from ipgfast.algorithms.correlated.solve import solve_correlated as solve_correlated
+    from ipgfast.algorithms.joint.social import SocialOptimum as SocialOptimum
+    from ipgfast.algorithms.joint.social import social_optimum as social_optimum
     from ipgfast.algorithms.multistart import mixed_equilibria as mixed_equilibria
-    from ipgfast.algorithms.prices import Price as Price
-    from ipgfast.algorithms.prices import price_of_anarchy as price_of_anarchy
-    from ipgfast.algorithms.prices import price_of_stability as price_of_stability
-    from ipgfast.algorithms.pure import best_pure as best_pure
-    from ipgfast.algorithms.pure import pure_equilibria as pure_equilibria
-    from ipgfast.algorithms.social import SocialOptimum as SocialOptimum
-    from ipgfast.algorithms.social import social_optimum as social_optimum
+    from ipgfast.algorithms.selection.prices import Price as Price
+    from ipgfast.algorithms.selection.prices import price_of_anarchy as price_of_anarchy
+    from ipgfast.algorithms.selection.prices import price_of_stability as price_of_stability
+    from ipgfast.algorithms.selection.pure import best_pure as best_pure
+    from ipgfast.algorithms.selection.pure import pure_equilibria as pure_equilibria
     from ipgfast.algorithms.solve import solve as solve
     from ipgfast.algorithms.subroutines import Subroutines as Subroutines
     from ipgfast.algorithms.verify import verify as verify

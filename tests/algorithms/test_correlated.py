@@ -16,7 +16,7 @@ from ipgfast import (
     solve_correlated,
     verify,
 )
-from ipgfast.algorithms import mediator
+from ipgfast.algorithms.correlated import mediator
 from ipgfast.polymatrix import correlated, correlated_lp
 from tests import brute, brute_correlated
 from tests.brute_correlated import advice, best_objective, chicken

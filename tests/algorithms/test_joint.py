@@ -16,8 +16,8 @@ from ipgfast import (
     social_optimum,
     solve,
 )
+from ipgfast.algorithms.joint.starts import joint_start
 from ipgfast.algorithms.run import Run
-from ipgfast.algorithms.starts import joint_start
 from tests import brute, shared
 from tests.responses.programs import SOLVERS, market_split, need
 

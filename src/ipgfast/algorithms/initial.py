@@ -48,7 +48,7 @@ def _named_start(run: Run, kind: str) -> list[Vector]:
     found: list[Vector] = []
     try:
         if kind != "alone":
-            from ipgfast.algorithms.starts import joint_start
+            from ipgfast.algorithms.joint.starts import joint_start
 
             return joint_start(run, kind)
         for p in run.oracle.players:

@@ -103,7 +103,7 @@ def solve(
         well_supported=well_supported,
     ) as run:
         if method == "potential":
-            from ipgfast.algorithms.potential import solve_potential
+            from ipgfast.algorithms.joint.potential import solve_potential
 
             return solve_potential(run)
         referee = Referee(run)

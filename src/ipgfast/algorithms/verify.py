@@ -47,7 +47,7 @@ def verify(
         well_supported=well_supported,
     ) as run:
         if isinstance(strategies, CorrelatedResult):
-            from ipgfast.algorithms.correlated import verify_correlated
+            from ipgfast.algorithms.correlated.solve import verify_correlated
 
             return verify_correlated(run, strategies)
         if isinstance(strategies, Result):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ipgfast.algorithms.forms import Form
+from ipgfast.algorithms.joint.forms import Form
 from ipgfast.model.arrays import Indices, Mask, Vector
 from ipgfast.responses.numerics import row_of_entry
 from ipgfast.responses.program import Program

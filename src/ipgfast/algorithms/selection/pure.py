@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ipgfast.algorithms.cutting import CuttingRanking
-from ipgfast.algorithms.forms import Form
-from ipgfast.algorithms.items import ItemRanking, Items
-from ipgfast.algorithms.joint import Joint
-from ipgfast.algorithms.master import Master, countable_program
-from ipgfast.algorithms.ranking import Ranking, TableRanking
+from ipgfast.algorithms.joint.forms import Form
+from ipgfast.algorithms.joint.program import Joint
+from ipgfast.algorithms.joint.tables import Tables
 from ipgfast.algorithms.referee import Referee
-from ipgfast.algorithms.replies import Replies
 from ipgfast.algorithms.run import Callback, LimitReached, Run
-from ipgfast.algorithms.tables import Tables
+from ipgfast.algorithms.selection.cutting import CuttingRanking
+from ipgfast.algorithms.selection.items import ItemRanking, Items
+from ipgfast.algorithms.selection.master import Master, countable_program
+from ipgfast.algorithms.selection.ranking import Ranking, TableRanking
+from ipgfast.algorithms.selection.replies import Replies
 from ipgfast.model.arrays import Vector, as_vector
 from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import InvalidGameError

@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from ipgfast._core.profile import Profile
-from ipgfast.algorithms.forms import Form, total
-from ipgfast.algorithms.joint import Joint
+from ipgfast.algorithms.joint.forms import Form, total
+from ipgfast.algorithms.joint.program import Joint
 from ipgfast.algorithms.referee import Referee
 from ipgfast.algorithms.run import LimitReached, Run
 from ipgfast.model.arrays import Sparse, Vector

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ipgfast.algorithms.forms import Form, total
-from ipgfast.algorithms.joint import Joint
-from ipgfast.algorithms.shrinking import Shrinking, disposables
+from ipgfast.algorithms.joint.forms import Form, total
+from ipgfast.algorithms.joint.program import Joint
+from ipgfast.algorithms.joint.shrinking import Shrinking, disposables
 from ipgfast.model.arrays import Sparse, Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.responses.numerics import balanced, implied_bounds

@@ -6,11 +6,11 @@ from functools import cache
 
 import numpy as np
 
-from ipgfast.algorithms.forms import Form
-from ipgfast.algorithms.joint import Joint
-from ipgfast.algorithms.potential import potential_of
+from ipgfast.algorithms.joint.forms import Form
+from ipgfast.algorithms.joint.potential import potential_of
+from ipgfast.algorithms.joint.program import Joint
+from ipgfast.algorithms.joint.social import best_profile, by_family
 from ipgfast.algorithms.run import Run
-from ipgfast.algorithms.social import best_profile, by_family
 from ipgfast.model.arrays import Sparse, Vector
 
 

@@ -7,7 +7,7 @@ from typing import Any, Final
 import numpy as np
 
 from ipgfast._core.profile import Profile
-from ipgfast.algorithms.recommendations import Recommendations
+from ipgfast.algorithms.correlated.recommendations import Recommendations
 from ipgfast.algorithms.referee import Referee
 from ipgfast.algorithms.run import LimitReached, Run
 from ipgfast.model.arrays import Vector

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ipgfast.algorithms.forms import Form
-from ipgfast.algorithms.replies import Replies
-from ipgfast.algorithms.tables import Polymatrix, Tables
+from ipgfast.algorithms.joint.forms import Form
+from ipgfast.algorithms.joint.tables import Polymatrix, Tables
+from ipgfast.algorithms.selection.replies import Replies
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 
 _FIRST_BATCH = 1024

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ipgfast.algorithms.correlated.mediator import Mediator
+from ipgfast.algorithms.correlated.nash_stage import TwoStageRun
+from ipgfast.algorithms.correlated.recommendations import Recommendations
 from ipgfast.algorithms.initial import STARTS
-from ipgfast.algorithms.mediator import Mediator
-from ipgfast.algorithms.nash_stage import TwoStageRun
-from ipgfast.algorithms.recommendations import Recommendations
 from ipgfast.algorithms.run import Callback, LimitReached, Run
 from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.deadline import TimeLimitReached
@@ -104,7 +104,7 @@ def _scaled_weights(objective: Any, players: int) -> Vector | None:
         return None
     if isinstance(objective, str) and objective == "welfare":
         return np.ones(players)
-    from ipgfast.algorithms.pure import _weights  # that module loads the MIP machinery
+    from ipgfast.algorithms.selection.pure import _weights  # that module loads the MIP machinery
 
     weights = _weights(objective, players)
     return weights / abs(weights).max() if weights.any() else None

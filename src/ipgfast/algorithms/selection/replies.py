@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ipgfast._core.profile import Profile
-from ipgfast.algorithms.joint import Joint
+from ipgfast.algorithms.joint.program import Joint
 from ipgfast.algorithms.run import Run
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.responses.base import Responder

@@ -15,10 +15,10 @@ import numpy as np
 
 from ipgfast._core.payoffs import Strategy
 from ipgfast.algorithms.auto import auto
+from ipgfast.algorithms.correlated.recommendations import Recommendations
 from ipgfast.algorithms.direct import sample_everything
 from ipgfast.algorithms.guesses import is_finite
 from ipgfast.algorithms.initial import initialize
-from ipgfast.algorithms.recommendations import Recommendations
 from ipgfast.algorithms.referee import Candidate, Referee
 from ipgfast.algorithms.run import Run
 from ipgfast.algorithms.searches import Search

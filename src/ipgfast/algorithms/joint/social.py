@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ipgfast.algorithms.joint import Joint
+from ipgfast.algorithms.joint.program import Joint
 from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InvalidGameError

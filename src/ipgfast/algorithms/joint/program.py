@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipgfast.algorithms.encoding import Encoding
-from ipgfast.algorithms.forms import Form, total
-from ipgfast.algorithms.shrinking import Shrinking
-from ipgfast.algorithms.tables import Tables
+from ipgfast.algorithms.joint.encoding import Encoding
+from ipgfast.algorithms.joint.forms import Form, total
+from ipgfast.algorithms.joint.shrinking import Shrinking
+from ipgfast.algorithms.joint.tables import Tables
 from ipgfast.model.arrays import Matrix, Sparse, Vector, to_sparse
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InfeasiblePlayerError

@@ -6,8 +6,8 @@ import math
 import time
 from typing import Any, Self
 
-from ipgfast.algorithms.pure import best_pure
-from ipgfast.algorithms.social import SocialOptimum, social_optimum
+from ipgfast.algorithms.joint.social import SocialOptimum, social_optimum
+from ipgfast.algorithms.selection.pure import best_pure
 from ipgfast.model.game import Game
 from ipgfast.model.result import Result, Status
 from ipgfast.model.tolerances import ROUNDING

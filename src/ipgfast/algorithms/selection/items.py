@@ -16,10 +16,10 @@ from scipy.sparse.csgraph import connected_components
 
 from ipgfast._core.knapsack import in_whole_units
 from ipgfast._core.pure_knapsack import MAX_PLAYERS, best_equilibria
-from ipgfast.algorithms.cutting import CuttingRanking
-from ipgfast.algorithms.forms import Form, total
-from ipgfast.algorithms.joint import Joint
-from ipgfast.algorithms.replies import Replies
+from ipgfast.algorithms.joint.forms import Form, total
+from ipgfast.algorithms.joint.program import Joint
+from ipgfast.algorithms.selection.cutting import CuttingRanking
+from ipgfast.algorithms.selection.replies import Replies
 from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.responses.engine import Task
 from ipgfast.responses.highs import HighsEngine

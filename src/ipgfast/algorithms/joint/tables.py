@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipgfast.algorithms.forms import Form
+from ipgfast.algorithms.joint.forms import Form
 from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.responses.listing import list_strategies

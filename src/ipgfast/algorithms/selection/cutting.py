@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ipgfast.algorithms.forms import Form
-from ipgfast.algorithms.inequalities import Inequalities
-from ipgfast.algorithms.master import Master
-from ipgfast.algorithms.replies import Replies
+from ipgfast.algorithms.joint.forms import Form
 from ipgfast.algorithms.run import Run
+from ipgfast.algorithms.selection.inequalities import Inequalities
+from ipgfast.algorithms.selection.master import Master
+from ipgfast.algorithms.selection.replies import Replies
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import SolverError
 from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, LicenceError, Task

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ipgfast.algorithms.nash_stage import NashStage, TwoStageRun
-from ipgfast.algorithms.recommendations import Recommendations
+from ipgfast.algorithms.correlated.nash_stage import NashStage, TwoStageRun
+from ipgfast.algorithms.correlated.recommendations import Recommendations
 from ipgfast.algorithms.run import logger
 from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.deadline import TimeLimitReached

@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipgfast.algorithms.master import Master
-from ipgfast.algorithms.replies import Replies
+from ipgfast.algorithms.selection.master import Master
+from ipgfast.algorithms.selection.replies import Replies
 from ipgfast.model.arrays import Sparse, Vector
 from ipgfast.responses.engine import Cuts
 from ipgfast.responses.numerics import largest, power_of_two, row_of_entry, scale_for

@@ -1,0 +1,1 @@
+"""Optimisation over all players' variables at once: welfare, potentials and starts."""
