@@ -28,6 +28,8 @@ _ATTEMPTS = 8
 _WORTH_A_RETRY = 40
 _MOST_ATTEMPTS = 60
 _EXACT = 1e-5
+#: With real weights, or whole ones above this, no mixture is likely to be exact, and each is slow.
+_FINEST_WEIGHT = 100_000
 #: Items × players², which is how many numbers the search holds, twice over.
 _MAX_ENTRIES = 10_000_000
 #: Shares and prices nearer than this to a bound are on it.
@@ -57,6 +59,7 @@ def guess_from_relaxation(run: Run, seeds: random.Random) -> list[MixedStrategy]
     if game is None:
         return None
     best, made, attempts = None, 0, _ATTEMPTS
+    can_fill = (game.weights % 1 == 0).all() and abs(game.weights).max() <= _FINEST_WEIGHT
     while made < attempts:
         made += 1
         guess = _guess(run, game, seeds.getrandbits(64))
@@ -64,7 +67,7 @@ def guess_from_relaxation(run: Run, seeds: random.Random) -> list[MixedStrategy]
             best = guess
             played = sum(len(strategy.probabilities) for strategy in guess.mixed)
             attempts = min(played**2 // _WORTH_A_RETRY**2, _MOST_ATTEMPTS)
-            if guess.error < _EXACT:
+            if guess.error < _EXACT or not can_fill:
                 break
     return None if best is None else best.mixed
 
