@@ -1,5 +1,7 @@
 """The options that switch pytest from the tests to the benchmarks in bench/."""
 
+import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -27,6 +29,9 @@ def pytest_addoption(parser):
 
 
 def pytest_configure(config):
+    # A shell's background job starts with Ctrl-C ignored, and the tests that send it would not end.
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     config.addinivalue_line("markers", "suite(name): a benchmark, run by --benchmark --suite name")
     if not config.getoption("--benchmark"):
         if config.getoption("--suite"):

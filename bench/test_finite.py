@@ -4,6 +4,7 @@ Each side is timed on a game that it has already built, after a warm-up. A peer'
 stopped or gives no equilibrium counts with the time that it took, which favours the peer.
 """
 
+import signal
 import statistics
 import warnings
 
@@ -16,7 +17,8 @@ from ipgfast import games
 
 pytestmark = pytest.mark.suite("peers")
 
-MAX_PIVOTS = 10_000
+MAX_PIVOTS = 5_000
+NASHPY_SECONDS = 1
 
 
 def regret(tables, means):
@@ -51,12 +53,26 @@ def polym_lcp_solver(tables):
 
 def nashpy_lemke_howson(tables):
     game = pytest.importorskip("nashpy").Game(tables[0, 1], tables[1, 0].T)
-    with warnings.catch_warnings(action="ignore"):
-        return timed(game.lemke_howson, initial_dropped_label=0)
+
+    def give_up(*_):
+        raise TimeoutError
+
+    # It has no limit of its own, and cycles once its tableau has underflowed.
+    earlier = signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(NASHPY_SECONDS)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return timed(game.lemke_howson, initial_dropped_label=0)
+    except TimeoutError:
+        return NASHPY_SECONDS, [np.empty(0)] * 2
+    finally:
+        signal.alarm(0)
+        signal.signal(signal.SIGALRM, earlier)
 
 
 CAPPED = {f"QuantEcon lemke_howson, capping={cap}": lemke_howson(cap) for cap in (5, 10, 30, None)}
 CASES = {
+    "20 × 20": (2, 20, {**CAPPED, "Nashpy lemke_howson": nashpy_lemke_howson}),
     "100 × 100": (2, 100, {**CAPPED, "Nashpy lemke_howson": nashpy_lemke_howson}),
     "500 × 500": (2, 500, CAPPED),
     "5 players × 30": (5, 30, {"QuantEcon polym_lcp_solver": polym_lcp_solver}),
