@@ -22,6 +22,7 @@ from ipgfast import (
     pure_equilibria,
 )
 from tests import brute
+from tests.stress.hard import coordination
 from tests.responses.programs import SOLVERS, market_split, need
 
 every_backend = pytest.mark.parametrize("backend", ["auto", *SOLVERS])
@@ -233,9 +234,7 @@ def test_time_limit(backend):
 
 
 def test_ctrl_c_in_the_knapsack_search_keeps_the_incumbent():
-    rng = np.random.default_rng(0)
-    values, weights = rng.integers(1, 101, (2, 4, 80))
-    game = games.knapsack(values, rng.integers(1, 101, (4, 4, 80)), weights, weights.sum(1) // 2)
+    game = coordination(4, 80)
     best_pure(game, "worst", time_limit=0.05)  # imports
     with pytest.raises(KeyboardInterrupt) as caught:
         threading.Timer(0.5, _thread.interrupt_main).start()

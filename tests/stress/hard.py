@@ -29,6 +29,14 @@ def market_split(rows=6):
     return Game(players)
 
 
+def coordination(players, items):
+    """Every item pays more when others take it too, which leaves very many pure equilibria."""
+    rng = np.random.default_rng(0)
+    values, weights = rng.integers(1, 101, (2, players, items))
+    interactions = rng.integers(1, 101, (players, players, items))
+    return games.knapsack(values, interactions, weights, weights.sum(axis=1) // 2)
+
+
 def zero_sum(size):
     """Its one equilibrium plays about half of the strategies."""
     payoffs = np.random.default_rng(0).normal(size=(size, size))

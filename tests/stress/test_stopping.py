@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from ipgfast import games
-from tests.stress.hard import market_split, stop, zero_sum
+from tests.stress.hard import coordination, market_split, stop, zero_sum
 from tests.stress.workloads import BACKENDS
 
 MIP = market_split()
@@ -25,7 +25,7 @@ CASES = [
     *[("solve", MIP, {"method": method}) for method in ("sgm", "msgm", "potential", "half")],
     *[("solve", zero_sum(80), {"method": "direct", "search": s}) for s in ("pns", "pns-python")],
     ("solve", games.random_knapsack(12, 300), {"search": "lemke"}),
-    ("best_pure", games.random_knapsack(5, 200), {}),
+    ("best_pure", coordination(5, 200), {"objective": "worst"}),
     *[(entry, MIP, {}) for entry in ENTRIES],
 ]
 
