@@ -6,6 +6,7 @@ stopped or gives no equilibrium counts with the time that it took, which favours
 
 import signal
 import statistics
+import time
 import warnings
 
 import numpy as np
@@ -57,14 +58,15 @@ def nashpy_lemke_howson(tables):
     def give_up(*_):
         raise TimeoutError
 
-    # It has no limit of its own, and cycles once its tableau has underflowed.
+    # It has no limit of its own, and fails or cycles once its tableau has underflowed.
     earlier = signal.signal(signal.SIGALRM, give_up)
     signal.alarm(NASHPY_SECONDS)
+    started = time.perf_counter()
     try:
         with warnings.catch_warnings(action="ignore"):
             return timed(game.lemke_howson, initial_dropped_label=0)
-    except TimeoutError:
-        return NASHPY_SECONDS, [np.empty(0)] * 2
+    except (TimeoutError, ValueError):
+        return time.perf_counter() - started, [np.empty(0)] * 2
     finally:
         signal.alarm(0)
         signal.signal(signal.SIGALRM, earlier)

@@ -22,8 +22,8 @@ from ipgfast import (
     pure_equilibria,
 )
 from tests import brute
-from tests.stress.hard import coordination
 from tests.responses.programs import SOLVERS, market_split, need
+from tests.stress.hard import coordination
 
 every_backend = pytest.mark.parametrize("backend", ["auto", *SOLVERS])
 PENNIES = games.bimatrix([[1, -1], [-1, 1]], [[-1, 1], [1, -1]])
