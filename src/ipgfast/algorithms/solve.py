@@ -102,10 +102,6 @@ def solve(
         progress=progress,
         well_supported=well_supported,
     ) as run:
-        if method == "potential":
-            from ipgfast.algorithms.joint.potential import solve_potential
-
-            return solve_potential(run)
         referee = Referee(run)
         try:
             return referee.result(_dispatch(run, referee, method, search, start, subroutines))
@@ -127,6 +123,10 @@ def _dispatch(
     subroutines: Subroutines | None,
 ) -> Status:
     """Run a method to its end. Returns the status that applies if it found no equilibrium."""
+    if method == "potential":
+        from ipgfast.algorithms.joint.potential import solve_potential
+
+        return solve_potential(run, referee)
     subroutines = subroutines or _PAPER
     if method == "half" and len(run.game.players) != 2:
         raise InvalidGameError(f"method='half' needs two players, not {len(run.game.players)}")

@@ -21,7 +21,7 @@ class Digits:
 
     def __init__(self, program: Program, chosen: Mask) -> None:
         size, binary = program.size, binaries(program)
-        self._wide = wide = np.flatnonzero(chosen & ~binary)
+        wide = np.flatnonzero(chosen & ~binary)
         counts = np.frexp(program.ub[wide] - program.lb[wide])[1]
         self._owner = np.repeat(wide, counts)
         self._worth = np.exp2(

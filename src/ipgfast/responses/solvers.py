@@ -22,9 +22,8 @@ from ipgfast.responses.numerics import wide_rows
 from ipgfast.responses.outer import OuterApproximation
 from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
+from ipgfast.responses.select import BACKENDS
 from ipgfast.responses.worker import Worker
-
-BACKENDS = ("auto", "highs", "gurobi", "scip")
 
 _ADAPTERS = {  # back end: (engine class, package)
     "highs": ("HighsEngine", "highspy"),

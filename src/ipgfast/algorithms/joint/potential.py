@@ -13,11 +13,10 @@ from ipgfast._core.profile import Profile
 from ipgfast.algorithms.joint.forms import Form, total
 from ipgfast.algorithms.joint.program import Joint
 from ipgfast.algorithms.referee import Referee
-from ipgfast.algorithms.run import LimitReached, Run
+from ipgfast.algorithms.run import Run
 from ipgfast.model.arrays import Sparse, Vector
-from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.result import Result, Status
+from ipgfast.model.result import Status
 from ipgfast.model.tolerances import ROUNDING
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import within
@@ -35,24 +34,15 @@ class Potential(NamedTuple):
     obstacle: str | None
 
 
-def solve_potential(run: Run) -> Result:
-    """A pure equilibrium of a potential game: the profile at which the potential is greatest."""
-    referee = Referee(run)
-    try:
-        joint = Joint(run.game, "the potential", run.backend, run.deadline)
-        form, obstacle = potential_of(joint)
-        if obstacle is not None:
-            raise InvalidGameError(f"method='potential' needs an exact potential, but {obstacle}")
-        point, proven = joint.maximize(form)
-        _settle(run, referee, joint.profile(point), proven)
-        return referee.result(Status.PRECISION_LIMIT if proven else Status.TIME_LIMIT)
-    except TimeLimitReached:
-        return referee.result(Status.TIME_LIMIT)
-    except LimitReached as limit:
-        return referee.result(limit.status)
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = referee.result(Status.STOPPED, measure=False)
-        raise
+def solve_potential(run: Run, referee: Referee) -> Status:
+    """Offer the potential's maximiser. Returns the status that applies if it is not accepted."""
+    joint = Joint(run.game, "the potential", run.backend, run.deadline)
+    form, obstacle = potential_of(joint)
+    if obstacle is not None:
+        raise InvalidGameError(f"method='potential' needs an exact potential, but {obstacle}")
+    point, proven = joint.maximize(form)
+    _settle(run, referee, joint.profile(point), proven)
+    return Status.PRECISION_LIMIT if proven else Status.TIME_LIMIT
 
 
 def potential_of(joint: Joint) -> Potential:
