@@ -71,6 +71,13 @@ def _report(verdicts):
     return faults.total()
 
 
+def run(play, seeds, processes):
+    """Print the faults and counts of ``play`` on the seeds, and return the exit status."""
+    with ThreadPoolExecutor(processes) as pool:
+        shares = pool.map(lambda k: _supervise(play, seeds[k::processes]), range(processes))
+        return 1 if _report([verdict for share in shares for verdict in share]) else 0
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m tests.campaign")
     parser.add_argument("--games", type=int, default=1000, help="how many seeds to try")
@@ -82,7 +89,4 @@ def main():
     parser.add_argument("--midsize", action="store_true", help="larger degenerate games instead")
     options = parser.parse_args()
     play = partial(trial.run, only=options.only, is_midsize=options.midsize)
-    seeds, count = range(options.seed, options.seed + options.games), options.processes
-    with ThreadPoolExecutor(count) as pool:
-        shares = pool.map(lambda k: _supervise(play, seeds[k::count]), range(count))
-        return 1 if _report([verdict for share in shares for verdict in share]) else 0
+    return run(play, range(options.seed, options.seed + options.games), options.processes)
