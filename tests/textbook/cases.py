@@ -22,10 +22,10 @@ def draw(seed, backend):
     """The back end matters only in that HiGHS gets no quadratic payoff with integer variables."""
     rng = np.random.default_rng(seed)
     kind = list(KINDS)[seed % len(KINDS)]
-    players = rng.choice([1, 2, 3], p=[0.45, 0.48, 0.07])
-    markets = rng.integers(2, 5 if players == 1 else 4) if players < 3 else 2
+    players = rng.choice([1, 2, 3], p=[0.46, 0.49, 0.05])
+    markets = rng.choice({1: [2, 3, 4], 2: [2, 2, 2, 3], 3: [2]}[players])
     truth = str(rng.choice(["solvable", "infeasible", "unbounded"], p=[0.95, 0.03, 0.02]))
-    drafts = [Draft(rng, may_curve=backend != "highs") for _ in range(players)]
+    drafts = [Draft(rng, [seed, 2], may_curve=backend != "highs") for _ in range(players)]
     for draft in drafts:
         KINDS[kind](draft, markets)
         blemishes.untidy(draft)

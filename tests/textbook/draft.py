@@ -20,8 +20,10 @@ class Offer(NamedTuple):
 class Draft:
     """Rows and amounts are dictionaries from a variable's index to its coefficient."""
 
-    def __init__(self, rng, may_curve):
+    def __init__(self, rng, industry, may_curve):
         self.rng = rng
+        #: Gives every firm of a game the same numbers, so that rivals are of like size.
+        self.industry = np.random.default_rng(industry)
         #: Whether the back end takes a quadratic payoff with integer variables.
         self.may_curve = may_curve
         #: Whether the firm's own offers lower the prices that it gets.

@@ -8,7 +8,7 @@ import numpy as np
 def production(d, periods):
     """Set-ups, yields and stock. A contract may fill a market, which leaves no spot sales."""
     good, stock = d.rng.choice([1, 0.98, 0.95, 0.9, 0.85]), None
-    capacity = d.rng.choice([200, 2000, 50000])
+    capacity = d.industry.choice([200, 2000, 50000])
     for _ in range(periods):
         market = d.number(0.2 * capacity, 0.6 * capacity)
         contract = d.rng.choice([0, round(0.4 * market, 1), market])
@@ -83,7 +83,7 @@ def _commit(d, outputs, least, most):
 
 def flow(d, roads):
     """A load goes through hubs on arcs with fixed charges. The roads to the hubs are congested."""
-    load = d.number(20, 900)
+    load = d.industry.choice([10, 100, 1000]) * d.number(2, 5)
     source, sink, *hubs = nodes = [{} for _ in range(roads + 2)]
 
     def arc(tail, head, capacity):
@@ -177,7 +177,7 @@ def scheduling(d, jobs):
 
 def resources(d, markets):
     """Large whole quantities share two resources, and some earn almost the same from them."""
-    most, count = d.rng.choice([1e5, 1e7], p=[0.65, 0.35]), markets + 2
+    most, count = d.industry.choice([1e5, 1e7], p=[0.65, 0.35]), markets + 2
     needs = d.rng.uniform(2, 40, (2, count)).round(1)
     fair = d.rng.uniform(0.2, 1, 2) @ needs
     profits = (fair * d.rng.uniform(0.5, 1.5, count)).round(3)
@@ -187,8 +187,14 @@ def resources(d, markets):
     for need in needs:
         stock = round(most * need.sum() * d.rng.uniform(0.3, 0.6))
         d.at_most(dict(zip(made, need, strict=True)), stock)
+    needs_licences = d.industry.random() < 0.6
     for j in made[:markets]:
-        d.offer({j: 1}, profits[j] / 2, most)
+        if needs_licences:
+            is_held = d.binary(-round(most * profits[j] * d.rng.uniform(0.001, 0.02)))
+            d.at_most({j: 1, is_held: -most}, 0)
+            d.offer({is_held: 1}, most * profits[j] / 20, 1)
+        else:
+            d.offer({j: 1}, profits[j] / 1000, most)
 
 
 KINDS = {

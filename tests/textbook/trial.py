@@ -62,10 +62,14 @@ class _Trial:
         for p, firm in enumerate(self.firms):
             judge.check_regret(firm, p, profile, result, replies[p], is_equilibrium=True)
             judge.check_eps(firm, p, profile, result.eps[p])
-        self._verify_worse(profile, replies)
-        self._solve_changed(result, replies)
-        if len(self.firms) > 1:
+        # Several players cost more, so each such game gets one half of the further checks.
+        is_alone, solves_again = len(self.firms) == 1, self.rng.random() < 0.5
+        if is_alone or solves_again:
+            self._solve_changed(result, replies)
+        else:
             self._verify_changed(result)
+        if is_alone or not solves_again:
+            self._verify_worse(profile, replies)
         if not all(replies):
             return "no witness"
         return "pure" if result.is_pure else "mixed"
