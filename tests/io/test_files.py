@@ -1,6 +1,10 @@
+import bz2
 import gzip
+import io
+import lzma
 import os
 import re
+import zipfile
 
 import pytest
 
@@ -30,6 +34,8 @@ SAVED_AS = {
     "no last newline": lambda text: text.rstrip().encode(),
     "end-of-file mark": lambda text: text.encode() + b"\x1a",
     "gzip": lambda text: gzip.compress(text.encode()),
+    "bzip2": lambda text: bz2.compress(text.encode()),
+    "xz": lambda text: lzma.compress(text.encode()),
 }
 
 
@@ -68,9 +74,11 @@ def test_a_code_page_matters_only_in_names(tmp_path):
         (b"1 2\n\x00\x01\x02 and more", "line 2: a NUL character"),
         ("2 0\n".encode("utf-16")[:-1], "not whole utf-16"),
         (gzip.compress(b"2 0\n")[:-5], "gzip data is damaged or truncated"),
+        (bz2.compress(b"2 0\n")[:-5], "bzip2 data is damaged or truncated"),
+        (lzma.compress(b"2 0\n")[:20] + b"?" * 40, "xz data is damaged or truncated"),
         (b"3 1\n0 1 1\n", "give its format, 'kidney' or 'knapsack'"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_is_no_game_is_refused(content, message, tmp_path):
     (tmp_path / "data").write_bytes(content)
@@ -101,10 +109,38 @@ def test_a_file_that_cannot_be_read_is_our_error(reader, tmp_path):
         reader(0)
 
 
+def zipped(name, content):
+    with zipfile.ZipFile(data := io.BytesIO(), "w") as archive:
+        archive.writestr(name, content)
+    return data.getvalue()
+
+
+@pytest.mark.parametrize("name", ["pool.csv", "v1/game.json", "firm.lp", "owners.csv"])
+def test_a_workbook_is_named(name, tmp_path):
+    for content, message in [
+        (zipped("xl/workbook.xml", ""), r"Excel workbook \(.xlsx\); save the sheet as CSV"),
+        (zipped("mimetype", "application/vnd.oasis.opendocument.spreadsheet"), r"\(.ods\)"),
+        (bytes.fromhex("d0cf11e0a1b11ae1") + bytes(99), r"\(.xls\)"),
+        (zipped("pool.csv", "1,2"), "zip archive"),
+    ]:
+        (tmp_path / "data").write_bytes(content)
+        with pytest.raises(InvalidGameError, match=message):
+            READERS[name](tmp_path / "data")
+
+
+@pytest.mark.parametrize(("suffix", "codec"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_the_suffix_of_a_compression_is_obeyed_and_looked_through(suffix, codec, tmp_path):
+    path = tmp_path / f"pool.csv.{suffix}"
+    path.write_bytes(codec.compress(b"1 2\n2 1\n"))
+    ipgfast.read(path).write(saved := tmp_path / f"saved.json.{suffix}")
+    assert b"ipgfast-game" in codec.decompress(saved.read_bytes())
+    assert ipgfast.read(saved).name == "pool"
+
+
 def test_the_size_limit_holds_after_decompression(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
-    for content in (b" " * 20_000, gzip.compress(b" " * 20_000)):
-        (tmp_path / "data").write_bytes(content)
+    for pack in (bytes, gzip.compress, bz2.compress, lzma.compress):
+        (tmp_path / "data").write_bytes(pack(b" " * 20_000))
         with pytest.raises(InvalidGameError, match="more than the limit of 10,000"):
             ipgfast.read(tmp_path / "data")
 

@@ -13,7 +13,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from ipgfast.io.files import _read_bounded, naming
+from ipgfast.io.containers import read_unpacked
+from ipgfast.io.files import naming
 from ipgfast.io.read import game_from_bytes, read, read_result
 from ipgfast.io.result_json import result_from_json
 from ipgfast.io.text import decode
@@ -92,4 +93,4 @@ def _standard_input() -> bytes:
     with naming(_STDIN_NAME):
         if sys.stdin is None or sys.stdin.isatty():
             raise InvalidGameError("nothing is piped in")
-        return _read_bounded(cast(BufferedReader, sys.stdin.buffer))
+        return read_unpacked(cast(BufferedReader, sys.stdin.buffer))

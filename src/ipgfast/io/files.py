@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import gzip
-import io
 import os
 import stat
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 from ipgfast.io import limits
+from ipgfast.io.containers import COMPRESSED, pack, read_unpacked
 from ipgfast.model.errors import InvalidGameError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_CHUNK = 2**20
-_GZIP = b"\x1f\x8b"
 _OTHER_SUFFIXES = (".mps", ".lp", ".npy", ".wmd", ".csv", ".tsv")
 
 
@@ -31,9 +27,9 @@ def as_path(path: object) -> str:
 
 
 def split_name(path: FilePath) -> tuple[str, str]:
-    """The file's stem and its lower-case suffix, looking through ``.gz``."""
+    """The file's stem and its lower-case suffix, looking through one such as ``.gz``."""
     stem, suffix = os.path.splitext(os.path.basename(as_path(path)))
-    if suffix.lower() == ".gz":
+    if suffix.lower() in COMPRESSED:
         stem, suffix = os.path.splitext(stem)
     return stem, suffix.lower()
 
@@ -49,19 +45,13 @@ def naming(path: FilePath) -> Iterator[None]:
 
 
 def read_bytes(path: FilePath) -> bytes:
-    """The whole file, decompressed if it is gzipped."""
+    """The whole file, decompressed if need be."""
     try:
         with open(as_path(path), "rb") as file:
             limits.check_limit(os.fstat(file.fileno()).st_size, limits.MAX_BYTES, "size in bytes")
-            data = _read_bounded(file)
+            return read_unpacked(file)
     except OSError as error:
         raise InvalidGameError(f"cannot read the file: {error.strerror}") from error
-    if not data.startswith(_GZIP):
-        return data
-    try:
-        return _read_bounded(gzip.GzipFile(fileobj=io.BytesIO(data)))
-    except (OSError, EOFError, zlib.error) as error:
-        raise InvalidGameError(f"the gzip data is damaged or truncated: {error}") from None
 
 
 def check_json_name(path: FilePath) -> None:
@@ -75,10 +65,9 @@ def check_json_name(path: FilePath) -> None:
 
 
 def write_json(path: FilePath, text: str) -> None:
-    """Save a document, gzipped if the name ends in ``.gz``."""
+    """Save a document, compressed if the name's last suffix asks for it."""
     check_json_name(path)
-    zipped = as_path(path).lower().endswith(".gz")
-    write_atomically(path, gzip.compress(text.encode(), 6, mtime=0) if zipped else text)
+    write_atomically(path, pack(text.encode(), os.path.splitext(as_path(path))[1].lower()))
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
@@ -98,15 +87,6 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
                 file.write(data)
     except OSError as error:
         raise InvalidGameError(f"{name}: cannot write the file: {error.strerror}") from error
-
-
-def _read_bounded(file: io.BufferedIOBase) -> bytes:
-    """Pipes and compressed files do not say their size in advance."""
-    data = io.BytesIO()
-    while chunk := file.read(_CHUNK):
-        limits.check_limit(data.tell() + len(chunk), limits.MAX_BYTES, "size in bytes")
-        data.write(chunk)
-    return data.getvalue()
 
 
 def _replace(target: str, data: bytes, mode: int | None) -> None:
