@@ -67,14 +67,16 @@ def read_owners(path):
 
 def corpus():
     """(name, content, reader) for each valid file."""
-    readers = {"owners.csv": read_owners, "firm.mps": ipgfast.Player.from_file}
-    readers["firm.lp"] = readers["firm.mps"]
+    readers = {"owners.csv": read_owners}
+    readers |= dict.fromkeys([".mps", ".lp"], ipgfast.Player.from_file)
     files = [path for path in sorted(samples.DATA.rglob("*")) if path.is_file()]
     found = [
         (
             p.name,
             p.read_bytes(),
-            read_result if "result" in p.name else readers.get(p.name, read_game),
+            read_result
+            if "result" in p.name
+            else readers.get(p.name) or readers.get(p.suffix, read_game),
         )
         for p in files
         if p.suffix

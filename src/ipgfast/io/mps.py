@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
@@ -10,10 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.io.algebra import Part, build_game, fold_range_slacks
+from ipgfast.io.draft import Draft, unsupported
 from ipgfast.io.files import FilePath, as_path, naming, read_bytes, split_name
-from ipgfast.io.highs_reader import read_model
-from ipgfast.io.mps_text import clean_lp, clean_mps, looks_like_mps
-from ipgfast.io.text import decode
+from ipgfast.io.lp_text import read_lp
+from ipgfast.io.mps_text import looks_like_mps, read_mps
+from ipgfast.io.text import decode, is_decoded
 from ipgfast.model.arrays import Sparse, Vector, as_vector
 from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.errors import InvalidGameError
@@ -23,6 +25,11 @@ from ipgfast.model.player import Player
 
 #: Gurobi and Pyomo write a constant as a multiple of a variable that is fixed at one.
 _CONSTANTS = ("Constant", "ONE_VAR_CONSTANT")
+#: CPLEX declares its code page in a comment.
+_LATIN = re.compile(r"[\\*] ?ENCODING=ISO-8859-1$", re.M)
+#: SCIP turns a constraint that the format lacks into a comment, or only counts it.
+_COUNTED = re.compile(r"^[\\*]   Constraints      : ([0-9]{1,12})$", re.M)
+_LEFT_OUT = re.compile(r"^[\\*] +\[(\w+)\] <.*>:", re.M)
 
 
 def player_from_file(
@@ -70,13 +77,8 @@ def player_from_bytes(
     encoding: str | None = None,
 ) -> Player:
     """The program in the file, with no opponent. ``path`` only hints at the format."""
-    text, suffix = decode(data, encoding), split_name(path)[1]
-    if format is None:
-        is_mps = suffix == ".mps" or (suffix != ".lp" and looks_like_mps(text))
-        format = "mps" if is_mps else "lp"
-    variables, rows, objective, maximize = read_model(
-        clean_mps(text) if format == "mps" else clean_lp(text), format
-    )
+    draft = _draft(data, split_name(path)[1], format, encoding)
+    variables, rows, objective = draft.variables(), draft.rows(), draft.objective
     used = {i for i, value in objective.linear if value}
     used.update(i for product in objective.products if product[2] for i in product[:2])
     rows, artificial = fold_range_slacks(rows, variables, used)
@@ -85,11 +87,28 @@ def player_from_bytes(
             variables.lb[i] = variables.ub[i] = 1  # Pyomo may fix it by a row instead
             artificial.add(i)
     columns = [i for i in range(len(variables.names)) if i not in artificial]
-    minimize = not maximize if sense is None else sense == "min"
+    minimize = not draft.maximize if sense is None else sense == "min"
     part = Part(name, columns, [variables.names[i] for i in columns], objective, minimize)
     player = build_game(variables, rows, [part], None, None).players[0]
     assert isinstance(player, Player)
     return player
+
+
+def _draft(data: bytes, suffix: str, format: str | None, encoding: str | None) -> Draft:
+    text = decode(data, encoding)
+    if encoding is None and _LATIN.match(text) and not is_decoded(text):
+        text = decode(data, "latin-1")
+    if found := _LEFT_OUT.search(text):
+        raise unsupported(f"SCIP's {found[1]} constraints", text.count("\n", 0, found.start()) + 1)
+    if format is None:
+        format = "mps" if suffix == ".mps" or (suffix != ".lp" and looks_like_mps(text)) else "lp"
+    draft = read_mps(text) if format == "mps" else read_lp(text)
+    if (found := _COUNTED.search(text)) and int(found[1]) > len(draft.limits):
+        raise InvalidGameError(
+            f"the heading counts {found[1]} constraints, and the file has {len(draft.limits)}: "
+            "SCIP leaves out those that the format lacks. If none matters, delete that comment"
+        )
+    return draft
 
 
 def _positions(names: Iterable[str]) -> dict[str, int]:

@@ -52,6 +52,10 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return text
 
 
+def is_decoded(text: str) -> bool:
+    return not _UNDECODED.search(text)
+
+
 def check_decoded(text: str, first_line: int = 1) -> None:
     """Refuse bytes whose meaning depends on a code page that nobody named."""
     found = None if text.isascii() else _UNDECODED.search(text)
