@@ -22,7 +22,8 @@ def draw(seed, backend):
     """The back end matters only in that HiGHS gets no quadratic payoff with integer variables."""
     rng = np.random.default_rng(seed)
     kind = list(KINDS)[seed % len(KINDS)]
-    players = rng.choice([1, 2, 3], p=[0.46, 0.49, 0.05])
+    # A best response with large integers is slow, so those games have fewer players.
+    players = rng.choice([1, 2, 3], p=[0.8, 0.2, 0] if kind == "resources" else [0.43, 0.53, 0.04])
     markets = rng.choice({1: [2, 3, 4], 2: [2, 2, 2, 3], 3: [2]}[players])
     truth = str(rng.choice(["solvable", "infeasible", "unbounded"], p=[0.95, 0.03, 0.02]))
     drafts = [Draft(rng, [seed, 2], may_curve=backend != "highs") for _ in range(players)]

@@ -177,11 +177,11 @@ def scheduling(d, jobs):
 
 def resources(d, markets):
     """Large whole quantities share two resources, and some earn almost the same from them."""
-    most, count = d.industry.choice([1e5, 1e7], p=[0.65, 0.35]), markets + 2
+    most, count = d.industry.choice([1e5, 1e7]), markets + 2
     needs = d.rng.uniform(2, 40, (2, count)).round(1)
     fair = d.rng.uniform(0.2, 1, 2) @ needs
     profits = (fair * d.rng.uniform(0.5, 1.5, count)).round(3)
-    for j in d.rng.choice(count, 3, replace=False):
+    for j in d.rng.choice(count, d.rng.integers(2, 4), replace=False):
         profits[j] = round(fair[j] * (1 + d.rng.normal() * 10 ** d.rng.uniform(-5, -2)), 8)
     made = [d.variable(profit, ub=most, integer=True) for profit in profits]
     for need in needs:

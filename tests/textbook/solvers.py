@@ -9,7 +9,9 @@ import pyscipopt
 from scipy import sparse
 
 _SECONDS = 2.0
-_NODES = 2000
+_NODES = 1000
+#: An older HiGHS lacks these switches, and ignores them.
+_COSTLY_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
 def highs(firm):
@@ -17,7 +19,7 @@ def highs(firm):
     model = highspy.Highs()
     options = {"output_flag": False, "threads": 1, "time_limit": _SECONDS, "mip_max_nodes": _NODES}
     options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "qp_iteration_limit": 1000}
-    options |= {"mip_heuristic_run_feasibility_jump": False}
+    options |= {f"mip_heuristic_run_{name}": False for name in _COSTLY_HEURISTICS}
     for name, value in options.items():
         model.setOptionValue(name, value)
     n, rows = len(firm.c), sparse.csr_array(firm.A)
