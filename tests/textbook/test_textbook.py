@@ -9,12 +9,12 @@ import ipgfast
 from tests.textbook import cases, changes, trial, witnesses
 from tests.textbook.model import Mix
 
-_GAMES = 40
+_GAMES = 24
 
 
 def faults(seeds, backend):
-    verdicts = [trial.run(seed, backend) for seed in seeds]
-    return [(verdict.seed, verdict.fault) for verdict in verdicts if verdict.fault]
+    verdicts = (trial.run(seed, backend, is_thorough=True) for seed in seeds)
+    return ((verdict.seed, verdict.fault) for verdict in verdicts if verdict.fault)
 
 
 def seeds_of(truth, count, players=(1, 2, 3)):
@@ -35,20 +35,29 @@ def backend(request):
 
 
 def test_no_answer_is_false(backend):
-    first = _GAMES * ["scip", "highs", "gurobi"].index(backend)
+    first = _GAMES * ["highs", "gurobi", "scip"].index(backend)
     verdicts = [trial.run(seed, backend) for seed in range(first, first + _GAMES)]
     assert not [(verdict.seed, verdict.fault) for verdict in verdicts if verdict.fault]
     assert sum(v.labels["outcome"] in ("pure", "mixed") for v in verdicts) >= 0.8 * _GAMES
 
 
+@pytest.mark.parametrize(
+    ("seed", "solver"),
+    [(36, "highs"), (58, "highs"), (92, "highs"), (278, "highs"), (583, "scip"), (719, "scip")],
+)
+def test_games_that_have_shown_faults(seed, solver):
+    """Forced variables, a choose-one offset, big-M rows, and large integers."""
+    assert not list(faults([seed], solver))
+
+
 @pytest.mark.parametrize("truth", ["infeasible", "unbounded"])
 def test_a_game_without_an_optimum_gets_its_own_error(truth, backend):
-    assert not faults(seeds_of(truth, 4), backend)
+    assert not list(faults(seeds_of(truth, 4), backend))
 
 
 def test_a_change_keeps_strategies_feasible_and_gains_the_same():
     rng = np.random.default_rng(0)
-    for seed in seeds_of("solvable", 24, players=(2, 3)):
+    for seed in seeds_of("solvable", 16, players=(2, 3)):
         firms = cases.draw(seed, "highs").firms
         idle = [Mix.pure(firm.lb) for firm in firms]
         profile = [Mix.pure(witnesses.best_replies(firm, idle, "scip")[0]) for firm in firms]

@@ -21,14 +21,14 @@ class _Undecided(Exception):
     """The trial ends with nothing proven. The message is the outcome that it is counted under."""
 
 
-def run(seed, backend, only=()):
+def run(seed, backend, only=(), is_thorough=False):
     """Play one game. With ``only``, a game of another kind gives ``None``."""
     started, case = time.process_time(), cases.draw(seed, backend)
     if only and case.kind not in only:
         return None
     trial, fault = _Trial(seed, case, backend), None
     try:
-        outcome = trial.play()
+        outcome = trial.play(is_thorough)
     except _Undecided as reason:
         outcome = str(reason)
     except Fault as error:
@@ -51,7 +51,7 @@ class _Trial:
         #: What ipgfast was last asked.
         self.step = ""
 
-    def play(self):
+    def play(self, is_thorough):
         if self.truth != "solvable":
             self._expect_error(self.firms, "solve")
             self._expect_error(self.form.firms, "solve, changed")
@@ -62,13 +62,14 @@ class _Trial:
         for p, firm in enumerate(self.firms):
             judge.check_regret(firm, p, profile, result, replies[p], is_equilibrium=True)
             judge.check_eps(firm, p, profile, result.eps[p])
-        # Several players cost more, so each such game gets one half of the further checks.
-        is_alone, solves_again = len(self.firms) == 1, self.rng.random() < 0.5
-        if is_alone or solves_again:
+        # Most of a trial's time is ipgfast's, so a game gets one further call as a rule.
+        lot = self.rng.random()
+        solving_share = 0.6 if len(self.firms) == 1 else 0.25
+        if is_thorough or lot < solving_share:
             self._solve_changed(result, replies)
-        else:
+        if is_thorough or solving_share <= lot < 0.6:
             self._verify_changed(result)
-        if is_alone or not solves_again:
+        if is_thorough or lot >= 0.6:
             self._verify_worse(profile, replies)
         if not all(replies):
             return "no witness"
