@@ -9,7 +9,7 @@ from ipgfast import Game, Player
 from ipgfast.model.deadline import Deadline
 from ipgfast.responses.engine import Ending, Task
 from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import open_engine
+from ipgfast.responses.solvers import Solvers
 from ipgfast.responses.worker import Worker
 
 
@@ -42,7 +42,7 @@ def test_scip_can_be_stopped_in_any_stage(calls, capfd):
     rng = np.random.default_rng(0)
     player = Player(np.zeros(12), A_ub=rng.integers(1, 30, (3, 12)), b_ub=70, ub=1, integrality=1)
     program, worker, stages = Program.of(player, "player"), Worker(Deadline()), []
-    engine = open_engine("scip", program, worker)
+    engine = Solvers("scip", Deadline()).engine("scip", program, worker)
     task = Task(rng.uniform(1, 2, 12), 1.0, (program.lb, program.ub), hint=np.zeros(12))
 
     def separate(point, integral):

@@ -8,7 +8,7 @@ import pytest
 from ipgfast import Player
 from ipgfast.model.deadline import Deadline
 from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import open_solver
+from ipgfast.responses.solvers import Solvers
 
 SOLVERS = ("highs", "gurobi", "scip")
 
@@ -20,7 +20,7 @@ def need(backend):
 
 def responder(player, backend, deadline=None):
     need(backend)
-    return open_solver(Program.of(player, "player 'Ann'"), backend, deadline or Deadline(60))
+    return Solvers(backend, deadline or Deadline(60)).open(Program.of(player, "player 'Ann'"))
 
 
 def mixed_player(seed, kind, scale=1.0):

@@ -9,14 +9,14 @@ from ipgfast.model.deadline import Deadline
 from ipgfast.responses import knapsack
 from ipgfast.responses.native import native_responder
 from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import open_solver
+from ipgfast.responses.solvers import Solvers
 from tests import brute
 
 
 def assert_agrees(player, name, objectives, backend="highs"):
-    kernel = native_responder(player, "player", Deadline())
+    kernel = native_responder(player, "player", Solvers("auto", Deadline()))
     program = Program.of(player, "player")
-    solver = open_solver(program, backend, Deadline())
+    solver = Solvers(backend, Deadline()).open(program)
     for objective in objectives:
         x, value, proven = kernel.maximize(objective)
         assert proven
@@ -58,7 +58,10 @@ def test_knapsack_with_ties_against_brute_force(kind):
         weights = WEIGHTS[kind](rng, 9)
         capacity = weights[rng.random(9) < 0.5].sum() + seed % 2
         player = packer(weights, capacity)
-        kernel, rows = native_responder(player, "player", Deadline()), brute.strategies(player)
+        kernel, rows = (
+            native_responder(player, "player", Solvers("auto", Deadline())),
+            brute.strategies(player),
+        )
         for noise in (0, 1, 20):
             profits = weights / abs(weights).max() * 50 + noise * rng.integers(-1, 2, 9)
             x, value, _ = kernel.maximize(profits)
@@ -82,7 +85,7 @@ def test_subset_sums_with_real_weights_against_brute_force(noise):
         loads, values = np.zeros((2, 1))
         for weight, profit in zip(weights, profits, strict=True):
             loads, values = np.append(loads, loads + weight), np.append(values, values + profit)
-        kernel = native_responder(packer(weights, capacity), "player", Deadline())
+        kernel = native_responder(packer(weights, capacity), "player", Solvers("auto", Deadline()))
         x, value, proven = kernel.maximize(profits)
         assert (proven, kernel.name) == (True, "knapsack")
         assert weights @ x <= capacity
@@ -125,5 +128,8 @@ def test_box(curvature):
 )
 def test_near_misses_are_not_recognised(arguments):
     assert (
-        native_responder(Player([1, 1], integrality=1, **arguments), "player", Deadline()) is None
+        native_responder(
+            Player([1, 1], integrality=1, **arguments), "player", Solvers("auto", Deadline())
+        )
+        is None
     )

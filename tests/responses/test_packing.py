@@ -10,6 +10,7 @@ from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.responses import packing
 from ipgfast.responses.families import family_optimum
 from ipgfast.responses.packing import PackingResponder
+from ipgfast.responses.solvers import Solvers
 
 
 def random_problem(seed, rows=14, columns=40):
@@ -28,7 +29,9 @@ def optimum(matrix, profits):
 
 
 def assert_optimal(matrix, profits, scale=1):
-    x, value, proven = PackingResponder(matrix, "p", Deadline()).maximize(profits * scale)
+    x, value, proven = PackingResponder(matrix, "p", Solvers("auto", Deadline())).maximize(
+        profits * scale
+    )
     assert proven and set(x) <= {0, 1} and (matrix @ x <= 1).all()
     assert value / scale == pytest.approx(profits @ x)
     assert profits @ x == pytest.approx(optimum(matrix, profits), rel=1e-9)
@@ -56,14 +59,18 @@ def test_odd_cycles_that_defeat_branching():
 
 
 def test_a_tiny_profit_beside_a_huge_one_is_not_lost():
-    x = PackingResponder(np.eye(2), "p", Deadline()).maximize(np.array([1e15, 1e-15])).strategy
+    x = (
+        PackingResponder(np.eye(2), "p", Solvers("auto", Deadline()))
+        .maximize(np.array([1e15, 1e-15]))
+        .strategy
+    )
     assert x.tolist() == [1, 1]
 
 
 def test_the_time_limit_leaves_a_feasible_incumbent():
     matrix, profits = random_problem(1, rows=300, columns=3000)
     with pytest.raises(TimeLimitReached) as limit:
-        PackingResponder(matrix, "p", Deadline(0)).maximize(profits)
+        PackingResponder(matrix, "p", Solvers("auto", Deadline(0))).maximize(profits)
     assert (matrix @ limit.value.incumbent <= 1).all()
 
 
@@ -76,5 +83,5 @@ def test_the_short_cut_finds_the_social_optimum_of_the_bare_matrices(seed):
         if rng.random() < 0.3
     ]
     game = games.kidney_exchange(arcs, np.arange(12) % 3)
-    profile = family_optimum(game, [1, 1, 1], Deadline())
+    profile = family_optimum(game, [1, 1, 1], Solvers("auto", Deadline()))
     assert verify(game, profile).payoffs.sum() == social_optimum(Game(game.players)).welfare

@@ -21,7 +21,9 @@ class Strategy:
 class Payoffs:
     """The terms of a game that bear on incentives. A custom player's count as zero."""
 
-    def __init__(self, game: Game) -> None: ...
+    def __init__(self, game: Game, given: Payoffs | None = None) -> None:
+        """``given`` is the game before it lost its offsets, whose smallest terms still count."""
+
     @property
     def players(self) -> int: ...
     def strategy(self, player: int, values: Vector) -> Strategy: ...

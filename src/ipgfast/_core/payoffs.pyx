@@ -177,7 +177,7 @@ cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
 
 @cython.final
 cdef class Payoffs:
-    def __cinit__(self, game):
+    def __cinit__(self, game, Payoffs given=None):
         self.kernels = ipg_choose_kernels(game.players[0].size)
         self.players = len(game.players)
         self.offsets, self.linear, self.quadratic, self.interactions = [0], [], [], []
@@ -191,6 +191,8 @@ cdef class Payoffs:
             n = player.size
             units.append(1 if c is None else _unit(doubles(player.lb, n), doubles(player.ub, n), n))
         self.floors = [self._smallest_term(p, units) for p in range(self.players)]
+        if given is not None:
+            self.floors = list(map(min, self.floors, given.floors))
 
     cdef double _smallest_term(self, Py_ssize_t p, list units) except -1:
         cdef Operator matrix = self.linear[p]

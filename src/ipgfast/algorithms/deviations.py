@@ -41,7 +41,7 @@ def _users_reactions(
     mixed, payoffs = mixed_strategies(profile), oracle.payoffs(profile).tolist()
     for p in order:
         eps = oracle.tolerance(oracle.standing(profile, p)[1])
-        given = subroutines.deviation_reaction(run.game, p, mixed, payoffs[p], eps)
+        given = subroutines.deviation_reaction(run.given, p, mixed, payoffs[p], eps)
         if given is not None:
             x = feasible_strategy(run.game, p, given, "the answer of deviation_reaction")
             yield oracle.judge(profile, oracle.playable(p, x))

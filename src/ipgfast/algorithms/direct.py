@@ -48,7 +48,7 @@ def _listed(run: Run, p: int, room: int) -> Table | str:
         program = Program.of(player, label)
         if not (program.integer | (program.lb == program.ub)).all():
             return f"{label} has continuous variables"
-        rows = list_strategies(program, room, run.backend, run.deadline)
+        rows = list_strategies(program, room, run.solvers)
     elif rows is None:
         return f"{label} has no list of strategies"
     if rows is None or len(rows) > room:

@@ -9,6 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from ipgfast.algorithms.exact_payoffs import Exact, payoff_rows
+from ipgfast.algorithms.verify import verify
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.display import player_name
@@ -55,6 +56,8 @@ def exact_equilibrium(result: Result, game: Game | None) -> ExactEquilibrium:
             "data as whole numbers, short decimals or simple fractions"
         )
     probabilities = tuple([tuple(point[columns]) for columns in conditions.columns])
+    if result.regrets.any():
+        _check_beyond_sample(game, supports, probabilities)
     payoffs = [
         Fraction(np.array(weights) @ (rows[: len(weights)] @ np.array(point)))
         for weights, rows in zip(probabilities, earnings, strict=True)
@@ -78,6 +81,20 @@ def _check_applies(result: Result, game: Game) -> None:
         if not isinstance(game.players[p], Player) and (own.support % 1).any():
             raise InvalidGameError(
                 f"exact() needs integer variables, but {game._labels[p]} plays fractional values"
+            )
+
+
+def _check_beyond_sample(
+    game: Game, supports: Sequence[Table], probabilities: Sequence[Sequence[Fraction]]
+) -> None:
+    """A gain within eps never joined the sample. Unless it was rounding, it is still there."""
+    profile = [(own, list(map(float, p))) for own, p in zip(supports, probabilities, strict=True)]
+    check = verify(game, profile, eps=0)
+    for label, regret, deviation in zip(game._labels, check.regrets, check.deviations, strict=True):
+        if deviation is not None:
+            raise SolverError(
+                f"the exact check fails for {label}, who can gain {regret:.3g}: the result is an "
+                "equilibrium only to within eps. Solve again with eps=0"
             )
 
 

@@ -12,12 +12,30 @@ from ipgfast.algorithms.run import Run
 from ipgfast.model.arrays import Vector
 from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import InvalidGameError, UnboundedPayoffError
+from ipgfast.model.game import Game
 from ipgfast.model.options import check_choice
 from ipgfast.model.profiles import as_profile, feasible_rows
 from ipgfast.model.result import Outcome, Result
 from ipgfast.model.strategy import MixedStrategy
 
 STARTS: Final = ("alone", "social", "potential", "optimistic")
+
+
+def check_start(game: Game, start: Any) -> None:
+    """Refuse what `initialize` would, for a method that has no use for a start."""
+    if isinstance(start, Outcome):
+        _check_result(game, start)
+        for p, rows in enumerate(start.sample):
+            feasible_rows(game, p, rows, "start")
+    elif isinstance(start, str):
+        check_choice(start, "start", STARTS)
+    elif start is not None:
+        as_profile(game, start, "start")
+
+
+def _check_result(game: Game, start: Outcome) -> None:
+    if len(start.sample) != len(game.players):
+        raise InvalidGameError("start is the result of a game with another number of players")
 
 
 def initialize(run: Run, start: Any) -> Profile:
@@ -27,8 +45,7 @@ def initialize(run: Run, start: Any) -> Profile:
     run has a profile to return; the caller meets the limit at its next check.
     """
     if isinstance(start, Outcome):
-        if len(start.sample) != len(run.game.players):
-            raise InvalidGameError("start is the result of a game with another number of players")
+        _check_result(run.game, start)
         if all(map(len, start.sample)):
             return _resume(run, start)
         start = None

@@ -24,8 +24,8 @@ from ipgfast.model.strategy import MixedStrategy
 
 #: Probabilities that differ by less are the same: far above rounding, and below what matters.
 _SAME_PROBABILITY = 1e-6
-#: The same for continuous variables, as a share of their size. An error in a smooth payoff is the
-#: square of that in the point, so eps leaves these much vaguer.
+#: The same for continuous variables, as a share of their size. Where first-order conditions do not
+#: pin them down, eps leaves them as vague as its square root.
 _SAME_POINT = 1e-3
 #: Every support is tried in a sampled game of up to this many strategies.
 _ENUMERABLE = 12
@@ -45,6 +45,7 @@ def mixed_equilibria(
     seed: int = 0,
     threads: int | None = None,
     progress: bool | None = None,
+    gurobi_env: Any = None,
 ) -> list[Result]:
     """Distinct Nash equilibria, pure or mixed, in order of falling welfare.
 
@@ -56,7 +57,7 @@ def mixed_equilibria(
     ----------
     starts
         How many times to solve the game. The first is a plain `solve`.
-    backend, eps, time_limit, seed, threads, progress
+    backend, eps, time_limit, seed, threads, progress, gurobi_env
         As in `solve`.
 
     Examples
@@ -74,6 +75,7 @@ def mixed_equilibria(
         seed=seed,
         threads=threads,
         progress=progress,
+        gurobi_env=gurobi_env,
     ) as run:
         search = _Multistart(run)
         try:
@@ -168,12 +170,13 @@ class _Multistart:
         run.deadline.check()
         options.setdefault("seed", int(self._rng.integers(2**31)))
         return solve(
-            run.game,
+            run.given,
             backend=run.backend,
             eps=run.eps,
             time_limit=run.deadline.remaining(),
             threads=run.threads,
             progress=False,
+            gurobi_env=run.solvers.licences,
             **options,
         )
 

@@ -55,6 +55,9 @@ class Progress:
             self._is_open = False
             _board.remove(self)
 
+    def discount(self, seconds: float) -> None:
+        self._started += seconds
+
     def line(self) -> str:
         entry = self._entry
         if isinstance(entry, Round):

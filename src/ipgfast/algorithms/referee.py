@@ -13,7 +13,7 @@ from ipgfast._core.replies import summarize
 from ipgfast.algorithms.run import Run
 from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.result import Result, Status
-from ipgfast.responses.oracle import Reply, mixed_strategies
+from ipgfast.responses.oracle import Reply, bounds_note, mixed_strategies
 
 
 class Candidate:
@@ -60,10 +60,23 @@ class Referee:
         self._run.record(profile.support_sizes(), regret, last=last or accepted)
         return accepted
 
+    @property
+    def best(self) -> _Examined | None:
+        return self._best
+
+    def prefers(self, profile: Profile, replies: Sequence[Reply]) -> bool:
+        """Take a profile in place of the best, without a round, if the replies certify it."""
+        accepted = summarize(len(profile.supports), replies)[1]
+        if accepted:
+            self._best = self._last = profile, replies
+            self.has_accepted = True
+        return accepted
+
     def result(self, otherwise: Status, *notes: str, measure: bool = True) -> Result:
         """The best profile: as an equilibrium if it is one, and else under the status given.
 
-        With ``measure``, regrets that are still unknown are computed, as far as time allows.
+        With ``measure``, regrets that are still unknown are computed, as far as time allows. The
+        rest are upper bounds.
         """
         run = self._run
         run.allow_grace()
@@ -80,6 +93,12 @@ class Referee:
                 payoffs = run.oracle.payoffs(best.profile)
             for p, reply in best.proven.items():
                 regrets[p], eps[p] = reply.gain, reply.eps
+            if unproven := [p for p in run.oracle.players if p not in best.proven]:
+                bounds = run.oracle.regret_bounds([(best.profile, p) for p in unproven])
+                regrets[unproven], eps[unproven] = np.transpose(bounds)
+                notes += bounds_note(run.game, unproven)
+                if otherwise is Status.PRECISION_LIMIT:
+                    otherwise = Status.TIME_LIMIT
         status = Status.EQUILIBRIUM if best is not None and best.is_equilibrium else otherwise
         return Result(
             strategies=() if best is None else mixed_strategies(best.profile),

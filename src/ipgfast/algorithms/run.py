@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Self, TypeAlias
 
 from ipgfast.algorithms.progress import Progress
@@ -12,11 +14,11 @@ from ipgfast.algorithms.sample import Sample
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.options import check_amount, check_choice, check_count
+from ipgfast.model.options import check_amount, check_count
 from ipgfast.model.result import Names, Round, Stats, Status
 from ipgfast.polymatrix.game import SearchCounts
 from ipgfast.responses.oracle import Oracle
-from ipgfast.responses.select import BACKENDS
+from ipgfast.responses.solvers import Solvers
 
 Callback: TypeAlias = Callable[[Round], object]
 
@@ -49,11 +51,11 @@ class Run:
         threads: int | None = None,
         callback: Callback | None = None,
         progress: bool | None = None,
+        gurobi_env: Any = None,
         well_supported: bool = False,
     ) -> None:
         if not isinstance(game, Game):
             raise InvalidGameError(f"game must be a Game, not a {type(game).__name__}")
-        check_choice(backend, "backend", BACKENDS)
         check_count(seed, "seed", 0)
         for name, amount in (("eps", eps), ("time_limit", time_limit)):
             if amount is not None:
@@ -66,11 +68,14 @@ class Run:
         if progress not in (None, True, False):
             raise InvalidGameError(f"progress must be True, False or None, not {progress!r}")
 
-        self.game, self.backend, self.seed = game, backend, int(seed)
+        self.backend, self.seed = backend, int(seed)
         self.eps = None if eps is None else float(eps)
         self.deadline = Deadline(None if time_limit is None else float(time_limit))
         self.threads = _available_cores() if threads is None else int(threads)
-        self.oracle = Oracle(game, backend, self.deadline, self.eps, self.threads, well_supported)
+        self.solvers = Solvers(backend, self.deadline, self.threads, gurobi_env)
+        self.oracle = Oracle(game, self.solvers, self.eps, self.threads, well_supported)
+        #: The game as the user gave it, and the same game in the form that is worked on.
+        self.given, self.game = game, self.oracle.game
         self.sample = Sample(self.oracle, self.deadline)
         self.counts = SearchCounts()
         self.history: list[Round] = []
@@ -87,6 +92,18 @@ class Run:
     def __exit__(self, *exception: object) -> None:
         self._progress.close()
         self.oracle.close()
+        self.solvers.close()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """While the caller has control: no progress line, no threads, and no time counted."""
+        self._progress.close()
+        self.oracle.close()
+        since = time.perf_counter()
+        yield
+        for clock in (self.deadline, self._progress):
+            clock.discount(time.perf_counter() - since)
+        self._progress.open()
 
     def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
         """End a round. Unless it is the last one, raise the limit that forbids another."""
@@ -111,7 +128,7 @@ class Run:
 
     def outcome(self, status: Status, *notes: str) -> dict[str, Any]:
         """The fields of a result that do not depend on the solution concept."""
-        game, counts = self.game, self.counts
+        game, counts = self.given, self.counts
         stats = Stats(
             iterations=len(self.history),
             backtracks=self.backtracks,

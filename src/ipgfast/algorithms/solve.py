@@ -7,7 +7,7 @@ from typing import Any, Final
 from ipgfast.algorithms.auto import auto
 from ipgfast.algorithms.direct import sample_everything
 from ipgfast.algorithms.half import half
-from ipgfast.algorithms.initial import initialize
+from ipgfast.algorithms.initial import check_start, initialize
 from ipgfast.algorithms.last_resort import last_resort
 from ipgfast.algorithms.msgm import msgm
 from ipgfast.algorithms.referee import Referee
@@ -19,6 +19,7 @@ from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.options import check_choice
+from ipgfast.model.player import Player
 from ipgfast.model.result import Result, Status
 
 METHODS: Final = ("auto", "sgm", "msgm", "direct", "potential", "half")
@@ -40,6 +41,7 @@ def solve(
     threads: int | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
+    gurobi_env: Any = None,
     well_supported: bool = False,
     subroutines: Subroutines | None = None,
 ) -> Result:
@@ -72,9 +74,11 @@ def solve(
     seed, threads
         The same game, options and seed give the same result, whatever ``threads`` is.
     callback
-        Called with a `Round` after each sampled game. Returning ``True`` stops the run.
+        Called with a `Round` after each sampled game. Any true value that it returns stops the run.
     progress
         Whether to show a live line. ``None`` shows one on a terminal when a run takes long.
+    gurobi_env
+        A ``gurobipy.Env`` to use, or the licence parameters to start one with.
     well_supported
         Require every strategy played to be within ``eps`` of a best response. Regrets are then
         measured from the worst strategy played.
@@ -100,11 +104,18 @@ def solve(
         threads=threads,
         callback=callback,
         progress=progress,
+        gurobi_env=gurobi_env,
         well_supported=well_supported,
     ) as run:
         referee = Referee(run)
         try:
-            return referee.result(_dispatch(run, referee, method, search, start, subroutines))
+            status = _dispatch(run, referee, method, search, start, subroutines)
+            follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
+            if status is Status.PRECISION_LIMIT and not follows_paper and _has_curves(game):
+                from ipgfast.algorithms.first_order import sharpen
+
+                sharpen(run, referee)
+            return referee.result(status)
         except TimeLimitReached:
             return referee.result(Status.TIME_LIMIT)
         except LimitReached as limit:
@@ -126,12 +137,13 @@ def _dispatch(
     if method == "potential":
         from ipgfast.algorithms.joint.potential import solve_potential
 
+        check_start(run.game, start)
         return solve_potential(run, referee)
     subroutines = subroutines or _PAPER
     if method == "half" and len(run.game.players) != 2:
         raise InvalidGameError(f"method='half' needs two players, not {len(run.game.players)}")
     if subroutines.initialization is not None:
-        start = subroutines.initialization(run.game)
+        start = subroutines.initialization(run.given)
     profile = initialize(run, start)
     referee.offer(profile)
     if method == "half":
@@ -151,6 +163,13 @@ def _dispatch(
     if not referee.has_accepted:
         last_resort(run, referee, search)
     return Status.PRECISION_LIMIT
+
+
+def _has_curves(game: Game) -> bool:
+    """Whether some payoff may peak between the vertices of a player's continuous variables."""
+    return any(
+        isinstance(p, Player) and p.Q is not None and not p.integrality.all() for p in game.players
+    )
 
 
 def _check_subroutines(subroutines: Subroutines | None, method: str, start: Any) -> None:

@@ -14,6 +14,7 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.profiles import as_profile
 from ipgfast.model.result import CorrelatedResult, Result, Verification
+from ipgfast.responses.oracle import bounds_note
 
 
 def verify(
@@ -24,6 +25,7 @@ def verify(
     backend: str = "auto",
     time_limit: float | None = None,
     threads: int | None = None,
+    gurobi_env: Any = None,
     well_supported: bool = False,
 ) -> Verification:
     """Check a profile against every player's whole strategy set.
@@ -33,7 +35,7 @@ def verify(
     strategies_or_result
         A `Result`, a `CorrelatedResult`, or for each player one of: a pure strategy, a
         `MixedStrategy`, a pair ``(support, probabilities)``. An infeasible strategy is an error.
-    eps, backend, time_limit, threads, well_supported
+    eps, backend, time_limit, threads, gurobi_env, well_supported
         As in `solve`. Nothing that a result says about itself is used, not even its ``eps``.
     """
     strategies = strategies_or_result
@@ -44,6 +46,7 @@ def verify(
         time_limit=time_limit,
         threads=threads,
         progress=False,
+        gurobi_env=gurobi_env,
         well_supported=well_supported,
     ) as run:
         if isinstance(strategies, CorrelatedResult):
@@ -63,4 +66,10 @@ def verify(
                 reply = run.oracle.respond(profile, p)
                 regrets[p], tolerances[p] = reply.gain, reply.eps
                 deviations[p] = frozen(reply.strategy.values) if reply.deviates else None
-        return Verification(frozen(regrets), tuple(deviations), frozen(payoffs), frozen(tolerances))
+        if unproven := np.flatnonzero(np.isnan(regrets)).tolist():
+            bounds = run.oracle.regret_bounds([(profile, p) for p in unproven])
+            regrets[unproven], tolerances[unproven] = np.transpose(bounds)
+        notes = bounds_note(game, unproven)
+        return Verification(
+            frozen(regrets), tuple(deviations), frozen(payoffs), frozen(tolerances), notes
+        )

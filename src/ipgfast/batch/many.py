@@ -18,7 +18,8 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.options import check_amount, check_choice, check_count
 from ipgfast.model.result import Result
-from ipgfast.responses.select import BACKENDS
+from ipgfast.responses.licences import check_environment
+from ipgfast.responses.solvers import BACKENDS
 
 
 def solve_many(
@@ -82,6 +83,10 @@ def check_options(options: dict[str, Any]) -> None:
         check_choice(name, "option", known)
         if name in choices:
             check_choice(value, name, choices[name])
+        elif name == "gurobi_env":
+            check_environment(value)
+            if not isinstance(value, Mapping | None):
+                raise InvalidGameError("gurobi_env must be a dict: an Env cannot go to workers")
         elif name == "seed":
             check_count(value, name, 0)
         elif name in ("eps", "time_limit") and value is not None:

@@ -10,6 +10,7 @@ from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import given, load_game, load_result, reading_options, to_json
 from ipgfast.model import display
 from ipgfast.model.result import Names, Verification
+from ipgfast.model.text import printable
 
 _OPTIONS = ("eps", "backend", "time_limit", "threads", "well_supported")
 _VERDICTS = {
@@ -23,7 +24,7 @@ def run(arguments: Namespace) -> Exit:
     game = load_game(arguments.game, reading_options(arguments))
     result = load_result(arguments.result, game)
     check = verify(game, result, **given(arguments, _OPTIONS))
-    code = Exit.NOT_EQUILIBRIUM if (check.regrets > check.eps).any() else Exit.LIMIT
+    code = Exit.LIMIT if all(x is None for x in check.deviations) else Exit.NOT_EQUILIBRIUM
     if check.is_equilibrium:
         code = Exit.OK
     if arguments.json:
@@ -32,6 +33,8 @@ def run(arguments: Namespace) -> Exit:
     print(_VERDICTS[code])
     for p, player in enumerate(game.players):
         _print_player(check, Names.of(game), p, player.size)
+    for note in check.notes:
+        print(f"note: {printable(note)}")
     if code == Exit.NOT_EQUILIBRIUM and (check.regrets <= result.eps).all():
         print(f"note: the result was computed with --eps {result.eps.max():g}, which it meets")
     return code

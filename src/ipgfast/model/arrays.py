@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.tolerances import FEASIBILITY, LAST_PLACES
 
 Vector: TypeAlias = NDArray[np.float64]
 Table: TypeAlias = NDArray[np.float64]
@@ -86,6 +87,13 @@ def to_sparse(matrix: Matrix) -> Sparse:
 
 def to_dense(matrix: Matrix) -> Table:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
+def whole_range(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
+    """The least and the greatest whole numbers between the limits, which may carry rounding."""
+    both = np.array([-lower, upper])
+    both = np.floor(both + np.minimum(FEASIBILITY + LAST_PLACES * np.abs(both), 0.25))
+    return 0.0 - both[0], both[1]
 
 
 def _as_sparse(value: Any, what: str) -> Sparse:

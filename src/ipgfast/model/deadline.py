@@ -44,6 +44,11 @@ class Deadline:
     def extend(self, seconds: float) -> None:
         self._at += seconds
 
+    def discount(self, seconds: float) -> None:
+        """Count this much of the time that has passed as none."""
+        self.started += seconds
+        self._at += seconds
+
     def cancel(self) -> None:
         """Expire now, which stops the work of other threads."""
         self._at = -math.inf

@@ -20,6 +20,7 @@ from ipgfast.model.arrays import (
     as_matrix,
     as_vector,
     frozen,
+    whole_range,
 )
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.immutable import Immutable
@@ -136,7 +137,7 @@ class Player(Immutable):
         format: str | None = None,
         encoding: str | None = None,
     ) -> Player:
-        """Read a player's program from an MPS or LP file, which may be gzipped.
+        """Read a player's program from an MPS or LP file, which may be compressed.
 
         An objective that the file minimises is negated to give the payoff. ``interactions`` and
         ``externalities`` are always payoffs: more is better.
@@ -183,6 +184,12 @@ class Player(Immutable):
             f"<Player{title}: {counted(self.size, 'variable')} "
             f"({np.count_nonzero(self.integrality)} integer), {counted(rows, 'constraint')}>"
         )
+
+
+def tight_bounds(player: Player) -> tuple[Vector, Vector]:
+    """The player's bounds, rounded inward for the integer variables."""
+    integer, (lb, ub) = player.integrality.view(bool), whole_range(player.lb, player.ub)
+    return np.where(integer, lb, player.lb), np.where(integer, ub, player.ub)
 
 
 def _constraints(

@@ -11,7 +11,7 @@ from ipgfast.model.arrays import Matrix, Table, Vector, as_array, as_vector
 from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.player import Player
+from ipgfast.model.player import Player, tight_bounds
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.tolerances import FEASIBILITY, INTEGRALITY
 
@@ -88,8 +88,8 @@ def _fault(player: Player, table: Table) -> str | None:
     table[:] = whole
     # Whole numbers are exact. A continuous variable may carry a solver's rounding, even near zero.
     blur = FEASIBILITY * np.where(player.integrality, 1e-3 * abs(table), np.maximum(abs(table), 1))
-    slack = np.where(player.integrality, FEASIBILITY, blur)
-    outside = ((table + slack < player.lb) | (table - slack > player.ub)).any(axis=0)
+    (lb, ub), slack = tight_bounds(player), np.where(player.integrality, 0.0, blur)
+    outside = ((table + slack < lb) | (table - slack > ub)).any(axis=0)
     if outside.any():
         return f"variable {outside.argmax()} is outside its bounds"
     for name, rows, limits in (

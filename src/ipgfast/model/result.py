@@ -83,7 +83,8 @@ class Outcome:
     status: Status
     #: Expected payoffs. NaN when the run has no profile to show.
     payoffs: Vector
-    #: What a best response over the whole strategy set gains. NaN if a limit left it unknown.
+    #: What a best response over the whole strategy set gains. After a limit it may be an upper
+    #: bound, and then a note says so. NaN when the run has no profile to show.
     regrets: Vector
     #: The tolerance that each regret was held to.
     eps: Vector
@@ -169,12 +170,14 @@ class CorrelatedResult(Outcome):
 class Verification:
     """What `verify` found. Each field has an entry a player."""
 
-    #: What a best response gains. NaN if the time limit left it unknown.
+    #: What a best response gains, or an upper bound on that if time ran out.
     regrets: Vector
     #: A best response for each player who gains more than eps by it, and otherwise ``None``.
     deviations: tuple[Vector | None, ...]
     payoffs: Vector
     eps: Vector
+    #: Says whose regrets are only bounds.
+    notes: tuple[str, ...] = ()
 
     @property
     def is_equilibrium(self) -> bool:

@@ -17,6 +17,7 @@ from ipgfast.responses import numerics
 from ipgfast.responses.base import Response
 from ipgfast.responses.curvature import square_root
 from ipgfast.responses.engine import Answer, Bounds, Ending, Engine, Task
+from ipgfast.responses.neighbours import Neighbours
 from ipgfast.responses.numerics import GAP, NOISE, largest, scale_for
 from ipgfast.responses.polish import Polisher
 from ipgfast.responses.program import Program
@@ -28,17 +29,27 @@ EngineFactory: TypeAlias = Callable[[Program, "Sparse | None", Polisher, Worker]
 
 #: How many solves may go into mending one answer.
 _MAX_BRANCHES = 2000
+#: The share of a local search's work that goes into refuting each optimum.
+_DOUBT = 0.1
 
 
 class SolverResponder:
     """A `Responder` on one solver. ``open_engine`` gives that solver's engine for a program."""
 
     def __init__(
-        self, name: str, program: Program, deadline: Deadline, open_engine: EngineFactory
+        self,
+        name: str,
+        program: Program,
+        deadline: Deadline,
+        open_engine: EngineFactory,
+        *,
+        as_given: bool,
     ) -> None:
         self.name = name
-        whole = numerics.whole_rows(program)
-        program, self._units = numerics.balanced(program)
+        whole = program.whole_rows()
+        program, self._units = (
+            (program, np.ones(program.size)) if as_given else numerics.balanced(program)
+        )
         self._program, self._open_engine = program, open_engine
         self._worker = Worker(deadline)
         self._root = None if program.Q is None else square_root(program.Q)
@@ -69,6 +80,14 @@ class SolverResponder:
         task = Task(objective, scale_for(size), self._bounds, target)
         if not self._is_boxed and (self._rays.rises(objective) or self._bends_upward):
             self._raise_unbounded(task)
+        try:
+            return self._optimize(task, size, hint)
+        except UnboundedPayoffError:
+            if self._is_concave or self._is_boxed:  # only a ray could make it so
+                self._fail("it calls a bounded program unbounded")
+            raise
+
+    def _optimize(self, task: Task, size: float, hint: Vector | None) -> bool:
         if hint is not None:
             rounded = self._polisher.rounded(hint, task.bounds)
             self._offer(task, self._polisher.tidy(rounded, task.bounds))
@@ -78,7 +97,22 @@ class SolverResponder:
             return False
         task = task._replace(fine=self._hides_gains(task))
         finer = self._finer_scale(task, size)
-        return finer is None or self._search(task._replace(scale=finer))
+        if finer is not None:
+            task = task._replace(scale=finer)
+            if not self._search(task):
+                return False
+        self._try_to_refute(task)
+        return True
+
+    def _try_to_refute(self, task: Task) -> None:
+        """A solver's bound is its own word. A better neighbour shows that it cannot be taken."""
+        assert self._best is not None
+        if self._program.integer.any():
+            x = self._neighbours.climb(task.objective, self._best, math.inf, _DOUBT)
+            gain = self._program.value(task.objective, x) - self._value(task)
+            if gain > 2 * self._gap(task) and not self._polisher.violated(x).any():
+                self._best = x
+                self._fail("a neighbour of its optimum is better")
 
     def _search(self, task: Task) -> bool:
         """Find the optimum and return true, or stop early at a point above the target."""
@@ -109,6 +143,10 @@ class SolverResponder:
             self._raise_unbounded(task)
         if answer.ending is not Ending.OPTIMAL or answer.point is None:
             self._fail(answer.detail)
+        if hint is not None and answer.bound < self._program.value(
+            task.objective, hint
+        ) - 10 * self._gap(task):
+            self._fail("its bound is below a point that is known")
         if self._meets(task, answer.bound):
             return []
         j = self._culprit(task, answer.point, feasible=point is not None)
@@ -142,10 +180,12 @@ class SolverResponder:
         return -math.inf if self._best is None else self._program.value(task.objective, self._best)
 
     def _meets(self, task: Task, bound: float) -> bool:
-        if self._best is None:
-            return False
+        return self._best is not None and bound <= self._value(task) + self._gap(task)
+
+    def _gap(self, task: Task) -> float:
+        assert self._best is not None
         terms = self._program.terms(task.objective, self._best)
-        return bound <= self._value(task) + GAP * max(terms, numerics.LEAST_TERMS / task.scale)
+        return GAP * max(terms, numerics.LEAST_TERMS / task.scale)
 
     def _culprit(self, task: Task, point: Vector, *, feasible: bool) -> int | None:
         """The variable to branch on, when polishing has lost value or feasibility.
@@ -194,6 +234,10 @@ class SolverResponder:
         return max(program.eps, step) < numerics.VISIBLE_GAIN * terms
 
     @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self._program)
+
+    @cached_property
     def _rays(self) -> Rays:
         return Rays(self._program, self._worker)
 
@@ -203,7 +247,7 @@ class SolverResponder:
         if self._is_concave:
             return False
         cone = replace(recession_cone(self._program), Q=self._program.Q)
-        polisher = Polisher(cone, self._worker, numerics.whole_rows(cone), concave=False)
+        polisher = Polisher(cone, self._worker, cone.whole_rows(), concave=False)
         zeros = np.zeros(cone.size)
         least = numerics.NEARNESS * self._curvature
         task = Task(zeros, scale_for(self._curvature), (cone.lb, cone.ub), 1e3 * least)
@@ -221,8 +265,6 @@ class SolverResponder:
                 raise InfeasiblePlayerError(f"{self._program.label} has no feasible strategy")
             if answer.point is None:
                 self._fail(answer.detail)
-        if self._is_boxed:
-            self._fail("it calls a bounded program unbounded")
         raise UnboundedPayoffError(f"{self._program.label} has an unbounded payoff")
 
     def _fail(self, reason: str) -> NoReturn:

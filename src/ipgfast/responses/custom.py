@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +59,13 @@ class CustomResponder:
             magnitudes += abs(block) @ profile[k].probabilities
         return values, magnitudes
 
+    def spread(self, profile: Sequence[MixedStrategy]) -> float:
+        """How far apart the listed strategies' payoffs lie. Infinite where that is not known."""
+        if self._player.strategies is not None:
+            with suppress(TimeLimitReached):
+                return float(np.ptp(self._listed_values(self._player.strategies, profile)))
+        return math.inf
+
     def best_response(self, profile: Sequence[MixedStrategy]) -> Vector:
         """A profile of zeros asks what the player does alone, and need not be feasible."""
         self._deadline.check()
@@ -93,14 +102,17 @@ class CustomResponder:
 
     def _scan(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
         try:
-            values = self._listed_own_values.copy()
-            for k in self._terms:
-                for y, weight in zip(profile[k].support, profile[k].probabilities, strict=True):
-                    self._deadline.check()
-                    values += weight * self._column(listed, k, y)
+            return np.array(listed[self._listed_values(listed, profile).argmax()])
         except TimeLimitReached:
             raise TimeLimitReached(np.array(listed[0])) from None
-        return np.array(listed[values.argmax()])
+
+    def _listed_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
+        values = self._listed_own_values.copy()
+        for k in self._terms:
+            for y, weight in zip(profile[k].support, profile[k].probabilities, strict=True):
+                self._deadline.check()
+                values += weight * self._column(listed, k, y)
+        return values
 
     @cached_property
     def _listed_own_values(self) -> Vector:

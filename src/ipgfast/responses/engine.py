@@ -71,7 +71,11 @@ class Cuts(NamedTuple):
 Separator: TypeAlias = Callable[[Vector, bool], Cuts | None]
 
 
-class LicenceError(SolverError):
+class Unavailable(SolverError):
+    """The solver is not installed, or is not made for this kind of program."""
+
+
+class LicenceError(Unavailable):
     """The solver is installed, but its licence does not cover this model."""
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -10,17 +12,19 @@ from ipgfast.model.arrays import Mask, Sparse, Vector
 from ipgfast.responses.engine import Bounds
 from ipgfast.responses.numerics import NOISE, REGULARIZATION, largest, scale_for
 from ipgfast.responses.program import Program
-from ipgfast.responses.worker import Worker
 
 _REFINEMENTS = 4
 _BALANCING_ROUNDS = 3
 
 
 class Faces:
-    """Newton steps on the optimality conditions, with the active constraints held as equations."""
+    """Newton steps on the optimality conditions, with the active constraints held as equations.
 
-    def __init__(self, program: Program, Q: Sparse, worker: Worker) -> None:
-        self._program, self._worker = program, worker
+    ``Q`` need not be symmetric, so the conditions may be those of several players.
+    """
+
+    def __init__(self, program: Program, Q: Sparse, check: Callable[[], None]) -> None:
+        self._program, self._check = program, check
         self._sizes = abs(program.rows)
         self._weight = scale_for(largest(Q.data), 1.0)
         blocks = [[Q * self._weight, program.rows.T], [program.rows, None]]
@@ -40,7 +44,7 @@ class Faces:
         active = at_upper | (activity - program.row_lower <= slack)
         sides = np.where(at_upper, program.row_upper, program.row_lower)
         while (free := (x > lb) & (x < ub)).any():
-            self._worker.check()
+            self._check()
             step = self._newton_step(objective, x, free, active, sides)
             activity, change = program.rows @ x, program.rows @ step
             change[active | (np.abs(change) <= NOISE * (self._sizes @ np.abs(step)))] = 0.0
@@ -75,6 +79,7 @@ class Faces:
         for _ in range(_BALANCING_ROUNDS):
             most = np.zeros(size)
             np.maximum.at(most, row, np.abs(data))
+            np.maximum.at(most, column, np.abs(data))
             shrink = 1 / np.sqrt(np.where(most > 0, most, 1.0))
             data, factors = data * shrink[row] * shrink[column], factors * shrink
         diagonal = np.arange(size)

@@ -9,27 +9,28 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.model.arrays import Sparse, Vector, to_sparse
-from ipgfast.model.deadline import Deadline, TimeLimitReached
+from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.game import Game
 from ipgfast.model.player import Player
 from ipgfast.responses.base import Responder
 from ipgfast.responses.lot_sizing import lot_sizing_responder
 from ipgfast.responses.maximal import best_case_profits
 from ipgfast.responses.packing import PackingResponder
+from ipgfast.responses.solvers import Solvers
 
 
-def family_responder(game: Game, p: int, deadline: Deadline) -> Responder | None:
+def family_responder(game: Game, p: int, solvers: Solvers) -> Responder | None:
     family, player = game._family, game.players[p]
     assert family is not None and isinstance(player, Player)
     if family.name == "lot_sizing":
-        return lot_sizing_responder(player, family.parameters["slopes"], deadline)
+        return lot_sizing_responder(player, family.parameters["slopes"], solvers.deadline)
     if family.name == "kidney_exchange":
         assert player.A_ub is not None
-        return PackingResponder(player.A_ub, game._labels[p], deadline)
+        return PackingResponder(player.A_ub, game._labels[p], solvers)
     return None
 
 
-def family_optimum(game: Game, weights: Sequence[float], deadline: Deadline) -> list[Vector] | None:
+def family_optimum(game: Game, weights: Sequence[float], solvers: Solvers) -> list[Vector] | None:
     """The profile that maximises a weighted sum of the payoffs, if the family has a short cut.
 
     At the time limit, the incumbent is the players' strategies one after another.
@@ -40,10 +41,10 @@ def family_optimum(game: Game, weights: Sequence[float], deadline: Deadline) -> 
     gains = [weight * best_case_profits(game, p) for p, weight in enumerate(weights)]
     cycles = _cycles(game, starts)
     try:
-        deadline.check()
+        solvers.deadline.check()
         pairs = sparse.block_diag([cast(Player, c).A_ub for c in game.players], "csr").tocsc()
-        deadline.check()
-        packing = PackingResponder(pairs @ cycles, "the pool", deadline)
+        solvers.deadline.check()
+        packing = PackingResponder(pairs @ cycles, "the pool", solvers)
         best = packing.maximize(np.concatenate(gains) @ cycles)
     except TimeLimitReached as limit:
         chosen = np.zeros(cycles.shape[1]) if limit.incumbent is None else limit.incumbent

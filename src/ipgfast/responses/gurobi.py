@@ -24,6 +24,7 @@ from ipgfast.responses.engine import (
     Task,
     unscaled,
 )
+from ipgfast.responses.licences import Licences
 from ipgfast.responses.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
@@ -37,7 +38,7 @@ _ENDINGS = {
     GRB.INTERRUPTED: Ending.STOPPED,
 }
 _PARAMETERS = {
-    "OutputFlag": 0,  # before the environment starts, or it prints the licence
+    "OutputFlag": 0,
     "Threads": 1,
     "MIPGap": 0.0,
     "MIPGapAbs": 0.0,
@@ -50,30 +51,35 @@ _PARAMETERS = {
 class GurobiEngine:
     """Raises `LicenceError` at once if the licence does not cover the program."""
 
-    def __init__(self, program: Program, worker: Worker) -> None:
+    def __init__(self, program: Program, worker: Worker, licences: Licences) -> None:
         self._program, self._worker = program, worker
         self.last_bound = math.inf
         self._cuts: list[Any] = []
         try:
-            # An environment must not be shared between threads, nor with a forked process.
-            self._environment = gp.Env(params=_PARAMETERS)
-        except gp.GurobiError as error:
-            raise LicenceError(f"{program.label}: Gurobi cannot start: {error}") from None
-        with self._translated():
-            self._model = gp.Model(env=self._environment)
+            self._seat = licences.take()
+        except LicenceError as error:
+            raise LicenceError(f"{program.label}: {error}") from None
+        with self._turn():
+            self.model = gp.Model(env=self._seat.environment)
+            self._seat.tenants.add(self)
+            # A gurobi.env file, or the user's own environment, may hold limits and log files.
+            self.model.Params.OutputFlag = 0
+            self.model.resetParams()
+            for name, value in _PARAMETERS.items():
+                self.model.setParam(name, value)
             self._build()
             self._try_licence()
 
     def solve(self, task: Task) -> Answer:
-        model = self._model
-        with self._translated():
+        model = self.model
+        with self._turn():
             self._load(task)
             self._worker.call(model.optimize, model.terminate)
             return self._answer(task)
 
     def solve_lazily(self, task: Task, separate: Separator) -> Answer:
-        model, variables = self._model, self._x.tolist()
-        shield, where_is = Shield(separate, model.terminate), GRB.Callback
+        model, variables = self.model, self._x.tolist()
+        shield, where_is = Shield(self._seat.lent()(separate), model.terminate), GRB.Callback
 
         def callback(model: Any, where: int) -> None:
             if where == where_is.MIPSOL:
@@ -86,7 +92,7 @@ class GurobiEngine:
                 model.cbLazy(gp.LinExpr(data, [variables[j] for j in columns]), ">", lower)
 
         self.last_bound = math.inf
-        with self._translated():
+        with self._turn():
             model.Params.LazyConstraints = 1
             self._load(task)
             self._worker.call(lambda: model.optimize(callback), model.terminate)
@@ -96,14 +102,17 @@ class GurobiEngine:
         return answer
 
     def add_cuts(self, cuts: Cuts) -> None:
-        self._cuts.append(self._model.addMConstr(to_sparse(cuts.rows), self._x, ">", cuts.lower))
+        rows = to_sparse(cuts.rows)
+        with self._turn():
+            self._cuts.append(self.model.addMConstr(rows, self._x, ">", cuts.lower))
 
     def drop_cuts(self) -> None:
-        while self._cuts:
-            self._model.remove(self._cuts.pop())
+        with self._turn():
+            while self._cuts:
+                self.model.remove(self._cuts.pop())
 
     def _build(self) -> None:
-        program, model = self._program, self._model
+        program, model = self._program, self.model
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
         self._x = model.addMVar(program.size, lb=program.lb, ub=program.ub, vtype=kinds)
         lower, upper = program.row_lower, program.row_upper
@@ -119,7 +128,7 @@ class GurobiEngine:
 
     def _try_licence(self) -> None:
         """Gurobi compares the model with the licence only when asked to solve it."""
-        program, model = self._program, self._model
+        program, model = self._program, self.model
         self._load(Task(np.zeros(program.size), 1.0, (program.lb, program.ub)))
         model.Params.TimeLimit = 0.0
         Worker(Deadline()).run(model.optimize)  # on the main thread it would take over Ctrl-C
@@ -127,7 +136,7 @@ class GurobiEngine:
         model.reset()
 
     def _load(self, task: Task) -> None:
-        model, x, Q = self._model, self._x, self._program.Q
+        model, x, Q = self.model, self._x, self._program.Q
         if Q is None:
             x.Obj = task.objective * task.scale
         else:
@@ -138,7 +147,7 @@ class GurobiEngine:
         model.Params.BestObjStop = task.target * task.scale if task.scale else math.inf
 
     def _answer(self, task: Task) -> Answer:
-        model = self._model
+        model = self.model
         ending = _ENDINGS.get(model.Status, Ending.UNKNOWN)
         point = np.array(self._x.X) if model.SolCount else None
         bound = math.inf
@@ -150,9 +159,11 @@ class GurobiEngine:
         return Answer(ending, point, unscaled(bound, task), f"status {model.Status}")
 
     @contextmanager
-    def _translated(self) -> Iterator[None]:
+    def _turn(self) -> Iterator[None]:
+        """Hold the environment, and turn Gurobi's errors into ours."""
         try:
-            yield
+            with self._seat.held(self._worker.check):
+                yield
         except gp.GurobiError as error:
             label = self._program.label
             message = f"{label}: Gurobi failed with error {error.errno}. {error}".rstrip(" .")

@@ -6,11 +6,11 @@ import math
 
 from ipgfast._core.knapsack import Knapsack, in_whole_units
 from ipgfast.model.arrays import Vector
-from ipgfast.model.deadline import Deadline
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.player import Player
 from ipgfast.responses.base import Responder, Response
 from ipgfast.responses.program import Program
+from ipgfast.responses.solvers import Solvers
 
 #: Partial solutions in one of the kernel's lists, 200 MB in all, before a MIP solver takes over.
 _MAX_STATES = 440_000
@@ -28,9 +28,9 @@ class KnapsackResponder:
         row: tuple[Vector, float],
         bounds: tuple[Vector, Vector] | None,
         curvature: Vector | None,
-        deadline: Deadline,
+        solvers: Solvers,
     ) -> None:
-        self._player, self._label, self._deadline = player, label, deadline
+        self._player, self._label, self._solvers = player, label, solvers
         self._solver: Responder | None = None
         weights, capacity = in_whole_units(*row)
         # The square of a binary is itself, so a diagonal Q only shifts the profits.
@@ -42,7 +42,7 @@ class KnapsackResponder:
             weights, capacity = weights * (ub - lb), capacity - float(weights @ lb)
         #: The constraint, if every item is free and pays linearly.
         self.row = (weights, capacity) if self._fixed is None and curvature is None else None
-        self._kernel = Knapsack(weights, capacity, _MAX_STATES, deadline.check)
+        self._kernel = Knapsack(weights, capacity, _MAX_STATES, solvers.deadline.check)
         #: In that case the kernel takes the objective as it is.
         self.plain_kernel = None if self.row is None else self._kernel
 
@@ -68,9 +68,7 @@ class KnapsackResponder:
 
     def _mip_solver(self) -> Responder:
         if self._solver is None:
-            from ipgfast.responses.solvers import open_solver
-
             program = Program.of(self._player, self._label)
-            self._solver = open_solver(program, "auto", self._deadline)
+            self._solver = self._solvers.open(program, "auto")
             self.name = f"knapsack+{self._solver.name}"
         return self._solver

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from ipgfast.model.arrays import Indices, Table, Vector
-from ipgfast.model.deadline import Deadline
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.model.tolerances import ROUNDING
 from ipgfast.responses.program import Program
+from ipgfast.responses.solvers import Solvers
 
 #: Numbers held for the partial points of one step, or for the finished list: 160 MB.
 _MAX_CELLS = 20_000_000
@@ -19,13 +19,13 @@ _MAX_CELLS = 20_000_000
 _DEAD_ENDS = 200
 
 
-def list_strategies(program: Program, limit: int, backend: str, deadline: Deadline) -> Table | None:
+def list_strategies(program: Program, limit: int, solvers: Solvers) -> Table | None:
     """Every feasible point, in lexicographic order; ``None`` if they are too many to list.
 
     Every variable must be integer or fixed. Points are extended a variable at a time, and a partial
     point is dropped once no choice of the remaining variables can satisfy some row.
     """
-    bounds = _finite_bounds(program, backend, deadline)
+    bounds = _finite_bounds(program, solvers)
     if bounds is None or (program.size + 1) * program.rows.shape[0] > _MAX_CELLS:
         return None
     lb, ub = bounds
@@ -33,10 +33,11 @@ def list_strategies(program: Program, limit: int, backend: str, deadline: Deadli
     ends = columns * lb[:, None], columns * ub[:, None]
     least, most = _suffix_sums(np.minimum(*ends)), _suffix_sums(np.maximum(*ends))
     slack = ROUNDING * np.maximum(abs(ends[0]), abs(ends[1])).sum(axis=0)
+    slack[program.whole_rows() & (slack < 2**53 * ROUNDING)] = 0.0
     activity = np.zeros((1, columns.shape[1]))
     steps: list[tuple[Indices, Vector]] = []
     for j, column in enumerate(columns):
-        deadline.check()
+        solvers.deadline.check()
         count = len(activity) * (ub[j] - lb[j] + 1)
         if count > _DEAD_ENDS * limit or count * len(column) > _MAX_CELLS:
             return None
@@ -65,16 +66,12 @@ def _suffix_sums(terms: Table) -> Table:
     return padded[::-1].cumsum(axis=0)[::-1]
 
 
-def _finite_bounds(
-    program: Program, backend: str, deadline: Deadline
-) -> tuple[Vector, Vector] | None:
+def _finite_bounds(program: Program, solvers: Solvers) -> tuple[Vector, Vector] | None:
     """Bounds that the rows imply, in place of infinite or very wide ones."""
     lb, ub = program.lb.copy(), program.ub.copy()
     wide = np.flatnonzero(ub - lb > _DEAD_ENDS)
     if len(wide) and program.rows.shape[0]:
-        from ipgfast.responses.solvers import open_solver
-
-        solver = open_solver(dataclasses.replace(program, Q=None), backend, deadline)
+        solver = solvers.open(dataclasses.replace(program, Q=None))
         for j in wide:
             direction = np.zeros(program.size)
             try:

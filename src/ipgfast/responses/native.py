@@ -6,16 +6,16 @@ import numpy as np
 
 from ipgfast._core.knapsack import all_binary
 from ipgfast.model.arrays import Vector, to_dense
-from ipgfast.model.deadline import Deadline
-from ipgfast.model.player import Player
+from ipgfast.model.player import Player, tight_bounds
 from ipgfast.responses.base import Responder
 from ipgfast.responses.box import BoxResponder
 from ipgfast.responses.choose_one import choose_one_responder
 from ipgfast.responses.knapsack import KnapsackResponder
-from ipgfast.responses.program import symmetric_quadratic, tight_bounds
+from ipgfast.responses.program import symmetric_quadratic
+from ipgfast.responses.solvers import Solvers
 
 
-def native_responder(player: Player, label: str, deadline: Deadline) -> Responder | None:
+def native_responder(player: Player, label: str, solvers: Solvers) -> Responder | None:
     """A kernel that fits the player, or ``None``."""
     curvature = None
     quadratic = symmetric_quadratic(player)
@@ -39,7 +39,7 @@ def native_responder(player: Player, label: str, deadline: Deadline) -> Responde
             return None
     assert player.A_ub is not None and player.b_ub is not None
     row = to_dense(player.A_ub)[0], player.b_ub.item()
-    return KnapsackResponder(player, label, row, bounds, curvature, deadline)
+    return KnapsackResponder(player, label, row, bounds, curvature, solvers)
 
 
 def _count(limits: Vector | None) -> int:

@@ -10,7 +10,6 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.model.arrays import Mask, Sparse, Vector
-from ipgfast.model.tolerances import FEASIBILITY
 from ipgfast.responses.program import Program
 
 #: A solver sees objective terms of about this size. Solvers prune at an absolute 1e-6 or less,
@@ -55,6 +54,10 @@ FLATNESS: Final = 1e-12
 #: A row whose entries differ by more than this factor is a big-M row.
 WIDE_ROW: Final = 1e4
 
+#: A scaled row's terms add up to about this at most, where that is known. Their rounding is then
+#: below every solver's tolerance, which would otherwise cut off points that meet the row exactly.
+ROW_TERMS: Final = 2.0**20
+
 #: A solver that reports a variable this large has met its own infinity.
 HUGE: Final = 1e15
 
@@ -80,8 +83,13 @@ def row_of_entry(rows: Sparse) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
     return np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
 
 
-def implied_bounds(program: Program, rounds: int = 3) -> tuple[Vector, Vector]:
-    """The bounds, tightened by what each row implies on its own."""
+def implied_bounds(
+    program: Program, rounds: int = 3, margin: float = NOISE
+) -> tuple[Vector, Vector]:
+    """The bounds, tightened by what each row implies on its own.
+
+    Each is looser by the share ``margin`` of the terms that gave it, so rounding cuts nothing off.
+    """
     rows = sparse.csr_array(sparse.vstack([program.rows, -program.rows], format="csr"))
     rows.eliminate_zeros()
     limit = np.concatenate([program.row_upper, -program.row_lower])
@@ -92,7 +100,7 @@ def implied_bounds(program: Program, rounds: int = 3) -> tuple[Vector, Vector]:
         endless = ~np.isfinite(least)
         least[endless] = 0.0
         total = np.bincount(row, least, len(limit))[row]
-        rounding = NOISE * np.bincount(row, np.abs(least), len(limit))[row]
+        rounding = margin * (np.bincount(row, np.abs(least), len(limit)) + _finite(limit))[row]
         known = np.bincount(row, endless, len(limit))[row] == endless
         bound = (limit[row] - total + least + rounding) / weight
         np.minimum.at(ub, column[known & (weight > 0)], bound[known & (weight > 0)])
@@ -102,25 +110,19 @@ def implied_bounds(program: Program, rounds: int = 3) -> tuple[Vector, Vector]:
     return lb, ub
 
 
-def whole_rows(program: Program) -> Mask:
-    """Which rows take only whole values, so that they can be checked exactly."""
-    rows = program.rows
-    broken = ~program.integer[rows.indices] | (rows.data != np.round(rows.data))
-    whole: Mask = np.bincount(row_of_entry(rows), broken, rows.shape[0]) == 0
-    return whole
-
-
 def balanced(program: Program) -> tuple[Program, Vector]:
     """The program in units that suit absolute tolerances, and the unit of each variable.
 
-    Scaled, a row's smallest entry is near one, unless that would make its largest enormous.
+    Scaled, a row's smallest entry is near one, unless that would make its largest entry or its
+    terms enormous. Every factor is a power of two, so the feasible set is exactly the same.
     """
-    units = _units(program)
-    rows = program.rows
+    rows, (lb, ub) = program.rows, implied_bounds(program)
+    units = _units(program, lb, ub)
     row, data = row_of_entry(rows), rows.data * units[rows.indices]
     least, most = _extremes(rows, data)
-    divisor = power_of_two(np.maximum.reduce([least, np.sqrt(least * most) / 1e3, most / 1e12]))
-    lower, upper = _rounded_sides(program)
+    by_entries = np.maximum.reduce([least, np.sqrt(least * most) / 1e3, most / 1e12])
+    divisor = power_of_two(np.maximum(by_entries, _least_divisors(program, lb, ub)))
+    lower, upper = program.row_lower, program.row_upper
     Q = program.Q
     if Q is not None and (units != 1).any():
         Q = sparse.csr_array(sparse.diags_array(units) @ Q @ sparse.diags_array(units))
@@ -150,22 +152,37 @@ def _extremes(rows: Sparse, data: Vector) -> tuple[Vector, Vector]:
     return np.minimum(least, most), most
 
 
-def _units(program: Program) -> Vector:
-    """Magnify the continuous variables that can only be small."""
-    if program.integer.all():
-        return np.ones(program.size)
-    lb, ub = implied_bounds(program)
+def _units(program: Program, lb: Vector, ub: Vector) -> Vector:
+    """Magnify the continuous variables that can only be small, given their implied bounds.
+
+    One that the rows force to a point seems to range over the margin of those bounds. That is no
+    size, and shows as a range that grows with the margin.
+    """
     reach = np.maximum(np.abs(lb), np.abs(ub))
     small = ~program.integer & (reach < 1) & (ub - lb > 1e3 * NOISE * reach)
+    if small.any():
+        wider_lb, wider_ub = implied_bounds(program, margin=1e3 * NOISE)
+        small &= wider_ub - wider_lb < 2 * (ub - lb)
     return np.where(small, power_of_two(reach), 1.0)
 
 
-def _rounded_sides(program: Program) -> tuple[Vector, Vector]:
-    whole, lower, upper = whole_rows(program), program.row_lower, program.row_upper
-    return (
-        np.where(whole, np.ceil(lower - FEASIBILITY), lower),
-        np.where(whole, np.floor(upper + FEASIBILITY), upper),
+def _least_divisors(program: Program, lb: Vector, ub: Vector) -> Vector:
+    """A row is shrunk if its terms must be large, and is not magnified if they can be."""
+    sizes, sides = (
+        abs(program.rows),
+        np.maximum(*map(_finite, (program.row_lower, program.row_upper))),
     )
+    possible = sizes @ np.maximum(_finite(lb), _finite(ub))
+    certain = np.maximum(sizes @ np.abs(np.clip(0.0, lb, ub)), np.minimum(sides, possible))
+    # Solvers drop entries below 1e-9.
+    shrunk = np.minimum(certain / ROW_TERMS, 1e5 * _extremes(sizes, sizes.data)[0])
+    divisors: Vector = np.maximum(shrunk, np.minimum(possible / ROW_TERMS, 1.0))
+    return divisors
+
+
+def _finite(values: Vector) -> Vector:
+    """The sizes, with zero for those that are infinite."""
+    return np.where(np.isfinite(values), np.abs(values), 0.0)
 
 
 def objective_step(objective: Vector, integer: Mask) -> float:

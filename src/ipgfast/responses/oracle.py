@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -14,15 +15,17 @@ from ipgfast._core.profile import Profile
 from ipgfast._core.replies import Judge, Reply
 from ipgfast.model.arrays import Vector
 from ipgfast.model.custom import CustomPlayer
-from ipgfast.model.deadline import Deadline
+from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.game import Game
 from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.responses.base import Responder
 from ipgfast.responses.custom import CustomResponder
+from ipgfast.responses.offsets import without_offsets
 from ipgfast.responses.program import Program
-from ipgfast.responses.select import SOLVERS, responder_for
+from ipgfast.responses.select import responder_for
 from ipgfast.responses.shortcuts import Shortcuts
+from ipgfast.responses.solvers import SOLVERS, Solvers
 from ipgfast.responses.workers import Workers
 
 __all__ = ["Oracle", "Reply", "mixed_strategies"]
@@ -32,13 +35,13 @@ class Oracle:
     def __init__(
         self,
         game: Game,
-        backend: str,
-        deadline: Deadline,
+        solvers: Solvers,
         eps: float | None,
         threads: int,
         well_supported: bool = False,
     ) -> None:
-        self.game, self.terms = game, Payoffs(game)
+        given, game = game, without_offsets(game)
+        self.game, self.terms = game, Payoffs(game, None if game is given else Payoffs(given))
         self.players = range(len(game.players))
         #: Time spent on responses.
         self.seconds = 0.0
@@ -46,9 +49,9 @@ class Oracle:
         self.custom: dict[int, CustomResponder] = {}
         for p, player in enumerate(game.players):
             if isinstance(player, CustomPlayer):
-                self.custom[p] = CustomResponder(game, p, deadline)
+                self.custom[p] = CustomResponder(game, p, solvers.deadline)
             else:
-                self.responders[p] = responder_for(game, p, backend, deadline, eps)
+                self.responders[p] = responder_for(game, p, solvers, eps)
         #: The players whose responses come from a MIP solver.
         self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
         self._well_supported = well_supported
@@ -56,7 +59,7 @@ class Oracle:
         self._judge = Judge(game._labels, self.responders, self._completions, eps, well_supported)
         #: The eps of a player with a given payoff scale.
         self.tolerance = self._judge.tolerance
-        self._workers = Workers(threads, deadline)
+        self._workers = Workers(threads, solvers.deadline)
 
     @property
     def backends(self) -> tuple[str, ...]:
@@ -137,8 +140,28 @@ class Oracle:
             values, magnitudes = self.custom[p].expected(mixed[p].support, mixed)
             weights = mixed[p].probabilities
             value = values.min() if self._well_supported else weights @ values
-            return float(value), float(weights @ magnitudes)
+            # Payoffs that lie close together, far from zero, share an offset.
+            return float(value), min(float(weights @ magnitudes), 64 * self.custom[p].spread(mixed))
         return self._judge.standing(profile, p)
+
+    def regret_bounds(self, questions: Sequence[tuple[Profile, int]]) -> list[tuple[float, float]]:
+        """For each profile and player: a gain that no deviation exceeds, and the player's eps.
+
+        It is for when time has run out, and takes only a moment more.
+        """
+        from ipgfast.responses.ceiling import SECONDS, Ceiling
+
+        deadline, ceilings, answers = Deadline(SECONDS), {}, []
+        for profile, p in questions:
+            player, value, scale, most = self.game.players[p], 0.0, 0.0, math.inf
+            with suppress(TimeLimitReached):
+                value, scale = self.standing(profile, p)
+            if isinstance(player, Player):
+                if p not in ceilings:
+                    ceilings[p] = Ceiling(player, deadline)
+                most = ceilings[p].above(profile.objective(p), profile.mean(p))
+            answers.append((max(most - value, 0.0), self.tolerance(scale)))
+        return answers
 
     def payoffs(self, profile: Profile) -> Vector:
         """Expected payoffs, with constants and externalities."""
@@ -195,6 +218,16 @@ def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
             for p, support in enumerate(profile.supports)
         ]
     )
+
+
+def bounds_note(game: Game, players: Sequence[int]) -> tuple[str, ...]:
+    """The note of a result whose regrets for these players are only bounds."""
+    if not players:
+        return ()
+    who = ", ".join(game._labels[p] for p in players)
+    if len(players) == len(game.players):
+        who = "every player"
+    return (f"The regret is an upper bound for {who}: no best response was proven in time.",)
 
 
 def _completions(game: Game) -> list[Callable[[Vector], Vector] | None]:

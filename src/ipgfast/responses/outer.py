@@ -21,7 +21,7 @@ from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, Task
 from ipgfast.responses.highs import HighsEngine
-from ipgfast.responses.numerics import GAP, largest, power_of_two, whole_rows, wide_rows
+from ipgfast.responses.numerics import GAP, largest, power_of_two, wide_rows
 from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
@@ -167,5 +167,5 @@ class OuterApproximation:
 
 def _relaxation(program: Program, worker: Worker) -> ConcaveEngine:
     relaxed = replace(program.relaxation(), Q=program.Q)
-    polisher = Polisher(relaxed, worker, whole_rows(relaxed), concave=True)
+    polisher = Polisher(relaxed, worker, relaxed.whole_rows(), concave=True)
     return ConcaveEngine(relaxed, HighsEngine(relaxed, worker), polisher)

@@ -11,10 +11,11 @@ from scipy import sparse
 
 from ipgfast._core.packing import pack, select_columns
 from ipgfast.model.arrays import Indices, Matrix, Vector, to_sparse
-from ipgfast.model.deadline import Deadline, TimeLimitReached
+from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.responses.base import Response
 from ipgfast.responses.numerics import objective_step
 from ipgfast.responses.program import Program
+from ipgfast.responses.solvers import Solvers
 
 #: The kernel keeps a dense inverse. With more rows than this, a solver's sparse one is faster.
 _MOST_ROWS: Final = 1000
@@ -44,16 +45,16 @@ class PackingResponder:
 
     name = "packing"
 
-    def __init__(self, rows: Matrix, label: str, deadline: Deadline, backend: str = "auto") -> None:
+    def __init__(self, rows: Matrix, label: str, solvers: Solvers) -> None:
         self._columns = by_column(rows)
-        self._label, self._deadline, self._backend = label, deadline, backend
+        self._label, self._solvers = label, solvers
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
         x, undecided = np.zeros(len(objective)), np.flatnonzero(objective > 0)
         try:
-            if len(undecided) and self._backend == "auto":
+            if len(undecided) and self._solvers.backend == "auto":
                 undecided = self._search(objective, undecided, x)
             proven = not len(undecided)
             if not proven and objective @ x <= target:
@@ -69,7 +70,7 @@ class PackingResponder:
             return columns
         profits, found = objective[columns], np.zeros(len(columns))
         step = objective_step(profits, np.ones(len(columns), dtype=bool))
-        limit, check = _PIVOTS_PER_ROW * rows, self._deadline.check
+        limit, check = _PIVOTS_PER_ROW * rows, self._solvers.deadline.check
         try:
             kept = pack(starts, members, rows, profits, found, step, _GAP, limit, check)
         finally:
@@ -78,13 +79,11 @@ class PackingResponder:
 
     def _ask_solver(self, objective: Vector, columns: Indices, x: Vector, target: float) -> bool:
         """Improve ``x`` within those columns, and say whether it is then proven optimal."""
-        from ipgfast.responses.solvers import open_solver
-
         starts, members, count = select_columns(*self._columns, columns)
         rows = sparse.csc_array((np.ones(len(members)), members, starts), (count, len(columns)))
         sides, ones = (np.full(count, -math.inf), np.ones(count)), np.ones(len(columns))
         program = Program(self._label, rows.tocsr(), *sides, 0 * ones, ones, ones > 0)
-        solver = open_solver(program, self._backend, self._deadline)
+        solver = self._solvers.open(program)
         try:
             x[columns], _, proven = solver.maximize(objective[columns], target, x[columns])
         except TimeLimitReached as limit:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ipgfast.model.arrays import Indices, Mask, Vector
 from ipgfast.model.errors import SolverError, UnboundedPayoffError
-from ipgfast.model.tolerances import FEASIBILITY
 from ipgfast.responses.engine import Answer, Bounds, Ending, Engine, Task
 from ipgfast.responses.face import Faces
+from ipgfast.responses.feasibility import Feasibility
 from ipgfast.responses.highs import HighsEngine
 from ipgfast.responses.numerics import (
     GAP,
@@ -26,13 +26,12 @@ from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
 
 
-class Polisher:
-    """Its methods run within a job of the worker. The ``whole`` rows are checked exactly."""
+class Polisher(Feasibility):
+    """Its methods run within a job of the worker."""
 
     def __init__(self, program: Program, worker: Worker, whole: Mask, *, concave: bool) -> None:
-        self._program, self._worker, self._concave = program, worker, concave
-        self._sizes = abs(program.rows)
-        self._whole = whole
+        super().__init__(program, whole)
+        self._worker, self._concave = worker, concave
 
     def polish(self, task: Task, point: Vector) -> Vector | None:
         """The best point with these integer values, rounded. ``None`` if there is no such point.
@@ -56,34 +55,6 @@ class Polisher:
     def any_point(self, task: Task) -> Vector | None:
         return self._vertex(task._replace(scale=0.0))
 
-    def rounded(self, point: Vector, bounds: Bounds) -> Vector:
-        whole = np.where(self._program.integer, np.round(point), point)
-        return np.minimum(np.maximum(whole, bounds[0]), bounds[1]) + 0.0
-
-    def violated(self, x: Vector) -> Mask:
-        """Which rows ``x`` breaks. The margin leaves room for a check that rounds differently."""
-        program, sizes = self._program, np.abs(x)
-        activity = program.rows @ x
-        excess = np.maximum(activity - program.row_upper, program.row_lower - activity)
-        allowed = self._sizes @ (sizes * np.where(program.integer, NOISE, FEASIBILITY / 10))
-        if not (x[program.integer] % 1).any():
-            allowed[self._whole] = 0.0
-        broken: Mask = excess > allowed
-        return broken
-
-    def tidy(self, x: Vector, bounds: Bounds) -> Vector | None:
-        """The point without the dust of rounding, or ``None`` if it is not feasible."""
-        lb, ub = bounds
-        inside = np.minimum(np.maximum(x, lb), ub) + 0.0
-        if not self.violated(inside).any():
-            return inside
-        size = largest(inside[lb < ub])
-        for dust in (NOISE * size, GAP * size):
-            swept = np.where((np.abs(inside) <= dust) & (lb <= 0) & (ub >= 0), 0.0, inside)
-            if not self.violated(swept).any():
-                return swept
-        return None
-
     @cached_property
     def _lp(self) -> HighsEngine:
         return HighsEngine(self._program.relaxation(), self._worker)
@@ -91,7 +62,7 @@ class Polisher:
     @cached_property
     def _faces(self) -> Faces:
         assert self._program.Q is not None
-        return Faces(self._program, self._program.Q, self._worker)
+        return Faces(self._program, self._program.Q, self._worker.check)
 
     @cached_property
     def _switches(self) -> tuple[Indices, Indices, Vector]:

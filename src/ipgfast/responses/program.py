@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ipgfast.model.arrays import Mask, Sparse, Vector, to_sparse
-from ipgfast.model.player import Player
-from ipgfast.model.tolerances import FEASIBILITY
+from ipgfast.model.arrays import Mask, Sparse, Vector, to_sparse, whole_range
+from ipgfast.model.player import Player, tight_bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +42,10 @@ class Program:
             lower.append(player.b_eq)
             upper.append(player.b_eq)
         rows = sparse.csr_array(sparse.vstack(blocks, format="csr"))
-        lb, ub = tight_bounds(player)
-        integer = player.integrality.astype(bool)
-        Q = symmetric_quadratic(player)
-        return cls(label, rows, np.concatenate(lower), np.concatenate(upper), lb, ub, integer, Q)
+        sides, integer = (np.concatenate(lower), np.concatenate(upper)), player.integrality > 0
+        given = cls(label, rows, *sides, *tight_bounds(player), integer)
+        low, high = np.where(given.whole_rows(), whole_range(*sides), sides)
+        return replace(given, row_lower=low, row_upper=high, Q=symmetric_quadratic(player))
 
     @property
     def size(self) -> int:
@@ -64,6 +63,14 @@ class Program:
         size = np.abs(x)
         linear = float(np.abs(objective) @ size)
         return linear if self.Q is None else linear + 0.5 * float(np.dot(size, abs(self.Q) @ size))
+
+    def whole_rows(self) -> Mask:
+        """Which rows take only whole values, so that they can be checked exactly."""
+        rows = self.rows
+        broken = ~self.integer[rows.indices] | (rows.data != np.round(rows.data))
+        counts = np.concatenate([[0], np.cumsum(broken)])
+        whole: Mask = counts[rows.indptr[1:]] == counts[rows.indptr[:-1]]
+        return whole
 
     def relaxation(self) -> Program:
         """The LP over the same rows and bounds."""
@@ -92,15 +99,6 @@ class Program:
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
         )
-
-
-def tight_bounds(player: Player) -> tuple[Vector, Vector]:
-    """The player's bounds, rounded inward for the integer variables."""
-    integer = player.integrality.view(bool)
-    return (
-        np.where(integer, np.ceil(player.lb - FEASIBILITY) + 0.0, player.lb),
-        np.where(integer, np.floor(player.ub + FEASIBILITY), player.ub),
-    )
 
 
 def symmetric_quadratic(player: Player) -> Sparse | None:

@@ -36,7 +36,7 @@ class Rays:
             zeros = np.zeros(bending.shape[0])
             cone = cone.with_rows(bending, zeros, zeros)
         cone, self._units = balanced(cone)
-        self._bounds = cone.lb, cone.ub
+        self._cone, self._bounds = cone, (cone.lb, cone.ub)
         self._worker, self._lp = worker, HighsEngine(cone, worker)
 
     def rises(self, objective: Vector) -> bool:
@@ -46,5 +46,17 @@ class Rays:
         self._worker.check()
         if answer.ending is not Ending.OPTIMAL or answer.point is None:
             return False
-        ray = np.where(np.abs(answer.point) > GAP * 100, answer.point, 0.0)
-        return bool(slopes @ ray > GAP * (np.abs(slopes) @ np.abs(ray)))
+        point = np.clip(answer.point, *self._bounds)
+        swept = np.where(np.abs(point) > GAP * 100, point, 0.0)
+        return any(
+            slopes @ ray > GAP * (np.abs(slopes) @ np.abs(ray)) and self._is_endless(ray)
+            for ray in (swept, point)
+        )
+
+    def _is_endless(self, ray: Vector) -> bool:
+        """A solver's absolute tolerance lets through a direction that a row ends, if far away."""
+        cone = self._cone
+        change, rounding = cone.rows @ ray, GAP * (abs(cone.rows) @ np.abs(ray))
+        return bool(
+            (np.maximum(change - cone.row_upper, cone.row_lower - change) <= rounding).all()
+        )

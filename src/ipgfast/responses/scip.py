@@ -44,6 +44,9 @@ _EPSILON, _FINE_EPSILON = 1e-9, 1e-13
 #: Not so for continuous variables, where it would branch without end to meet that tolerance.
 _QUADRATIC_SIZE = 2.0**12
 _EASY_NODES = 20_000
+#: SCIP rounds the side of a Chvátal-Gomory cut down after adding a fixed 1e-9. Among integers this
+#: large, cuts derived from cuts carry more rounding than that, and lose a whole unit.
+_LARGE_INTEGER = 1e3
 _INFINITY = 1e20
 
 
@@ -56,15 +59,25 @@ class ScipEngine:
         self._cuts: list[Any] = []
         self._built: Any = None
         self._handler: LazyHandler | None = None
+        self._may_cut = True
         self.last_bound = math.inf
 
     def solve(self, task: Task) -> Answer:
+        self._forbids_cuts(task.hint)
         answer = self._run(task)
         if answer.detail == "totalnodelimit":
             self._editable()
             self._set_effort(full=True)
             answer = self._run(task)
-        return answer
+        proves = answer.ending is Ending.OPTIMAL
+        return self.solve(task) if proves and self._forbids_cuts(answer.point) else answer
+
+    def _forbids_cuts(self, point: Vector | None) -> bool:
+        """Give up cutting planes for good at the first sight of a large integer, and say so."""
+        if not self._may_cut or point is None:
+            return False
+        self._may_cut = largest(point[self._program.integer]) < _LARGE_INTEGER
+        return not self._may_cut
 
     def solve_lazily(self, task: Task, separate: Separator) -> Answer:
         model = self._editable()
@@ -96,6 +109,8 @@ class ScipEngine:
     def _run(self, task: Task) -> Answer:
         model = self._editable()
         model.setParam("numerics/epsilon", _FINE_EPSILON if task.fine else _EPSILON)
+        if not self._may_cut:
+            model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         self._set_bounds(task.bounds)
         self._set_objective(task)
         if task.hint is not None:

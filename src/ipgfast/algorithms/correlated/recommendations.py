@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ipgfast._core.payoffs import Strategy
 from ipgfast._core.profile import Profile
 from ipgfast.algorithms.run import Run
 from ipgfast.model.arrays import Vector
+from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.player import Player
@@ -18,7 +20,10 @@ from ipgfast.model.profiles import feasible_rows
 from ipgfast.model.result import CorrelatedResult
 from ipgfast.model.strategy import as_distribution
 from ipgfast.polymatrix.correlated_game import Distribution
-from ipgfast.responses.oracle import Reply
+from ipgfast.responses.oracle import Reply, bounds_note
+
+#: After a limit, the time for listing what each recommendation lets a player expect.
+_LISTING_SECONDS = 0.05
 
 
 class Recommendations:
@@ -89,6 +94,24 @@ class Recommendations:
                 gains[p] = self._ask(run, p, asked, early)
         self.regret = float(gains.max())
 
+    def bound_the_rest(self, run: Run) -> tuple[str, ...]:
+        """After a limit: put upper bounds in place of unknown regrets, and return the note."""
+        unknown = np.flatnonzero(np.isnan(self.regrets)).tolist()
+        self.regrets[unknown], self.eps[unknown] = math.inf, run.oracle.tolerance(0.0)
+        asked, deadline = {}, Deadline(_LISTING_SECONDS)
+        with suppress(TimeLimitReached):
+            for p in unknown:
+                asked[p] = list(self._conditionals(run, p, deadline))
+        questions = [(profile, p) for p, own in asked.items() for _, profile in own]
+        bounds = iter(run.oracle.regret_bounds(questions) if questions else ())
+        for p, own in asked.items():
+            self.regrets[p], self.eps[p] = np.array([chance for chance, _ in own]) @ [
+                next(bounds) for _ in own
+            ]
+            with suppress(TimeLimitReached):
+                self._value(run, p, own)
+        return bounds_note(run.game, unknown)
+
     def deviations(self) -> list[Strategy]:
         """Replies that make up over half the eps of a player whose regret is above it."""
         return [
@@ -131,13 +154,15 @@ class Recommendations:
                 payoff += self.marginals[k][i] * (externality @ self.strategies[k][i].values)
         self.payoffs[p] = payoff
 
-    def _conditionals(self, run: Run, p: int) -> Iterator[tuple[float, Profile]]:
+    def _conditionals(
+        self, run: Run, p: int, deadline: Deadline | None = None
+    ) -> Iterator[tuple[float, Profile]]:
         """The probability of each recommendation to p, and what p then expects of everyone."""
         everyone = [strategy for own in self.strategies for strategy in own]
         first = np.cumsum([0, *map(len, self.strategies[:-1])])
         profiles, probabilities = self.play
         for i in np.flatnonzero(self.marginals[p]).tolist():
-            run.deadline.check()
+            (deadline or run.deadline).check()
             told, chance = profiles[:, p] == i, float(self.marginals[p][i])
             weights = np.repeat(probabilities[told], len(first))
             beliefs = np.bincount((profiles[told] + first).ravel(), weights, len(everyone))

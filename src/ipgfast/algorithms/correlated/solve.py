@@ -32,6 +32,7 @@ def solve_correlated(
     threads: int | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
+    gurobi_env: Any = None,
 ) -> CorrelatedResult:
     """Compute a correlated equilibrium: a lottery over profiles whose advice everyone follows.
 
@@ -47,7 +48,7 @@ def solve_correlated(
     start
         As in `solve`, or ``"all"`` to sample every strategy of a small game, which makes the
         objective the best over the whole game. Given strategies stay in the sample.
-    backend, eps, time_limit, max_iterations, seed, threads, callback, progress
+    backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env
         As in `solve`.
 
     Examples
@@ -68,6 +69,7 @@ def solve_correlated(
         threads=threads,
         callback=callback,
         progress=progress,
+        gurobi_env=gurobi_env,
     ) as run:
         mediator = Mediator(run, _scaled_weights(objective, len(game.players)))
         try:
@@ -94,8 +96,13 @@ def verify_correlated(run: Run, result: CorrelatedResult) -> Verification:
             checked.regrets[p] = worst.gain
         if checked.regrets[p] > checked.eps[p]:
             deviations[p] = frozen(worst.strategy.values)
+    notes = checked.bound_the_rest(run)
     return Verification(
-        frozen(checked.regrets), tuple(deviations), frozen(checked.payoffs), frozen(checked.eps)
+        frozen(checked.regrets),
+        tuple(deviations),
+        frozen(checked.payoffs),
+        frozen(checked.eps),
+        notes,
     )
 
 

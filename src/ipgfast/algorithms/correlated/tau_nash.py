@@ -22,6 +22,7 @@ from ipgfast.polymatrix.correlated_nash import Surplus, matching_equilibrium
 
 _OPTIONS: Final = (
     "backend", "eps", "time_limit", "max_iterations", "seed", "threads", "callback", "progress",
+    "gurobi_env",
 )  # fmt: skip
 
 #: A regret is a surplus plus a shortfall, so each may take a little under half of eps.

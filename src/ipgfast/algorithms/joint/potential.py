@@ -36,7 +36,7 @@ class Potential(NamedTuple):
 
 def solve_potential(run: Run, referee: Referee) -> Status:
     """Offer the potential's maximiser. Returns the status that applies if it is not accepted."""
-    joint = Joint(run.game, "the potential", run.backend, run.deadline)
+    joint = Joint(run.given, "the potential", run.solvers)
     form, obstacle = potential_of(joint)
     if obstacle is not None:
         raise InvalidGameError(f"method='potential' needs an exact potential, but {obstacle}")

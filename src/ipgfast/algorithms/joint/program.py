@@ -15,14 +15,14 @@ from ipgfast.algorithms.joint.forms import Form, total
 from ipgfast.algorithms.joint.shrinking import Shrinking
 from ipgfast.algorithms.joint.tables import Tables
 from ipgfast.model.arrays import Matrix, Sparse, Vector, to_sparse
-from ipgfast.model.deadline import Deadline, TimeLimitReached
+from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.game import Game
 from ipgfast.responses.base import Responder
 from ipgfast.responses.linearized import Linearized
 from ipgfast.responses.numerics import implied_bounds, row_of_entry
 from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import open_solver
+from ipgfast.responses.solvers import Solvers
 from ipgfast.responses.worker import Worker, within
 
 
@@ -34,10 +34,13 @@ class Optimum(NamedTuple):
 class Joint:
     """``purpose`` is how errors name what the user asked for."""
 
-    def __init__(self, game: Game, purpose: str, backend: str, deadline: Deadline) -> None:
+    def __init__(
+        self, game: Game, purpose: str, solvers: Solvers, backend: str | None = None
+    ) -> None:
+        deadline = solvers.deadline
         self.encoding = Encoding(game, purpose, deadline)
         self.players, self.labels = self.encoding.players, game._labels
-        self.backend, self.deadline = backend, deadline
+        self.solvers, self.backend, self.deadline = solvers, backend or solvers.backend, deadline
         self.programs = within(deadline, lambda: list(map(Program.of, self.players, self.labels)))
         ends = np.cumsum([player.size for player in self.players]).tolist()
         #: Where each player's variables are.
@@ -93,7 +96,7 @@ class Joint:
 
     def maximize(self, form: Form) -> Optimum:
         """The best point for the function. At the time limit, the best so far if there is one."""
-        if self.backend == "auto" and (tables := Tables.of(self.programs, self.deadline)):
+        if self.backend == "auto" and (tables := Tables.of(self.programs, self.solvers)):
             return _scanned(tables, form)
         self.deadline.check()
         shrinking = within(self.deadline, lambda: Shrinking(self.program, [form]))
@@ -114,11 +117,11 @@ class Joint:
     def _name_infeasible_player(self) -> None:
         """Raise the error of the first player who has no strategy, if there is one."""
         for program in self.programs:
-            responder = open_solver(replace(program, Q=None), self.backend, self.deadline)
+            responder = self.solvers.open(replace(program, Q=None))
             responder.maximize(np.zeros(program.size))
 
     def _open(self, program: Program) -> Responder:
-        opener = partial(open_solver, backend=self.backend, deadline=self.deadline)
+        opener = self.solvers.open
         if program.Q is not None:
             # Bounds that only the rows state keep products finite, and reveal binaries.
             factors = np.diff(program.Q.indptr) > 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -12,10 +13,13 @@ from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.options import check_amount, check_choice
+from ipgfast.model.options import check_amount
 from ipgfast.model.player import Player
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.families import family_optimum
-from ipgfast.responses.select import BACKENDS
+from ipgfast.responses.offsets import without_offsets
+from ipgfast.responses.solvers import Solvers
 
 _PURPOSE = "the social optimum"
 
@@ -38,7 +42,7 @@ class SocialOptimum:
 
 
 def social_optimum(
-    game: Game, *, backend: str = "auto", time_limit: float | None = None
+    game: Game, *, backend: str = "auto", time_limit: float | None = None, gurobi_env: Any = None
 ) -> SocialOptimum:
     """Find the profile that maximises the sum of the payoffs.
 
@@ -48,6 +52,8 @@ def social_optimum(
         ``"highs"``, ``"gurobi"``, ``"scip"``, or ``"auto"`` for the best that takes the problem.
     time_limit
         In seconds.
+    gurobi_env
+        As in `solve`.
 
     Examples
     --------
@@ -57,14 +63,13 @@ def social_optimum(
     """
     if not isinstance(game, Game):
         raise InvalidGameError(f"game must be a Game, not a {type(game).__name__}")
-    check_choice(backend, "backend", BACKENDS)
     if time_limit is not None:
         check_amount(time_limit, "time_limit")
     deadline = Deadline(None if time_limit is None else float(time_limit))
     try:
-        profile, proven = best_profile(
-            game, np.ones(len(game.players)), _PURPOSE, backend, deadline
-        )
+        with closing(Solvers(backend, deadline, 1, gurobi_env)) as solvers:
+            weights = np.ones(len(game.players))
+            profile, proven = best_profile(without_offsets(game), weights, _PURPOSE, solvers)
     except TimeLimitReached:
         return SocialOptimum("time_limit", (), frozen(np.full(len(game.players), np.nan)))
     status: Literal["optimal", "time_limit"] = "optimal" if proven else "time_limit"
@@ -72,26 +77,26 @@ def social_optimum(
 
 
 def best_profile(
-    game: Game, weights: Vector, purpose: str, backend: str, deadline: Deadline
+    game: Game, weights: Vector, purpose: str, solvers: Solvers
 ) -> tuple[list[Vector], bool]:
     """The profile with the greatest weighted sum of payoffs, and whether that is proven."""
     try:
-        if (profile := by_family(game, weights, backend, deadline)) is not None:
+        if (profile := by_family(game, weights, solvers)) is not None:
             return profile, True
     except TimeLimitReached as limit:
         if limit.incumbent is None:
             raise
         return np.split(limit.incumbent, np.cumsum([p.size for p in game.players[:-1]])), False
-    joint = Joint(game, purpose, backend, deadline)
+    joint = Joint(game, purpose, solvers)
     point, proven = joint.maximize(joint.weighted(weights))
     return joint.profile(point), proven
 
 
-def by_family(game: Game, weights: Vector, backend: str, deadline: Deadline) -> list[Vector] | None:
+def by_family(game: Game, weights: Vector, solvers: Solvers) -> list[Vector] | None:
     """The same profile, if the game's family has a short cut to it."""
-    if backend != "auto" or game._family is None:
+    if solvers.backend != "auto" or game._family is None:
         return None
-    return family_optimum(game, weights.tolist(), deadline)
+    return family_optimum(game, weights.tolist(), solvers)
 
 
 def _payoffs(game: Game, profile: list[Vector]) -> Vector:
@@ -107,7 +112,7 @@ def _payoffs(game: Game, profile: list[Vector]) -> Vector:
             terms += [profile[k] @ (matrix @ x) for k, matrix in game._matrices[p].items()]
             terms += [profile[k] @ vector for k, vector in game._externalities[p].items()]
         else:
-            terms = [0 if player.own is None else player.own(x)]
-            terms += [term(x, profile[k]) for k, term in game._functions[p].items()]
+            mixed = [MixedStrategy._pure(own) for own in profile]
+            terms = CustomResponder(game, p, Deadline()).expected(x[None], mixed)[0].tolist()
         payoffs[p] = sum(terms)
     return payoffs

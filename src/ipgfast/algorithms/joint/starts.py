@@ -18,11 +18,11 @@ def joint_start(run: Run, kind: str) -> list[Vector]:
     """One strategy a player, for ``start="social"``, ``"potential"`` or ``"optimistic"``."""
     game, purpose, units = run.game, f"start={kind!r}", np.eye(len(run.game.players))
     if kind == "social":
-        return best_profile(game, units.sum(axis=0), purpose, run.backend, run.deadline)[0]
-    joint = cache(lambda: Joint(game, purpose, run.backend, run.deadline))
+        return best_profile(game, units.sum(axis=0), purpose, run.solvers)[0]
+    joint = cache(lambda: Joint(run.given, purpose, run.solvers))
     if kind == "potential":
         return _maximizer(joint(), potential_of(joint()).form)
-    favourites = (by_family(game, unit, run.backend, run.deadline) for unit in units)
+    favourites = (by_family(game, unit, run.solvers) for unit in units)
     return [
         _optimistic(run, joint(), p) if favourite is None else favourite[p]
         for p, favourite in enumerate(favourites)

@@ -14,6 +14,7 @@ from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.model.deadline import Deadline
 from ipgfast.responses.listing import list_strategies
 from ipgfast.responses.program import Program
+from ipgfast.responses.solvers import Solvers
 
 #: A MIP solver soon beats a scan, except where players choose from lists, which gives no bounds.
 _MAX_PROFILES, _MAX_LISTED_PROFILES = 4_000_000, 1_000_000_000
@@ -62,7 +63,7 @@ class Tables:
         self._owner = np.repeat(np.arange(len(sets)), sizes)
 
     @classmethod
-    def of(cls, programs: Sequence[Program], deadline: Deadline) -> Tables | None:
+    def of(cls, programs: Sequence[Program], solvers: Solvers) -> Tables | None:
         """``None`` unless the profiles are few, and there is at least one."""
         if not all(map(_may_be_small, programs)):
             return None
@@ -71,13 +72,13 @@ class Tables:
             listed: Table | None = (
                 np.eye(program.size)
                 if _chooses_one(program)
-                else list_strategies(program, min(room, _MAX_STRATEGIES), "auto", deadline)
+                else list_strategies(program, min(room, _MAX_STRATEGIES), solvers)
             )
             if listed is None or not 0 < len(listed) <= room:
                 return None
             sets.append(listed)
             room //= len(listed)
-        return cls(sets, deadline)
+        return cls(sets, solvers.deadline)
 
     def tabulate(self, form: Form) -> Polymatrix:
         count, starts = len(self._sets), self._starts

@@ -13,10 +13,9 @@ from ipgfast.algorithms.selection.master import Master
 from ipgfast.algorithms.selection.replies import Replies
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import SolverError
-from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, LicenceError, Task
+from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, Task, Unavailable
 from ipgfast.responses.highs import HighsEngine
 from ipgfast.responses.numerics import GAP, NOISE, largest, objective_step, scale_for
-from ipgfast.responses.solvers import Unavailable, open_engine
 from ipgfast.responses.worker import Worker
 
 _ROOT_ROUNDS = 60
@@ -41,7 +40,9 @@ class CuttingRanking:
         self._step = objective_step(objective, program.integer)
         self._sizes = abs(program.rows)
         backend = master.joint.backend
-        self._backend = "gurobi" if backend == "auto" else backend
+        self._backend, *self._spares = (
+            ("gurobi", "scip", "highs") if backend == "auto" else [backend]
+        )
         self._engine: CuttingEngine | None = None
         #: The cuts that outlast a solve, and how many of them the engine has.
         self._pool: list[Cuts] = []
@@ -105,6 +106,8 @@ class CuttingRanking:
             if answer.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED) and not self._known:
                 return
             if answer.ending is not Ending.OPTIMAL or answer.point is None:
+                if self._hands_over():
+                    continue
                 raise SolverError(f"{self._backend} failed on {program.label}: {answer.detail}")
             if self._separate(answer.point, True) is None:
                 return
@@ -120,18 +123,28 @@ class CuttingRanking:
     def _solve(self) -> Answer:
         try:
             if self._engine is None:
-                self._engine = open_engine(self._backend, self._master.program, self._worker)
+                self._engine = self._run.solvers.engine(
+                    self._backend, self._master.program, self._worker
+                )
                 self._added = 0
             for cuts in self._pool[self._added :]:
                 self._engine.add_cuts(cuts)
             self._added = len(self._pool)
             task = self._task._replace(hint=self._best_known())
             return self._engine.solve_lazily(task, self._separate_in_tree)
-        except (Unavailable, LicenceError) as error:
-            if self._master.joint.backend != "auto" or self._backend != "gurobi":
+        except SolverError as error:
+            if self._hands_over():
+                return self._solve()
+            if isinstance(error, Unavailable):
                 raise SolverError(f'{error}. Use backend="scip", or "auto".') from None
-            self._backend, self._engine = "scip", None
-            return self._solve()
+            raise
+
+    def _hands_over(self) -> bool:
+        """Turn to the next solver that ``"auto"`` allows, if one is left."""
+        if self._spares:
+            self._backend, self._engine = self._spares.pop(0), None
+            return True
+        return False
 
     def _tighten_root(self) -> None:
         """Cut the LP relaxation, and look for equilibria near its optimum and elsewhere."""

@@ -57,8 +57,8 @@ def _price(game: Game, objective: str, options: dict[str, Any]) -> Price:
     left = options.get("time_limit")
     if left is not None:
         left = max(left - (time.perf_counter() - started), 0.0)
-    backend = options.get("backend", "auto")
-    return Price(social_optimum(game, backend=backend, time_limit=left), equilibrium)
+    shared = {name: options[name] for name in ("backend", "gurobi_env") if name in options}
+    return Price(social_optimum(game, time_limit=left, **shared), equilibrium)
 
 
 def _ratio(optimum: SocialOptimum, equilibrium: Result) -> float:

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +45,7 @@ def best_pure(
     threads: int | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
+    gurobi_env: Any = None,
 ) -> Result:
     """Find the best pure equilibrium, or prove that there is none.
 
@@ -66,7 +66,7 @@ def best_pure(
         The gain that a player may leave unused. A larger one admits more profiles.
     max_iterations, callback
         An iteration is one candidate profile. The callback runs on the solver's thread.
-    time_limit, seed, threads, progress
+    time_limit, seed, threads, progress, gurobi_env
         As in `solve`.
 
     Examples
@@ -77,7 +77,14 @@ def best_pure(
     """
     limits = {"time_limit": time_limit, "max_iterations": max_iterations, "callback": callback}
     with _open(
-        game, backend, eps=eps, seed=seed, threads=threads, progress=progress, **limits
+        game,
+        backend,
+        eps=eps,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        gurobi_env=gurobi_env,
+        **limits,
     ) as run:
         return _Selection(run, backend, objective, "best_pure", complete=False).next()
 
@@ -94,6 +101,7 @@ def pure_equilibria(
     threads: int | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
+    gurobi_env: Any = None,
 ) -> Iterator[Result]:
     """Yield every pure equilibrium once, best first. Each is computed when it is asked for.
 
@@ -101,22 +109,31 @@ def pure_equilibria(
     still between results. If a limit cuts the list short, a last result has that limit's status.
     """
     limits = {"time_limit": time_limit, "max_iterations": max_iterations, "callback": callback}
-    run = _open(game, backend, eps=eps, seed=seed, threads=threads, progress=progress, **limits)
-    selection = _Selection(run, backend, objective, "pure_equilibria", complete=True)
-    return _each(run, selection, time.perf_counter())
+    run = _open(
+        game,
+        backend,
+        eps=eps,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+        gurobi_env=gurobi_env,
+        **limits,
+    )
+    results = _each(run, backend, objective)
+    next(results)  # bad input is refused now, and the clock stops until the first result is wanted
+    return cast(Iterator[Result], results)
 
 
-def _each(run: Run, selection: _Selection, paused: float) -> Iterator[Result]:
-    while True:
-        run.deadline.extend(time.perf_counter() - paused)
-        with run:  # leaving it ends the progress line and the threads, and the next use renews them
+def _each(run: Run, backend: str, objective: str | ArrayLike) -> Iterator[Result | None]:
+    with run:
+        selection = _Selection(run, backend, objective, "pure_equilibria", complete=True)
+        result = None
+        while result is None or result.status != Status.NO_PURE_EQUILIBRIUM:
+            with run.paused():
+                yield result
+            if result is not None and result.status != Status.EQUILIBRIUM:
+                return
             result = selection.next()
-        if result.status == Status.NO_PURE_EQUILIBRIUM:
-            return
-        paused = time.perf_counter()
-        yield result
-        if result.status != Status.EQUILIBRIUM:
-            return
 
 
 def _open(game: Game, backend: str, **options: Any) -> Run:
@@ -140,7 +157,7 @@ class _Selection:
         self._sign = -1.0 if isinstance(objective, str) and objective == "worst" else 1.0
 
         def prepare() -> Ranking:
-            joint = Joint(run.game, purpose, backend, run.deadline)
+            joint = Joint(run.game, purpose, run.solvers, backend)
             whole = countable_program(joint, purpose)
             self._replies = Replies(run, joint, whole)
             return self._choose(joint, whole, joint.weighted(weights), complete)
@@ -157,7 +174,7 @@ class _Selection:
         if joint.backend == "auto":
             if items := Items.of(joint):
                 return ItemRanking(items, self._replies, objective, cutting)
-            if tables := Tables.of(joint.programs, joint.deadline):
+            if tables := Tables.of(joint.programs, joint.solvers):
                 return TableRanking(tables, self._replies, objective)
         return cutting()
 
@@ -181,9 +198,7 @@ class _Selection:
             raise
 
     def _certified(self, point: Vector, bound: float) -> Result:
-        result = self._result(point, Status.PRECISION_LIMIT, bound)
-        unmeasured = np.isnan(result.regrets).any()
-        return replace(result, status=Status.TIME_LIMIT) if unmeasured else result
+        return self._result(point, Status.PRECISION_LIMIT, bound)
 
     def _unfinished(self, status: Status) -> Result:
         """The incumbent is an equilibrium, but that status would say that it is the best."""

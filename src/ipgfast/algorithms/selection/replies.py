@@ -31,7 +31,7 @@ class Replies:
         #: At no profile is a player's eps larger than this.
         self.slacks = [run.oracle.tolerance(form.magnitude(reach)) for form in joint.incentives]
         natives = [
-            native_responder(player, label, run.deadline)
+            native_responder(player, label, run.solvers)
             for player, label in zip(joint.players, joint.labels, strict=True)
         ]
         #: Whether responses cost so little that they can be asked for freely.
