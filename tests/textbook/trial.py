@@ -31,6 +31,7 @@ def run(seed, backend, only=(), is_thorough=False):
         outcome = trial.play(is_thorough)
     except _Undecided as reason:
         outcome = str(reason)
+        print(f"seed {seed} is undecided: {outcome} ({trial.step})", flush=True)
     except Fault as error:
         outcome, fault = "fault", f"{error} ({trial.step})"
     labels = {"kind": case.kind, "players": str(len(case.firms)), "change": trial.change.__name__}
