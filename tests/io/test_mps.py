@@ -108,8 +108,9 @@ def test_a_keyword_is_a_name_without_indentation_too(name, tmp_path):
         ("\\Problem name: a\nmax\n x\nIntegers\n x\nend", "line 5: 'x' has no upper bound"),
         (GUROBI + "max\n x + y\nst\n c: x-y <= 1\nend", "line 5: is 'x-y' one variable"),
         (GUROBI + "max\n x\nst\n c: x + 1 <= 2\nend", "line 5: .*Gurobi writes no constant"),
+        (GUROBI + "max\n x\nst\n c: x+y<=2\nend", "line 5: .*only spaces separate terms"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_could_mean_two_models_is_refused(text, message, tmp_path):
     (tmp_path / "firm.lp").write_text(text)
@@ -187,7 +188,8 @@ def test_wrong_interactions(terms, opponents, message):
         ("lp", "1.5 trucks", "1,5trucks", "line 3: ',5trucks' is not a variable"),
         ("lp", "- 3 open", "\N{EN DASH}open", "line 3: .* is not a variable"),
         ("lp", "most: trucks", "most: 0 >= trucks", "line 6: two limits are on the same side"),
-        ("lp", "trucks", "A-B", "line 3: expected .* after 'A', not '-'"),
+        ("lp", "trucks", "A-B", "line 3: is 'A-B' one variable"),
+        ("lp", "4 trucks", "4 trucks\x1b", "line 5: .* is not a variable"),
         ("lp", "General\n trucks", "General\n trucks, make", "line 15: expected names with spaces"),
         ("lp", "General", "Semi Integers", "line 14: semi-continuous"),
         ("lp", "Subject To", "Minimize\n make\nSubject To", "line 4: several objectives"),

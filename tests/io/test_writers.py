@@ -174,3 +174,13 @@ def test_a_constraint_that_scip_could_not_write_is_missed(suffix, message, tmp_p
     writers.scip(program, tmp_path / f"toy.{suffix}", lambda m, *x: m.addConsCardinality(x, 1))
     with pytest.raises(InvalidGameError, match=message):
         Player.from_file(tmp_path / f"toy.{suffix}")
+
+
+def test_a_signature_outlasts_other_spaces_and_its_loss_is_noticed(tmp_path):
+    source, path = DATA / "written" / "gurobi.lp", tmp_path / "toy.lp"
+    text = source.read_text()
+    path.write_text(text.replace(" ", "\xa0"), "utf-8")
+    assert Player.from_file(path).variable_names == Player.from_file(source).variable_names
+    path.write_text(text[text.index("Maximize") :])
+    with pytest.raises(InvalidGameError, match=r"is 'A-.' one variable"):
+        Player.from_file(path)

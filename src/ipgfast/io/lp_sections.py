@@ -14,7 +14,7 @@ from ipgfast.io.text import check_decoded
 from ipgfast.model.errors import InvalidGameError
 
 _SIGNATURE = re.compile(
-    r"^\\ ?(?:(?P<Gurobi>LP format - for model browsing)|(?P<SCIP>SCIP STATISTICS)"
+    r"^\\ ?(?:(?P<Gurobi>LP format . for model browsing)|(?P<SCIP>SCIP STATISTICS)"
     r"|(?P<HiGHS>File written by HiGHS)|(?P<Pyomo>\* Source Pyomo)|(?P<CPLEX>Problem name:)"
     r"|(?P<PuLP>\* .* \*\\\s+M..imize\s*\n\S+:))",  # Xpress signs as CPLEX does
     re.M,
@@ -45,6 +45,7 @@ _HEADING = re.compile(
     r"(?!\S)(?! *[:<>=*^]| +free *$)",
     re.I,
 )
+_HYPHENATED = re.compile(r"(?<!\S)[^\W\d]\w*+(?:-\w++)++(?!\S| *:)")
 LISTS = ("generals", "integers", "binaries")
 
 _NUMBER = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?"
@@ -83,7 +84,7 @@ class Section(NamedTuple):
 
 
 def writer_of(text: str) -> str | None:
-    found = _SIGNATURE.search(text[:2000])
+    found = _SIGNATURE.search(text)
     return found.lastgroup if found else None
 
 
@@ -94,12 +95,13 @@ def is_spaced(writer: str | None) -> bool:
 
 def split_sections(text: str, writer: str | None) -> list[Section]:
     text = re.sub(r"(?<!\S)\\.*" if is_spaced(writer) else r"\\.*", "", text)
-    text = re.sub(r"[^\S\n]", " ", text).replace("\N{MINUS SIGN}", "-")
     check_decoded(text)
     lines = [(n, line.rstrip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not lines or lines[-1][1].strip().lower() != "end":
         last = lines[-1][0] if lines else 1
         raise InvalidGameError(f"line {last}: the last word is not End; is the file truncated?")
+    if writer is None:
+        _check_hyphens(lines)
     pattern = _PATTERNS.get(writer, _BY_SPACES)
 
     def tokens(n: int, line: str) -> list[Token]:
@@ -143,6 +145,18 @@ def split_sections(text: str, writer: str | None) -> list[Section]:
             )
         sections[-1].tokens.extend(rests[i])
     return sections
+
+
+def _check_hyphens(lines: list[tuple[int, str]]) -> None:
+    """``A-B`` among spaced terms may be a name, if its parts are never seen apart."""
+    words = {word for _, line in lines for word in line.split()}
+    for n, line in lines:
+        for word in _HYPHENATED.findall(line) if " + " in line or " - " in line else ():
+            if any(part[0].isalpha() and part not in words for part in word.split("-")):
+                raise InvalidGameError(
+                    f"line {n}: is {word!r:.40} one variable? If so rename it or write MPS; "
+                    "if not, put spaces between its parts"
+                )
 
 
 def _is_term(word: Token, before: list[Token], rest: list[Token], is_known: bool) -> bool:

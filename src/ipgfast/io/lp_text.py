@@ -26,6 +26,7 @@ _STRAY = re.compile(r"^[^\w!\"#$%&(?@'`{|~]|[,;]$|^[^(]*\)|\([^)]*$")
 
 
 def read_lp(text: str) -> Draft:
+    text = re.sub(r"[^\S\n]", " ", text).replace("\N{MINUS SIGN}", "-")
     writer = writer_of(text)
     sections = split_sections(text, writer)
     for i, (kind, heading, tokens) in enumerate(sections):
@@ -76,7 +77,7 @@ class _Reader:
     def check_names(self) -> None:
         """Refuse a name that is more likely something else, which a person typed."""
         for name, token in self._first.items():
-            if self._writer is None and _STRAY.search(name):
+            if not name.isprintable() or (self._writer is None and _STRAY.search(name)):
                 raise InvalidGameError(f"line {token.line}: {name!r:.40} is not a variable's name")
             if is_spaced(self._writer) and name not in self._declared:
                 parts = {found["name"] for found in BY_RULE.finditer(name)} - {None}
@@ -111,6 +112,8 @@ class _Reader:
         after = f" after {before.text!r:.40}" if before.text else ""
         found = f"{token.text!r:.40}" if token.text else "the end of the section"
         hint = "; a name has no spaces" if before.kind == token.kind == "name" else ""
+        if before.kind == "name" and is_spaced(self._writer) and not hint:
+            hint = f"; in a file of {self._writer}, only spaces separate terms"
         return InvalidGameError(
             f"line {token.line or before.line}: expected {expected}{after}, not {found}{hint}"
         )
