@@ -68,6 +68,60 @@ def test_edge_lists_as_people_save_them(text, read):
     assert_same_game(read("csv", text), pool())
 
 
+def notes(game):
+    return " ".join(ipgfast.solve(game).notes)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "PatientID,DonorID",
+        "PATIENTID,DONORID",
+        "patientid,donorid",
+        "candidate,donor",
+        "Recipient no.,Donor no.",
+        "id_of_patient,id_of_donor",
+        "toNode,fromNode",
+        "Patients,Donors",
+        "Empfänger,Spender",
+        "receveur,donneur",
+        "j,i",
+    ],
+)
+def test_a_header_decides_the_order_in_any_spelling(header, read):
+    game = read("csv", f"{header},EdgeWeight\n" + rows("{v},{u},{w}"))
+    assert_same_game(game, pool())
+    assert not notes(game)
+
+
+def test_the_column_of_a_pair_is_not_one_that_describes_it(read):
+    text = "donor_age,PatientAge,patient_id,donor_id,weight\n" + rows("40,50,{v},{u},{w}")
+    assert_same_game(read("csv", text), pool())
+
+
+@pytest.mark.parametrize(
+    ("header", "template", "donor"),
+    [
+        ("u,v,donor_weight", "{u},{v},{w}", "u"),
+        ("a,b,c", "{u},{v},{w}", "a"),
+        ("chory,donor,waga", "{v},{u},{w}", "donor"),
+        ("patient,dawca,waga", "{v},{u},{w}", "dawca"),
+        ("weight,node1,node2", "{w},{u},{v}", "node1"),
+        ("to_patient,from_patient,weight", "{v},{u},{w}", "from_patient"),
+    ],
+)
+def test_a_header_that_is_not_wholly_understood_gets_a_note(header, template, donor, read):
+    game = read("csv", f"{header}\n" + rows(template))
+    assert_same_game(game, pool())
+    assert f"the donor's pair in {donor!r}" in notes(game)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "txt"])
+def test_a_table_of_payoffs_is_not_silently_a_pool(suffix, read):
+    assert "no header. It was read as a kidney graph" in notes(read(suffix, "1,0,2\n2,1,3\n0,2,1"))
+    assert "read as a kidney graph" in notes(read("txt", "3 3\n1 0 2\n2 1 3\n0 2 1"))
+
+
 def test_named_pairs_are_halved_in_their_natural_order(read):
     game = read("csv", "P10,P9\nP9,P10\nP2,P1\nP1,P2\n")
     assert [player.variable_names for player in game.players] == [("P1>P2",), ("P9>P10",)]
@@ -86,8 +140,9 @@ def test_named_pairs_are_halved_in_their_natural_order(read):
         ",".join(COUNTRIES),
         "\n".join(f"{i} {owner}" for i, owner in reversed(list(enumerate(COUNTRIES, 1)))),
         "Owners\nowner;pair\n" + "\n".join(f"{o};{i}" for i, o in enumerate(COUNTRIES, 1)),
+        "CountryCode,PatientID\n" + "\n".join(f"{o},{i}" for i, o in enumerate(COUNTRIES, 1)),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_files_of_owners(text, tmp_path):
     (tmp_path / "owners").write_text(text, "utf-8")
@@ -117,8 +172,14 @@ def test_files_of_owners(text, tmp_path):
         ("csv", CSV.replace("3,6,1", '3,6,"1'), "line 5: a quotation mark is never closed"),
         ("csv", CSV.replace("weight", "age"), "line 1: is the column 'age' the weight"),
         ("csv", "von,nach\na,b\nb,a\n", "line 1: is 'von,nach' a header or an arc"),
+        ("csv", "donor_a,donor_b,patient\n1,2,3\n", "line 1: .*several columns for the donor"),
+        (
+            "csv",
+            "u,v,donor_weight,hla_score\n1,2,70,3\n",
+            "is the column 'donor_weight' the weight",
+        ),
     ],
-    ids=range(19),
+    ids=range(21),
 )
 def test_a_fault_is_reported_with_its_line(suffix, text, message, read):
     with pytest.raises(InvalidGameError, match=message):

@@ -24,7 +24,10 @@ from ipgfast.model.result import CorrelatedResult, Result
 
 STDIN = "-"
 _STDIN_NAME = "stdin"
-_READING = ("format", "encoding", "owners", "max_cycle", "first_pair", "weighted", "cycle_limit")
+_READING = (
+    "format", "encoding", "owners", "max_cycle", "first_pair", "weighted", "altruists",
+    "cycle_limit",
+)  # fmt: skip
 
 
 def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -45,6 +48,8 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
     elif "," in owners and not os.path.exists(owners):
         names = [name.strip() for name in owners.split(",")]
         options["owners"] = [int(name) if name.isdecimal() else name for name in names]
+    if "altruists" in options:
+        options["altruists"] = [name.strip() for name in options["altruists"].split(",")]
     return options
 
 

@@ -187,6 +187,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="graphs: count transplants",
     )
+    add("--altruists", metavar="LIST", help="graphs: donors without a patient, such as 7,8")
     add("--cycle-limit", type=_whole(0), metavar="N", help="graphs: refuse more cycles than this")
 
 

@@ -23,6 +23,7 @@ _MOST_CYCLES = np.iinfo(np.int32).max
 class Exchanges:
     pool: Pool
     #: Cycle c is the pairs ``members[starts[c] : starts[c + 1]]``. Each donates to the next.
+    #: A chain is a cycle through one altruist, who receives nothing.
     starts: Indices
     members: Indices
     #: The weight of the arc to each member's patient.
@@ -35,7 +36,7 @@ class Exchanges:
     @classmethod
     def find(cls, pool: Pool, max_cycle: int, cycle_limit: int) -> Exchanges:
         proper = pool.arcs[:, 0] != pool.arcs[:, 1]
-        arcs, weights = pool.arcs[proper], pool.weights[proper]
+        arcs, weights = _with_closing_arcs(pool.arcs[proper], pool.weights[proper], pool.altruists)
         longest, limit = min(max_cycle, len(pool.pairs)), min(cycle_limit, _MOST_CYCLES)
         found = find_cycles(arcs, pool.owners, longest, limit, Deadline().check)
         if found is None:
@@ -44,6 +45,10 @@ class Exchanges:
                 "lower max_cycle, or raise cycle_limit if there is memory for them"
             )
         starts, used = found[0].astype(np.intp), found[1]
+        if pool.altruists.any():  # two chains would otherwise also be offered as one cycle
+            sizes = np.diff(starts)
+            single = np.add.reduceat(pool.altruists[arcs[used, 0]], starts[:-1]) <= 1
+            starts, used = np.r_[0, np.cumsum(sizes[single])], used[np.repeat(single, sizes)]
         members = arcs[used, 0]
         incoming = np.roll(used, 1)
         incoming[starts[:-1]] = used[starts[1:] - 1]
@@ -72,7 +77,9 @@ class Exchanges:
         return domestic
 
     def cycle(self, c: int) -> list[int]:
-        return list(self.members[self.starts[c] : self.starts[c + 1]].tolist())
+        """The pairs in the order of donation. A chain begins with its altruist."""
+        members = self.members[self.starts[c] : self.starts[c + 1]]
+        return list(np.roll(members, -self.pool.altruists[members].argmax()).tolist())
 
     def incidence(self, *, weighted: bool = False) -> Sparse:
         """A row a cycle and a column a pair: one, or the weight that the patient receives."""
@@ -98,3 +105,13 @@ class Exchanges:
         for columns, mean in zip(self.columns, means, strict=True):
             agreed[columns] *= mean
         return agreed
+
+
+def _with_closing_arcs(arcs: Indices, weights: Vector, altruists: Mask) -> tuple[Indices, Vector]:
+    """A chain may end at any patient: an arc of weight zero leads from each to each altruist."""
+    if not altruists.any():
+        return arcs, weights
+    closing = np.stack(np.meshgrid(np.unique(arcs[:, 1]), np.flatnonzero(altruists)), -1)
+    arcs = np.vstack([arcs, closing.reshape(-1, 2)])
+    order = np.lexsort(arcs.T[::-1])
+    return arcs[order], np.pad(weights, (0, len(arcs) - len(weights)))[order]

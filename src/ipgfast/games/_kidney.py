@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, Final
 
@@ -13,11 +13,12 @@ from scipy import sparse
 from ipgfast.games._exchanges import Exchanges
 from ipgfast.games._pool import Pool
 from ipgfast.games._saidman import draw_arcs
-from ipgfast.model.arrays import Sparse, Vector
+from ipgfast.model.arrays import Indices, Sparse, Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Family, Game
 from ipgfast.model.options import check_count
 from ipgfast.model.player import Player
+from ipgfast.model.text import counted
 
 #: This many cycles of three take about 0.5 GB to build.
 CYCLE_LIMIT: Final = 1_000_000
@@ -30,6 +31,7 @@ def kidney_exchange(
     *,
     weights: ArrayLike | Mapping[Any, float] | str | None = None,
     pairs: Iterable[Any] | None = None,
+    altruists: Iterable[Any] | str | None = None,
     cycle_limit: int = CYCLE_LIMIT,
     name: str | None = None,
 ) -> Game:
@@ -55,6 +57,10 @@ def kidney_exchange(
         No weight may be negative. The default is 1, or a graph's attribute ``"weight"``.
     pairs
         What ``arcs`` calls the pairs of a list of ``owners``. The default is 0, 1, 2, ...
+    altruists
+        Those of the pairs that are donors without a patient: a list, or the name of a graph's node
+        attribute. Each may start a chain of up to ``max_cycle - 1`` transplants. Arcs to them are
+        ignored.
     cycle_limit
         A pool with more cycles is refused before any is stored.
 
@@ -66,7 +72,7 @@ def kidney_exchange(
     """
     check_count(max_cycle, "max_cycle", 2)
     check_count(cycle_limit, "cycle_limit", 0)
-    pool = Pool.of(arcs, owners, weights, pairs)
+    pool = Pool.of(arcs, owners, weights, pairs, altruists)
     limits = {"max_cycle": int(max_cycle), "cycle_limit": int(cycle_limit)}
     family = Family(
         "kidney_exchange",
@@ -111,7 +117,24 @@ def _notes(pool: Pool, max_cycle: int) -> tuple[str, ...]:
         notes.append("Cycles that join three or more countries are left out.")
     if (pool.arcs[:, 0] == pool.arcs[:, 1]).any():
         notes.append("Arcs from a pair to itself are left out: an exchange takes two pairs.")
-    return tuple(notes)
+    if pool.altruists.any():
+        notes.append(
+            f"A chain from an altruist has at most {counted(max_cycle - 1, 'transplant')}. "
+            "What its last donor gives outside the pool is not counted."
+        )
+    return (*notes, *unmarked_altruists(pool.pairs, pool.arcs, pool.weights))
+
+
+def unmarked_altruists(pairs: Sequence[Any], arcs: Indices, weights: Vector) -> list[str]:
+    """A note on pairs that only arcs of weight zero lead to, which is how files close a chain."""
+    suspects = np.setdiff1d(arcs[:, 1], arcs[weights != 0, 1])
+    if not len(suspects):
+        return []
+    listed = ", ".join(str(pairs[i]) for i in suspects[:5]) + ", ..." * (len(suspects) > 5)
+    return [
+        f"Pairs that only arcs of weight zero lead to ({listed}) count as patients. "
+        "If they are altruistic donors, give them as altruists."
+    ]
 
 
 def _countries(exchanges: Exchanges) -> list[Player]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from ipgfast.model.game import Game
 from ipgfast.model.options import check_amount, check_choice
 from ipgfast.model.result import CorrelatedResult, Result, Status
 from ipgfast.responses.packing import PackingResponder
-from ipgfast.responses.select import BACKENDS
+from ipgfast.responses.solvers import BACKENDS, Solvers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +26,7 @@ class KidneyReport:
 
     status: Status
     #: The cycles that may take place. Each pair donates to the next, and the last to the first.
+    #: A chain begins with its altruist, to whom nobody donates.
     cycles: tuple[tuple[Label, ...], ...]
     #: The chance of each of those cycles.
     probabilities: Vector
@@ -104,7 +106,7 @@ def kidney_report(
         cycles=tuple(tuple(pool.pairs[i] for i in exchanges.cycle(c)) for c in chosen.tolist()),
         probabilities=frozen(chances[chosen]),
         countries=tuple(pool.countries),
-        transplants=frozen(np.bincount(pool.owners, incidence.T @ chances)),
+        transplants=frozen(np.bincount(pool.owners, (packing @ chances) * ~pool.altruists)),
         payoffs=frozen(np.bincount(pool.owners, benefits.T @ chances)),
         alone=frozen(np.array(alone)),
         social_optimum=_optimum(packing, weights, backend, deadline),
@@ -115,6 +117,7 @@ def kidney_report(
 def _optimum(packing: Sparse, weights: Vector, backend: str, deadline: Deadline) -> float:
     try:
         deadline.check()
-        return PackingResponder(packing, "the pool", deadline, backend).maximize(weights).value
+        with closing(Solvers(backend, deadline)) as solvers:
+            return PackingResponder(packing, "the pool", solvers).maximize(weights).value
     except TimeLimitReached:
         return math.nan

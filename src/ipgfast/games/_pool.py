@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ipgfast.model.arrays import Indices, Vector, as_vector, frozen
+from ipgfast.model.arrays import Indices, Mask, Vector, as_vector, frozen
 from ipgfast.model.errors import InvalidGameError
 
 #: What a pair or a country is called. Any other hashable value is known by its text.
@@ -29,9 +29,13 @@ class Pool:
     #: Sorted, distinct rows (donor's pair, patient's pair). A pair may have an arc to itself.
     arcs: Indices
     weights: Vector
+    #: Which of the pairs are donors without a patient. No arc leads to one.
+    altruists: Mask
 
     @classmethod
-    def of(cls, arcs: Any, owners: Any, weights: Any = None, pairs: Any = None) -> Pool:
+    def of(
+        cls, arcs: Any, owners: Any, weights: Any = None, pairs: Any = None, altruists: Any = None
+    ) -> Pool:
         """From the arguments of `kidney_exchange`."""
         graph = arcs if hasattr(arcs, "nodes") and hasattr(arcs, "edges") else None
         owned = _owners_by_pair(owners, pairs, graph)
@@ -49,7 +53,9 @@ class Pool:
                 raise InvalidGameError(f"two {what} differ, but their names read the same")
         places = {country: p for p, country in enumerate(countries)}
         indices = frozen(np.array([places[owner] for owner in named], dtype=np.intp))
-        return cls(labels, countries, indices, *_distinct(ends, values, labels))
+        alone = _altruists(altruists, numbers, graph)
+        real = ~alone[ends[:, 1]]
+        return cls(labels, countries, indices, *_distinct(ends[real], values[real], labels), alone)
 
     def arguments(self) -> dict[str, Any]:
         """The arguments of `of` that give this pool again, in types that a file can hold."""
@@ -60,6 +66,7 @@ class Pool:
             "owners": [self.countries[p] for p in self.owners],
             "weights": None if (self.weights == 1).all() else self.weights,
             "pairs": None if numbered else self.pairs,
+            "altruists": [self.pairs[i] for i in np.flatnonzero(self.altruists)] or None,
         }
 
 
@@ -94,6 +101,24 @@ def _owners_by_pair(owners: Any, pairs: Any, graph: Any) -> dict[Any, Any]:
     if not owned:
         raise InvalidGameError("owners is empty: a pool needs at least one pair")
     return owned
+
+
+def _altruists(altruists: Any, numbers: Mapping[Any, int], graph: Any) -> Mask:
+    if graph is not None and isinstance(altruists, str):
+        flags = dict(graph.nodes(data=altruists))
+        if all(flag is None for flag in flags.values()):
+            raise InvalidGameError(f"altruists: no node has the attribute {altruists!r}")
+        altruists = flags
+    if isinstance(altruists, Mapping):
+        altruists = [pair for pair, flag in altruists.items() if flag]
+    chosen = np.zeros(len(numbers), dtype=bool)
+    for pair in () if altruists is None else _listed(altruists, "altruists"):
+        if isinstance(pair, bool | np.bool_):
+            raise InvalidGameError("altruists must name the altruists, not flag each pair")
+        if not isinstance(pair, Hashable) or pair not in numbers:
+            raise InvalidGameError(f"the altruist {pair!r:.40} is not among the pairs of owners")
+        chosen[numbers[pair]] = True
+    return frozen(chosen)
 
 
 def _label(value: Any) -> Label:

@@ -22,7 +22,10 @@ HEAD = 30
 # A comma is last, because it may be the decimal mark of a file that has another separator.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?', re.I)
-_WORD = re.compile(r"[^\W_]+")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\dA-Z_]+|\d+")
+_FILLER = (
+    "(?:id|ids|idx|index|no|nr|num|number|code|key|name|label|pair|node|vertex|edge|arc|of){0,3}"
+)
 #: A thousand and more, or one and a bit?
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 #: A space or an apostrophe between digits can only group thousands.
@@ -123,12 +126,23 @@ def as_label(cell: str) -> Label:
     return unicodedata.normalize("NFC", cell)
 
 
-def find_column(header: Sequence[str], names: Collection[str]) -> int | None:
-    """The first column that is called by one of the names, or else has one among its words."""
-    words = [_WORD.findall(cell.lower()) for cell in header]
-    exact = (i for i, own in enumerate(words) if "".join(own) in names)
-    partial = (i for i, own in enumerate(words) if any(len(w) > 1 and w in names for w in own))
-    return next(exact, next(partial, None))
+def find_columns(header: Sequence[str], names: Collection[str]) -> list[int]:
+    """The columns that fit the names best. Case, punctuation and a plural make no difference."""
+    fits = [fit(cell, names) for cell in header]
+    best = max(fits, default=0)
+    return [i for i, own in enumerate(fits) if own and own == best]
+
+
+def fit(cell: str, names: Collection[str]) -> int:
+    """3 for a name, 2 with words such as ``ID``, 1 among other words, and otherwise 0."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", cell) if not unicodedata.combining(c))
+    words = [word.lower() for word in _WORD.findall(plain)]
+    if "".join(words) in names:
+        return 3
+    long = "|".join(name for name in names if len(name) > 1)
+    if re.fullmatch(f"{_FILLER}({long})s?{_FILLER}", "".join(words)):
+        return 2
+    return int(any(re.fullmatch(f"({long})s?(id)?", word) for word in words))
 
 
 def _separator(lines: list[str]) -> str | None:

@@ -16,7 +16,7 @@ _MARKET = ("intercepts", "slopes")
 _BY_FIRM = ("setup_costs", "unit_costs", "holding_costs", "capacities")
 #: A label of more digits is a name, as it is in an edge list.
 _LONG = 10**100
-_POOL = ("max_cycle", "cycle_limit", "pairs", "owners", "arcs", "weights")
+_POOL = ("max_cycle", "cycle_limit", "pairs", "owners", "altruists", "arcs", "weights")
 
 
 def family_to_json(family: Family) -> dict[str, Any]:
@@ -70,6 +70,9 @@ def _read_kidney_exchange(node: Node, name: str | None, cycle_limit: int | None)
     options: dict[str, Any] = {}
     if (pairs := node.get("pairs")) is not None:
         options["pairs"] = _labels(pairs, len(owners))
+    if (altruists := node.get("altruists")) is not None:
+        options["altruists"] = _labels(altruists, None)
+        limits.check_chains(len(owners), len(options["altruists"]))
     if (weights := node.get("weights")) is not None:
         options["weights"] = arrays.read_vector(weights, len(arcs))
     if cycle_limit is not None:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from ipgfast.model.arrays import Indices, Vector
 
 #: What a file calls a pair or an owner.
 Label: TypeAlias = int | str
+#: How the name of a donor without a patient begins. PrefLib writes "Alturist".
+ALTRUIST: Final = re.compile(r"altruist|alturist|non.?directed|ndd(?![a-z])", re.I)
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,10 @@ class Graph:
     #: How many pairs there are, and the number of the first, where the file says.
     size: int | None = None
     first: int | None = None
+    #: The donors without a patient, where the file says.
+    altruists: tuple[Label, ...] = ()
+    #: What the reader had to assume.
+    notes: tuple[str, ...] = ()
 
     def line_of(self, pair: Label) -> int:
         """Where a pair is first named."""

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ipgfast.io import limits
-from ipgfast.io.graph import Graph
+from ipgfast.io.graph import ALTRUIST, Graph
 from ipgfast.io.text import Lines, as_number, count
 from ipgfast.model.errors import InvalidGameError
 
 _WMD_COUNT = re.compile(
     r"^[^\S\n]*#[^\S\n]*NUMBER[^\S\n]+(ALTERNATIVES|EDGES)[^\S\n]*:(.*)", re.I | re.M
+)
+_WMD_NAME = re.compile(
+    r"^[^\S\n]*#[^\S\n]*ALTERNATIVE[^\S\n]+NAME[^\S\n]+([0-9]{1,9})[^\S\n]*:(.*)", re.I | re.M
 )
 _WMD_TYPE = re.compile(r"^[^\S\n]*#[^\S\n]*DATA[^\S\n]+TYPE[^\S\n]*:[^\S\n]*wmd", re.I | re.M)
 
@@ -36,6 +40,9 @@ def read_kidney_text(lines: Lines) -> Graph:
         body = body[:-1]
     graph = _graph(body[:promised], size, None)
     body.check_length(promised, "arcs", header)
+    if body and promised == size == len(body.texts[0].split()):
+        note = "The file was read as a kidney graph, though it could be a square table of numbers."
+        return replace(graph, notes=(note,))
     return graph
 
 
@@ -54,7 +61,8 @@ def read_wmd(text: str) -> Graph:
     graph = _graph(body, size, 1)
     if "EDGES" in counts:
         body.check_length(counts["EDGES"][0], "arcs", counts["EDGES"][1])
-    return graph
+    altruists = (int(pair) for pair, name in _WMD_NAME.findall(text) if ALTRUIST.search(name))
+    return replace(graph, altruists=tuple(altruists))
 
 
 def _graph(body: Lines, size: int, first: int | None) -> Graph:

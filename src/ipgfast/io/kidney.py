@@ -2,27 +2,44 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ipgfast import games
+from ipgfast.games._kidney import unmarked_altruists
 from ipgfast.io import limits
+from ipgfast.io.csv_table import as_label
 from ipgfast.io.graph import Graph
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 
 
-def kidney_game(graph: Graph, owners: dict[Any, Any], weighted: bool, **options: Any) -> Game:
-    """``options`` are those of `games.kidney_exchange`."""
+def kidney_game(
+    graph: Graph, owners: dict[Any, Any], weighted: bool, altruists: Any, **options: Any
+) -> Game:
+    """``altruists`` adds to the file's own. ``options`` go to `games.kidney_exchange`."""
     limits.check_limit(len(owners), limits.MAX_PAIRS, "pairs")
     limits.check_all_pairs(len(set(map(str, owners.values()))), 0, "owners")
+    if isinstance(altruists, str | bytes | Mapping) or not isinstance(altruists, Iterable):
+        raise InvalidGameError(f"altruists must be a list of pairs, not {altruists!r:.60}")
+    donors = [*graph.altruists, *(as_label(a) if isinstance(a, str) else a for a in altruists)]
+    limits.check_chains(len(owners), len(donors))
     weights = graph.weights if weighted else None
     if weights is not None:
         _check_weights(graph, weights)
     arcs = np.array(graph.named, dtype=object)[graph.arcs].tolist()
-    return games.kidney_exchange(arcs, owners, weights=weights, **options)
+    game = games.kidney_exchange(arcs, owners, weights=weights, altruists=donors, **options)
+    notes = list(graph.notes)
+    if not weighted and graph.weights is not None:  # the family has not seen them
+        known = set(donors)
+        real = np.array([pair not in known for pair in graph.named], bool)[graph.arcs[:, 1]]
+        notes += unmarked_altruists(graph.named, graph.arcs[real], graph.weights[real])
+    assert game._family is not None
+    return game._of_family(replace(game._family, notes=(*notes, *game._family.notes)))
 
 
 def _check_weights(graph: Graph, weights: Vector) -> None:

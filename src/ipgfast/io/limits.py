@@ -35,6 +35,11 @@ def check_all_pairs(players: int, variables: int, where: str) -> None:
     check_limit(entries, MAX_ENTRIES, f"{where}: numbers in the players' interactions")
 
 
+def check_chains(pairs: int, altruists: int) -> None:
+    """A chain may end at any pair, which takes an arc from each pair to each altruist."""
+    check_limit(pairs * altruists, MAX_LINES, "pairs times altruists")
+
+
 class Budget:
     """Counts the numbers that a file's compact forms expand to."""
 

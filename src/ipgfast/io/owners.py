@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Any, cast
 
 from ipgfast.io import limits
-from ipgfast.io.csv_table import HEAD, CsvTable, as_label, find_column
+from ipgfast.io.csv_table import HEAD, CsvTable, as_label, find_columns
 from ipgfast.io.files import naming, read_bytes
 from ipgfast.io.graph import Graph, Label
 from ipgfast.io.text import decode
@@ -19,6 +19,7 @@ from ipgfast.model.options import check_count
 #: Numbers that leave this many unused for each one used are not positions in a pool.
 _SCATTER = 100
 _PAIRS = ("pair", "pairs", "id", "node", "vertex")
+_PEOPLE = ("patient", "recipient", "candidate", "donor")
 _OWNERS = ("owner", "owners", "country", "player", "province", "region", "hospital", "centre")
 
 
@@ -192,8 +193,10 @@ def _owner_columns(table: CsvTable) -> tuple[CsvTable, int, int]:
     start = next(i for i, row in enumerate(table.rows) if len(row) > 1)
     header = table.rows[start]
     plain = not any(character.isdigit() for cell in header for character in cell)
-    pair, owner = find_column(header, _PAIRS), find_column(header, _OWNERS)
-    if plain and pair is not None and owner is not None and pair != owner:
+    owner = next(iter(find_columns(header, _OWNERS)), None)
+    others = ["" if i == owner else cell for i, cell in enumerate(header)]
+    pair = next(iter(find_columns(others, _PAIRS) or find_columns(others, _PEOPLE)), None)
+    if plain and pair is not None and owner is not None:
         body = table.after(start + 1)
         body.check_width(len(header))
         return body, pair, owner

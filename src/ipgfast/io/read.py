@@ -34,10 +34,11 @@ def read(
     max_cycle: int | None = None,
     first_pair: int | None = None,
     weighted: bool = True,
+    altruists: Iterable[Any] | None = None,
     cycle_limit: int | None = None,
     encoding: str | None = None,
 ) -> Game:
-    """Read a game from a file, which may be gzipped. docs/formats.md describes the formats.
+    """Read a game from a file, which may be compressed. docs/formats.md describes the formats.
 
     Parameters
     ----------
@@ -53,6 +54,8 @@ def read(
         For a kidney graph whose arcs do not show it: whether the pairs count from 0 or from 1.
     weighted
         For a kidney graph: ``False`` ignores the weights, so that payoffs count transplants.
+    altruists
+        For a kidney graph: the donors without a patient, besides those that the file names so.
     cycle_limit
         As in `games.kidney_exchange`.
     encoding
@@ -73,6 +76,7 @@ def read(
         max_cycle=max_cycle,
         first_pair=first_pair,
         weighted=weighted,
+        altruists=altruists,
         cycle_limit=cycle_limit,
         encoding=encoding,
     )
@@ -104,6 +108,7 @@ def game_from_bytes(
     max_cycle: int | None = None,
     first_pair: int | None = None,
     weighted: bool = True,
+    altruists: Iterable[Any] | None = None,
     cycle_limit: int | None = None,
     encoding: str | None = None,
 ) -> Game:
@@ -121,9 +126,12 @@ def game_from_bytes(
             given = {"max_cycle": max_cycle, "cycle_limit": cycle_limit, "name": name}
             options = {key: value for key, value in given.items() if value is not None}
             owned = assign_owners(graph, owners, first_pair, encoding)
-            return kidney_game(graph, owned, weighted, **options)
+            return kidney_game(
+                graph, owned, weighted, () if altruists is None else altruists, **options
+            )
         unused = {"owners": owners, "max_cycle": max_cycle, "first_pair": first_pair}
-        for option, value in (unused | {"weighted": None if weighted else False}).items():
+        unused |= {"altruists": altruists, "weighted": None if weighted else False}
+        for option, value in unused.items():
             if value is not None:
                 raise InvalidGameError(
                     f"{option} is for kidney graphs, and this is a {format} file"

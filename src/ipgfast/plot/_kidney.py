@@ -30,6 +30,7 @@ def kidney_exchange(
     """The pairs on a circle by country, with every arc in grey and the chosen cycles as arrows.
 
     A pair whose patient gets no kidney is hollow. A cycle that may not take place is dashed.
+    An altruist is a square, from which a chain leads away.
 
     Parameters
     ----------
@@ -49,7 +50,7 @@ def kidney_exchange(
     for c in cycles:
         _draw_cycle(ax, exchanges, c, places, chances[c])
     _draw_pairs(ax, exchanges, places, exchanges.incidence().T @ chances > 0)
-    legend(ax, _key(result, len(game.players)))
+    legend(ax, _key(result, len(game.players), any(exchanges.pool.altruists)))
     ax.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
     ax.set_axis_off()
     return ax
@@ -83,6 +84,8 @@ def _draw_cycle(ax: Axes, exchanges: Exchanges, c: int, places: Table, chance: f
     members = exchanges.cycle(c)
     first, second = exchanges.parties[c].tolist()
     for turn, (u, v) in enumerate(zip(members, np.roll(members, -1), strict=True)):
+        if exchanges.pool.altruists[v]:
+            continue
         is_return = turn == len(members) - 1
         arrow = FancyArrowPatch(
             tuple(places[u]),
@@ -114,7 +117,11 @@ def _draw_pairs(ax: Axes, exchanges: Exchanges, places: Table, matched: np.ndarr
         edge if is_matched else "white" for edge, is_matched in zip(edges, matched, strict=True)
     ]
     size = min(60, 4000 / len(places))
-    ax.scatter(places[:, 0], places[:, 1], s=size, c=faces, edgecolors=edges, zorder=3)
+    for marker, chosen in (("o", ~pool.altruists), ("s", pool.altruists)):
+        if own := np.flatnonzero(chosen).tolist():
+            fill, outline = [faces[i] for i in own], [edges[i] for i in own]
+            x, y = places[own].T
+            ax.scatter(x, y, s=size, c=fill, marker=marker, edgecolors=outline, zorder=3)
     if len(places) <= _MOST_NAMES:
         for pair, (x, y) in zip(pool.pairs, 1.06 * places, strict=True):
             ax.text(
@@ -129,13 +136,17 @@ def _draw_pairs(ax: Axes, exchanges: Exchanges, places: Table, matched: np.ndarr
             )
 
 
-def _key(result: Result | CorrelatedResult, countries: int) -> list[tuple[Artist, str]]:
+def _key(
+    result: Result | CorrelatedResult, countries: int, has_altruists: bool
+) -> list[tuple[Artist, str]]:
     from matplotlib.lines import Line2D
 
     entries: list[tuple[Artist, str]] = [
         (Line2D([], [], color=colour(p), marker="o"), player_label(result, p))
         for p in range(countries)
     ]
+    if has_altruists:
+        entries.append((Line2D([], [], color="0.4", marker="s", linestyle=""), "altruist"))
     hollow = Line2D([], [], color="0.4", marker="o", markerfacecolor="white", linestyle="")
     return [
         *entries,
