@@ -150,3 +150,12 @@ def test_where_it_does_not_apply():
     with pytest.raises(InvalidGameError, match="must have 5 entries"):
         detached.exact(games.random_knapsack(2, 5))
     assert float(sum(detached.exact(game).payoffs)) == pytest.approx(detached.welfare)
+
+
+@pytest.mark.parametrize(("temptation", "eps"), [(5, 2), (3 + 2**-30, 1e-6)])
+def test_a_gain_outside_the_sample_is_refused(temptation, eps):
+    A = np.array([[3, 0], [temptation, 1]])
+    result = solve(games.bimatrix(A, A.T), start=[[1, 0], [1, 0]], eps=eps)
+    assert result.status == "equilibrium" and result.stats.sample_sizes == (1, 1)
+    with pytest.raises(SolverError, match="player 0, who can gain"):
+        result.exact()

@@ -159,3 +159,9 @@ def test_errors_name_their_cause():
     for options in ({"backend": "cplex"}, {"time_limit": -1}):
         with pytest.raises(InvalidGameError, match=next(iter(options))):
             social_optimum(Game([fine]), **options)
+
+
+def test_a_term_may_return_an_array_of_one_entry():
+    terms = {"own": lambda x: -x, "strategies": [1, 3]}
+    players = [CustomPlayer(1, interactions={k: lambda x, y: x * y}, **terms) for k in (1, 0)]
+    assert social_optimum(Game(players)).payoffs.tolist() == [6, 6]

@@ -1,8 +1,11 @@
 """Limits, callbacks, resuming, and the errors that `solve` and `verify` raise."""
 
+import time
+
 import numpy as np
 import pytest
 
+import ipgfast
 from ipgfast import (
     Game,
     InfeasiblePlayerError,
@@ -13,6 +16,8 @@ from ipgfast import (
     solve,
     verify,
 )
+from ipgfast.responses import ceiling
+from tests.responses.programs import lot_sizer, market_split
 
 GAME = games.random_knapsack(2, 60, seed=4)
 METHODS = ["auto", "sgm", "msgm"]
@@ -33,6 +38,52 @@ def test_a_limit_returns_a_profile_with_true_regrets_that_can_be_resumed(method,
     assert result.stats.iterations == len(result.history) <= 3
     assert result.regrets == pytest.approx(verify(GAME, result, backend="highs").regrets)
     assert solve(GAME, method=method, start=result).status == "equilibrium"
+
+
+@pytest.mark.parametrize("entry", [solve, ipgfast.solve_correlated])
+def test_regrets_that_cannot_be_finished_are_bounded(entry, monkeypatch):
+    monkeypatch.setattr(ceiling, "SECONDS", 60)
+    hard = market_split()
+    game, start = Game([hard, Player([1], ub=1)]), [np.zeros(hard.size), [0]]
+    result = entry(game, backend="highs", start=start, time_limit=0.2)
+    assert result.status == "time_limit"
+    assert result.payoffs[0] + result.regrets[0] == pytest.approx(hard.b_ub.sum())  # the LP's
+    assert np.isfinite([result.regrets, result.eps]).all()
+    assert "upper bound" in result.notes[-1]
+
+
+@pytest.mark.parametrize("seconds", [0, 60])
+@pytest.mark.parametrize("bend", [0, 1, -1])
+def test_a_bound_is_never_below_the_regret(monkeypatch, seconds, bend):
+    monkeypatch.setattr(ceiling, "SECONDS", seconds)
+    firm = lot_sizer(0, 3, 30)[0]
+    rows = {name: getattr(firm, name) for name in ("A_ub", "b_ub", "A_eq", "b_eq", "integrality")}
+    game = Game([Player(firm.c, Q=bend * firm.Q, ub=np.minimum(firm.ub, 40), **rows)])
+    profile = [[1, 0, 0, 2, 0, 0, 2, 0, 0, 0, 0, 0]]
+    true, bounded = verify(game, profile), verify(game, profile, time_limit=0)
+    assert true.regrets[0] <= bounded.regrets[0] < np.inf
+    assert not true.notes and "upper bound" in bounded.notes[0] and not bounded
+
+
+def test_the_callers_time_between_pure_equilibria_is_not_counted(monkeypatch):
+    clock, skipped = time.perf_counter, [0]
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + skipped[0])
+    listing = ipgfast.pure_equilibria(games.bimatrix(np.eye(3), np.eye(3)), time_limit=500)
+    for _ in range(3):
+        skipped[0] += 1000
+        result = next(listing)
+        assert result.status == "equilibrium"
+        assert result.history[-1].seconds <= result.stats.seconds < 500
+
+
+def test_any_true_value_from_a_callback_stops_the_run():
+    assert solve(GAME, callback=lambda entry: "enough").status == "stopped"
+
+
+@pytest.mark.parametrize("start", ["nowhere", [[1, 0]], [[1, 1], [1, 0]], solve(GAME)])
+def test_the_potential_method_checks_its_start(start):
+    with pytest.raises(InvalidGameError, match="start"):
+        solve(games.bimatrix(np.eye(2), np.eye(2)), method="potential", start=start)
 
 
 def test_the_best_profile_so_far_is_returned():

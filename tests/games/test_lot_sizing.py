@@ -9,6 +9,7 @@ from ipgfast import Game, InvalidGameError, Player, UnboundedPayoffError, games,
 from ipgfast.model.deadline import Deadline
 from ipgfast.model.profiles import feasible_strategy
 from ipgfast.responses.select import responder_for
+from ipgfast.responses.solvers import Solvers
 from tests import brute
 from tests.shared import instances
 
@@ -65,7 +66,7 @@ def test_equilibria_hold_in_the_game_without_bounds(seed):
 def test_the_programme_is_exact_for_any_objective(seed):
     data = random_data(seed, firms=1, periods=6)
     game, rng = games.lot_sizing(**data), np.random.default_rng(seed)
-    firm, responder = game.players[0], responder_for(game, 0, "auto", Deadline())
+    firm, responder = game.players[0], responder_for(game, 0, Solvers("auto", Deadline()))
     for _ in range(5):
         objective = firm.c + rng.integers(-9, 10, firm.size) * rng.choice([0.3, 1, 10])
         x, value, proven = responder.maximize(objective)

@@ -43,10 +43,11 @@ def test_no_answer_is_false(backend):
 
 @pytest.mark.parametrize(
     ("seed", "solver"),
-    [(36, "highs"), (58, "highs"), (92, "highs"), (278, "highs"), (583, "scip"), (719, "scip")],
+    [(seed, "highs") for seed in (36, 58, 92, 278, 475, 1126, 1253, 1909)]
+    + [(seed, "scip") for seed in (189, 282, 583, 719)],
 )
 def test_games_that_have_shown_faults(seed, solver):
-    """Forced variables, a choose-one offset, big-M rows, and large integers."""
+    """Forced variables, a choose-one offset, big-M rows, mixed units, and large integers."""
     assert not list(faults([seed], solver))
 
 

@@ -122,7 +122,7 @@ class _Trial:
     def _verify(self, firms, profile, step):
         with self._asking(step):
             check = ipgfast.verify(game_of(firms), [tuple(mix) for mix in profile], **self.options)
-        if np.isnan(check.regrets).any():
+        if check.notes:
             raise _Undecided("time_limit")
         return check
 

@@ -13,7 +13,7 @@ ROUNDING: Final = 2.0**-43
 #: must pass, and a solver's 1e-6 of slack must not.
 FEASIBILITY: Final = 1e-9
 
-#: A bound on whole numbers may miss one by this share of itself: 0.7 * 1e8 allows 70,000,000.
+#: A bound on whole numbers may miss one by this share of itself: 0.57 * 1e8 allows 57,000,000.
 LAST_PLACES: Final = 2.0**-50
 
 #: A given strategy's integer variable may be this far from a whole number: what solvers return.

@@ -14,8 +14,10 @@ from ipgfast.model.errors import SolverError
 from ipgfast.model.player import Player
 from ipgfast.responses.curvature import square_root
 from ipgfast.responses.engine import Bounds, Engine, Task
-from ipgfast.responses.numerics import GAP, balanced, implied_bounds, largest, scale_for
+from ipgfast.responses.numerics import GAP, largest, scale_for
 from ipgfast.responses.program import Program
+from ipgfast.responses.scaling import scaled
+from ipgfast.responses.tightening import implied_bounds
 from ipgfast.responses.worker import Worker
 
 #: What all the bounds of one result may take, after the time limit.
@@ -68,7 +70,7 @@ class Ceiling:
     def _relaxation(self) -> tuple[Engine, Vector, Bounds]:
         from ipgfast.responses.highs import HighsEngine
 
-        program, units = balanced(self._program)
+        program, units = scaled(self._program)
         return HighsEngine(program.relaxation(), self._worker), units, (program.lb, program.ub)
 
 

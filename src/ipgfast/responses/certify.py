@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import NoReturn, TypeAlias
 
@@ -17,11 +18,13 @@ from ipgfast.responses import numerics
 from ipgfast.responses.base import Response
 from ipgfast.responses.curvature import square_root
 from ipgfast.responses.engine import Answer, Bounds, Ending, Engine, Task
+from ipgfast.responses.feasibility import Feasibility
 from ipgfast.responses.neighbours import Neighbours
 from ipgfast.responses.numerics import GAP, NOISE, largest, scale_for
 from ipgfast.responses.polish import Polisher
 from ipgfast.responses.program import Program
 from ipgfast.responses.rays import Rays, recession_cone
+from ipgfast.responses.scaling import scaled
 from ipgfast.responses.worker import Worker
 
 #: Takes a program, the square root of its ``Q`` if it has one, its polisher and the worker.
@@ -33,6 +36,16 @@ _MAX_BRANCHES = 2000
 _DOUBT = 0.1
 
 
+class Manner(Enum):
+    """How a program is put to a solver."""
+
+    SCALED = auto()
+    #: With none of our transformations.
+    AS_GIVEN = auto()
+    #: Scaled, and with the solver's slow and safe settings.
+    CAREFUL = auto()
+
+
 class SolverResponder:
     """A `Responder` on one solver. ``open_engine`` gives that solver's engine for a program."""
 
@@ -42,14 +55,14 @@ class SolverResponder:
         program: Program,
         deadline: Deadline,
         open_engine: EngineFactory,
-        *,
-        as_given: bool,
+        manner: Manner,
     ) -> None:
         self.name = name
         whole = program.whole_rows()
-        program, self._units = (
-            (program, np.ones(program.size)) if as_given else numerics.balanced(program)
-        )
+        self._given, self._units = Feasibility(program, whole), np.ones(program.size)
+        if manner is not Manner.AS_GIVEN:
+            program, self._units = scaled(program)
+        self._manner = manner
         self._program, self._open_engine = program, open_engine
         self._worker = Worker(deadline)
         self._root = None if program.Q is None else square_root(program.Q)
@@ -73,11 +86,16 @@ class SolverResponder:
             best = self._best
             raise TimeLimitReached(None if best is None else best * self._units) from None
         assert self._best is not None
-        return Response(self._best * self._units, self._program.value(slopes, self._best), proven)
+        x = self._best * self._units
+        if self._given.violated(x).any():
+            self._fail("its point breaks a row of the program as given")
+        return Response(x, self._program.value(slopes, self._best), proven)
 
     def _maximize(self, objective: Vector, target: float, hint: Vector | None) -> bool:
         size = max(largest(objective), self._curvature)
-        task = Task(objective, scale_for(size), self._bounds, target)
+        careful = self._manner is Manner.CAREFUL
+        scale = scale_for(size, numerics.CAREFUL_SIZE if careful else numerics.OBJECTIVE_SIZE)
+        task = Task(objective, scale, self._bounds, target, careful=careful)
         if not self._is_boxed and (self._rays.rises(objective) or self._bends_upward):
             self._raise_unbounded(task)
         try:

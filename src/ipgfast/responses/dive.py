@@ -9,7 +9,13 @@ import numpy as np
 from ipgfast.model.arrays import Vector
 from ipgfast.responses.engine import Answer, Bounds, Ending, Task
 from ipgfast.responses.highs import HighsEngine
-from ipgfast.responses.numerics import LP_TOLERANCE, NEARNESS, NOISE, objective_step
+from ipgfast.responses.numerics import (
+    LP_TOLERANCE,
+    NEARNESS,
+    NOISE,
+    SOLVER_FEASIBILITY,
+    objective_step,
+)
 from ipgfast.responses.program import Program
 from ipgfast.responses.worker import Worker
 
@@ -22,11 +28,11 @@ class DivingEngine:
 
     def __init__(self, program: Program, worker: Worker) -> None:
         self._program, self._worker = program, worker
-        self._lp = HighsEngine(program.relaxation(), worker)
+        self._lp = HighsEngine(program.relaxation(), worker, SOLVER_FEASIBILITY)
         self._mip: HighsEngine | None = None
 
     def solve(self, task: Task) -> Answer:
-        if task.scale:
+        if task.scale and not task.careful:
             dive = _Dive(self._program, self._lp, task)
             if (answer := dive.search()) is not None:
                 return answer

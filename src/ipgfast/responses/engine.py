@@ -41,6 +41,8 @@ class Task(NamedTuple):
     hint: Vector | None = None
     #: Whether differences near the rounding of the objective matter.
     fine: bool = False
+    #: Whether to do without presolve and cuts, which are where solvers most often go wrong.
+    careful: bool = False
 
 
 class Answer(NamedTuple):

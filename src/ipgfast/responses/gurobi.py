@@ -144,6 +144,8 @@ class GurobiEngine:
             model.setMObjective(quadratic, task.objective * task.scale, 0.0, x, x, x, GRB.MAXIMIZE)
         x.LB, x.UB = task.bounds
         x.Start = GRB.UNDEFINED if task.hint is None else task.hint
+        if task.careful:
+            model.Params.Presolve, model.Params.Cuts, model.Params.NumericFocus = 0, 0, 3
         model.Params.BestObjStop = task.target * task.scale if task.scale else math.inf
 
     def _answer(self, task: Task) -> Answer:

@@ -28,7 +28,6 @@ _ENDINGS = {
 _COMMON = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
 _CONTINUOUS = {
     "presolve": "off",  # it would discard the basis
-    "primal_feasibility_tolerance": LP_TOLERANCE,
     "dual_feasibility_tolerance": LP_TOLERANCE,
 }
 _MIP = {
@@ -56,9 +55,12 @@ _ROWWISE, _TRIANGULAR, _MINIMIZE, _FEASIBLE = 2, 1, 1, 2
 
 
 class HighsEngine:
-    """HiGHS minimises the negated objective, which is the sense that all its options assume."""
+    """HiGHS minimises the negated objective, which is the sense that all its options assume.
 
-    def __init__(self, program: Program, worker: Worker) -> None:
+    ``tolerance`` is that of an LP's rows and bounds.
+    """
+
+    def __init__(self, program: Program, worker: Worker, tolerance: float = LP_TOLERANCE) -> None:
         self._program, self._worker = program, worker
         self.last_bound = math.inf
         self._is_mip = bool(program.integer.any())
@@ -70,6 +72,8 @@ class HighsEngine:
             self._highs.setOptionValue(name, value)
         if self._is_mip:
             self._set_effort(full=False)
+        else:
+            self._highs.setOptionValue("primal_feasibility_tolerance", tolerance)
         rows = program.rows
         status = self._highs.passModel(
             program.size, rows.shape[0], rows.nnz, _ROWWISE, _MINIMIZE, 0.0, np.zeros(program.size),
@@ -151,6 +155,7 @@ class HighsEngine:
             highs.setOptionValue("qp_iteration_limit", 100 + 2 * (size + highs.getNumRow()))
         if self._is_mip:
             highs.clearSolver()  # or it spends time on repairing the last solution
+            highs.setOptionValue("presolve", "off" if task.careful else "choose")
             target = -task.target * task.scale if task.scale else -math.inf
             highs.setOptionValue("objective_target", target)
             if task.hint is not None:

@@ -21,14 +21,17 @@ from ipgfast.model.deadline import TimeLimitReached
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.responses.engine import Answer, Cuts, CuttingEngine, Ending, Task
 from ipgfast.responses.highs import HighsEngine
-from ipgfast.responses.numerics import GAP, largest, power_of_two, wide_rows
+from ipgfast.responses.numerics import GAP, largest, power_of_two
 from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
+from ipgfast.responses.scaling import wide_rows
 from ipgfast.responses.worker import Worker
 
 #: The first tangents of each square lie around its value in the continuous relaxation, at these
 #: multiples of a typical distance between that and a good integer point.
 _GRID = np.array([0.0, 0.25, -0.25, 0.6, -0.6, 1.2, -1.2, 2.5, -2.5])
+#: Tangents that are closer than this share of the square's size leave an LP without a sound basis.
+_APART = 2e-3
 #: Tangents are magnified by this, which shrinks what a solver's row tolerance can gain from them.
 _MAGNIFICATION = 2.0**6
 
@@ -116,9 +119,8 @@ class OuterApproximation:
         if hint is not None:
             hint = np.concatenate([hint, 0.5 * (self._root @ hint) ** 2 / self._units])
         lb, ub = (np.concatenate(p) for p in zip(task.bounds, self._square_bounds, strict=True))
-        return Task(
-            np.concatenate([task.objective, -self._units]), task.scale, (lb, ub), math.inf, hint
-        )
+        objective = np.concatenate([task.objective, -self._units])
+        return Task(objective, task.scale, (lb, ub), hint=hint, careful=task.careful)
 
     def _lay_tangents(self, task: Task, points: list[Vector]) -> None:
         if not points:
@@ -131,11 +133,12 @@ class OuterApproximation:
         self._units = power_of_two(np.where(reach > 0, reach, lengths) * lengths)
         values = [self._program.value(task.objective, x) for x in points]
         # The value lost between the two points is at least half their squared distance.
-        spread = math.sqrt(max(values[0] - values[-1], 0.0) / len(reach)) or reach / 4
-        grid = places[0] + np.outer(
-            _GRID, np.minimum(spread, largest(reach) / 3) * np.ones(len(reach))
-        )
-        self._engine.add_cuts(self._tangents(np.vstack([grid, places[1:]])))
+        spread = math.sqrt(max(values[0] - values[-1], 0.0) / len(reach))
+        steps = np.clip(spread, 10 * _APART * reach, largest(reach) / 3)
+        grid = places[0] + np.outer(_GRID, steps)
+        for crowded in (places[-1], 0.0):
+            grid[np.abs(grid - crowded) < _APART * reach] = 0.0
+        self._engine.add_cuts(self._tangents(np.vstack([grid, places[-1]])))
 
     def _confine(self, task: Task) -> None:
         """A point that beats the best is near the relaxed optimum, since distance costs its square.

@@ -19,6 +19,7 @@ from ipgfast.responses.numerics import (
     LARGEST_COEFFICIENT,
     NEARNESS,
     NOISE,
+    SOLVER_FEASIBILITY,
     largest,
     row_of_entry,
 )
@@ -60,6 +61,10 @@ class Polisher(Feasibility):
         return HighsEngine(self._program.relaxation(), self._worker)
 
     @cached_property
+    def _lenient_lp(self) -> HighsEngine:
+        return HighsEngine(self._program.relaxation(), self._worker, 10 * SOLVER_FEASIBILITY)
+
+    @cached_property
     def _faces(self) -> Faces:
         assert self._program.Q is not None
         return Faces(self._program, self._program.Q, self._worker.check)
@@ -87,6 +92,9 @@ class Polisher(Feasibility):
         """Solve the LP. ``None`` if it is infeasible."""
         answer = self._lp.solve(task)
         self._worker.check()
+        if answer.ending in (Ending.INFEASIBLE, Ending.UNKNOWN):  # perhaps by the data's rounding
+            answer = self._lenient_lp.solve(task)
+            self._worker.check()
         if answer.ending is Ending.INFEASIBLE:
             return None
         if answer.ending is Ending.UNBOUNDED:

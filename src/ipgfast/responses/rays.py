@@ -10,8 +10,9 @@ from scipy import sparse
 from ipgfast.model.arrays import Sparse, Vector
 from ipgfast.responses.engine import Ending, Task
 from ipgfast.responses.highs import HighsEngine
-from ipgfast.responses.numerics import GAP, balanced, largest, scale_for
+from ipgfast.responses.numerics import GAP, largest, scale_for
 from ipgfast.responses.program import Program
+from ipgfast.responses.scaling import scaled
 from ipgfast.responses.worker import Worker
 
 
@@ -35,7 +36,7 @@ class Rays:
             bending: Sparse = sparse.csr_array(program.Q[np.diff(program.Q.indptr) > 0])
             zeros = np.zeros(bending.shape[0])
             cone = cone.with_rows(bending, zeros, zeros)
-        cone, self._units = balanced(cone)
+        cone, self._units = scaled(cone)
         self._cone, self._bounds = cone, (cone.lb, cone.ub)
         self._worker, self._lp = worker, HighsEngine(cone, worker)
 

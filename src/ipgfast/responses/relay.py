@@ -15,14 +15,14 @@ from ipgfast.model.arrays import Sparse, Vector
 from ipgfast.model.deadline import Deadline, TimeLimitReached
 from ipgfast.model.errors import InfeasiblePlayerError, SolverError
 from ipgfast.responses.base import Responder, Response
-from ipgfast.responses.certify import SolverResponder
+from ipgfast.responses.certify import Manner, SolverResponder
 from ipgfast.responses.dive import DivingEngine
 from ipgfast.responses.engine import CuttingEngine, Engine, Unavailable
 from ipgfast.responses.linearized import Linearized, can_linearize
-from ipgfast.responses.numerics import wide_rows
 from ipgfast.responses.outer import OuterApproximation
 from ipgfast.responses.polish import ConcaveEngine, Polisher
 from ipgfast.responses.program import Program
+from ipgfast.responses.scaling import wide_rows
 from ipgfast.responses.worker import Worker
 
 #: Takes a solver's name, a program and its worker.
@@ -38,12 +38,11 @@ _SMALL_RANGE = 100
 
 class _Way(NamedTuple):
     solver: str
-    #: Whether the solver gets the rows and variables in the user's own units.
-    as_given: bool
+    manner: Manner
 
 
 class Relay:
-    """A `Responder` that tries each allowed solver on the scaled program, and then as given.
+    """A `Responder` that tries each allowed solver in one `Manner`, and then in the next.
 
     A way that fails goes to the back of the queue. "Infeasible" stands only if the program as
     given yields no point either.
@@ -54,7 +53,7 @@ class Relay:
     ) -> None:
         self._program, self._deadline, self._adapters = program, deadline, adapters
         names = _PREFERENCE if backend == "auto" else (backend,)
-        self._ways = [_Way(name, as_given) for as_given in (False, True) for name in names]
+        self._ways = [_Way(name, manner) for manner in Manner for name in names]
         self._opened: dict[_Way, Responder] = {}
         self._worker = Worker(deadline)
         self.name = "highs" if backend == "auto" else backend
@@ -70,12 +69,12 @@ class Relay:
         infeasible: InfeasiblePlayerError | None = None
         failure: SolverError | None = None
         for way in list(self._ways):
-            if way not in self._ways or (infeasible and not way.as_given):
+            if way not in self._ways or (infeasible and way.manner is not Manner.AS_GIVEN):
                 continue
             try:
                 return ask(self._responder(way))
             except InfeasiblePlayerError as verdict:
-                if way.as_given:
+                if way.manner is Manner.AS_GIVEN:
                     raise
                 infeasible = verdict
             except Unavailable as error:
@@ -114,7 +113,7 @@ class Relay:
         if name != "gurobi" and can_linearize(program):
             return Linearized(program, partial(self._open, way))
         engine = partial(_best_engine, name, partial(self._adapters, name))
-        return SolverResponder(name, program, self._deadline, engine, as_given=way.as_given)
+        return SolverResponder(name, program, self._deadline, engine, way.manner)
 
 
 def _best_engine(

@@ -109,7 +109,9 @@ class ScipEngine:
     def _run(self, task: Task) -> Answer:
         model = self._editable()
         model.setParam("numerics/epsilon", _FINE_EPSILON if task.fine else _EPSILON)
-        if not self._may_cut:
+        if task.careful:
+            model.setPresolve(pyscipopt.SCIP_PARAMSETTING.OFF)
+        if task.careful or not self._may_cut:
             model.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
         self._set_bounds(task.bounds)
         self._set_objective(task)

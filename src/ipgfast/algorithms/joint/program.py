@@ -20,9 +20,10 @@ from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.game import Game
 from ipgfast.responses.base import Responder
 from ipgfast.responses.linearized import Linearized
-from ipgfast.responses.numerics import implied_bounds, row_of_entry
+from ipgfast.responses.numerics import row_of_entry
 from ipgfast.responses.program import Program
 from ipgfast.responses.solvers import Solvers
+from ipgfast.responses.tightening import implied_bounds
 from ipgfast.responses.worker import Worker, within
 
 

@@ -12,9 +12,10 @@ from ipgfast.algorithms.joint.program import Joint
 from ipgfast.algorithms.joint.shrinking import Shrinking, disposables
 from ipgfast.model.arrays import Sparse, Vector
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.responses.numerics import balanced, implied_bounds
 from ipgfast.responses.products import Digits, Products
 from ipgfast.responses.program import Program
+from ipgfast.responses.scaling import scaled
+from ipgfast.responses.tightening import implied_bounds
 
 #: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
 _MAX_RANGE = 2.0**20
@@ -36,7 +37,7 @@ class Master:
         left, right = np.divmod(self._keys, max(small.size, 1))
         self._digits = Digits(small, np.ones(small.size, dtype=bool))
         self._products = Products(self._digits, left, right, np.zeros(len(left)))
-        self.program = balanced(self._products.program)[0]
+        self.program = scaled(self._products.program)[0]
 
     def linear(self, form: Form) -> Vector:
         """The coefficients that give the function's value, less its constant, at lifted points."""
@@ -84,7 +85,7 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     program = joint.program
     lb, ub = program.lb, program.ub
     if not (ub - lb <= 1).all():
-        lb, ub = implied_bounds(program, rounds=10)
+        lb, ub = implied_bounds(program)
     for p, block in enumerate(joint.blocks):
         for faulty, fault in (
             (~program.integer & (program.lb < program.ub), "is continuous"),
