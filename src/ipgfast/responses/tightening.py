@@ -71,7 +71,7 @@ def with_small_m(program: Program, bounds: Bounds) -> Program:
         return program
     small = np.sign(weight) * np.exp2(np.ceil(np.log2(np.where(loose, needed, 1.0))))
     lowered = loose & (weight > 0)
-    strict = side - np.bincount(row, weight * lowered, count)
+    strict: Vector = side - np.bincount(row, weight * lowered, count)
     side = _as_meant(strict, np.spacing(np.abs(side)), strict != side)
     side += np.bincount(row, small * lowered, count)
     data = np.where(loose, small * sign[row], rows.data)
