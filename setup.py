@@ -1,4 +1,4 @@
-"""Builds one extension for each ``src/ipgfast/_core/*.pyx``.
+"""Builds one extension for each ``.pyx`` file under ``src/ipgfast/_core``.
 
 A ``.pyx`` file names the C files that it needs in a ``# distutils: sources`` line.
 ``IPGFAST_SANITIZE=1`` builds with bounds checks, AddressSanitizer and UBSan: see .ci/sanitize.
@@ -39,13 +39,13 @@ class ParallelBuild(build_ext):
 
 extensions = [
     Extension(
-        f"ipgfast._core.{source.stem}",
+        ".".join(source.with_suffix("").parts[1:]),
         [source.as_posix()],
         include_dirs=["csrc"],
         extra_compile_args=compile_args,
         extra_link_args=link_args,
     )
-    for source in sorted(Path("src/ipgfast/_core").glob("*.pyx"))
+    for source in sorted(Path("src/ipgfast/_core").rglob("*.pyx"))
 ]
 
 setup(

@@ -12,12 +12,12 @@ import pytest
 
 import ipgfast
 from bench.paper_games import paper_games
-from ipgfast.model.deadline import Deadline, TimeLimitReached
-from ipgfast.polymatrix.game import FiniteGame, SearchCounts, SupportQuery
-from ipgfast.polymatrix.ordering import SizeOrder
-from ipgfast.polymatrix.pns import CompiledPNS
-from ipgfast.polymatrix.pns_python import PythonPNS
-from tests.polymatrix.pns_games import assemble, assert_equilibrium, plain_query
+from ipgfast.finite.game import FiniteGame, SearchCounts, SupportQuery
+from ipgfast.finite.pns.compiled import CompiledPNS
+from ipgfast.finite.pns.ordering import SizeOrder
+from ipgfast.finite.pns.python import PythonPNS
+from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from tests.finite.pns.games import assemble, assert_equilibrium, plain_query
 
 #: Searches count when the Python PNS needs more than this. It is stopped at the second figure,
 #: which makes that ratio a lower bound, and each family gets the third.

@@ -12,7 +12,8 @@ import pytest
 
 import ipgfast
 from ipgfast import CustomPlayer, Game, Player
-from ipgfast.batch import schedule, worker
+from ipgfast.batch import process as worker
+from ipgfast.batch import schedule
 from tests.batch import trouble
 
 GAMES = [ipgfast.games.random_knapsack(2, 40 - 3 * seed, seed=seed) for seed in range(6)]
@@ -78,7 +79,7 @@ def test_a_bad_option_is_refused_at_once(options, cause):
     ],
 )
 def test_cores_are_shared_out(monkeypatch, arguments, shares):
-    monkeypatch.setattr(schedule, "_available_cores", lambda: 8)
+    monkeypatch.setattr(schedule, "available_cores", lambda: 8)
     assert schedule.share_cores(*arguments) == shares
 
 

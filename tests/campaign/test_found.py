@@ -6,11 +6,11 @@ import pytest
 
 import ipgfast
 from ipgfast import Game, Player
-from ipgfast.model.deadline import Deadline
-from ipgfast.responses.engine import Ending, Task
-from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import Solvers
-from ipgfast.responses.worker import Worker
+from ipgfast.mip.engine import Ending, Task
+from ipgfast.mip.program import Program
+from ipgfast.mip.solvers import Solvers
+from ipgfast.runtime.deadline import Deadline
+from ipgfast.runtime.solver_thread import SolverThread
 
 
 @pytest.fixture(params=["highs", "scip", "gurobi"])
@@ -41,7 +41,7 @@ def test_scip_can_be_stopped_in_any_stage(calls, capfd):
     """The hint is checked once more while the search is set up, when SCIP takes no interrupt."""
     rng = np.random.default_rng(0)
     player = Player(np.zeros(12), A_ub=rng.integers(1, 30, (3, 12)), b_ub=70, ub=1, integrality=1)
-    program, worker, stages = Program.of(player, "player"), Worker(Deadline()), []
+    program, worker, stages = Program.of(player, "player"), SolverThread(Deadline()), []
     engine = Solvers("scip", Deadline()).engine("scip", program, worker)
     task = Task(rng.uniform(1, 2, 12), 1.0, (program.lb, program.ub), hint=np.zeros(12))
 

@@ -9,10 +9,11 @@ import pytest
 
 import ipgfast
 from ipgfast import Game, Player, games
-from ipgfast.algorithms import initial, searches, solve
 from ipgfast.cli import parser
+from ipgfast.equilibria import starts as initial
+from ipgfast.equilibria.nash import searches, solve
 from ipgfast.io import formats
-from ipgfast.responses import solvers
+from ipgfast.runtime import options
 from tests.shared import shared_file
 
 COMMAND = [sys.executable, "-m", "ipgfast"]
@@ -32,7 +33,7 @@ def test_help_and_version_load_nothing_heavy(words):
 
 def test_the_choices_are_those_of_the_library():
     ours = parser.METHODS, parser.SEARCHES, parser.BACKENDS, parser.FORMATS, parser.STARTS
-    theirs = solve.METHODS, searches.SEARCHES, solvers.BACKENDS, formats.FORMATS, initial.STARTS
+    theirs = solve.METHODS, searches.SEARCHES, options.BACKENDS, formats.FORMATS, initial.STARTS
     assert ours == theirs
 
 

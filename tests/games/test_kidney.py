@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from ipgfast import InvalidGameError, games, social_optimum, solve, verify
-from ipgfast.games import _saidman
-from ipgfast.games._exchanges import Exchanges
+from ipgfast.games._kidney import saidman as _saidman
+from ipgfast.games._kidney.exchanges import Exchanges
+from ipgfast.games._kidney.response import completion
+from ipgfast.model.game import structure_of
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.responses.maximal import completion
 from tests.shared import instances
 
 TRIANGLE = [(0, 1), (1, 2), (2, 0)]
@@ -100,7 +101,7 @@ def test_equilibria_and_reports_agree_with_brute_force(seed):
 
 def test_completion_only_adds_and_takes_sure_gains_first():
     game = games.kidney_exchange([(0, 1), (1, 0), (1, 2), (2, 1)], ["A", "A", "B"])
-    complete = completion(game, 0)
+    complete = completion(structure_of(game).problems[0])
     assert game.players[0].variable_names == ("0>1", "1>2")
     assert complete(np.zeros(2)).tolist() == [1, 0]
     assert complete(np.array([0.0, 1.0])).tolist() == [0, 1]
@@ -168,7 +169,7 @@ def test_networkx_graphs():
 def test_the_family_rebuilds_from_plain_data(labels):
     arcs = [(labels[u], labels[v], 1 + u) for u, v in TRIANGLE]
     game = games.kidney_exchange(arcs, dict(zip(labels, "BBA", strict=True)), name="pool")
-    text = json.dumps(game._family.parameters, default=np.ndarray.tolist)
+    text = json.dumps(structure_of(game).family.parameters, default=np.ndarray.tolist)
     rebuilt = games.kidney_exchange(**json.loads(text), name="pool")
     assert [p.name for p in rebuilt.players] == ["B", "A"]
     assert rebuilt.players[0].variable_names == game.players[0].variable_names
@@ -218,7 +219,7 @@ def test_generated_pools_solve_without_gurobi(pairs, monkeypatch):
     assert_maximal(game, result)
     assert verify(game, result, backend="highs")
     again = Exchanges.of(games.random_kidney_exchange(pairs, seed=1))
-    assert np.array_equal(again.pool.arcs, game._family.parameters["arcs"])
+    assert np.array_equal(again.pool.arcs, structure_of(game).family.parameters["arcs"])
     assert np.bincount(again.pool.owners).tolist() == [pairs // 2] * 2
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from ipgfast import Game, InvalidGameError, Player, UnboundedPayoffError, games, solve, verify
-from ipgfast.model.deadline import Deadline
-from ipgfast.model.profiles import feasible_strategy
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.game import structure_of
+from ipgfast.regret.profiles import feasible_strategy
 from ipgfast.responses.select import responder_for
-from ipgfast.responses.solvers import Solvers
+from ipgfast.runtime.deadline import Deadline
 from tests import brute
 from tests.shared import instances
 
@@ -66,11 +67,15 @@ def test_equilibria_hold_in_the_game_without_bounds(seed):
 def test_the_programme_is_exact_for_any_objective(seed):
     data = random_data(seed, firms=1, periods=6)
     game, rng = games.lot_sizing(**data), np.random.default_rng(seed)
-    firm, responder = game.players[0], responder_for(game, 0, Solvers("auto", Deadline()))
+    structure = structure_of(game)
+    firm, responder = (
+        game.players[0],
+        responder_for(structure.problems[0], None, structure.family, Solvers("auto", Deadline())),
+    )
     for _ in range(5):
         objective = firm.c + rng.integers(-9, 10, firm.size) * rng.choice([0.3, 1, 10])
         x, value, proven = responder.maximize(objective)
-        feasible_strategy(game, 0, x, "the plan")
+        feasible_strategy(structure.problems[0], x, "the plan")
         setups, units, prices, holding = objective.reshape(4, -1)
         most = firm.ub.reshape(4, -1)[2]
         assert proven
@@ -146,7 +151,7 @@ def test_bare_matrices_solve_without_gurobi(monkeypatch):
 
 def test_the_family_rebuilds_and_pickles():
     game = games.random_lot_sizing(2, 4, seed=1, holding_cost=1)
-    rebuilt = games.lot_sizing(**game._family.parameters, name=game.name)
+    rebuilt = games.lot_sizing(**structure_of(game).family.parameters, name=game.name)
     for copy in (rebuilt, pickle.loads(pickle.dumps(game))):
         assert copy.name == "lot-sizing-2-4-1"
         assert solve(copy).payoffs.tolist() == solve(game).payoffs.tolist()

@@ -18,8 +18,8 @@ from pathlib import Path
 import numpy as np
 
 import ipgfast
-from ipgfast.io.game_json import game_from_json, game_to_json
-from ipgfast.io.result_json import result_from_json, result_to_json
+from ipgfast.io.json.game import game_from_json, game_to_json
+from ipgfast.io.json.result import result_from_json, result_to_json
 from tests.io import samples
 
 #: CPU seconds and bytes for one case, which may build a pool of the largest size twice.

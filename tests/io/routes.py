@@ -6,6 +6,7 @@ import pytest
 import ipgfast
 from ipgfast import Game, Player
 from tests.brute import dense
+from tests.io.terms import externalities, interactions
 
 
 def terms(matrix):
@@ -25,9 +26,9 @@ def own_payoff(player, x, sign=1):
 
 def payoff(game, p, xs):
     total = own_payoff(game.players[p], xs[p])
-    for k, matrix in game._matrices[p].items():
+    for k, matrix in interactions(game, p).items():
         total += sum(value * xs[k][i] * xs[p][j] for i, j, value in terms(matrix))
-    return total + sum(dot(values, xs[k]) for k, values in game._externalities[p].items())
+    return total + sum(dot(values, xs[k]) for k, values in externalities(game, p).items())
 
 
 def constraints(player, x):
@@ -150,11 +151,11 @@ def by_files(game, folder, write, suffix):
             path,
             interactions={
                 k: {(name(i), name(j)): value for i, j, value in terms(matrix)}
-                for k, matrix in game._matrices[p].items()
+                for k, matrix in interactions(game, p).items()
             },
             externalities={
                 k: {name(i): value for i, value in enumerate(values)}
-                for k, values in game._externalities[p].items()
+                for k, values in externalities(game, p).items()
             },
             opponents=paths,
         )

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast import MixedStrategy
+from ipgfast.model.game import structure_of
+from tests.io.terms import externalities, interactions
 
 
 def bits(value):
@@ -29,7 +31,7 @@ def numbers(game):
         bits(
             player._arguments()
             | {"name": None, "variable_names": None}
-            | {"interactions": game._matrices[p], "externalities": game._externalities[p]}
+            | {"interactions": interactions(game, p), "externalities": externalities(game, p)}
         )
         for p, player in enumerate(game.players)
     ]
@@ -41,7 +43,9 @@ def assert_same_game(game, other):
     for player, twin in zip(game.players, other.players, strict=True):
         assert (player.name, player.variable_names) == (twin.name, twin.variable_names)
         assert list(player.interactions) == list(twin.interactions)
-    assert (game._family and game._family.name) == (other._family and other._family.name)
+    assert (structure_of(game).family and structure_of(game).family.name) == (
+        structure_of(other).family and structure_of(other).family.name
+    )
 
 
 def assert_same_result(result, other):

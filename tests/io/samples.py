@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast import Game, Player, games
+from ipgfast.model.game import structure_of
+from tests.io.terms import interactions
 
 DATA = Path(__file__).parent / "data"
 
@@ -94,7 +96,7 @@ def npy_arrays(game, kind="Knapsack"):
         [len(player.b_ub) for player in players],
         np.array([player.c for player in players]),
         np.array([
-            [dense(players[p].Q if k == p else game._matrices[p].get(k)) for k in everyone]
+            [dense(players[p].Q if k == p else interactions(game, p).get(k)) for k in everyone]
             for p in everyone
         ]),
         np.array([dense(player.A_ub) for player in players]),
@@ -114,7 +116,7 @@ def npy_bytes(arrays):
 
 def lot_sizing_arrays(capacity=60.0):
     """`lot_sizing` as a .npy file states it, with one capacity and an opening stock."""
-    given = lot_sizing()._family.parameters
+    given = structure_of(lot_sizing()).family.parameters
     a, slopes = given["intercepts"], given["slopes"]
     costs = zip(given["setup_costs"], given["unit_costs"], given["holding_costs"], strict=True)
     c = np.array([np.r_[-setup, -unit, a, 0, -holding] for setup, unit, holding in costs])

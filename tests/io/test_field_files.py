@@ -5,6 +5,7 @@ import pytest
 
 import ipgfast
 from ipgfast import InvalidGameError, games
+from ipgfast.model.game import structure_of
 from tests.io import samples
 from tests.io.same import assert_same_game, numbers
 from tests.shared import instances, shared_file
@@ -68,11 +69,11 @@ def test_npy_interactions_have_a_row_for_each_of_the_opponents_variables(tmp_pat
 def test_npy_lot_sizing_becomes_the_family_with_the_same_equilibria(capacity, limited, tmp_path):
     arrays = samples.lot_sizing_arrays(capacity)
     game = read_arrays(tmp_path, arrays)
-    assert (game._family.parameters["capacities"] is not None) == limited
+    assert (structure_of(game).family.parameters["capacities"] is not None) == limited
     result = ipgfast.solve(game, eps=1e-7)
     arrays[6][:, -1] *= 2  # the same rows, no longer recognised
     bare = read_arrays(tmp_path, arrays)
-    assert bare._family is None
+    assert structure_of(bare).family is None
     profile = [(np.insert(s.support, 9, 0, axis=1), s.probabilities) for s in result.strategies]
     check = ipgfast.verify(bare, profile, eps=1e-6)
     assert check.is_equilibrium

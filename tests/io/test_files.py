@@ -10,7 +10,7 @@ import pytest
 
 import ipgfast
 from ipgfast import Game, InvalidGameError, Player
-from ipgfast.io import limits
+from ipgfast.documents import limits
 from ipgfast.io.files import write_atomically
 from tests.io import samples
 from tests.io.same import numbers

@@ -16,9 +16,9 @@ from ipgfast import (
     solve,
     verify,
 )
-from ipgfast.model.deadline import Deadline
+from ipgfast.model.terms.functions import Function
 from ipgfast.responses import custom
-from ipgfast.responses.terms import Term
+from ipgfast.runtime.deadline import Deadline
 from tests import brute
 
 BITS = list(itertools.product([0, 1], repeat=3))
@@ -223,7 +223,7 @@ class TestNumba:
             return Game([CustomPlayer(3, own=own, interactions=t, strategies=BITS) for t in terms])
 
         plain = solve(game(own, shared), method="direct")
-        monkeypatch.delattr(Term, "_call_each")
+        monkeypatch.delattr(Function, "_call_each")
         compiled = solve(game(numba.njit(own), numba.njit(shared)), method="direct")
         assert compiled.status == "equilibrium"
         assert compiled.payoffs.tolist() == plain.payoffs.tolist()
@@ -235,7 +235,7 @@ class TestNumba:
             return x[0] - y[1]
 
         mine, theirs = np.arange(50.0)[:, None], np.arange(14.0).reshape(7, 2)
-        table = Term(doubled, "term", Deadline()).table(mine, theirs)
+        table = Function(doubled, "term", 1).table(mine, [theirs], Deadline().check)
         assert (table == 2 * mine - theirs[:, 1]).all()
 
     def test_errors_name_the_player(self, numba):

@@ -6,11 +6,12 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 from ipgfast import Game, games, social_optimum, verify
-from ipgfast.model.deadline import Deadline, TimeLimitReached
-from ipgfast.responses import packing
-from ipgfast.responses.families import family_optimum
-from ipgfast.responses.packing import PackingResponder
-from ipgfast.responses.solvers import Solvers
+from ipgfast.games._kidney.response import best_exchanges
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.game import structure_of
+from ipgfast.responses.kernels import packing
+from ipgfast.responses.kernels.packing import PackingResponder
+from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
 
 def random_problem(seed, rows=14, columns=40):
@@ -83,5 +84,5 @@ def test_the_short_cut_finds_the_social_optimum_of_the_bare_matrices(seed):
         if rng.random() < 0.3
     ]
     game = games.kidney_exchange(arcs, np.arange(12) % 3)
-    profile = family_optimum(game, [1, 1, 1], Solvers("auto", Deadline()))
+    profile = best_exchanges(structure_of(game), np.ones(3), Solvers("auto", Deadline()))
     assert verify(game, profile).payoffs.sum() == social_optimum(Game(game.players)).welfare

@@ -1,9 +1,10 @@
 import numpy as np
 
 from ipgfast import MixedStrategy
-from ipgfast.model.deadline import Deadline
-from ipgfast.responses.oracle import Oracle
-from ipgfast.responses.solvers import Solvers
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.game import structure_of
+from ipgfast.regret.meter import RegretMeter
+from ipgfast.runtime.deadline import Deadline
 from tests import brute
 
 
@@ -13,8 +14,8 @@ def test_local_search_finds_feasible_deviations_and_only_a_solver_proves_there_a
         game = brute.random_game(seed, size=4, spread=9, general=True)
         sets = [brute.strategies(player) for player in game.players]
         mixed = [MixedStrategy([rows[0]], [1]) for rows in sets]
-        oracle = Oracle(game, Solvers("highs", Deadline()), None, 1)
-        replies, regrets = oracle.deviations(oracle.profile(mixed)), brute.regrets(game, mixed)
+        meter = RegretMeter(structure_of(game), Solvers("highs", Deadline()), None, 1)
+        replies, regrets = meter.deviations(meter.profile(mixed)), brute.regrets(game, mixed)
         for reply in replies:
             p = reply.strategy.player
             assert (sets[p] == reply.strategy.values).all(axis=1).any()

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import ipgfast._core
-from ipgfast.model.deadline import Deadline
+from ipgfast.runtime.deadline import Deadline
 from tests.stress.workloads import NATIVE, answer
 
 NAMES = [*NATIVE, "highs"]
@@ -77,7 +77,7 @@ def test_the_workloads_load_every_extension():
         "for name in (*NATIVE, 'highs'): answer(name)\n"
         "print(*sys.modules)"
     )
-    modules = pkgutil.iter_modules(ipgfast._core.__path__, "ipgfast._core.")
+    modules = pkgutil.walk_packages(ipgfast._core.__path__, "ipgfast._core.")
     assert {module.name for module in modules} <= set(_output(script).split())
 
 

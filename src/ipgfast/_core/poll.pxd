@@ -10,7 +10,7 @@ from cpython.pystate cimport PyThreadState
 from libc.stdint cimport int64_t
 
 
-cdef extern from "ipg.h" nogil:
+cdef extern from "common/ipg.h" nogil:
     ctypedef enum ipg_error:
         IPG_OK
         IPG_NO_MEMORY

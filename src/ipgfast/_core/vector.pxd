@@ -1,4 +1,4 @@
-cdef extern from "vector.h" nogil:
+cdef extern from "common/vector.h" nogil:
     ctypedef struct ipg_vector_kernels:
         const char *name
         double (*dot)(size_t n, const double *x, const double *y) noexcept nogil

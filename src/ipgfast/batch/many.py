@@ -10,16 +10,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ipgfast.algorithms.progress import Progress
-from ipgfast.algorithms.searches import SEARCHES
-from ipgfast.algorithms.solve import METHODS, solve
 from ipgfast.batch.schedule import as_finished, share_cores
+from ipgfast.equilibria.nash.searches import SEARCHES
+from ipgfast.equilibria.nash.solve import METHODS, solve
+from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.options import check_amount, check_choice, check_count
 from ipgfast.model.result import Result
-from ipgfast.responses.licences import check_environment
-from ipgfast.responses.solvers import BACKENDS
+from ipgfast.runtime.call import until_limit
+from ipgfast.runtime.options import Options
+from ipgfast.runtime.progress import Progress
 
 
 def solve_many(
@@ -62,37 +62,28 @@ def solve_many(
     tasks = [partial(_solve, game, sent) for game in listed]
     results: list[Any] = [None] * len(listed)
     progress = Progress(options.get("progress"))
-    try:
+
+    def gather() -> list[Any]:
         with closing(progress), closing(as_finished(tasks, executor, workers, threads)) as ends:
             progress.update(f"0 of {len(listed)} games")
             for count, (index, outcome) in enumerate(ends, 1):
                 is_result = isinstance(outcome, Result)
                 results[index] = replace(outcome, game=listed[index]) if is_result else outcome
                 progress.update(f"{count} of {len(listed)} games")
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = results
-        raise
-    return results
+        return results
+
+    return until_limit(gather, lambda *_: results)
 
 
 def check_options(options: dict[str, Any]) -> None:
     """Refuse at once what would fail for every game."""
     known = [name for name in inspect.signature(solve).parameters if name != "game"]
-    choices = {"method": METHODS, "search": SEARCHES, "backend": BACKENDS}
-    for name, value in options.items():
+    for name in options:
         check_choice(name, "option", known)
-        if name in choices:
-            check_choice(value, name, choices[name])
-        elif name == "gurobi_env":
-            check_environment(value)
-            if not isinstance(value, Mapping | None):
-                raise InvalidGameError("gurobi_env must be a dict: an Env cannot go to workers")
-        elif name == "seed":
-            check_count(value, name, 0)
-        elif name in ("eps", "time_limit") and value is not None:
-            check_amount(value, name)
-        elif name in ("max_iterations", "threads") and value is not None:
-            check_count(value, name, 1)
+    check_choice(options.get("method", "auto"), "method", METHODS)
+    check_choice(options.get("search", "auto"), "search", SEARCHES)
+    if not isinstance(Options.among(options).gurobi_env, Mapping | None):
+        raise InvalidGameError("gurobi_env must be a dict: an Env cannot go to workers")
 
 
 def _solve(game: Game, options: dict[str, Any]) -> Result:

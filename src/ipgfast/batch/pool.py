@@ -7,7 +7,6 @@ solvers' threads or runs the user's script again. These workers are fresh interp
 
 from __future__ import annotations
 
-import logging
 import os
 import subprocess
 import sys
@@ -18,10 +17,9 @@ from contextlib import suppress
 from functools import partial
 from typing import IO, Any, cast
 
-from ipgfast.batch import worker
+from ipgfast.batch.process import pack, receive, send, unpack_reply
 from ipgfast.model.errors import SolverError
-
-logger = logging.getLogger("ipgfast")
+from ipgfast.runtime.call import logger
 
 #: A task that has taken this many workers down with it is taken to be the cause.
 _ATTEMPTS = 3
@@ -34,7 +32,7 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
 )
 #: The arguments are the parent's import path, so that a worker finds the same modules.
-_START = "import sys; sys.path[:] = sys.argv[1:]; import ipgfast.batch.worker as w; w.serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; import ipgfast.batch.process as w; w.serve()"
 
 
 class LocalPool(Executor):
@@ -61,12 +59,12 @@ class LocalPool(Executor):
             _bury(self._processes.popitem()[1])
 
     def _drive(self, task: Callable[[], Any]) -> Any:
-        message = worker.pack(task)
+        message = pack(task)
         for _ in range(_ATTEMPTS):
             process = self._process()
             try:
-                worker.send(cast(IO[bytes], process.stdin), message)
-                reply = worker.receive(cast(IO[bytes], process.stdout))
+                send(cast(IO[bytes], process.stdin), message)
+                reply = receive(cast(IO[bytes], process.stdout))
             except (OSError, EOFError):
                 with self._lock:
                     del self._processes[threading.get_ident()]
@@ -74,7 +72,7 @@ class LocalPool(Executor):
                 if not self._is_closed:
                     logger.info("worker %d was lost, with exit code %d", process.pid, code)
             else:
-                return worker.unpack_reply(reply)
+                return unpack_reply(reply)
         raise SolverError(
             f"{_ATTEMPTS} worker processes died on this game, the last with exit code {code}; "
             "they may have run out of memory"

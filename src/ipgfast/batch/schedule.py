@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
-from ipgfast.algorithms.run import _available_cores
 from ipgfast.batch.pool import LocalPool
-from ipgfast.batch.worker import Unsendable
+from ipgfast.batch.process import Unsendable
 from ipgfast.model.errors import SolverError
+from ipgfast.runtime.call import logger
+from ipgfast.runtime.options import available_cores
 
 Task: TypeAlias = Callable[[], Any]
-
-logger = logging.getLogger("ipgfast")
 
 #: Waiting in slices lets Ctrl-C through on every platform.
 _WAIT_SLICE = 0.05
@@ -26,7 +24,7 @@ def share_cores(
     tasks: int, workers: int | None, threads: int | None, is_local: bool
 ) -> tuple[int, int]:
     """How many local workers to start, and how many threads a task may use."""
-    cores = _available_cores()
+    cores = available_cores()
     workers = max(1, min(tasks, workers or cores // (threads or 1)))
     return workers, threads or (max(1, cores // workers) if is_local else 1)
 

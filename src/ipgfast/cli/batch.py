@@ -13,7 +13,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ipgfast.algorithms.progress import Progress
 from ipgfast.batch.schedule import Task, as_finished, share_cores
 from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_error, code_of_status, complain, describe
@@ -24,6 +23,7 @@ from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Result
 from ipgfast.model.text import counted
+from ipgfast.runtime.progress import Progress
 
 #: How long to try to reach a Dask scheduler.
 _CONNECT_SECONDS = 10

@@ -15,8 +15,8 @@ import numpy as np
 
 from ipgfast.io.containers import read_unpacked
 from ipgfast.io.files import naming
+from ipgfast.io.json.result import result_from_json
 from ipgfast.io.read import game_from_bytes, read, read_result
-from ipgfast.io.result_json import result_from_json
 from ipgfast.io.text import decode
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game

@@ -11,7 +11,7 @@ from pathlib import Path
 from ipgfast import games
 from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import given
-from ipgfast.io.game_json import game_to_json
+from ipgfast.io.json.game import game_to_json
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 

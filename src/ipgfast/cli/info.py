@@ -9,31 +9,32 @@ import numpy as np
 
 from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import load_game, reading_options, to_json
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Vector, symmetric_part
 from ipgfast.model.display import player_name
-from ipgfast.model.game import Game
-from ipgfast.model.player import Player
-from ipgfast.model.result import Names
+from ipgfast.model.game import Game, structure_of
+from ipgfast.model.outcome import Names
+from ipgfast.model.structure import Problem
 from ipgfast.model.text import counted, printable
-from ipgfast.responses.program import symmetric_quadratic
+from ipgfast.responses.family import rules_of
 
 
 def run(arguments: Namespace) -> Exit:
     game = load_game(arguments.game, reading_options(arguments))
-    family = game._family
+    structure = structure_of(game)
+    family = rules_of(structure)
     facts = {
         "name": game.name,
-        "family": None if family is None else family.name,
-        "players": [_facts(game, p) for p in range(len(game.players))],
-        "notes": () if family is None else family.notes,
+        "family": family.name,
+        "players": list(map(_facts, structure.problems)),
+        "notes": family.notes,
     }
     print(to_json(facts) if arguments.json else _text(game, facts), end="")
     return Exit.OK
 
 
-def _facts(game: Game, p: int) -> dict[str, Any]:
-    player = game.players[p]
-    assert isinstance(player, Player)  # no file holds a custom player
+def _facts(problem: Problem) -> dict[str, Any]:
+    player = problem.constraints
+    assert player is not None  # no file holds a custom player
     whole = player.integrality.astype(bool)
     binary = int(np.count_nonzero(whole & (player.lb >= 0) & (player.ub <= 1)))
     return {
@@ -43,8 +44,8 @@ def _facts(game: Game, p: int) -> dict[str, Any]:
         "integer": int(whole.sum()) - binary,
         "continuous": int((~whole).sum()),
         "constraints": _length(player.b_ub) + _length(player.b_eq),
-        "quadratic": symmetric_quadratic(player) is not None,
-        "opponents": list(game._matrices[p]),
+        "quadratic": symmetric_part(player.Q) is not None,
+        "opponents": problem.payoff.opponents,
     }
 
 

@@ -13,11 +13,12 @@ from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import STDIN, check_output, load_game, load_result, reading_options
 from ipgfast.io.files import write_atomically
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import structure_of
 from ipgfast.model.result import CorrelatedResult, Result
 from ipgfast.model.text import printable
 from ipgfast.plot._axes import MISSING
+from ipgfast.responses.family import rules_of
 
-_FAMILIES = {"lot_sizing": "lot-sizing", "kidney_exchange": "kidney"}
 _DOTS_PER_INCH = 150
 
 
@@ -48,8 +49,9 @@ def run(arguments: Namespace) -> Exit:
 
 
 def _draw(result: Result | CorrelatedResult, kind: str | None, player: str | None) -> Any:
-    family = None if result.game is None else result.game._family
-    kind = kind or _FAMILIES.get("" if family is None else family.name, "strategies")
+    kind = kind or (
+        "strategies" if result.game is None else rules_of(structure_of(result.game)).picture
+    )
     if kind in ("strategies", "lot-sizing"):
         is_index = player is not None and player.isdecimal() and player not in result._names.players
         draw = plot.strategies if kind == "strategies" else plot.lot_sizing

@@ -8,16 +8,17 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ipgfast.algorithms.multistart import _CUT_SHORT
 from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_status
 from ipgfast.cli.files import given, to_json
+from ipgfast.equilibria.mixed.multistart import CUT_SHORT
 from ipgfast.games import kidney_report
 from ipgfast.io.files import write_json
-from ipgfast.io.result_json import result_to_json
+from ipgfast.io.json.result import result_to_json
 from ipgfast.model import display
 from ipgfast.model.game import Game
-from ipgfast.model.result import CorrelatedResult, Names, Result
+from ipgfast.model.outcome import Names
+from ipgfast.model.result import CorrelatedResult, Result
 from ipgfast.model.text import printable
 
 
@@ -58,7 +59,7 @@ def _several(game: Game, request: Request, arguments: Namespace) -> Exit:
     except KeyboardInterrupt as interrupt:
         _list(getattr(interrupt, "result", ()), arguments, is_cut_short=True)
         raise
-    return _list(results, arguments, is_cut_short=not results or _CUT_SHORT in results[0].notes)
+    return _list(results, arguments, is_cut_short=not results or CUT_SHORT in results[0].notes)
 
 
 def _list(results: Iterable[Result], arguments: Namespace, *, is_cut_short: bool = False) -> Exit:

@@ -14,10 +14,11 @@ from ipgfast.cli.exits import Exit, code_of_status, complain
 from ipgfast.cli.files import STDIN, check_output, load_game, load_result, reading_options
 from ipgfast.cli.parser import STARTS
 from ipgfast.io.files import check_json_name, split_name
-from ipgfast.io.result_json import result_to_json
+from ipgfast.io.json.result import result_to_json
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, structure_of
 from ipgfast.model.result import CorrelatedResult, Result
+from ipgfast.responses.family import rules_of
 
 
 def run(arguments: Namespace) -> Exit:
@@ -39,7 +40,7 @@ def run(arguments: Namespace) -> Exit:
         check_output(arguments.output, arguments.files)
         check_json_name(arguments.output)
     game = load_game(arguments.files[0], reading_options(arguments))
-    if arguments.report and (game._family is None or game._family.name != "kidney_exchange"):
+    if arguments.report and rules_of(structure_of(game)).name != "kidney_exchange":
         raise InvalidGameError("--report is for kidney exchange games")
     if resumes:
         request = request.preferring(start=_earlier_result(arguments.start, game))

@@ -5,11 +5,12 @@ from __future__ import annotations
 from argparse import Namespace
 from dataclasses import asdict
 
-from ipgfast.algorithms.verify import verify
 from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import given, load_game, load_result, reading_options, to_json
+from ipgfast.equilibria.verify import verify
 from ipgfast.model import display
-from ipgfast.model.result import Names, Verification
+from ipgfast.model.outcome import Names
+from ipgfast.model.result import Verification
 from ipgfast.model.text import printable
 
 _OPTIONS = ("eps", "backend", "time_limit", "threads", "well_supported")

@@ -1,10 +1,10 @@
 """Families of games, and seeded generators of them."""
 
 from ipgfast.games._finite import bimatrix, polymatrix
-from ipgfast.games._kidney import kidney_exchange, random_kidney_exchange
-from ipgfast.games._kidney_report import KidneyReport, kidney_report
+from ipgfast.games._kidney.game import kidney_exchange, random_kidney_exchange
+from ipgfast.games._kidney.report import KidneyReport, kidney_report
 from ipgfast.games._knapsack import knapsack, random_knapsack
-from ipgfast.games._lot_sizing import lot_sizing, random_lot_sizing
+from ipgfast.games._lot_sizing.game import lot_sizing, random_lot_sizing
 
 __all__ = [
     "KidneyReport",

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ipgfast.model.arrays import as_array, as_vector
+from ipgfast.model.checks import check_count
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.options import check_count
 from ipgfast.model.player import Player
 
 

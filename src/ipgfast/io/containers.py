@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Final
 
-from ipgfast.io import limits
+from ipgfast.documents import limits
 from ipgfast.model.errors import InvalidGameError
 
 #: By suffix: the format's name, its module, and how its data begins.

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
-from ipgfast.io import limits
+from ipgfast.documents import limits
 from ipgfast.io.containers import COMPRESSED, pack, read_unpacked
 from ipgfast.model.errors import InvalidGameError
 

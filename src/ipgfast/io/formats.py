@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Final
 
-from ipgfast.io.graph_text import is_wmd
-from ipgfast.io.knapsack_text import item_width
+from ipgfast.io.graphs.numbered import is_wmd
+from ipgfast.io.published.knapsack_text import item_width
 from ipgfast.io.text import Lines, as_number
 from ipgfast.model.errors import InvalidGameError
 

@@ -10,19 +10,19 @@ import numpy as np
 
 from ipgfast.io.files import naming, read_bytes, split_name
 from ipgfast.io.formats import FORMATS, GRAPHS, detect
-from ipgfast.io.game_json import game_from_json
-from ipgfast.io.graph import Graph
-from ipgfast.io.graph_csv import read_edge_list
-from ipgfast.io.graph_text import read_kidney_text, read_wmd
-from ipgfast.io.kidney import kidney_game
-from ipgfast.io.knapsack_text import read_knapsack
-from ipgfast.io.npy import MAGIC, read_npy
-from ipgfast.io.owners import assign_owners
-from ipgfast.io.result_json import result_from_json
+from ipgfast.io.graphs.edge_list import read_edge_list
+from ipgfast.io.graphs.graph import Graph
+from ipgfast.io.graphs.kidney import kidney_game
+from ipgfast.io.graphs.numbered import read_kidney_text, read_wmd
+from ipgfast.io.graphs.owners import assign_owners
+from ipgfast.io.json.game import game_from_json
+from ipgfast.io.json.result import result_from_json
+from ipgfast.io.published.knapsack_text import read_knapsack
+from ipgfast.io.published.npy import MAGIC, read_npy
 from ipgfast.io.text import Lines, decode
+from ipgfast.model.checks import check_choice, check_count
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.options import check_choice, check_count
 from ipgfast.model.result import CorrelatedResult, Result
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ipgfast.io import limits
+from ipgfast.documents import limits
 from ipgfast.model.arrays import Indices, Table
 from ipgfast.model.errors import InvalidGameError
 

@@ -89,6 +89,20 @@ def to_dense(matrix: Matrix) -> Table:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
+def row_of_entry(rows: Sparse) -> Indices:
+    return np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+
+
+def symmetric_part(matrix: Matrix | None) -> Sparse | None:
+    """``None`` if that is zero."""
+    if matrix is None:
+        return None
+    given = to_sparse(matrix)
+    symmetric: Sparse = sparse.csr_array((given + given.T) * 0.5)
+    symmetric.eliminate_zeros()
+    return symmetric if symmetric.nnz else None
+
+
 def whole_range(lower: Vector, upper: Vector) -> tuple[Vector, Vector]:
     """The least and the greatest whole numbers between the limits, which may carry rounding."""
     both = np.array([-lower, upper])

@@ -10,12 +10,20 @@ from typing import Any, TypeAlias
 from numpy.typing import ArrayLike
 
 from ipgfast.model.arrays import Table, Vector, as_array
-from ipgfast.model.compiled import compile_term, is_compiled
+from ipgfast.model.checks import (
+    Opponent,
+    Roster,
+    as_variable_names,
+    by_opponent,
+    check_count,
+    player_label,
+)
 from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError
 from ipgfast.model.immutable import Immutable
-from ipgfast.model.names import Opponent, as_variable_names, by_opponent, player_label
-from ipgfast.model.options import check_count
 from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.terms.functions import Function
+from ipgfast.model.terms.jitted import compile_term, is_compiled
+from ipgfast.model.terms.payoff import Payoff
 
 OwnTerm: TypeAlias = Callable[[Vector], float]
 PairTerm: TypeAlias = Callable[[Vector, Vector], float]
@@ -91,6 +99,14 @@ class CustomPlayer(Immutable):
             name=name,
             variable_names=as_variable_names(variable_names, size, who),
         )
+
+    def _payoff(self, p: int, roster: Roster) -> Payoff:
+        """The player's terms, as player p of a game."""
+        who = roster.labels[p]
+        terms = [] if self.own is None else [Function(self.own, f"{who}: own")]
+        for k, function in roster.resolve(p, "interactions", self.interactions):
+            terms.append(Function(function, f"{who}: the interaction with {roster.labels[k]}", k))
+        return Payoff(p, terms)
 
     def _arguments(self) -> dict[str, Any]:
         return {**vars(self), "interactions": dict(self.interactions)}

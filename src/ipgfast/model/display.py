@@ -6,17 +6,13 @@ import math
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.outcome import Names, Outcome
 from ipgfast.model.text import counted, printable
-
-if TYPE_CHECKING:
-    from ipgfast.model.result import CorrelatedResult, Names, Result
-
-AnyResult: TypeAlias = "Result | CorrelatedResult"
 
 # A summary stays about a screen long, however large the game. `rows` has everything.
 _MOST_PLAYERS = 10
@@ -41,7 +37,7 @@ class _Section(NamedTuple):
     lines: list[tuple[str, str]]
 
 
-def summary(result: AnyResult) -> str:
+def summary(result: Outcome) -> str:
     lines = [_headline(result), _totals(result)]
     for section in _sections(result):
         lines.append(section.heading)
@@ -51,7 +47,7 @@ def summary(result: AnyResult) -> str:
     return "\n".join(lines)
 
 
-def html(result: AnyResult) -> str:
+def html(result: Outcome) -> str:
     def cell(tag: str, text: str, span: int = 1) -> str:
         return f'<{tag} colspan="{span}" style="text-align:left">{escape(text)}</{tag}>'
 
@@ -65,11 +61,11 @@ def html(result: AnyResult) -> str:
     return f'<table class="tex2jax_ignore mathjax_ignore">\n{body}\n</table>'
 
 
-def rows(result: AnyResult) -> list[dict[str, Any]]:
+def rows(result: Outcome) -> list[dict[str, Any]]:
     """A record for each variable of each pure strategy that is played or recommended."""
     names = result._names
     records = []
-    for p, (support, probabilities) in enumerate(marginals(result)):
+    for p, (support, probabilities) in enumerate(result._marginals()):
         player = p if names.players[p] is None else names.players[p]
         kind = "strategy" if hasattr(result, "strategies") else "profile"
         variables = variable_names(names, p, support.shape[1])
@@ -79,13 +75,6 @@ def rows(result: AnyResult) -> list[dict[str, Any]]:
             # A player with no variables still has a strategy, and so a record.
             records += [{**shared, "variable": v, "value": a} for v, a in entries or [(None, None)]]
     return records
-
-
-def marginals(result: AnyResult) -> list[tuple[Table, Vector]]:
-    """Each player's pure strategies with their probabilities; correlated ones, a row a profile."""
-    if hasattr(result, "strategies"):
-        return [(own.support, own.probabilities) for own in result.strategies]
-    return [(np.array(own), result.probabilities) for own in zip(*result.profiles, strict=True)]
 
 
 def player_name(names: Names, p: int) -> str:
@@ -130,22 +119,24 @@ def _are_flags(values: Vector | Table) -> bool:
     return bool(((values == 0) | (values == 1)).all())
 
 
-def _headline(result: AnyResult) -> str:
+def _headline(result: Outcome) -> str:
     status = str(result.status)
     if status != "equilibrium":
         meaning = _MEANINGS.get(status, "the run ended")
         if status in ("time_limit", "iteration_limit", "stopped"):
             meaning += (
-                "; this is the best so far" if marginals(result) else " with no profile to show"
+                "; this is the best so far" if result._marginals() else " with no profile to show"
             )
     elif hasattr(result, "is_pure"):
         meaning = f"a {'pure' if result.is_pure else 'mixed'} Nash equilibrium"
     else:
-        meaning = f"a correlated equilibrium on {counted(len(result.profiles), 'profile')}"
+        meaning = (
+            f"a correlated equilibrium on {counted(len(result._marginals()[0][1]), 'profile')}"
+        )
     return f"{status}: {meaning}"
 
 
-def _totals(result: AnyResult) -> str:
+def _totals(result: Outcome) -> str:
     parts = [] if result._names.game is None else [f"game {printable(result._names.game)}"]
     if not math.isnan(result.welfare):
         parts.append(f"welfare {number(result.welfare)}")
@@ -155,8 +146,8 @@ def _totals(result: AnyResult) -> str:
     return ", ".join([*parts, counted(result.stats.iterations, "round")])
 
 
-def _sections(result: AnyResult) -> Iterator[_Section]:
-    played = marginals(result)
+def _sections(result: Outcome) -> Iterator[_Section]:
+    played = result._marginals()
     is_nash = hasattr(result, "strategies")
     for p, (support, probabilities) in enumerate(played[:_MOST_PLAYERS]):
         heading = (

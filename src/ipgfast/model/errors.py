@@ -19,3 +19,7 @@ class UnboundedPayoffError(IPGError):
 
 class SolverError(IPGError):
     """A solver is missing, cannot take the problem, or gave no answer that can be trusted."""
+
+
+class Unwinding(Exception):
+    """Carries a limit to the entry point, through a user's functions too. Users never see it."""

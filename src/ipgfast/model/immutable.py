@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T", bound="Immutable")
 
 
 class Immutable:
@@ -24,3 +26,8 @@ class Immutable:
 
 def _rebuild(kind: type, arguments: dict[str, Any]) -> Any:
     return kind(**arguments)
+
+
+def changed(original: T, **changes: Any) -> T:
+    """The object built again, with some other arguments."""
+    return type(original)(**original._arguments() | changes)

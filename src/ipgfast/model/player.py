@@ -6,12 +6,11 @@ import math
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from types import MappingProxyType
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ipgfast.model import delegates
 from ipgfast.model.arrays import (
     Matrix,
     MatrixLike,
@@ -22,9 +21,13 @@ from ipgfast.model.arrays import (
     frozen,
     whole_range,
 )
+from ipgfast.model.checks import Opponent, Roster, as_variable_names, by_opponent, player_label
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.hooks import Hook
 from ipgfast.model.immutable import Immutable
-from ipgfast.model.names import Opponent, as_variable_names, by_opponent, player_label
+from ipgfast.model.terms.base import Term
+from ipgfast.model.terms.matrices import Externality, Interaction, Linear, Quadratic
+from ipgfast.model.terms.payoff import Payoff
 from ipgfast.model.text import counted
 
 _ARGUMENTS = (
@@ -158,18 +161,27 @@ class Player(Immutable):
         encoding
             Needed only if names are in neither UTF-8 nor UTF-16.
         """
-        player = delegates.call(
-            "player_from_file",
-            path,
-            name=name,
-            interactions=interactions,
-            externalities=externalities,
-            opponents=opponents,
-            sense=sense,
-            format=format,
-            encoding=encoding,
+        return FROM_FILE(
+            path, name, interactions, externalities, opponents, sense, format, encoding
         )
-        return cast(Player, player)
+
+    def _payoff(self, p: int, roster: Roster) -> Payoff:
+        """The player's terms, as player p of a game."""
+        labels, sizes = roster.labels, roster.sizes
+        terms: list[Term] = [Linear(self.c), *([] if self.Q is None else [Quadratic(self.Q)])]
+        for k, matrix in roster.resolve(p, "interactions", self.interactions):
+            if matrix.shape != (shape := (sizes[k], self.size)):
+                is_row = matrix.shape[0] == 1 and shape[0] == shape[1]
+                hint = "; to join each variable to its like, use numpy.diag" if is_row else ""
+                raise InvalidGameError(
+                    f"{labels[p]}: interactions with {labels[k]} must have shape {shape}, "
+                    f"a row for each of the opponent's variables, not {matrix.shape}{hint}"
+                )
+            terms.append(Interaction(k, matrix))
+        for k, vector in roster.resolve(p, "externalities", self.externalities):
+            what = f"{labels[p]}: externalities from {labels[k]}"
+            terms.append(Externality(k, as_vector(vector, what, sizes[k])))
+        return Payoff(p, terms, self.constant)
 
     def _arguments(self) -> dict[str, Any]:
         arguments = {name: getattr(self, name) for name in _ARGUMENTS}
@@ -184,6 +196,11 @@ class Player(Immutable):
             f"<Player{title}: {counted(self.size, 'variable')} "
             f"({np.count_nonzero(self.integrality)} integer), {counted(rows, 'constraint')}>"
         )
+
+
+FROM_FILE: Hook[
+    [str | PathLike[str], str | None, Any, Any, Any, str | None, str | None, str | None], Player
+] = Hook()
 
 
 def tight_bounds(player: Player) -> tuple[Vector, Vector]:

@@ -3,117 +3,38 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import StrEnum
 from os import PathLike
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
-from ipgfast.model import delegates, display
-from ipgfast.model.arrays import Table, Vector, frozen
+import numpy as np
+
+from ipgfast.model import display
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.exact import ExactEquilibrium
 from ipgfast.model.game import Game
+from ipgfast.model.hooks import Hook
+from ipgfast.model.outcome import Names, Outcome, Round, Stats, Status  # noqa: F401  (pickles name them here)
 from ipgfast.model.strategy import MixedStrategy
 
 
-class Status(StrEnum):
-    """Why a run ended. Only ``EQUILIBRIUM`` claims that the profile is one."""
-
-    #: Every regret comes from an exact best response and is within eps.
-    EQUILIBRIUM = "equilibrium"
-    TIME_LIMIT = "time_limit"
-    ITERATION_LIMIT = "iteration_limit"
-    #: The callback asked to stop, or the run was interrupted.
-    STOPPED = "stopped"
-    NO_PURE_EQUILIBRIUM = "no_pure_equilibrium"
-    #: ``method="half"`` ended, and some regret is above eps.
-    HALF_APPROXIMATE = "half_approximate"
-    #: Rounding keeps some regret above eps, and no new strategy would help.
-    PRECISION_LIMIT = "precision_limit"
-
-
-class Round(NamedTuple):
-    """One entry of ``result.history``, and what a callback is given."""
-
-    #: How many sampled games have been solved, this one included.
-    iteration: int
-    seconds: float
-    sample_sizes: tuple[int, ...]
-    support_sizes: tuple[int, ...]
-    #: The largest gain that was found against this round's profile: at most its true regret.
-    regret: float
-
-
-@dataclass(frozen=True)
-class Stats:
-    """The work that a run did."""
-
-    #: Sampled games solved, the first included.
-    iterations: int = 0
-    backtracks: int = 0
-    sample_sizes: tuple[int, ...] = ()
-    seconds: float = 0.0
-    search_seconds: float = 0.0
-    response_seconds: float = 0.0
-    supports_tested: int = 0
-    lp_solves: int = 0
-    pivots: int = 0
-    #: What answered each player's best responses.
-    backends: tuple[str, ...] = ()
-
-
-class Names(NamedTuple):
-    """The names in a game, kept by a result so that it reads well without the game."""
-
-    game: str | None
-    players: tuple[str | None, ...]
-    variables: tuple[tuple[str, ...] | None, ...]
-
-    @classmethod
-    def of(cls, game: Game) -> Names:
-        return cls(
-            game.name,
-            tuple([player.name for player in game.players]),
-            tuple([player.variable_names for player in game.players]),
-        )
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Outcome:
-    """What Nash and correlated results share. Each vector has an entry a player."""
-
-    status: Status
-    #: Expected payoffs. NaN when the run has no profile to show.
-    payoffs: Vector
-    #: What a best response over the whole strategy set gains. After a limit it may be an upper
-    #: bound, and then a note says so. NaN when the run has no profile to show.
-    regrets: Vector
-    #: The tolerance that each regret was held to.
-    eps: Vector
-    #: The last sampled game: for each player, a row a strategy.
-    sample: tuple[Table, ...]
-    history: tuple[Round, ...]
-    stats: Stats
-    #: Caveats on what the result means.
-    notes: tuple[str, ...] = ()
-    #: The game that was solved. ``None`` in a result that was read from a file.
-    game: Game | None
-    _names: Names
-
-    def __post_init__(self) -> None:
-        for array in (self.payoffs, self.regrets, self.eps, *self.sample):
-            frozen(array)
-
-    @property
-    def welfare(self) -> float:
-        """The sum of the payoffs."""
-        return float(self.payoffs.sum())
-
+class _Shown(Outcome):
     def write(self, path: str | PathLike[str]) -> None:
         """Save the result as JSON, atomically. `ipgfast.read_result` opens it."""
-        delegates.call("write_result", self, path)
+        WRITE(cast(Result | CorrelatedResult, self), path)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The strategies or profiles as records, for ``pandas.DataFrame(result.rows())``."""
+        return display.rows(self)
+
+    def __repr__(self) -> str:
+        return display.summary(self)
+
+    def _repr_html_(self) -> str:
+        return display.html(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result(Outcome):
+class Result(_Shown):
     """A mixed strategy for each player, and how far the profile is from a Nash equilibrium."""
 
     #: Empty when there is no profile: no pure equilibrium exists, or time ran out before the first.
@@ -127,21 +48,14 @@ class Result(Outcome):
 
     def exact(self, game: Game | None = None) -> ExactEquilibrium:
         """The same equilibrium in fractions. A result read from a file needs its ``game``."""
-        return cast(ExactEquilibrium, delegates.call("exact_equilibrium", self, game))
+        return EXACT(self, game)
 
-    def rows(self) -> list[dict[str, Any]]:
-        """The strategies as records, for ``pandas.DataFrame(result.rows())``."""
-        return display.rows(self)
-
-    def __repr__(self) -> str:
-        return display.summary(self)
-
-    def _repr_html_(self) -> str:
-        return display.html(self)
+    def _marginals(self) -> list[tuple[Table, Vector]]:
+        return [(own.support, own.probabilities) for own in self.strategies]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CorrelatedResult(Outcome):
+class CorrelatedResult(_Shown):
     """A distribution over pure profiles, and how far it is from a correlated equilibrium.
 
     Its welfare is the best over the final sample, which need not be the best over the whole game.
@@ -153,17 +67,16 @@ class CorrelatedResult(Outcome):
 
     def nash(self, game: Game | None = None, **options: Any) -> Result | None:
         """A Nash equilibrium on the recommended strategies with the same payoffs, or ``None``."""
-        return cast(Result | None, delegates.call("tau_based_nash", self, game, **options))
+        return NASH(self, game, options)
 
-    def rows(self) -> list[dict[str, Any]]:
-        """The profiles as records, for ``pandas.DataFrame(result.rows())``."""
-        return display.rows(self)
+    def _marginals(self) -> list[tuple[Table, Vector]]:
+        """A row a profile."""
+        return [(np.array(own), self.probabilities) for own in zip(*self.profiles, strict=True)]
 
-    def __repr__(self) -> str:
-        return display.summary(self)
 
-    def _repr_html_(self) -> str:
-        return display.html(self)
+EXACT: Hook[[Result, Game | None], ExactEquilibrium] = Hook()
+NASH: Hook[[CorrelatedResult, Game | None, dict[str, Any]], Result | None] = Hook()
+WRITE: Hook[[Result | CorrelatedResult, str | PathLike[str]], None] = Hook()
 
 
 @dataclass(frozen=True, eq=False)

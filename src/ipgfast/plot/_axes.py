@@ -38,7 +38,7 @@ def check_result(result: object) -> None:
 def played(result: Result | CorrelatedResult) -> list[tuple[Table, Vector]]:
     """Each player's pure strategies and their probabilities."""
     check_result(result)
-    if not (marginals := display.marginals(result)):
+    if not (marginals := result._marginals()):
         raise InvalidGameError(f"the result has no profile to draw: it is {result.status}")
     return marginals
 

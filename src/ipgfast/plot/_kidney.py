@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ipgfast.games._exchanges import Exchanges
+from ipgfast.games._kidney.exchanges import Exchanges
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game

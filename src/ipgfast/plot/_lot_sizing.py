@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ipgfast.games._lot_sizing import BLOCKS
+from ipgfast.games._lot_sizing.game import BLOCKS
 from ipgfast.model.arrays import Table
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.result import CorrelatedResult, Result

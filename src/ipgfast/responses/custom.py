@@ -1,4 +1,4 @@
-"""Payoffs and best responses of a player who is given by functions."""
+"""Best responses of a player whose payoff is more than matrices."""
 
 from __future__ import annotations
 
@@ -9,15 +9,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ipgfast.mip.response import Responder
 from ipgfast.model.arrays import Table, Vector, as_vector
-from ipgfast.model.custom import CustomPlayer
-from ipgfast.model.deadline import Deadline, TimeLimitReached
+from ipgfast.model.checks import Opponent
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import Game
-from ipgfast.model.names import Opponent
-from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.responses.terms import Term, reported
+from ipgfast.model.structure import Problem, Structure
+from ipgfast.model.terms.functions import reported
+from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
 #: How many payoffs of listed strategies a player remembers between rounds: 64 MB.
 _REMEMBERED_ENTRIES = 2**23
@@ -27,43 +26,28 @@ _SHORTFALL = 1e-6
 
 
 class CustomResponder:
-    name = "custom"
+    """By the player's list, by their function, or by ``linear``: the responder of their rows."""
 
-    def __init__(self, game: Game, p: int, deadline: Deadline) -> None:
-        player, label = game.players[p], game._labels[p]
-        assert isinstance(player, CustomPlayer)
-        self._game, self._p, self._player, self._deadline = game, p, player, deadline
-        own = player.own
-        self._own = None if own is None else Term(own, f"{label}: own", deadline, own=True)
-        self._terms = {
-            k: Term(function, f"{label}: the interaction with {game._labels[k]}", deadline)
-            for k, function in game._functions[p].items()
-        }
+    def __init__(
+        self, structure: Structure, p: int, deadline: Deadline, linear: Responder | None
+    ) -> None:
+        self._problems, self._p, self._deadline, self._linear = (
+            structure.problems,
+            p,
+            deadline,
+            linear,
+        )
+        self._problem = structure.problems[p]
+        self._payoff, self._listed = self._problem.payoff, self._problem.listed
+        self.name: str = "custom" if linear is None else linear.name
         #: What the listed strategies get from an opponent's strategy, least recently used first.
         self._columns: dict[tuple[int, bytes], Vector] = {}
 
-    def own(self, x: Vector) -> float:
-        return float(self._own_values(x[None])[0])
-
-    def pair(self, k: int, mine: Table, theirs: Table) -> Table:
-        """What each of this player's rows gets from each of opponent k's rows."""
-        return self._terms[k].table(mine, theirs)
-
-    def expected(self, mine: Table, profile: Sequence[MixedStrategy]) -> tuple[Vector, Vector]:
-        """What each row gets against the opponents, and the sum of its terms' magnitudes."""
-        values = self._own_values(mine)
-        magnitudes = abs(values)
-        for k in self._terms:
-            block = self.pair(k, mine, profile[k].support)
-            values += block @ profile[k].probabilities
-            magnitudes += abs(block) @ profile[k].probabilities
-        return values, magnitudes
-
     def spread(self, profile: Sequence[MixedStrategy]) -> float:
         """How far apart the listed strategies' payoffs lie. Infinite where that is not known."""
-        if self._player.strategies is not None:
+        if self._listed is not None:
             with suppress(TimeLimitReached):
-                return float(np.ptp(self._listed_values(self._player.strategies, profile)))
+                return float(np.ptp(self._listed_values(self._listed, profile)))
         return math.inf
 
     def best_response(self, profile: Sequence[MixedStrategy]) -> Vector:
@@ -71,14 +55,16 @@ class CustomResponder:
         self._deadline.check()
         alone = not any(strategy.support.any() for strategy in profile)
         if alone:
-            profile = [MixedStrategy._pure(_absence(player)) for player in self._game.players]
-        if self._player.strategies is not None:
-            return self._scan(self._player.strategies, profile)
-        assert self._player.best_response is not None
-        what = f"{self._game._labels[self._p]}: best_response"
+            profile = [MixedStrategy._pure(_absence(problem)) for problem in self._problems]
+        if self._listed is not None:
+            return self._scan(self._listed, profile)
+        if self._linear is not None:
+            return self._linear.maximize(self._payoff.slopes(profile)).strategy
+        assert self._problem.best_response is not None
+        what = f"{self._problem.label}: best_response"
         with reported(what):
-            answer = self._player.best_response(Opponents(self._game, self._p, profile))
-        size = self._player.size
+            answer = self._problem.best_response(Opponents(self._problems, self._p, profile))
+        size = self._problem.size
         is_scalar = np.isscalar(answer) or getattr(answer, "shape", None) == ()
         if answer is None or (is_scalar and size != 1):
             raise InvalidGameError(f"{what} must return {size} numbers, not {answer!r}")
@@ -87,13 +73,12 @@ class CustomResponder:
             self._check_not_beaten(response, profile, what)
         return response
 
-    def _own_values(self, mine: Table) -> Vector:
-        return np.zeros(len(mine)) if self._own is None else self._own.table(mine)[:, 0]
-
     def _check_not_beaten(self, x: Vector, profile: Sequence[MixedStrategy], what: str) -> None:
         """A poor response would hide deviations. This catches those that are known to be poor."""
         played = profile[self._p].support
-        values, magnitudes = self.expected(np.vstack([played, x]), profile)
+        values, magnitudes = self._payoff.expected(
+            np.vstack([played, x]), profile, self._deadline.check
+        )
         if values.max() - values[-1] > _SHORTFALL * max(magnitudes.max(), 1):
             raise InvalidGameError(
                 f"{what} is not exact, or does not match the payoff terms: its answer {x} earns "
@@ -107,8 +92,10 @@ class CustomResponder:
             raise TimeLimitReached(np.array(listed[0])) from None
 
     def _listed_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
+        if any(len(term.opponents) > 1 for term in self._payoff.incentives):
+            return np.asarray(self._payoff.expected(listed, profile, self._deadline.check)[0])
         values = self._listed_own_values.copy()
-        for k in self._terms:
+        for k in self._payoff.opponents:
             for y, weight in zip(profile[k].support, profile[k].probabilities, strict=True):
                 self._deadline.check()
                 values += weight * self._column(listed, k, y)
@@ -116,14 +103,14 @@ class CustomResponder:
 
     @cached_property
     def _listed_own_values(self) -> Vector:
-        assert self._player.strategies is not None
-        return self._own_values(self._player.strategies)
+        assert self._listed is not None
+        return self._payoff.own(self._listed, self._deadline.check)
 
     def _column(self, listed: Table, k: int, y: Vector) -> Vector:
         key = k, y.tobytes()
         column = self._columns.pop(key, None)
         if column is None:
-            column = self.pair(k, listed, y[None])[:, 0]
+            column = self._payoff.pair(k, listed, y[None], self._deadline.check)[:, 0]
         if self._columns and len(self._columns) * (len(listed) + len(y)) > _REMEMBERED_ENTRIES:
             del self._columns[next(iter(self._columns))]
         self._columns[key] = column
@@ -133,7 +120,9 @@ class CustomResponder:
 class Opponents(Mapping[Opponent, MixedStrategy]):
     """Looks up by index or by name. Iteration meets each opponent once, by index."""
 
-    def __init__(self, game: Game, p: int, profile: Sequence[MixedStrategy]) -> None:
+    def __init__(
+        self, problems: Sequence[Problem], p: int, profile: Sequence[MixedStrategy]
+    ) -> None:
         self._indices: dict[Opponent, int] = {k: k for k in range(len(profile)) if k != p}
         self._strategies = {
             k: MixedStrategy._trusted(mixed.support.copy(), mixed.probabilities.copy())
@@ -141,7 +130,7 @@ class Opponents(Mapping[Opponent, MixedStrategy]):
             if k != p
         }
         for k in self._strategies:
-            if (name := game.players[k].name) is not None:
+            if (name := problems[k].name) is not None:
                 self._indices[name] = k
 
     def __getitem__(self, opponent: Opponent) -> MixedStrategy:
@@ -157,11 +146,11 @@ class Opponents(Mapping[Opponent, MixedStrategy]):
         return repr(self._strategies)
 
 
-def _absence(player: Player | CustomPlayer) -> Vector:
+def _absence(problem: Problem) -> Vector:
     """Zeros, or the nearest that the bounds or the list allow: a term may be undefined at zero."""
-    if isinstance(player, Player):
-        return np.zeros(player.size).clip(player.lb, player.ub)
-    if player.strategies is None:
-        return np.zeros(player.size)
-    nearest: Vector = player.strategies[abs(player.strategies).sum(axis=1).argmin()]
+    if (own := problem.constraints) is not None:
+        return np.zeros(problem.size).clip(own.lb, own.ub)
+    if problem.listed is None:
+        return np.zeros(problem.size)
+    nearest: Vector = problem.listed[abs(problem.listed).sum(axis=1).argmin()]
     return nearest

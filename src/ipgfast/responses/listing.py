@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
+from ipgfast.mip.program import Program
+from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.model.tolerances import ROUNDING
-from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import Solvers
 
 #: Numbers held for the partial points of one step, or for the finished list: 160 MB.
 _MAX_CELLS = 20_000_000

@@ -4,25 +4,46 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ipgfast.model.game import Game
+import numpy as np
+
+from ipgfast.mip.program import Program
+from ipgfast.mip.response import Responder
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.arrays import symmetric_part
 from ipgfast.model.player import Player
-from ipgfast.responses.base import Responder
-from ipgfast.responses.native import native_responder
-from ipgfast.responses.program import Program
-from ipgfast.responses.solvers import Solvers
+from ipgfast.model.structure import Problem
+from ipgfast.responses.family import FamilyRules
+from ipgfast.responses.kernels.box import BoxResponder
+from ipgfast.responses.kernels.choose_one import ChooseOneResponder
+from ipgfast.responses.kernels.knapsack import KnapsackResponder
+from ipgfast.responses.shapes import Box, Budget, Choices, Shape
 
 
-def responder_for(game: Game, p: int, solvers: Solvers, eps: float | None = None) -> Responder:
+def responder_for(
+    problem: Problem, shape: Shape, rules: FamilyRules, solvers: Solvers, eps: float | None = None
+) -> Responder:
     """A named back end if there is one; otherwise a kernel that fits; otherwise a MIP solver."""
-    player, label = game.players[p], game._labels[p]
-    assert isinstance(player, Player)
-    responder = None
-    if solvers.backend == "auto" and game._family is not None:
-        from ipgfast.responses.families import family_responder
+    player, label = problem.constraints, problem.label
+    assert player is not None
+    if solvers.backend == "auto":
+        kernel = rules.responder(problem, solvers) or kernel_for(player, label, shape, solvers)
+        if kernel is not None:
+            return kernel
+    return solvers.open(replace(Program.of(player, label), eps=eps))
 
-        responder = family_responder(game, p, solvers)
-    if solvers.backend == "auto" and responder is None:
-        responder = native_responder(player, label, solvers)
-    if responder is None:
-        responder = solvers.open(replace(Program.of(player, label), eps=eps))
-    return responder
+
+def kernel_for(player: Player, label: str, shape: Shape, solvers: Solvers) -> Responder | None:
+    """The kernels take a diagonal ``Q``, and no other."""
+    curvature = None
+    if shape is not None and (quadratic := symmetric_part(player.Q)) is not None:
+        curvature = quadratic.diagonal()
+        if np.count_nonzero(curvature) != quadratic.nnz:
+            return None
+    if isinstance(shape, Budget):
+        return KnapsackResponder(player, label, shape, curvature, solvers)
+    if isinstance(shape, Box):
+        return BoxResponder(label, *shape, player.integrality.view(bool), curvature)
+    # Continuous variables qualify when the payoff is linear, since a vertex is then optimal.
+    if isinstance(shape, Choices) and (curvature is None or player.integrality.all()):
+        return ChooseOneResponder(player.size, shape.groups, curvature)
+    return None

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ipgfast._core.payoffs import Strategy
-from ipgfast._core.profile import Profile
+from ipgfast._core.regret.payoffs import Strategy
+from ipgfast._core.regret.profile import Profile
+from ipgfast.mip.program import Program
+from ipgfast.mip.search.neighbours import Neighbours
 from ipgfast.model.arrays import Vector
-from ipgfast.responses.neighbours import Neighbours
-from ipgfast.responses.program import Program
 
 #: Numbers kept of a player's earlier strategies, and the most strategies.
 _REMEMBERED_ENTRIES = 2_000_000

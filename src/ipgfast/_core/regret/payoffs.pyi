@@ -1,0 +1,31 @@
+from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.structure import Problem
+
+class Strategy:
+    """A pure strategy. ``values`` must not change while it lives."""
+
+    @property
+    def player(self) -> int: ...
+    @property
+    def values(self) -> Vector: ...
+    @property
+    def fingerprint(self) -> int: ...
+    #: The part of its payoff that depends on no opponent, without the constant.
+    own: float
+    #: Its row and column in the cache, or -1.
+    slot: int
+    #: Its probability in the last equilibrium, and whether it was in that one's basis.
+    probability: float
+    basic: bool
+
+class CompiledPayoffs:
+    """Each player's `Matrices`, for the kernels. A payoff that has none counts as zero."""
+
+    def __init__(self, problems: tuple[Problem, ...], given: CompiledPayoffs | None = None) -> None:
+        """``given`` is the game before it lost its offsets, whose smallest terms still count."""
+
+    @property
+    def players(self) -> int: ...
+    def strategy(self, player: int, values: Vector) -> Strategy: ...
+    def stack(self, player: int, strategies: list[Strategy]) -> Table:
+        """The player's strategies, a row each."""

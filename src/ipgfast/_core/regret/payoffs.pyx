@@ -1,0 +1,237 @@
+# distutils: sources = csrc/common/vector.c
+"""The terms of the players' payoffs, and pure strategies prepared for multiplying with them."""
+
+cimport cython
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
+from libc.math cimport INFINITY, fabs, fmax, fmin
+from libc.stdint cimport int32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+import numpy as np
+
+from ipgfast._core.buffers cimport doubles, int32s
+from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
+
+cdef object empty = np.empty, ndarray = np.ndarray
+
+# An indexed read costs about this many contiguous ones.
+cdef Py_ssize_t SPARSE_COST = 8
+
+
+@cython.final
+cdef class Strategy:
+    def __dealloc__(self):
+        PyMem_Free(self.nonzeros)
+
+    cdef double dot(self, const ipg_vector_kernels *kernels, const double *y) noexcept nogil:
+        if self.nonzeros == NULL:
+            return kernels.dot(self.size, self.x, y)
+        cdef double total = 0
+        cdef Py_ssize_t k
+        for k in range(self.count):
+            total += self.x[self.nonzeros[k]] * y[self.nonzeros[k]]
+        return total
+
+    cdef bint equals(self, Strategy other) noexcept:
+        cdef Py_ssize_t i
+        if self.fingerprint != other.fingerprint or self.player != other.player:
+            return False
+        for i in range(self.size):
+            if self.x[i] != other.x[i]:
+                return False
+        return True
+
+
+cdef int _index(Strategy strategy) except -1:
+    """Fill in what the entries alone decide."""
+    cdef const double *x = strategy.x
+    cdef uint64_t bits, fingerprint = strategy.player
+    cdef double entry
+    cdef Py_ssize_t i, count = 0, negatives = 0
+    for i in range(strategy.size):
+        entry = x[i] + 0.0  # -0.0 is the same strategy as 0.0
+        memcpy(&bits, &entry, sizeof(bits))
+        bits = (bits ^ (bits >> 32) ^ <uint64_t>(i + 1)) * 0x9E3779B97F4A7C15ULL
+        fingerprint += (bits ^ (bits >> 29)) * 0xBF58476D1CE4E5B9ULL
+        count += entry != 0
+        negatives += entry < 0
+    strategy.fingerprint = fingerprint
+    strategy.has_negatives = negatives > 0
+    if count * SPARSE_COST > strategy.size:
+        return 0
+    strategy.nonzeros = <int32_t *>PyMem_Malloc((count + 1) * sizeof(int32_t))
+    if strategy.nonzeros == NULL:
+        raise MemoryError
+    for i in range(strategy.size):
+        strategy.nonzeros[strategy.count] = <int32_t>i
+        strategy.count += x[i] != 0
+    return 0
+
+
+@cython.final
+cdef class Operator:
+    """A dense or CSR matrix of the model. A vector counts as one row."""
+
+    def __cinit__(self, matrix):
+        cdef Py_ssize_t i
+        if isinstance(matrix, ndarray):
+            self.rows, self.columns = matrix.shape if matrix.ndim == 2 else (1, len(matrix))
+            self.arrays, self.kernels = matrix, ipg_choose_kernels(self.columns)
+            self.entries = self.rows * self.columns
+            self.data = doubles(matrix, self.entries)
+            return
+        self.rows, self.columns = matrix.shape
+        self.kernels = ipg_choose_kernels(self.columns)
+        self.arrays = data, indptr, indices = matrix.data, matrix.indptr, matrix.indices
+        self.starts = int32s(indptr, self.rows + 1)
+        self.entries = self.starts[self.rows]
+        self.data, self.indices = doubles(data, self.entries), int32s(indices, self.entries)
+        self.diagonal = self.rows == self.columns == self.entries
+        for i in range(self.rows if self.diagonal else 0):
+            self.diagonal &= self.starts[i] == i and self.indices[i] == i
+
+    cdef double smallest(self) noexcept nogil:
+        """The least magnitude that is not zero."""
+        cdef double least = INFINITY
+        cdef Py_ssize_t i
+        for i in range(self.entries):
+            if fabs(self.data[i]) < least and self.data[i] != 0:
+                least = fabs(self.data[i])
+        return least
+
+    cdef void times(self, Strategy x, double *out) noexcept nogil:
+        """out = M x"""
+        cdef Py_ssize_t i, k
+        cdef double total
+        if self.diagonal:
+            for i in range(self.rows):
+                out[i] = self.data[i] * x.x[i]
+        elif self.starts == NULL:
+            for i in range(self.rows):
+                out[i] = x.dot(self.kernels, self.data + i * self.columns)
+        else:
+            for i in range(self.rows):
+                total = 0
+                for k in range(self.starts[i], self.starts[i + 1]):
+                    total += self.data[k] * x.x[self.indices[k]]
+                out[i] = total
+
+    cdef void add_transposed(self, const double *y, double *out) noexcept nogil:
+        """out += Mᵀ y"""
+        cdef Py_ssize_t i, k
+        if self.diagonal:
+            for i in range(self.rows):
+                out[i] += self.data[i] * y[i]
+        elif self.starts == NULL:
+            for i in range(self.rows):
+                if y[i] != 0:
+                    self.kernels.axpy(self.columns, y[i], self.data + i * self.columns, out)
+        else:
+            for i in range(self.rows):
+                for k in range(self.starts[i], self.starts[i + 1]):
+                    out[self.indices[k]] += self.data[k] * y[i]
+
+    cdef void add_magnitudes(self, const double *y, double *out) noexcept nogil:
+        """out += |M|ᵀ |y|"""
+        cdef Py_ssize_t i, k
+        cdef double factor
+        if self.diagonal:
+            for i in range(self.rows):
+                out[i] += fabs(self.data[i] * y[i])
+        elif self.starts == NULL:
+            for i in range(self.rows):
+                factor = y[i]
+                for k in range(self.columns if factor != 0 else 0):
+                    out[k] += fabs(self.data[i * self.columns + k] * factor)
+        else:
+            for i in range(self.rows):
+                for k in range(self.starts[i], self.starts[i + 1]):
+                    out[self.indices[k]] += fabs(self.data[k] * y[i])
+
+
+cdef int _evaluate_quadratic(Strategy strategy, Operator quadratic) except -1:
+    cdef double *product = <double *>PyMem_Calloc(strategy.size + 1, sizeof(double))
+    cdef Py_ssize_t i
+    if product == NULL:
+        raise MemoryError
+    quadratic.add_transposed(strategy.x, product)
+    strategy.quadratic = 0.5 * strategy.dot(quadratic.kernels, product)
+    memset(product, 0, strategy.size * sizeof(double))
+    quadratic.add_magnitudes(strategy.x, product)
+    for i in range(strategy.size):
+        strategy.quadratic_magnitude += 0.5 * product[i] * fabs(strategy.x[i])
+    PyMem_Free(product)
+    return 0
+
+
+cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
+    """One, or the narrowest of the variables' ranges about zero if that is less."""
+    cdef double unit = 1, reach
+    cdef Py_ssize_t i
+    for i in range(n):
+        if -unit < lb[i] and ub[i] < unit:
+            reach = fmax(fabs(lb[i]), fabs(ub[i]))
+            unit = reach if 0 < reach < unit else unit
+    return unit
+
+
+@cython.final
+cdef class CompiledPayoffs:
+    def __cinit__(self, tuple problems, CompiledPayoffs given=None):
+        self.kernels = ipg_choose_kernels(problems[0].size)
+        self.players = len(problems)
+        self.offsets, self.linear, self.quadratic, self.interactions = [0], [], [], []
+        units = []
+        for problem in problems:
+            n, own = problem.size, problem.constraints
+            c, Q, matrices = problem.payoff.matrices or (np.zeros(n), None, {})
+            self.offsets.append(self.offsets[len(self.offsets) - 1] + n)
+            self.linear.append(Operator(c))
+            self.quadratic.append(None if Q is None else Operator(Q))
+            self.interactions.append({k: Operator(matrix) for k, matrix in matrices.items()})
+            units.append(1 if own is None else _unit(doubles(own.lb, n), doubles(own.ub, n), n))
+        self.floors = [self._smallest_term(p, units) for p in range(self.players)]
+        if given is not None:
+            self.floors = list(map(min, self.floors, given.floors))
+
+    cdef double _smallest_term(self, Py_ssize_t p, list units) except -1:
+        cdef Operator matrix = self.linear[p]
+        cdef double least = matrix.smallest()
+        if self.quadratic[p] is not None:
+            matrix = self.quadratic[p]
+            least = fmin(least, matrix.smallest() * units[p])
+        for k, matrix in self.interactions[p].items():
+            least = fmin(least, matrix.smallest() * units[k])
+        return least * units[p] if least < INFINITY else 0.0
+
+    cdef const double *linear_terms(self, Py_ssize_t player) noexcept:
+        return (<Operator>self.linear[player]).data
+
+    cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent):
+        return (<dict>self.interactions[player]).get(opponent)
+
+    cpdef Strategy strategy(self, Py_ssize_t player, object values):
+        if not 0 <= player < self.players:
+            raise IndexError("no such player")
+        cdef Strategy strategy = Strategy.__new__(Strategy)
+        strategy.player = player
+        strategy.values = values
+        strategy.size = (<Operator>self.linear[player]).columns
+        strategy.x = doubles(values, strategy.size)
+        strategy.slot = -1
+        _index(strategy)
+        if self.quadratic[player] is not None:
+            _evaluate_quadratic(strategy, self.quadratic[player])
+        strategy.own = strategy.dot(self.kernels, self.linear_terms(player)) - strategy.quadratic
+        return strategy
+
+    def stack(self, Py_ssize_t player, list strategies):
+        cdef Py_ssize_t i, size = (<Operator?>self.linear[player]).columns
+        cdef Strategy strategy
+        table = empty((len(strategies), size))
+        cdef double *rows = doubles(table, len(strategies) * size)
+        for i, strategy in enumerate(strategies):
+            if strategy.player != player:
+                raise ValueError("the strategy is another player's")
+            memcpy(rows + i * size, strategy.x, size * sizeof(double))
+        return table

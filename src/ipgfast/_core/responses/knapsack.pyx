@@ -1,0 +1,119 @@
+# distutils: sources = csrc/responses/knapsack.c
+"""Bindings of the knapsack kernel, and the checks that recognise its problems."""
+
+cimport cython
+from cpython.pystate cimport PyThreadState
+from libc.math cimport INFINITY, fabs, floor, fmax, fmin, rint
+from libc.stdint cimport int64_t, uint8_t
+
+import numpy as np
+
+from ipgfast._core.buffers cimport doubles, flags
+from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
+
+from ipgfast.model import tolerances
+
+
+cdef extern from "responses/knapsack.h" nogil:
+    ctypedef enum ipg_knapsack_outcome:
+        IPG_KNAPSACK_OPTIMAL
+        IPG_KNAPSACK_UNPROVEN
+        IPG_KNAPSACK_INFEASIBLE
+
+    ipg_error ipg_knapsack(
+        int, const double *, const double *, double, double, int, ipg_poll *, double *,
+        ipg_knapsack_outcome *,
+    )
+
+
+cdef object empty = np.empty
+cdef double FEASIBILITY = tolerances.FEASIBILITY, ROUNDING = tolerances.ROUNDING
+cdef double EPSILON = 2.0 ** -52
+# Weights with up to six decimals are made whole.
+cdef double LARGEST_SCALE = 1e6
+
+
+def all_binary(lb, ub, integrality):
+    cdef Py_ssize_t i, n = len(lb)
+    cdef const double *lower = doubles(lb, n)
+    cdef const double *upper = doubles(ub, n)
+    cdef const uint8_t *integer = flags(integrality, n)
+    for i in range(n):
+        if not integer[i] or lower[i] != 0 or upper[i] != 1:
+            return False
+    return True
+
+
+cdef int64_t _common_unit(const double *weights, Py_ssize_t n, double scale) noexcept:
+    """The greatest common divisor of the scaled weights, or zero if they are not whole."""
+    cdef int64_t unit = 0, other
+    cdef double scaled
+    cdef Py_ssize_t i
+    for i in range(n):
+        scaled = fabs(weights[i] * scale)
+        if fabs(rint(scaled) - scaled) > 4 * EPSILON * scaled:
+            return 0
+        other = <int64_t>rint(scaled)
+        while other and unit != 1:
+            unit, other = other, unit % other
+    return unit or 1
+
+
+def in_whole_units(weights, double capacity):
+    cdef Py_ssize_t i, n = len(weights)
+    cdef const double *given = doubles(weights, n)
+    cdef double total = 0, scale = 1
+    cdef int64_t unit = 0
+    for i in range(n):
+        total += fabs(given[i])
+    capacity = fmin(fmax(capacity, -2 * total - 1), 2 * total)
+    while scale <= LARGEST_SCALE and total * scale * EPSILON < 2:
+        unit = _common_unit(given, n, scale)
+        if unit:
+            break
+        scale *= 10
+    if not unit:
+        return weights, capacity + ROUNDING * fabs(capacity) + EPSILON * total
+    whole = empty(n)
+    cdef double *reduced = doubles(whole, n)
+    for i in range(n):
+        reduced[i] = rint(given[i] * scale) / unit
+    capacity = capacity * scale / unit
+    return whole, floor(capacity + fmax(FEASIBILITY, fmin(2 * EPSILON * fabs(capacity), 0.25)))
+
+
+@cython.final
+cdef class Knapsack:
+    def __cinit__(self, weights, double capacity, int max_states, check):
+        self.array, self.items = weights, len(weights)
+        self.weights = doubles(weights, self.items)
+        self.capacity, self.max_states = capacity, max_states
+        self.watch = Watch(check)
+
+    def solve(self, objective, double target=INFINITY):
+        cdef const double *profits = doubles(objective, self.items)
+        cdef bint proven
+        strategy = self.best(profits, target, &proven)
+        if strategy is None:
+            return None
+        cdef const double *x = doubles(strategy, self.items)
+        cdef double value = 0
+        cdef int i
+        for i in range(self.items):
+            value += profits[i] * x[i]
+        return strategy, value, proven
+
+    cdef object best(self, const double *profits, double target, bint *proven):
+        """A solution, or None if there is none."""
+        strategy = empty(self.items)
+        cdef double *x = doubles(strategy, self.items)
+        cdef ipg_knapsack_outcome outcome
+        cdef PyThreadState *state = release_for(100 * <int64_t>self.items)
+        cdef ipg_error error = ipg_knapsack(
+            self.items, profits, self.weights, self.capacity, target, self.max_states,
+            &self.watch.poll, x, &outcome,
+        )
+        reacquire(state)
+        self.watch.finish(error)
+        proven[0] = outcome == IPG_KNAPSACK_OPTIMAL
+        return None if outcome == IPG_KNAPSACK_INFEASIBLE else strategy

@@ -1,1 +1,0 @@
-"""The loops that sample a game until its equilibrium is found."""

@@ -1,0 +1,1 @@
+"""The parts of our JSON files, of which games, families and results make their saved forms."""

@@ -1,0 +1,189 @@
+"""The loop of `solve_correlated`: a Nash equilibrium first, and then better correlated ones."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ipgfast.equilibria.correlated.nash_stage import NashStage, TwoStageRun
+from ipgfast.equilibria.correlated.recommendations import Recommendations
+from ipgfast.finite.correlated.game import CorrelatedGame, Distribution
+from ipgfast.model.arrays import Vector, frozen
+from ipgfast.model.errors import SolverError
+from ipgfast.model.outcome import Status
+from ipgfast.model.result import CorrelatedResult
+from ipgfast.model.tolerances import RELATIVE_EPS
+from ipgfast.runtime.call import logger
+from ipgfast.runtime.deadline import TimeLimitReached
+
+#: Deviations may be recommended until the LP has taken this many pivots, or this many rounds.
+#: Each new strategy tempts the objective, which calls up more, and so on through much of the game.
+GROWTH_PIVOTS = 1000
+GROWTH_ROUNDS = 30
+#: The LP may use up this share of a player's eps. The rest is for deviations too small to add.
+_LP_SHARE = 1 / 8
+
+_BEST = (
+    "The welfare (or weighted objective) is the best over the final sample, which need not be the "
+    "best over the whole game."
+)
+_CLOSED = (
+    "The sample was closed to further strategies: this is the best correlated equilibrium of the "
+    "whole game among those that recommend only the sample."
+)
+_UNFINISHED = "The objective was not maximised, not even over the final sample."
+
+
+class CorrelatedLoop:
+    """Keeps the best distribution of a run, and is the one place that calls it an equilibrium."""
+
+    def __init__(self, run: TwoStageRun, weights: Vector | None) -> None:
+        self._run, self._weights = run, weights
+        self._nash = NashStage(run)
+        self._best: Recommendations | None = None
+        #: How many of each player's first strategies may be recommended. ``None`` is all.
+        self._playable: tuple[int, ...] | None = None
+        self._optimal = self._failed = False
+
+    def solve(self, start: Any) -> Status:
+        """Run to the end, or raise a limit."""
+        self._best = self._nash.solve(start, goes_on=self._weights is not None)
+        self._optimal = max(self._run.sample.sizes) == 1 and self._best.is_equilibrium
+        if not self._optimal and not (self._weights is None and self._best.is_equilibrium):
+            self._improve(self._best)
+        return Status.EQUILIBRIUM if self._best.is_equilibrium else Status.PRECISION_LIMIT
+
+    def result(self, status: Status, in_haste: bool = False) -> CorrelatedResult:
+        """The best distribution. Unless ``in_haste``, regrets are computed while time allows."""
+        run = self._run
+        run.allow_grace()
+        best = self._best or self._nash.so_far()
+        if best is not None and not in_haste:
+            with suppress(TimeLimitReached):
+                best.measure(run)
+        bounded = () if best is None else best.bound_the_rest(run)
+        outcome = run.outcome(status, *self._notes(status), *bounded)
+        if self._playable is not None:
+            tables = zip(outcome["sample"], self._playable, strict=True)
+            outcome["sample"] = tuple([table[:count] for table, count in tables])
+            outcome["stats"] = replace(outcome["stats"], sample_sizes=self._playable)
+        return CorrelatedResult(**_fields(best, len(run.problems)), **outcome)
+
+    def _improve(self, current: Recommendations) -> None:
+        """Solve the sampled game and add the deviations from its answer, until there is none."""
+        from ipgfast.finite.correlated.search import CorrelatedSearch
+
+        run, sample = self._run, self._run.sample
+        game, tolerances = self._sampled_game(), self._tolerances(current)
+        search = CorrelatedSearch(game, current.play, run.deadline, run.counts)
+        last_growth = len(run.history) + GROWTH_ROUNDS
+        while True:
+            play = self._search(search.solve, game, tolerances)
+            if play is None:
+                return
+            current = self._examine(play, current)
+            if current.is_equilibrium and (play := self._search(search.improve)):
+                current = self._examine(play, current)
+            closed = self._playable
+            done = current.is_equilibrium and (search.is_optimal or closed is None)
+            self._optimal = done and search.is_optimal and not self._failed
+            run.record(current.support_sizes, current.regret, last=done)
+            if done or self._failed:
+                return
+            sizes = sample.sizes
+            for strategy in current.deviations():
+                sample.add(strategy)
+            added = sample.sizes != sizes
+            tighter = np.minimum(tolerances, self._tolerances(current))
+            if not added and closed is None and not (tighter < tolerances / 2).any():
+                return
+            # A closed sample may hold no equilibrium, if the Nash equilibrium was approximate.
+            stuck = not added or (closed is not None and not search.is_optimal)
+            grows = search.pivots < GROWTH_PIVOTS and len(run.history) < last_growth
+            self._playable = None if grows or stuck else closed or sizes
+            game, tolerances = self._sampled_game(), tighter
+
+    def _search(
+        self, step: Callable[..., Distribution | None], *arguments: Any
+    ) -> Distribution | None:
+        """If HiGHS fails, the run ends with the equilibrium that it has, and says so."""
+        started = time.perf_counter()
+        try:
+            return step(*arguments)
+        except SolverError as error:
+            logger.info("%s", error)
+            self._failed = True
+            return None
+        finally:
+            self._run.search_seconds += time.perf_counter() - started
+
+    def _examine(self, play: Distribution, previous: Recommendations) -> Recommendations:
+        if all(map(np.array_equal, play, previous.play)) and previous.is_equilibrium:
+            return previous
+        candidate = Recommendations(self._run.sample.members, play)
+        candidate.measure(self._run, early=True)
+        if self._best is None or self._prefers(candidate, self._best):
+            self._best = candidate
+        return candidate
+
+    def _prefers(self, new: Recommendations, old: Recommendations) -> bool:
+        if new.is_equilibrium != old.is_equilibrium:
+            return new.is_equilibrium
+        if not new.is_equilibrium or self._weights is None:
+            return new.regret < old.regret
+        gain = self._weights @ (new.payoffs - old.payoffs)
+        if abs(gain) <= _LP_SHARE * RELATIVE_EPS * (abs(self._weights) @ old.scales):
+            return len(new.play.probabilities) < len(old.play.probabilities)
+        return bool(gain > 0)
+
+    def _tolerances(self, near: Recommendations) -> Vector:
+        """A generous eps ends the loop early, but is not spent on raising the objective."""
+        eps = [min(self._run.meter.tolerance(s), RELATIVE_EPS * s) for s in near.scales.tolist()]
+        return np.array([_LP_SHARE * own for own in eps])
+
+    def _sampled_game(self) -> CorrelatedGame:
+        run, sample = self._run, self._run.sample
+        weights = np.zeros(len(sample.sizes)) if self._weights is None else self._weights
+        spilling = [
+            (w, own) for w, own in zip(weights, run.structure.payoffs, strict=True) if own.passive
+        ]
+        bonus = np.concatenate(
+            [
+                sum((w * own.spillover(k, rows) for w, own in spilling), np.zeros(len(rows)))
+                for k, rows in enumerate(sample.tables())
+            ]
+        )
+        return CorrelatedGame(sample.finite_game(), self._playable or sample.sizes, weights, bonus)
+
+    def _notes(self, status: Status) -> tuple[str, ...]:
+        if self._weights is None:
+            return ()
+        if status != Status.EQUILIBRIUM or not self._optimal:
+            return (_UNFINISHED,)
+        return (_BEST,) if self._playable is None else (_BEST, _CLOSED)
+
+
+def _fields(best: Recommendations | None, players: int) -> dict[str, Any]:
+    if best is None:
+        payoffs, regrets, eps = np.full((3, players), np.nan)
+        profiles, probabilities = (), np.empty(0)
+    else:
+        payoffs, regrets, eps = best.payoffs, best.regrets, best.eps
+        order = np.argsort(-best.play.probabilities, kind="stable")
+        columns = [
+            map([frozen(s.values.copy()) for s in own].__getitem__, choices.tolist())
+            for own, choices in zip(best.strategies, best.play.profiles[order].T, strict=True)
+        ]
+        profiles, probabilities = tuple(zip(*columns, strict=True)), best.play.probabilities[order]
+    return {
+        "profiles": profiles,
+        "probabilities": frozen(probabilities),
+        "payoffs": payoffs,
+        "regrets": regrets,
+        "eps": eps,
+    }

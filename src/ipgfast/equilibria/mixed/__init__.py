@@ -1,0 +1,1 @@
+"""Several mixed equilibria, and exact ones."""

@@ -1,0 +1,36 @@
+"""The default method: SGM with every player's deviation in a round, and a sample kept small."""
+
+from __future__ import annotations
+
+from ipgfast._core.regret.profile import Profile
+from ipgfast.equilibria.nash.guesses import Guesses
+from ipgfast.equilibria.nash.searches import Search
+from ipgfast.equilibria.run import Run
+from ipgfast.equilibria.verdict import NashVerdict
+
+#: A strategy is set aside after this many rounds unplayed, plus this share of all rounds so far.
+#: The share is what makes the method end: see docs/algorithms.md.
+_PATIENCE = 8
+_PATIENCE_GROWTH = 0.02
+
+
+def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
+    """From an equilibrium of the sample, add deviations until there is none."""
+    sample, guesses, guessed = run.sample, Guesses(run), False
+    prefer_pure = any(problem.has_continuous for problem in run.problems)
+    while True:
+        verdict.offer(profile)
+        moves = run.meter.deviations(profile)
+        if verdict.accepts(profile, moves):
+            return
+        added = [sample.add(move.strategy) for move in moves if move.deviates]
+        if not any(added) and not guessed:  # a sampled strategy can gain only by rounding
+            return
+        rounds = len(run.history)
+        sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
+        guess = guesses.due(rounds, profile) if guessing else None
+        guessed = guess is not None
+        if guess is not None:
+            profile = sample.adopt(guess)
+        else:
+            profile = (prefer_pure and search.pure()) or search.any(profile)

@@ -1,0 +1,107 @@
+"""Profiles that the default method tries out of turn, where a game's structure suggests one.
+
+A guess decides nothing: best responses judge it like any other profile.
+"""
+
+from __future__ import annotations
+
+import random
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from ipgfast._core.regret.profile import Profile
+from ipgfast.equilibria.run import Run
+from ipgfast.finite.game import FiniteGame
+from ipgfast.finite.pivoting import Lemke
+from ipgfast.model.arrays import Indices, Vector, symmetric_part, to_dense
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.terms.payoff import Matrices
+from ipgfast.responses.shapes import picks_one
+
+#: A knapsack game with this many variables gets a guess at once; a smaller one only if it drags on.
+_LARGE = 700
+_FIRST_RETRY = 40
+#: The most strategies of a finite game that is searched whole, which takes 300 MB.
+_MAX_STRATEGIES = 4200
+
+
+class Guesses:
+    """The gaps between guesses double, so the method's own stretches get ever longer."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        variables = sum([player.size for player in run.problems])
+        self._finite = is_finite(run, _MAX_STRATEGIES)
+        self._next = 1 if self._finite or variables >= _LARGE else _FIRST_RETRY
+
+    def due(self, rounds: int, profile: Profile) -> list[MixedStrategy] | None:
+        if rounds < self._next:
+            return None
+        self._next = max(2 * rounds, _FIRST_RETRY)
+        run, started = self._run, time.perf_counter()
+        seeds = random.Random(run.seed * 2**32 + rounds)
+        try:
+            if self._finite:
+                return _guess_from_whole_game(run, profile, seeds.getrandbits(64))
+            from ipgfast.equilibria.nash.relaxation import guess_from_relaxation
+
+            return guess_from_relaxation(run, seeds)
+        finally:
+            run.search_seconds += time.perf_counter() - started
+
+
+def is_finite(run: Run, most: int) -> bool:
+    """Whether every player picks one of their variables, of which there are so many at most."""
+    if run.meter.custom or sum([problem.size for problem in run.problems]) > most:
+        return False
+    sets = zip([problem.constraints for problem in run.problems], run.meter.shapes, strict=True)
+    return all(
+        own and picks_one(own, shape) and symmetric_part(own.Q) is None for own, shape in sets
+    )
+
+
+def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedStrategy] | None:
+    """In a finite game the matrices are the payoff table, so pivoting needs no sample."""
+    players = run.structure.matrices
+    assert players is not None
+    if len(players) == 2 and (pure := _mutual_best_replies(players)):
+        return pure
+    blocks = run.structure.blocks
+    offsets = np.array([0, *(block.stop for block in blocks)], dtype=np.intp)
+    payoffs = np.zeros((offsets[-1], offsets[-1]))
+    for p, player in enumerate(players):
+        for k, matrix in player.interactions.items():
+            run.deadline.check()
+            payoffs[blocks[p], blocks[k]] = to_dense(matrix).T
+    game = FiniteGame(offsets, np.concatenate([player.c for player in players]), payoffs)
+    prior = np.concatenate([profile.mean(p) for p in run.meter.players])
+    found = Lemke(run.deadline, run.counts, seed).scatter(game, prior, seed)
+    if found is None:
+        return None
+    played = [np.flatnonzero(found[block]) for block in blocks]
+    return [
+        _picking(player, choices, found[block][choices])
+        for player, block, choices in zip(players, blocks, played, strict=True)
+    ]
+
+
+def _mutual_best_replies(players: Sequence[Matrices]) -> list[MixedStrategy] | None:
+    """Most random two-player games have a pure equilibrium, which one pass finds."""
+    if not all(player.interactions for player in players):
+        return None
+    replies = []
+    for p, player in enumerate(players):
+        table = to_dense(player.interactions[1 - p])
+        replies.append((table + player.c if player.c.any() else table).argmax(axis=1))
+    first = np.flatnonzero(replies[0][replies[1]] == np.arange(len(players[0].c)))[:1]
+    if not len(first):
+        return None
+    choices = first, replies[1][first]
+    return [_picking(player, own, np.ones(1)) for player, own in zip(players, choices, strict=True)]
+
+
+def _picking(player: Matrices, choices: Indices, probabilities: Vector) -> MixedStrategy:
+    support = (choices[:, None] == np.arange(len(player.c))).astype(np.float64)
+    return MixedStrategy._trusted(support, probabilities)

@@ -1,0 +1,200 @@
+"""Pure equilibria of games in which each player fills one knapsack, by a compiled search.
+
+Such a game is recognised from its matrices: binary variables, at most one inequality a player,
+and products that only join the variables of one *item*, of which each player has at most one.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ipgfast._core.equilibria.pure_knapsack import MAX_PLAYERS, best_equilibria
+from ipgfast.equilibria.pure.cutting import CuttingRanking
+from ipgfast.equilibria.pure.responses import JointResponses
+from ipgfast.joint.program import Joint
+from ipgfast.mip.adapters.highs import HighsEngine
+from ipgfast.mip.engine import Task
+from ipgfast.mip.numerics import NOISE, largest, objective_step, scale_for
+from ipgfast.mip.program import Program
+from ipgfast.mip.transform.products import binaries
+from ipgfast.model.arrays import Indices, Table, Vector
+from ipgfast.model.terms.forms import Form, total
+from ipgfast.responses.shapes import Box, Budget, Shape
+from ipgfast.runtime.solver_thread import SolverThread
+
+#: Numbers that the kernel may hold, which is 160 MB, and how deep it may recurse.
+_MAX_CELLS, _MAX_ITEMS = 20_000_000, 500
+#: Operations after which branch and cut takes over. They take some tens of seconds.
+_BUDGET = 30_000_000_000
+
+
+class Items:
+    """The game as the kernel reads it. A negative weight is made positive by using ``1 − x``."""
+
+    def __init__(self, joint: Joint, item: Indices, weights: Vector, limits: Vector) -> None:
+        program, players = joint.program, len(joint.players)
+        self._item, self.count = item, int(item.max()) + 1
+        self._owner = np.repeat(np.arange(players), [player.size for player in joint.players])
+        is_free = program.lb < program.ub
+        #: Each variable's value while its player leaves the item, and what taking it adds.
+        self._base = np.where(weights < 0, program.ub, program.lb)
+        self._change = np.where(weights < 0, -1.0, 1.0) * is_free
+        self.weights = np.zeros((self.count, players))
+        self.weights[item, self._owner] = np.abs(weights) * is_free
+        room = limits - np.bincount(self._owner, weights * self._base, players)
+        self.capacities = np.minimum(room, self.weights.sum(axis=0))
+        self.weights = np.minimum(self.weights, self.capacities + 1)
+        self._states = np.arange(1 << players)
+        #: Whether each state, a row, has each player take the item.
+        self.takers = self._states[:, None] >> np.arange(players) & 1
+        choosers = np.bincount(item, is_free * 2.0**self._owner).astype(np.intp)
+        self.allowed = self._states & ~choosers[:, None] == 0
+
+    @classmethod
+    def of(cls, joint: Joint) -> Items | None:
+        """``None`` if the game is of another kind, or too large for the kernel's tables."""
+        rows = [
+            row
+            for shape, own in zip(joint.shapes, joint.programs, strict=True)
+            if (row := _row(shape, own))
+        ]
+        if not joint.size or not len(joint.programs) == len(rows) <= MAX_PLAYERS:
+            return None
+        links = total(joint.incentives)
+        graph = sparse.coo_array((np.ones(len(links.left)), links[1:3]), (joint.size, joint.size))
+        item = connected_components(graph, directed=False)[1].astype(np.intp)
+        weights = np.concatenate([row for row, _ in rows])
+        if (weights % 1).any() or any((np.bincount(item[own]) > 1).any() for own in joint.blocks):
+            return None
+        items = cls(joint, item, weights, np.floor([limit for _, limit in rows]))
+        fits = items.count * (items.count + items.capacities.sum()) <= _MAX_CELLS
+        return items if fits and items.count <= _MAX_ITEMS and items.capacities.min() >= 0 else None
+
+    def values(self, form: Form) -> Table:
+        """What each item, a row, adds to the function in each state."""
+        x = self._base[:, None] + self._change[:, None] * self.takers.T[self._owner]
+        values = np.zeros((self.count, len(self._states)))
+        np.add.at(values, self._item, form.linear[:, None] * x)
+        np.add.at(
+            values, self._item[form.left], form.weights[:, None] * x[form.left] * x[form.right]
+        )
+        return values
+
+    def profits(self, incentives: list[Form]) -> NDArray[np.float64]:
+        """By item, state and player: what taking the item pays, given what the others do."""
+        states, tables = self._states, map(self.values, incentives)
+        gains = [t[:, states | 1 << p] - t[:, states & ~(1 << p)] for p, t in enumerate(tables)]
+        return np.ascontiguousarray(np.stack(gains, axis=2))
+
+    def point(self, states: NDArray[np.uint8]) -> Vector:
+        x: Vector = self._base + self._change * self.takers[states[self._item], self._owner]
+        return x
+
+
+class ItemRanking:
+    """Asks the kernel for ever longer lists. If it gives up, branch and cut goes on from there."""
+
+    def __init__(
+        self,
+        items: Items,
+        responses: JointResponses,
+        objective: Form,
+        cutting: Callable[[], CuttingRanking],
+    ) -> None:
+        self._items, self._responses, self._objective = items, responses, objective
+        self._open_cutting = cutting
+        self._cutting: CuttingRanking | None = None
+        self._values = items.values(objective)
+        self._prices: Vector | None = None
+        self._wanted, self._is_exhausted, self._bound = 1, False, math.inf
+        self._found: list[NDArray[np.uint8]] = []
+        self._seen: dict[bytes, NDArray[np.uint8]] = {}
+
+    @property
+    def bound(self) -> float:
+        return self._bound if self._cutting is None else min(self._bound, self._cutting.bound)
+
+    @property
+    def incumbent(self) -> Vector | None:
+        return next(self._fresh(), None) if self._cutting is None else self._cutting.incumbent
+
+    def next(self) -> Vector | None:
+        while self._cutting is None:
+            while self._found:
+                states = self._found.pop(0)
+                if self._seen.setdefault(states.tobytes(), states) is states:
+                    x = self._items.point(states)
+                    self._bound = self._objective.value(x)
+                    if self._responses.accepts(x):
+                        return x
+            if self._is_exhausted:
+                return None
+            self._search()
+        return self._cutting.next()
+
+    def _fresh(self) -> Iterator[Vector]:
+        return (self._items.point(s) for s in self._found if s.tobytes() not in self._seen)
+
+    def _search(self) -> None:
+        items, values, joint = self._items, self._values, self._responses.joint
+        if self._prices is None:
+            self._prices = self._price_capacities()
+        rounding = NOISE * float(np.abs(values).max(axis=1).sum())
+        step = objective_step(values.ravel(), np.ones(values.size, dtype=bool))
+        bits = np.uint64(1) << np.arange(values.shape[1], dtype=np.uint64)
+        ended = best_equilibria(
+            items.capacities.astype(np.intc),
+            items.weights.astype(np.intc),
+            (items.allowed * bits).sum(axis=1, dtype=np.uint64),
+            items.profits(joint.incentives),
+            values,
+            np.array(self._responses.slacks),
+            self._prices,
+            max(0.99 * step - 10 * rounding, rounding),
+            self._wanted,
+            _BUDGET,
+            joint.deadline.check,
+            self._found,
+        )
+        self._is_exhausted, self._wanted = len(self._found) < self._wanted, self._wanted * 16
+        if not ended:
+            self._cutting = self._open_cutting()
+            self._cutting.resume([items.point(s) for s in self._seen.values()], [*self._fresh()])
+
+    def _price_capacities(self) -> Vector:
+        """The multipliers that give the tightest Lagrangian bound, from an LP. Any are valid."""
+        items, deadline = self._items, self._responses.joint.deadline
+        item, state = np.nonzero(items.allowed)
+        players, count = len(items.capacities), len(item)
+        worth = sparse.csr_array((np.ones(count), item, np.arange(count + 1)))
+        rows = sparse.hstack([items.weights[item] * items.takers[state], worth], format="csr")
+        unit = scale_for(largest(self._values), 128.0)
+        bounds = np.zeros(rows.shape[1]), np.full(rows.shape[1], np.inf)
+        bounds[0][players:] = -np.inf
+        sides = self._values[item, state] * unit, np.full(count, np.inf)
+        program = Program("the bound", rows, *sides, *bounds, np.zeros(rows.shape[1], dtype=bool))
+        costs, thread = (
+            np.concatenate([items.capacities, np.ones(items.count)]),
+            SolverThread(deadline),
+        )
+        point = thread.run(
+            lambda: HighsEngine(program, thread).solve(Task(-costs, 1.0, bounds))
+        ).point
+        prices = np.zeros(players) if point is None else np.maximum(point[:players], 0.0) / unit
+        reduced = self._values - (items.weights * prices) @ items.takers.T
+        most = np.where(items.allowed, reduced, -np.inf).max(axis=1).sum()
+        self._bound = self._objective.constant + float(prices @ items.capacities + most)
+        return prices
+
+
+def _row(shape: Shape, program: Program) -> tuple[Vector, float] | None:
+    """A knapsack's weights and capacity. Binaries without a row have one that nothing fills."""
+    if isinstance(shape, Box) and binaries(program).all() and (shape.lb <= shape.ub).all():
+        return np.zeros(program.size), 0.0
+    return shape[:2] if isinstance(shape, Budget) else None

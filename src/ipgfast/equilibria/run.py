@@ -1,0 +1,72 @@
+"""A call that works on a sample of a game."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ipgfast.equilibria.sample import Sample
+from ipgfast.finite.game import SearchCounts
+from ipgfast.mip.adapters.licences import Licences
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.game import Game, structure_of
+from ipgfast.model.outcome import Names, Round, Stats, Status
+from ipgfast.regret.meter import RegretMeter
+from ipgfast.responses.family import rules_of
+from ipgfast.runtime.call import Call, logger
+from ipgfast.runtime.options import Options
+
+
+class Run(Call):
+    """Holds the game's solvers, its `RegretMeter` and its `Sample`, and counts the work."""
+
+    def __init__(self, game: Game, options: Options, licences: Licences | None = None) -> None:
+        super().__init__(options)
+        self.solvers = Solvers(
+            options.backend, self.deadline, self.threads, licences or options.gurobi_env
+        )
+        self.meter = RegretMeter(
+            structure_of(game), self.solvers, self.eps, self.threads, options.well_supported
+        )
+        #: The game as the user gave it, and the form that is worked on, which has no offsets.
+        self.game, self.structure = game, self.meter.structure
+        self.problems = self.structure.problems
+        self.sample = Sample(self.meter, self.deadline)
+        self.counts = SearchCounts()
+        self.backtracks = 0
+        self.search_seconds = 0.0
+
+    def __exit__(self, *exception: object) -> None:
+        super().__exit__()
+        self.meter.close()
+        self.solvers.close()
+
+    def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
+        """End a round. Unless it is the last one, raise the limit that forbids another."""
+        number, seconds = len(self.history) + 1, self.deadline.elapsed()
+        self.end_round(Round(number, seconds, self.sample.sizes, support_sizes, regret), last=last)
+
+    def outcome(self, status: Status, *notes: str) -> dict[str, Any]:
+        """The fields of a result that do not depend on the solution concept."""
+        game, counts = self.game, self.counts
+        stats = Stats(
+            iterations=len(self.history),
+            backtracks=self.backtracks,
+            sample_sizes=self.sample.sizes,
+            seconds=self.deadline.elapsed(),
+            search_seconds=self.search_seconds,
+            response_seconds=self.meter.seconds,
+            supports_tested=counts.supports_tested,
+            lp_solves=counts.lp_solves,
+            pivots=counts.pivots,
+            backends=self.meter.backends,
+        )
+        logger.info("%s after %d rounds and %.3g s", status, stats.iterations, stats.seconds)
+        return {
+            "status": status,
+            "sample": self.sample.tables(),
+            "history": tuple(self.history),
+            "stats": stats,
+            "notes": rules_of(self.structure).notes + notes,
+            "game": game,
+            "_names": Names.of(game),
+        }

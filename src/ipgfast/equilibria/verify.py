@@ -1,0 +1,67 @@
+"""`verify`: the regrets of any profile, by fresh best responses."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ipgfast.equilibria.run import Run
+from ipgfast.model.arrays import Vector, frozen
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import Game
+from ipgfast.model.result import CorrelatedResult, Result, Verification
+from ipgfast.regret.meter import bounds_note
+from ipgfast.regret.profiles import as_profile
+from ipgfast.runtime.deadline import TimeLimitReached
+from ipgfast.runtime.options import Options
+
+
+def verify(
+    game: Game,
+    strategies_or_result: Any,
+    *,
+    eps: float | None = None,
+    backend: str = "auto",
+    time_limit: float | None = None,
+    threads: int | None = None,
+    gurobi_env: Any = None,
+    well_supported: bool = False,
+) -> Verification:
+    """Check a profile against every player's whole strategy set.
+
+    Parameters
+    ----------
+    strategies_or_result
+        A `Result`, a `CorrelatedResult`, or for each player one of: a pure strategy, a
+        `MixedStrategy`, a pair ``(support, probabilities)``. An infeasible strategy is an error.
+    eps, backend, time_limit, threads, gurobi_env, well_supported
+        As in `solve`. Nothing that a result says about itself is used, not even its ``eps``.
+    """
+    strategies = strategies_or_result
+    with Run(game, Options.among(locals() | {"progress": False})) as run:
+        if isinstance(strategies, CorrelatedResult):
+            from ipgfast.equilibria.correlated.solve import verify_correlated
+
+            return verify_correlated(run, strategies)
+        if isinstance(strategies, Result):
+            if not strategies.strategies:
+                raise InvalidGameError(f"the result has no profile: it is {strategies.status}")
+            strategies = strategies.strategies
+        profile = run.meter.profile(as_profile(run.problems, strategies, "the profile"))
+        payoffs, regrets, tolerances = np.full((3, len(game.players)), np.nan)
+        deviations: list[Vector | None] = [None] * len(game.players)
+        with suppress(TimeLimitReached):
+            payoffs = run.meter.payoffs(profile)
+            for p in run.meter.players:
+                move = run.meter.respond(profile, p)
+                regrets[p], tolerances[p] = move.gain, move.eps
+                deviations[p] = frozen(move.strategy.values) if move.deviates else None
+        if unproven := np.flatnonzero(np.isnan(regrets)).tolist():
+            bounds = run.meter.regret_bounds([(profile, p) for p in unproven])
+            regrets[unproven], tolerances[unproven] = np.transpose(bounds)
+        notes = bounds_note(run.structure, unproven)
+        return Verification(
+            frozen(regrets), tuple(deviations), frozen(payoffs), frozen(tolerances), notes
+        )

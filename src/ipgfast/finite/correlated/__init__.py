@@ -1,0 +1,1 @@
+"""Correlated equilibria of a finite game."""

@@ -1,0 +1,1 @@
+"""The kidney exchange game."""

@@ -1,0 +1,1 @@
+"""Kidney graphs and their owners."""

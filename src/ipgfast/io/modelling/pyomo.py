@@ -1,0 +1,199 @@
+"""Games from Pyomo models that have a block a player."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast.io.modelling.algebra import NOBODY, Part, Polynomial, Variables, build_game
+from ipgfast.io.modelling.constraints import Rows
+from ipgfast.model.errors import InvalidGameError, SolverError
+from ipgfast.model.game import Game
+
+try:
+    import pyomo.environ as pyo
+    from pyomo.common.collections import ComponentMap
+    from pyomo.core.base.block import BlockData
+    from pyomo.core.base.component import ActiveComponent
+    from pyomo.core.expr import identify_variables
+    from pyomo.repn import generate_standard_repn
+except ImportError as error:
+    raise SolverError("Game.from_pyomo needs Pyomo: pip install 'ipgfast[pyomo]'") from error
+
+#: Every other active component, such as an SOS or a disjunction, restricts the variables.
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+
+
+def game_from_pyomo(model: Any, players: Any, name: str | None) -> Game:
+    if not isinstance(model, BlockData):
+        raise InvalidGameError(f"model must be a Pyomo model, not a {type(model).__name__}")
+    if not model.is_constructed():
+        raise InvalidGameError("model is abstract: pass model.create_instance(...)")
+    _check_components(model)
+    blocks = _blocks(model, players)
+    columns = _Columns()
+    parts = [_part(player, block, columns) for player, block in blocks]
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    homes = ComponentMap(
+        (constraint, p)
+        for p, (_, block) in enumerate(blocks)
+        for constraint in block.component_data_objects(pyo.Constraint, active=True)
+    )
+    rows = _rows(constraints, columns)
+    if name is None and model.name != "unknown":  # what Pyomo calls a model without a name
+        name = str(model.name).strip("'")
+    home = np.array([homes.get(constraint, NOBODY) for constraint in constraints], dtype=np.intp)
+    return build_game(columns.variables(), rows, parts, home, name)
+
+
+class _Columns:
+    """Numbers the variables as they are met."""
+
+    def __init__(self) -> None:
+        self._numbers = ComponentMap()
+        self._bounds: list[tuple[float, float]] = []
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __getitem__(self, variable: Any) -> int:
+        if variable not in self._numbers:
+            self._numbers[variable] = len(self._bounds)
+            self._bounds.append(_bounds(variable))
+        return int(self._numbers[variable])
+
+    def variables(self) -> Variables:
+        listed = list(self._numbers)
+        lb, ub = np.array(self._bounds, dtype=np.float64).reshape(-1, 2).T
+        whole = ~((lb == ub) & (lb != np.floor(lb)))  # Pyomo lets a fixed value leave the domain
+        integer = np.array([v.is_integer() for v in listed], dtype=bool) & whole
+        return Variables([v.name for v in listed], lb, ub, integer)
+
+
+def _bounds(variable: Any) -> tuple[float, float]:
+    if variable.fixed:
+        if variable.value is None:
+            raise InvalidGameError(f"variable {variable.name!r} is fixed, but has no value")
+        return variable.value, variable.value
+    if not variable.is_integer() and not variable.is_continuous():
+        raise InvalidGameError(
+            f"variable {variable.name!r} has the domain {variable.domain}, which is not a range "
+            "of real or of whole numbers"
+        )
+    try:
+        lb, ub = variable.bounds
+    except ValueError as error:
+        raise InvalidGameError(f"variable {variable.name!r} has no valid bounds: {error}") from None
+    return -np.inf if lb is None else lb, np.inf if ub is None else ub
+
+
+def _check_components(model: Any) -> None:
+    for component in model.component_objects(active=True):
+        if not isinstance(component, ActiveComponent) or component.ctype in _UNDERSTOOD:
+            continue
+        if any(entry.active for entry in component.values()):
+            raise InvalidGameError(
+                f"{component.name!r} is a {component.ctype.__name__}; only linear constraints "
+                "are taken, so transform it into those first"
+            )
+
+
+def _blocks(model: Any, players: Any) -> list[tuple[str, Any]]:
+    """Each player's name and block."""
+    if players is None:
+        tops = model.component_data_objects(pyo.Block, active=True, descend_into=False)
+        players = [block for block in tops if _has_choices(block)]
+        if not players:
+            raise InvalidGameError("model has no blocks with variables: give each player a Block")
+    elif isinstance(players, BlockData):
+        players = [players]
+    elif isinstance(players, pyo.Block):
+        players = [block for block in players.values() if block.active]
+    if isinstance(players, str) or not isinstance(players, Iterable):
+        raise InvalidGameError(f"players must be a list or a dict of blocks, not {players!r:.60}")
+    blocks = list(players.values() if isinstance(players, Mapping) else players)
+    inside = {id(block) for block in model.block_data_objects(active=True)}
+    for p, block in enumerate(blocks):
+        if id(block) not in inside:
+            raise InvalidGameError(f"players: entry {p} is not one active block of this model")
+    names = players if isinstance(players, Mapping) else [block.name for block in blocks]
+    return list(zip(map(str, names), blocks, strict=True))
+
+
+def _has_choices(block: Any) -> bool:
+    """A block of sets and parameters alone holds data, and is no player."""
+    return any(True for _ in block.component_data_objects((pyo.Var, pyo.Objective), active=True))
+
+
+def _part(name: str, block: Any, columns: _Columns) -> Part:
+    objectives = list(block.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        found = ", ".join(repr(objective.name) for objective in objectives[:5]) or "none"
+        raise InvalidGameError(f"player {name!r} needs one active objective, and has {found}")
+    objective = objectives[0]
+    own = list(block.component_data_objects(pyo.Var, active=True))
+    prefix = f"{block.name}."
+    return Part(
+        name,
+        [columns[variable] for variable in own],
+        [variable.name.removeprefix(prefix) for variable in own],
+        _polynomial(objective.expr, f"objective {objective.name!r}", 2, columns),
+        minimize=objective.is_minimizing(),
+    )
+
+
+def _rows(constraints: list[Any], columns: _Columns) -> Rows:
+    names, limits, indices, values, ends = [], [], [], [], [0]
+    for constraint in constraints:
+        names.append(constraint.name)
+        where = f"constraint {constraint.name!r}"
+        try:
+            lower, expression, upper = constraint.lb, constraint.body, constraint.ub
+        except ValueError as error:
+            raise InvalidGameError(f"{where} cannot be evaluated: {error}") from None
+        body = _polynomial(expression, where, 1, columns)
+        lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
+        limits.append((lower - body.constant, upper - body.constant))
+        indices += [i for i, _ in body.linear]
+        values += [value for _, value in body.linear]
+        ends.append(len(indices))
+    matrix = sparse.csr_array(
+        (np.array(values, dtype=np.float64), np.array(indices, dtype=np.intp), ends),
+        shape=(len(names), len(columns)),
+    )
+    return Rows(names, matrix, *np.array(limits, dtype=np.float64).reshape(-1, 2).T)
+
+
+def _polynomial(expression: Any, where: str, degree: int, columns: _Columns) -> Polynomial:
+    """Pyomo puts in the values of parameters and of fixed variables."""
+    try:
+        terms = generate_standard_repn(expression, quadratic=degree == 2)
+        pairs = zip(terms.linear_vars, terms.linear_coefs, strict=True)
+        linear = [(columns[v], float(a)) for v, a in pairs]
+        pairs = zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
+        products = [(columns[v], columns[w], float(a)) for (v, w), a in pairs]
+        constant = float(terms.constant)
+    except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
+        raise InvalidGameError(f"{where} cannot be evaluated: {error}") from None
+    if terms.nonlinear_expr is not None:
+        allowed = "linear" if degree == 1 else "of degree two at most"
+        raise InvalidGameError(
+            f"{where} must be {allowed}, but has the term {_culprit(terms.nonlinear_expr, degree)}"
+        )
+    return Polynomial(constant, linear, products)
+
+
+def _culprit(expression: Any, degree: int) -> str:
+    """The first summand whose degree is too high, shortened to its variables if it is long."""
+    while isinstance(expression, pyo.expr.SumExpression) or expression.is_named_expression_type():
+        degrees = ((pyo.expr.polynomial_degree(term), term) for term in expression.args)
+        high = next((term for found, term in degrees if found is None or found > degree), None)
+        if high is None:
+            break
+        expression = high
+    if len(text := str(expression)) <= 120:
+        return text
+    return f"in {', '.join(v.name for v in identify_variables(expression, False)):.120}"

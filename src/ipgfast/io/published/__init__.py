@@ -1,0 +1,1 @@
+"""The formats in which knapsack and lot-sizing games were published."""

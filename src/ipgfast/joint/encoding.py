@@ -1,0 +1,69 @@
+"""Writes players with a list of strategies as players who choose one entry of it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.player import Player
+from ipgfast.model.structure import Problem, Structure
+from ipgfast.model.terms.base import Term
+from ipgfast.model.terms.matrices import Externality, Interaction, Linear
+from ipgfast.model.terms.payoff import Payoff
+from ipgfast.runtime.deadline import Deadline
+
+
+class Encoding:
+    """The same game, in which every player has constraints. Refuses one that has no such form."""
+
+    def __init__(self, given: Structure, purpose: str, deadline: Deadline) -> None:
+        self._labels, self._purpose, self._check = given.labels, purpose, deadline.check
+        self._lists: dict[int, Table] = {}
+        for p, problem in enumerate(given.problems):
+            if problem.best_response is not None:
+                raise InvalidGameError(
+                    f"{purpose} optimises over all players at once, which it cannot do with "
+                    f"the best_response function of {problem.label}: list the strategies"
+                )
+            if problem.listed is not None:
+                first = np.unique(problem.listed, axis=0, return_index=True)[1]
+                self._lists[p] = problem.listed[np.sort(first)]
+        self.structure = (
+            Structure(tuple(map(self._encode, given.problems))) if self._lists else given
+        )
+
+    def decode(self, p: int, x: Vector) -> Vector:
+        return np.array(self._lists[p][x.argmax()] if p in self._lists else x)
+
+    def _encode(self, problem: Problem) -> Problem:
+        payoff, p = problem.payoff, problem.payoff.p
+        if (mine := self._lists.get(p)) is None:
+            terms = list(map(self._by_entry, payoff.terms))
+            return problem._replace(payoff=Payoff(p, terms, payoff.constant))
+        terms = [Linear(payoff.own(mine, self._check)), *map(self._by_entry, payoff.passive)]
+        for k in payoff.opponents:
+            if k not in self._lists:
+                raise InvalidGameError(
+                    f"{self._purpose} cannot optimise the payoff function that {problem.label} has "
+                    f"for {self._labels[k]}: both players must list their strategies"
+                )
+            terms.append(
+                Interaction(
+                    k, np.ascontiguousarray(payoff.pair(k, mine, self._lists[k], self._check).T)
+                )
+            )
+        chooser = Player(
+            np.zeros(len(mine)), A_eq=np.ones((1, len(mine))), b_eq=1, ub=1, integrality=1
+        )
+        return Problem(
+            problem.label, problem.name, len(mine), Payoff(p, terms, payoff.constant), chooser
+        )
+
+    def _by_entry(self, term: Term) -> Term:
+        """The term with a coefficient for each entry of its opponent's list, if there is one."""
+        if (k := term.opponent) is None or k not in self._lists:
+            return term
+        if term.is_passive:
+            return Externality(k, term.table(np.empty((1, 0)), [self._lists[k]], self._check)[0])
+        return Interaction(k, np.ascontiguousarray(term.slopes([self._lists[k]]).T))

@@ -1,0 +1,150 @@
+"""All players' variables in one program, and their payoffs as quadratic functions over it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ipgfast.joint.encoding import Encoding
+from ipgfast.joint.shrinking import Shrinking
+from ipgfast.joint.tables import Tables
+from ipgfast.mip.program import Program
+from ipgfast.mip.response import Responder
+from ipgfast.mip.solvers import Solvers
+from ipgfast.mip.transform.linearized import Linearized
+from ipgfast.mip.transform.tightening import implied_bounds
+from ipgfast.model.arrays import Vector
+from ipgfast.model.errors import InfeasiblePlayerError
+from ipgfast.model.structure import Structure
+from ipgfast.model.terms.forms import Form, total
+from ipgfast.responses.shapes import Shape, picks_one, shape_of
+from ipgfast.runtime.deadline import TimeLimitReached
+from ipgfast.runtime.solver_thread import SolverThread, within
+
+
+class Optimum(NamedTuple):
+    point: Vector
+    proven: bool
+
+
+class Joint:
+    """A game as one program. ``purpose`` is how errors name what the user asked for."""
+
+    def __init__(
+        self, structure: Structure, purpose: str, solvers: Solvers, backend: str | None = None
+    ) -> None:
+        deadline = solvers.deadline
+        self.encoding = Encoding(structure, purpose, deadline)
+        self.structure = self.encoding.structure
+        self.labels, self.payoffs = structure.labels, self.structure.payoffs
+        self.players = [own for p in self.structure.problems if (own := p.constraints) is not None]
+        self.solvers, self.backend, self.deadline = solvers, backend or solvers.backend, deadline
+        self.programs = within(deadline, lambda: list(map(Program.of, self.players, self.labels)))
+        self.blocks = self.structure.blocks
+        self.size = self.blocks[-1].stop
+        self._purpose = purpose
+
+    @cached_property
+    def program(self) -> Program:
+        return _side_by_side(self.programs, self._purpose)
+
+    @cached_property
+    def incentives(self) -> list[Form]:
+        """For each player, the terms of the payoff that the player's choice bears on."""
+        return [own.form(own.incentives, self.blocks, self.deadline.check) for own in self.payoffs]
+
+    def passive(self, p: int) -> Form:
+        """The rest of p's payoff."""
+        own = self.payoffs[p]
+        return own.form(own.passive, self.blocks, self.deadline.check)._replace(
+            constant=own.constant
+        )
+
+    def payoff(self, p: int) -> Form:
+        return total([self.incentives[p], self.passive(p)])
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        return list(map(shape_of, self.players))
+
+    def tables(self) -> Tables | None:
+        """Every profile, if they are few."""
+        return Tables.of(
+            self.programs, list(map(picks_one, self.players, self.shapes)), self.solvers
+        )
+
+    def weighted(self, weights: Iterable[float]) -> Form:
+        terms = (self.payoff(p).times(weight) for p, weight in enumerate(weights))
+        return within(self.deadline, lambda: total(list(terms)))
+
+    def profile(self, point: Vector) -> list[Vector]:
+        """The strategies of the game as it was given."""
+        return [self.encoding.decode(p, point[block]) for p, block in enumerate(self.blocks)]
+
+    def maximize(self, form: Form) -> Optimum:
+        """The best point for the function. At the time limit, the best so far if there is one."""
+        if self.backend == "auto" and (tables := self.tables()):
+            return _scanned(tables, form)
+        self.deadline.check()
+        shrinking = within(self.deadline, lambda: Shrinking(self.program, [form]))
+        small = within(self.deadline, partial(shrinking.form, form))
+        try:
+            responder = SolverThread(self.deadline).run(
+                lambda: self._open(replace(shrinking.program, Q=small.curvature()))
+            )
+            return Optimum(shrinking.expand(responder.maximize(small.linear).strategy), True)
+        except TimeLimitReached as limit:
+            if limit.incumbent is None:
+                raise
+            return Optimum(shrinking.expand(limit.incumbent), False)
+        except InfeasiblePlayerError:
+            self._name_infeasible_player()
+            raise
+
+    def _name_infeasible_player(self) -> None:
+        """Raise the error of the first player who has no strategy, if there is one."""
+        for program in self.programs:
+            responder = self.solvers.open(replace(program, Q=None))
+            responder.maximize(np.zeros(program.size))
+
+    def _open(self, program: Program) -> Responder:
+        opener = self.solvers.open
+        if program.Q is not None:
+            # Bounds that only the rows state keep products finite, and reveal binaries.
+            factors = np.diff(program.Q.indptr) > 0
+            lb, ub = implied_bounds(program)
+            program = replace(
+                program,
+                lb=np.where(factors & program.integer, lb, program.lb),
+                ub=np.where(factors & program.integer, ub, program.ub),
+            )
+            countable = program.integer & np.isfinite(lb) & np.isfinite(ub) & (lb <= ub)
+            if self.backend == "highs" and countable[factors].all():
+                return Linearized(program, opener)
+        return opener(program)
+
+
+def _scanned(tables: Tables, form: Form) -> Optimum:
+    leaders = []
+    try:
+        for point in tables.leaders(form):
+            leaders.append(point)
+    except TimeLimitReached:
+        if not leaders:
+            raise
+        return Optimum(leaders[-1], False)
+    return Optimum(leaders[-1], True)
+
+
+def _side_by_side(programs: Sequence[Program], label: str) -> Program:
+    def joined(name: str) -> Vector:
+        return np.concatenate([getattr(program, name) for program in programs])
+
+    rows = sparse.csr_array(sparse.block_diag([program.rows for program in programs], "csr"))
+    sides, bounds = (joined("row_lower"), joined("row_upper")), (joined("lb"), joined("ub"))
+    return Program(label, rows, *sides, *bounds, joined("integer").astype(bool))

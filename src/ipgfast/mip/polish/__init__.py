@@ -1,0 +1,1 @@
+"""From a solver's approximate point to one that meets the constraints."""

@@ -1,0 +1,106 @@
+"""Maximises a quadratic over the face of the feasible set that a point lies on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ipgfast.mip.engine import Bounds
+from ipgfast.mip.numerics import NOISE, REGULARIZATION, largest, scale_for
+from ipgfast.mip.program import Program
+from ipgfast.model.arrays import Mask, Sparse, Vector
+
+_REFINEMENTS = 4
+_BALANCING_ROUNDS = 3
+
+
+class Faces:
+    """Newton steps on the optimality conditions, with the active constraints held as equations.
+
+    ``Q`` need not be symmetric, so the conditions may be those of several players.
+    """
+
+    def __init__(self, program: Program, Q: Sparse, check: Callable[[], None]) -> None:
+        self._program, self._check = program, check
+        self._sizes = abs(program.rows)
+        self._weight = scale_for(largest(Q.data), 1.0)
+        blocks = [[Q * self._weight, program.rows.T], [program.rows, None]]
+        self._conditions = sparse.coo_array(sparse.block_array(blocks))
+
+    def climb(self, objective: Vector, start: Vector, bounds: Bounds, nearness: float) -> Vector:
+        """The best point of the face, or of a smaller face that is met on the way there.
+
+        The face is that of the constraints within ``nearness`` of ``start``, as a share of their
+        terms. If they do not meet, the result is not feasible.
+        """
+        program, (lb, ub) = self._program, bounds
+        margin = nearness * largest(start[~program.integer])
+        x = np.where(start - lb <= margin, lb, np.where(ub - start <= margin, ub, start))
+        activity, slack = program.rows @ x, max(nearness, NOISE) * (self._sizes @ np.abs(x))
+        at_upper = program.row_upper - activity <= slack
+        active = at_upper | (activity - program.row_lower <= slack)
+        sides = np.where(at_upper, program.row_upper, program.row_lower)
+        while (free := (x > lb) & (x < ub)).any():
+            self._check()
+            step = self._newton_step(objective, x, free, active, sides)
+            activity, change = program.rows @ x, program.rows @ step
+            change[active | (np.abs(change) <= NOISE * (self._sizes @ np.abs(step)))] = 0.0
+            to_bound = _distances(x, step, lb, ub)
+            to_row = _distances(activity, change, program.row_lower, program.row_upper)
+            length = min(to_bound.min(initial=1.0), to_row.min(initial=1.0))
+            x = np.where(to_bound <= length, np.where(step > 0, ub, lb), x + length * step)
+            if length == 1.0:
+                break
+            met = to_row <= length
+            sides[met] = np.where(change > 0, program.row_upper, program.row_lower)[met]
+            active |= met
+        return x
+
+    def _newton_step(
+        self, objective: Vector, x: Vector, free: Mask, active: Mask, sides: Vector
+    ) -> Vector:
+        program = self._program
+        kept = np.concatenate([free, active & (self._sizes @ free > 0)])
+        gradient = program.gradient(objective, x) * self._weight
+        right = np.concatenate([gradient, sides - program.rows @ x])[kept]
+        step, variables = np.zeros(program.size), int(np.count_nonzero(free))
+        step[free] = self._solve(kept, variables, right)[:variables]
+        return step
+
+    def _solve(self, kept: Mask, variables: int, right: Vector) -> Vector:
+        """Where the objective is flat but rising, the solution is very long, so a bound ends it."""
+        whole, size = self._conditions, len(right)
+        inside, position = kept[whole.row] & kept[whole.col], np.cumsum(kept) - 1
+        row, column = position[whole.row[inside]], position[whole.col[inside]]
+        data, factors = whole.data[inside], np.ones(size)
+        for _ in range(_BALANCING_ROUNDS):
+            most = np.zeros(size)
+            np.maximum.at(most, row, np.abs(data))
+            np.maximum.at(most, column, np.abs(data))
+            shrink = 1 / np.sqrt(np.where(most > 0, most, 1.0))
+            data, factors = data * shrink[row] * shrink[column], factors * shrink
+        diagonal = np.arange(size)
+        nudge = np.where(diagonal < variables, REGULARIZATION, -REGULARIZATION)
+        places = np.concatenate([row, diagonal]), np.concatenate([column, diagonal])
+        matrix = sparse.csc_array((np.concatenate([data, nudge]), places), shape=(size, size))
+        solution: Vector = np.zeros(size)
+        right = right * factors
+        try:
+            factorization = splu(matrix)
+        except RuntimeError:  # singular, which only a payoff that is not concave can make it
+            return solution
+        for _ in range(_REFINEMENTS):
+            residual = right - np.bincount(row, data * solution[column], size)
+            solution += factorization.solve(residual)
+        return solution * factors
+
+
+def _distances(value: Vector, change: Vector, lower: Vector, upper: Vector) -> Vector:
+    """How many times ``change`` fits before each entry leaves its range."""
+    room = np.where(change > 0, upper, lower) - value
+    with np.errstate(over="ignore"):
+        fits: Vector = np.divide(room, change, out=np.full(len(value), np.inf), where=change != 0)
+    return np.maximum(fits, 0.0)

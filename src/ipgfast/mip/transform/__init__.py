@@ -1,0 +1,1 @@
+"""The same program in another form."""

@@ -1,0 +1,97 @@
+"""Checks of plain arguments, and of the names by which players refer to each other."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, NamedTuple, TypeAlias
+
+from ipgfast.model.errors import InvalidGameError
+
+#: An opponent's index in the game, or their name.
+Opponent: TypeAlias = int | str
+
+
+def player_label(name: str | None) -> str:
+    """How an error names a player who is not in a game yet."""
+    if name is not None and not isinstance(name, str):
+        raise InvalidGameError(f"a player's name must be a string, not {name!r}")
+    return "unnamed player" if name is None else f"player {name!r}"
+
+
+def as_variable_names(names: Iterable[str] | None, size: int, who: str) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        raise InvalidGameError(f"{who}: variable_names must be a list of strings")
+    listed = tuple(names)
+    if len(listed) != size or not all(isinstance(name, str) for name in listed):
+        raise InvalidGameError(f"{who}: variable_names must be {size} strings, one a variable")
+    if len(set(listed)) != size:
+        raise InvalidGameError(f"{who}: variable_names has a name twice")
+    return tuple(map(str, listed))
+
+
+def by_opponent(terms: Mapping[Any, Any] | None, what: str) -> dict[Opponent, Any]:
+    """A copy of a mapping whose keys are opponents' indices or names."""
+    if terms is None:
+        return {}
+    if not isinstance(terms, Mapping):
+        raise InvalidGameError(
+            f"{what} must be a dict keyed by opponents' indices or names, "
+            f"not a {type(terms).__name__}"
+        )
+    for key in terms:
+        if isinstance(key, tuple | frozenset):
+            raise InvalidGameError(
+                f"{what}[{key!r}] joins three or more players; "
+                "a payoff term may involve only the player and one opponent"
+            )
+        if isinstance(key, bool) or not isinstance(key, Integral | str):
+            raise InvalidGameError(f"{what}: {key!r} is neither an opponent's index nor a name")
+    return {key if isinstance(key, str) else int(key): term for key, term in terms.items()}
+
+
+def check_choice(value: object, what: str, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        known = ", ".join(map(repr, choices))
+        raise InvalidGameError(f"unknown {what} {value!r}: choose from {known}")
+
+
+def check_count(value: object, what: str, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, int | Integral) or value < least:
+        raise InvalidGameError(f"{what} must be a whole number, at least {least}, not {value!r}")
+
+
+def check_amount(value: object, what: str) -> None:
+    """Accept a real number that is not negative. Infinity is one."""
+    if isinstance(value, bool) or not isinstance(value, float | Real) or not float(value) >= 0:
+        raise InvalidGameError(f"{what} must be a number, at least 0, not {value!r}")
+
+
+class Roster(NamedTuple):
+    """Who plays a game: what a player needs to know of the others to state their terms."""
+
+    names: list[str | None]
+    labels: list[str]
+    sizes: list[int]
+
+    def resolve(
+        self, p: int, argument: str, terms: Mapping[Opponent, Any]
+    ) -> list[tuple[int, Any]]:
+        """What player p has keyed by opponent, with each opponent's index and in their order."""
+        names, labels, resolved = self.names, self.labels, {}
+        for key, term in terms.items():
+            what = f"{labels[p]}: {argument}[{key!r}]"
+            k = names.index(key) if isinstance(key, str) and key in names else key
+            if isinstance(k, str) or not 0 <= k < len(names):
+                known = ", ".join(label for q, label in enumerate(labels) if q != p)
+                raise InvalidGameError(
+                    f"{what} names an unknown opponent; the opponents are: {known or 'none'}"
+                )
+            if k == p:
+                raise InvalidGameError(f"{what} names the player themself, not an opponent")
+            if k in resolved:
+                raise InvalidGameError(f"{what} names {labels[k]} a second time")
+            resolved[k] = term
+        return sorted(resolved.items())

@@ -1,0 +1,108 @@
+"""What every result has, whatever its solution concept."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from ipgfast.model.arrays import Table, Vector, frozen
+from ipgfast.model.game import Game
+
+
+class Status(StrEnum):
+    """Why a run ended. Only ``EQUILIBRIUM`` claims that the profile is one."""
+
+    #: Every regret comes from an exact best response and is within eps.
+    EQUILIBRIUM = "equilibrium"
+    TIME_LIMIT = "time_limit"
+    ITERATION_LIMIT = "iteration_limit"
+    #: The callback asked to stop, or the run was interrupted.
+    STOPPED = "stopped"
+    NO_PURE_EQUILIBRIUM = "no_pure_equilibrium"
+    #: ``method="half"`` ended, and some regret is above eps.
+    HALF_APPROXIMATE = "half_approximate"
+    #: Rounding keeps some regret above eps, and no new strategy would help.
+    PRECISION_LIMIT = "precision_limit"
+
+
+class Round(NamedTuple):
+    """One entry of ``result.history``, and what a callback is given."""
+
+    #: How many sampled games have been solved, this one included.
+    iteration: int
+    seconds: float
+    sample_sizes: tuple[int, ...]
+    support_sizes: tuple[int, ...]
+    #: The largest gain that was found against this round's profile: at most its true regret.
+    regret: float
+
+
+@dataclass(frozen=True)
+class Stats:
+    """The work that a run did."""
+
+    #: Sampled games solved, the first included.
+    iterations: int = 0
+    backtracks: int = 0
+    sample_sizes: tuple[int, ...] = ()
+    seconds: float = 0.0
+    search_seconds: float = 0.0
+    response_seconds: float = 0.0
+    supports_tested: int = 0
+    lp_solves: int = 0
+    pivots: int = 0
+    #: What answered each player's best responses.
+    backends: tuple[str, ...] = ()
+
+
+class Names(NamedTuple):
+    """The names in a game, kept by a result so that it reads well without the game."""
+
+    game: str | None
+    players: tuple[str | None, ...]
+    variables: tuple[tuple[str, ...] | None, ...]
+
+    @classmethod
+    def of(cls, game: Game) -> Names:
+        return cls(
+            game.name,
+            tuple([player.name for player in game.players]),
+            tuple([player.variable_names for player in game.players]),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outcome:
+    """What Nash and correlated results share. Each vector has an entry a player."""
+
+    status: Status
+    #: Expected payoffs. NaN when the run has no profile to show.
+    payoffs: Vector
+    #: What a best response over the whole strategy set gains. After a limit it may be an upper
+    #: bound, and then a note says so. NaN when the run has no profile to show.
+    regrets: Vector
+    #: The tolerance that each regret was held to.
+    eps: Vector
+    #: The last sampled game: for each player, a row a strategy.
+    sample: tuple[Table, ...]
+    history: tuple[Round, ...]
+    stats: Stats
+    #: Caveats on what the result means.
+    notes: tuple[str, ...] = ()
+    #: The game that was solved. ``None`` in a result that was read from a file.
+    game: Game | None
+    _names: Names
+
+    def __post_init__(self) -> None:
+        for array in (self.payoffs, self.regrets, self.eps, *self.sample):
+            frozen(array)
+
+    @property
+    def welfare(self) -> float:
+        """The sum of the payoffs."""
+        return float(self.payoffs.sum())
+
+    def _marginals(self) -> list[tuple[Table, Vector]]:
+        """Each player's pure strategies with their probabilities."""
+        raise NotImplementedError

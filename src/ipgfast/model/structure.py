@@ -1,0 +1,78 @@
+"""A game as the layers above read it, analysed once."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, ClassVar, NamedTuple
+
+from ipgfast.model.arrays import Table
+from ipgfast.model.checks import Roster
+from ipgfast.model.custom import BestResponse, CustomPlayer
+from ipgfast.model.player import Player
+from ipgfast.model.terms.payoff import Matrices, Payoff
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """What a game knows about itself beyond its terms. `FamilyRules` adds what follows from it."""
+
+    #: The function of `ipgfast.games` that built the game.
+    name: ClassVar[str | None] = None
+    #: That function's keyword arguments, as numbers, strings, lists, arrays and ``None``.
+    parameters: Mapping[str, Any]
+    #: Caveats that every result of the game repeats.
+    notes: tuple[str, ...] = ()
+
+
+class Problem(NamedTuple):
+    """What one player maximises, and over what. Exactly one of the last three is not ``None``."""
+
+    #: How errors name the player.
+    label: str
+    name: str | None
+    size: int
+    payoff: Payoff
+    #: Whose rows, bounds and integrality state the strategy set. Read the payoff from `payoff`.
+    constraints: Player | None = None
+    #: Every strategy, a row each.
+    listed: Table | None = None
+    best_response: BestResponse | None = None
+
+    @classmethod
+    def of(cls, player: Player | CustomPlayer, p: int, roster: Roster) -> Problem:
+        common = roster.labels[p], player.name, player.size, player._payoff(p, roster)
+        if isinstance(player, Player):
+            return cls(*common, player)
+        return cls(*common, None, player.strategies, player.best_response)
+
+    @property
+    def has_continuous(self) -> bool:
+        """Whether the constraints allow some variable fractional values."""
+        return self.constraints is not None and 0 in self.constraints.integrality.data
+
+
+class Structure(NamedTuple):
+    problems: tuple[Problem, ...]
+    family: Family | None = None
+
+    @property
+    def labels(self) -> list[str]:
+        return [problem.label for problem in self.problems]
+
+    @property
+    def payoffs(self) -> list[Payoff]:
+        return [problem.payoff for problem in self.problems]
+
+    @property
+    def matrices(self) -> list[Matrices] | None:
+        """Every player's, if all have them."""
+        found = [own for problem in self.problems if (own := problem.payoff.matrices) is not None]
+        return found if len(found) == len(self.problems) else None
+
+    @property
+    def blocks(self) -> list[slice]:
+        """Where each player's variables are among everyone's."""
+        ends = list(accumulate(problem.size for problem in self.problems))
+        return list(map(slice, [0, *ends], ends))

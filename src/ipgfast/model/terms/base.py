@@ -1,0 +1,73 @@
+"""What every kind of payoff term can tell about itself."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ipgfast.model.arrays import Table
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.exact import as_fraction
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.terms.forms import Form
+
+#: An array of Python's own integers or fractions.
+Exact: TypeAlias = NDArray[Any]
+#: Called now and then during long work. It raises if the work must end.
+Check: TypeAlias = Callable[[], object]
+
+fractions = np.vectorize(as_fraction, otypes=[object])
+
+
+def unhurried() -> None:
+    """The `Check` of work that has no limit."""
+
+
+class Term(ABC):
+    """One addend of a payoff. A new kind needs only `table`; the rest makes it faster or wider.
+
+    ``mine`` has a row for each of some strategies of the player, and ``theirs`` has such a table
+    for each of the term's opponents.
+    """
+
+    #: How errors name the term.
+    what = "a payoff term"
+    #: The other players whose strategies it reads.
+    opponents: tuple[int, ...] = ()
+    #: Whether it ignores the player's own strategy, and so changes no incentive.
+    is_passive = False
+
+    @abstractmethod
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        """Its values, with an axis for ``mine`` and one for each table of ``theirs``."""
+
+    def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
+        """Two rows: what each of ``mine`` gets against the profile, and the size of the addends."""
+        values = self.table(mine, [profile[k].support for k in self.opponents], check)
+        both = np.array([values, abs(values)])
+        for k in reversed(self.opponents):
+            both = both @ profile[k].probabilities
+        return both
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        """The same table in fractions, for strategies with whole entries."""
+        return np.asarray(fractions(self.table(mine, theirs, unhurried)))
+
+    def slopes(self, theirs: Sequence[Table]) -> Table:
+        """What a unit of each own variable adds, with a further axis for each of ``theirs``."""
+        raise InvalidGameError(f"{self.what} is not linear in the player's own variables")
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        """Player p's term as a function of all players' variables, which lie in those blocks."""
+        raise InvalidGameError(f"{self.what} cannot be part of a program over all players")
+
+    @property
+    def opponent(self) -> int | None:
+        """For the methods that rest on terms of two players at most. They refuse others here."""
+        if len(self.opponents) > 1:
+            raise InvalidGameError(f"{self.what} joins three or more players; this needs pairs")
+        return self.opponents[0] if self.opponents else None

@@ -1,0 +1,111 @@
+"""The terms of a `Player`: vectors and matrices."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ipgfast.model.arrays import Matrix, Table, Vector, symmetric_part, to_sparse
+from ipgfast.model.exact import as_fraction
+from ipgfast.model.terms.base import Check, Exact, Term
+from ipgfast.model.terms.forms import Form
+
+_ONE = np.ones((1, 1))
+_integers = np.vectorize(int, otypes=[object])
+
+
+class Linear(Term):
+    def __init__(self, c: Vector) -> None:
+        self.c = c
+
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        return mine @ self.c
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        return _bilinear(_ONE, self.c[None], mine).ravel()
+
+    def slopes(self, theirs: Sequence[Table]) -> Table:
+        return self.c
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        return Form.of_vector(self.c, blocks, p)
+
+
+class Quadratic(Term):
+    """``−½ xᵀQx``. It has no slopes, because a player's responder holds ``Q`` itself."""
+
+    def __init__(self, Q: Matrix) -> None:
+        self.Q = Q
+
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        return np.asarray(-0.5 * (mine @ self.Q * mine).sum(axis=1))
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        return np.asarray(_bilinear(mine, self.Q, mine).diagonal() * Fraction(-1, 2))
+
+    def slopes(self, theirs: Sequence[Table]) -> Table:
+        return np.zeros(self.Q.shape[0])
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        Q = symmetric_part(self.Q)
+        return Form.of_matrix(np.empty((0, 0)) if Q is None else -0.5 * Q, blocks, p, p)
+
+
+class Interaction(Term):
+    """``x_kᵀ matrix x``."""
+
+    def __init__(self, k: int, matrix: Matrix) -> None:
+        self.opponents, self.matrix = (k,), matrix
+
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        return mine @ self.slopes(theirs)
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        return _bilinear(theirs[0], self.matrix, mine).T
+
+    def slopes(self, theirs: Sequence[Table]) -> Table:
+        return np.asarray(theirs[0] @ self.matrix).T
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        return Form.of_matrix(self.matrix, blocks, self.opponents[0], p)
+
+
+class Externality(Term):
+    """``vector·x_k``. Its table has one row, which stands for every strategy of the player."""
+
+    is_passive = True
+
+    def __init__(self, k: int, vector: Vector) -> None:
+        self.opponents, self.vector = (k,), vector
+
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        return (theirs[0] @ self.vector)[None]
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        return _bilinear(_ONE, self.vector[None], theirs[0])
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        return Form.of_vector(self.vector, blocks, self.opponents[0])
+
+
+def _bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
+    """``left @ matrix @ right.T``."""
+    rows, columns = np.flatnonzero(left.any(axis=0)), np.flatnonzero(right.any(axis=0))
+    used, left, right = to_sparse(matrix)[rows][:, columns], left[:, rows], right[:, columns]
+    largest = (abs(left) @ abs(used) @ abs(right).T).max()
+    if largest < 2**52 and (used.data == np.rint(used.data)).all():  # floats make no error here
+        return np.asarray(_integers(left @ used @ right.T))
+    entries = used.tocoo()
+    distinct, which = np.unique(entries.data, return_inverse=True)
+    fractions = [as_fraction(value) for value in distinct.tolist()]
+    denominator = math.lcm(*(f.denominator for f in fractions))
+    numerators = np.array([int(f * denominator) for f in fractions], object)[which]
+    prices = np.zeros((len(left), len(columns)), object)
+    for price, x in zip(prices, left, strict=True):
+        at = np.flatnonzero(x[entries.row])
+        np.add.at(price, entries.col[at], numerators[at] * _integers(x[entries.row[at]]))
+    products = [prices[:, y != 0] @ _integers(y[y != 0]) for y in right]
+    return np.asarray(np.array(products, object).T * Fraction(1, denominator))

@@ -1,0 +1,114 @@
+"""A player's payoff: the one place where terms are added up."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ipgfast.model.arrays import Matrix, Table, Vector
+from ipgfast.model.exact import as_fraction
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.terms.base import Check, Exact, Term, unhurried
+from ipgfast.model.terms.forms import Form, total
+from ipgfast.model.terms.matrices import Interaction, Linear, Quadratic
+
+_NOTHING = np.empty((1, 0))
+
+
+class Matrices(NamedTuple):
+    """The terms that bear on incentives, where the compiled core can take them all."""
+
+    c: Vector
+    Q: Matrix | None
+    #: Keyed by opponent, in order.
+    interactions: dict[int, Matrix]
+
+
+class Payoff:
+    """Player p's terms, and a constant. ``mine`` has a row for each of some of p's strategies."""
+
+    def __init__(self, p: int, terms: Sequence[Term], constant: float = 0.0) -> None:
+        self.p, self.terms, self.constant = p, terms, constant
+        #: The terms that p's choice bears on, and the others.
+        self.incentives = [term for term in terms if not term.is_passive]
+        self.passive = [term for term in terms if term.is_passive]
+        self.matrices = _matrices(self.incentives)
+
+    @property
+    def opponents(self) -> list[int]:
+        """Those whom p's incentives depend on, one at a time."""
+        return sorted({k for term in self.incentives if (k := term.opponent) is not None})
+
+    def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
+        """Two rows: what ``mine`` get from the incentive terms, and the size of the addends."""
+        parts = (term.expected(mine, profile, check) for term in self.incentives)
+        return sum(parts, np.zeros((2, len(mine))))
+
+    def passive_value(self, profile: Sequence[MixedStrategy]) -> float:
+        """What p gets whatever p does."""
+        parts = (term.expected(_NOTHING, profile, unhurried)[0, 0] for term in self.passive)
+        return float(sum(parts, self.constant))
+
+    def value(self, profile: Sequence[MixedStrategy], check: Check = unhurried) -> float:
+        """The whole expected payoff."""
+        own = profile[self.p]
+        earned = own.probabilities @ self.expected(own.support, profile, check)[0]
+        return float(earned) + self.passive_value(profile)
+
+    def slopes(self, profile: Sequence[MixedStrategy]) -> Vector:
+        """What a unit of each of p's variables pays against the profile, apart from ``Q``."""
+        slopes = np.zeros(profile[self.p].support.shape[1])
+        for term in self.incentives:
+            part = term.slopes([profile[k].support for k in term.opponents])
+            for k in reversed(term.opponents):
+                part = part @ profile[k].probabilities
+            slopes += part
+        return slopes
+
+    def own(self, mine: Table, check: Check) -> Vector:
+        """What ``mine`` get from the terms without an opponent."""
+        parts = (term.table(mine, (), check) for term in self.incentives if not term.opponents)
+        return sum(parts, np.zeros(len(mine)))
+
+    def pair(self, k: int, mine: Table, theirs: Table, check: Check) -> Table:
+        """What ``mine`` get from each of opponent k's rows, by the incentive terms."""
+        parts = (t.table(mine, [theirs], check) for t in self.incentives if t.opponent == k)
+        return sum(parts, np.zeros((len(mine), len(theirs))))
+
+    def spillover(self, k: int, theirs: Table) -> Vector:
+        """What p gets from each of opponent k's rows, by the passive terms."""
+        parts = (t.table(_NOTHING, [theirs], unhurried)[0] for t in self.passive if t.opponent == k)
+        return sum(parts, np.zeros(len(theirs)))
+
+    def exact_rows(self, mine: Table, supports: Sequence[Table]) -> Exact:
+        """What ``mine`` get in fractions, as a linear function of everyone's probabilities.
+
+        There is a column for each row of the supports. Terms that involve no opponent stand in each
+        of p's own columns, whose probabilities sum to one.
+        """
+        blocks = [np.zeros((len(mine), len(support)), object) for support in supports]
+        blocks[self.p] += as_fraction(self.constant)
+        for term in self.terms:
+            if (k := term.opponent) is None:
+                blocks[self.p] += term.exact(mine, ())[:, None]
+            else:
+                blocks[k] += term.exact(mine, [supports[k]])
+        return np.hstack(blocks)
+
+    def form(self, terms: Iterable[Term], blocks: Sequence[slice], check: Check) -> Form:
+        """Some of the terms as a function of all players' variables, which lie in those blocks."""
+        forms = [Form.of_matrix(np.empty((0, 0)), blocks, self.p, self.p)]
+        for term in terms:
+            check()
+            forms.append(term.form(self.p, blocks))
+        return total(forms)
+
+
+def _matrices(terms: Sequence[Term]) -> Matrices | None:
+    c = [term.c for term in terms if type(term) is Linear]
+    Q = [term.Q for term in terms if type(term) is Quadratic][:1]
+    pairs = {term.opponents[0]: term.matrix for term in terms if type(term) is Interaction}
+    is_all = len(c) == 1 and 1 + len(Q) + len(pairs) == len(terms)
+    return Matrices(c[0], Q[0] if Q else None, pairs) if is_all else None

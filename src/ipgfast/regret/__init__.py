@@ -1,0 +1,1 @@
+"""What a profile earns, and what a deviation from it gains."""

@@ -1,0 +1,259 @@
+"""All players' best responses to a profile, each measured against that player's eps."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from ipgfast._core.regret.moves import Move, MoveMeter
+from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
+from ipgfast._core.regret.profile import Profile
+from ipgfast._core.responses.knapsack import Knapsack
+from ipgfast.mip.program import Program
+from ipgfast.mip.response import Responder
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.arrays import Vector
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.structure import Structure
+from ipgfast.regret.offsets import without_offsets
+from ipgfast.responses.custom import CustomResponder
+from ipgfast.responses.family import rules_of
+from ipgfast.responses.kernels.knapsack import KnapsackResponder
+from ipgfast.responses.select import responder_for
+from ipgfast.responses.shapes import Shape, shape_of
+from ipgfast.responses.shortcuts import Shortcuts
+from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from ipgfast.runtime.options import SOLVERS
+from ipgfast.runtime.player_pool import PlayerPool
+
+
+class RegretMeter:
+    """Finds best responses to profiles, and measures each as a `Move`. It decides nothing."""
+
+    def __init__(
+        self,
+        given: Structure,
+        solvers: Solvers,
+        eps: float | None,
+        threads: int,
+        well_supported: bool = False,
+    ) -> None:
+        self.structure = structure = without_offsets(given)
+        self._given, self._problems, self._check = (
+            given.problems,
+            structure.problems,
+            solvers.deadline.check,
+        )
+        as_given = None if structure is given else CompiledPayoffs(given.problems)
+        self.compiled = CompiledPayoffs(structure.problems, as_given)
+        self.players, rules = range(len(structure.problems)), rules_of(structure)
+        #: Time spent on responses.
+        self.seconds = 0.0
+        #: Each player is in one of these: the first if their payoff has `Matrices`.
+        self.responders: dict[int, Responder] = {}
+        self.custom: dict[int, CustomResponder] = {}
+        #: What the kernels have made of each strategy set.
+        self.shapes: list[Shape] = [None] * len(self.players)
+        # For a small game, going through the responder would cost more than the kernel does.
+        self._knapsacks: dict[int, Knapsack] = {}
+        self._completions = [rules.completion(problem) for problem in structure.problems]
+        for p, problem in enumerate(structure.problems):
+            responder = None
+            if problem.constraints is not None:
+                if solvers.backend == "auto":
+                    self.shapes[p] = shape_of(problem.constraints)
+                responder = responder_for(problem, self.shapes[p], rules, solvers, eps)
+            if responder is None or problem.payoff.matrices is None:
+                self.custom[p] = CustomResponder(structure, p, solvers.deadline, responder)
+                continue
+            self.responders[p] = responder
+            if (
+                isinstance(responder, KnapsackResponder)
+                and responder.plain_kernel is not None
+                and self._completions[p] is None
+            ):
+                self._knapsacks[p] = responder.plain_kernel
+        #: The players whose responses come from a MIP solver.
+        self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
+        self.well_supported = well_supported
+        self._moves = MoveMeter(structure.labels, eps, well_supported)
+        #: The eps of a player with a given payoff scale.
+        self.tolerance = self._moves.tolerance
+        self._pool = PlayerPool(threads, solvers.deadline)
+
+    @property
+    def backends(self) -> tuple[str, ...]:
+        return tuple([(self.responders.get(p) or self.custom[p]).name for p in self.players])
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def strategy(self, p: int, values: Vector) -> Strategy:
+        """Prepare a feasible point for the kernels. The array must not change afterwards."""
+        strategy = self.compiled.strategy(p, values)
+        if p in self.custom:
+            strategy.own = self._problems[p].payoff.own(values[None], self._check).item()
+        return strategy
+
+    def playable(self, p: int, values: Vector) -> Strategy:
+        """The same, after completing the point if the game's family asks for that."""
+        complete = self._completions[p]
+        return self.strategy(p, values if complete is None else complete(values))
+
+    def profile(self, mixed: Sequence[MixedStrategy]) -> Profile:
+        strategies = [self.strategy(p, x) for p, own in enumerate(mixed) for x in own.support]
+        return Profile(self.compiled, strategies, [w for own in mixed for w in own.probabilities])
+
+    def alone(self, p: int, target: float = math.inf) -> Vector:
+        """The player's best strategy when every opponent's variables are zero."""
+        matrices, started = self._problems[p].payoff.matrices, time.perf_counter()
+        try:
+            if matrices is not None:
+                return self.responders[p].maximize(matrices.c, target).strategy
+            absent = [MixedStrategy._pure(np.zeros(other.size)) for other in self._problems]
+            return self.custom[p].best_response(absent)
+        finally:
+            self.seconds += time.perf_counter() - started
+
+    def respond(self, profile: Profile, p: int, early: bool = False) -> Move:
+        """A best response. With ``early``, a solver may stop at its first deviation."""
+        return self.respond_all(profile, early, (p,))[0]
+
+    def respond_all(
+        self, profile: Profile, early: bool = False, players: Sequence[int] | None = None
+    ) -> list[Move]:
+        """The moves of the given players, or of all, in that order."""
+        asked, started = self.players if players is None else players, time.perf_counter()
+        try:
+            if not self.slow:
+                return [self._respond(profile, p, early) for p in asked]
+            slow = [p for p in asked if p in self.slow]
+            answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
+            solved = dict(zip(slow, answers, strict=True))
+            return [solved.get(p) or self._respond(profile, p, early) for p in asked]
+        finally:
+            self.seconds += time.perf_counter() - started
+
+    def deviations(self, profile: Profile) -> list[Move]:
+        """Some moves that deviate, as cheaply as they can be had; or every best response."""
+        if not self.slow:
+            return self.respond_all(profile, True)
+        moves = self.respond_all(profile, True, [p for p in self.players if p not in self.slow])
+        started = time.perf_counter()
+        found = [move for p in self.slow if (move := self._shortcut(profile, p)) is not None]
+        self.seconds += time.perf_counter() - started
+        if not found and not any(move.deviates for move in moves):
+            found = self.respond_all(profile, True, self.slow)
+        for move in found:
+            if move.deviates:
+                self._shortcuts[move.strategy.player].remember(move.strategy)
+        return moves + found
+
+    def measure(self, profile: Profile, strategy: Strategy, proven: bool = False) -> Move:
+        """What a given strategy gains against the profile."""
+        p = strategy.player
+        if p not in self.custom:
+            return self._moves.measure(profile, strategy, proven)
+        payoff = self._problems[p].payoff
+        worth = payoff.expected(strategy.values[None], mixed_strategies(profile), self._check)
+        return self._moves.move(
+            strategy, (worth.item(0), worth.item(1)), self.standing(profile, p), proven
+        )
+
+    def standing(self, profile: Profile, p: int) -> tuple[float, float]:
+        """The value that a deviation has to beat, and the player's payoff scale."""
+        if p in self.custom:
+            mixed = mixed_strategies(profile)
+            values, magnitudes = self._problems[p].payoff.expected(
+                mixed[p].support, mixed, self._check
+            )
+            weights = mixed[p].probabilities
+            value = values.min() if self.well_supported else weights @ values
+            # Payoffs that lie close together, far from zero, share an offset.
+            return float(value), min(float(weights @ magnitudes), 64 * self.custom[p].spread(mixed))
+        return self._moves.standing(profile, p)
+
+    def regret_bounds(self, questions: Sequence[tuple[Profile, int]]) -> list[tuple[float, float]]:
+        """For each profile and player: a gain that no deviation exceeds, and the player's eps.
+
+        It is for when time has run out, and takes only a moment more.
+        """
+        from ipgfast.mip.ceiling import SECONDS, Ceiling
+
+        deadline, ceilings, answers = Deadline(SECONDS), {}, []
+        for profile, p in questions:
+            player, value, scale, most = self._problems[p].constraints, 0.0, 0.0, math.inf
+            with suppress(TimeLimitReached):
+                value, scale = self.standing(profile, p)
+            if player is not None and p not in self.custom:
+                if p not in ceilings:
+                    ceilings[p] = Ceiling(player, deadline)
+                most = ceilings[p].above(profile.objective(p), profile.mean(p))
+            answers.append((max(most - value, 0.0), self.tolerance(scale)))
+        return answers
+
+    def payoff(self, profile: Profile, p: int) -> float:
+        """The whole expected payoff, by the terms as the user gave them."""
+        payoff = self._given[p].payoff
+        if p in self.custom or payoff is not self._problems[p].payoff:
+            return payoff.value(mixed_strategies(profile), self._check)
+        passive = (
+            payoff.passive_value(mixed_strategies(profile)) if payoff.passive else payoff.constant
+        )
+        return profile.value(p) + passive
+
+    def payoffs(self, profile: Profile) -> Vector:
+        return np.array([self.payoff(profile, p) for p in self.players])
+
+    @cached_property
+    def _shortcuts(self) -> dict[int, Shortcuts]:
+        sets = ((p, self._problems[p].constraints) for p in self.slow)
+        return {p: Shortcuts(Program.of(own, "")) for p, own in sets if own is not None}
+
+    def _shortcut(self, profile: Profile, p: int) -> Move | None:
+        value, scale = self.standing(profile, p)
+        for x in self._shortcuts[p].candidates(profile, p, value + self.tolerance(scale)):
+            move = self.measure(profile, self.playable(p, x))
+            if move.deviates:
+                return move
+        return None
+
+    def _respond(self, profile: Profile, p: int, early: bool) -> Move:
+        if p in self._knapsacks and (
+            move := self._moves.by_knapsack(profile, p, self._knapsacks[p], early)
+        ):
+            return move
+        if p in self.custom:
+            best = self.custom[p].best_response(mixed_strategies(profile))
+            return self.measure(profile, self.strategy(p, best), True)
+        value, scale = self._moves.standing(profile, p)
+        target, hint = value + self.tolerance(scale) if early else math.inf, profile.supports[p][0]
+        x, _, proven = self.responders[p].maximize(profile.objective(p), target, hint.values)
+        move = self._moves.measure(profile, self.playable(p, x), proven)
+        # A gain that passed the target by mere rounding proves nothing either way.
+        return move if proven or move.deviates or not early else self._respond(profile, p, False)
+
+
+def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
+    stack, weights = profile.payoffs.stack, profile.probabilities
+    return tuple(
+        [
+            MixedStrategy._trusted(stack(p, support), np.array(weights[p]))
+            for p, support in enumerate(profile.supports)
+        ]
+    )
+
+
+def bounds_note(structure: Structure, players: Sequence[int]) -> tuple[str, ...]:
+    """The note of a result whose regrets for these players are only bounds."""
+    if not players:
+        return ()
+    who = ", ".join(structure.labels[p] for p in players)
+    if len(players) == len(structure.problems):
+        who = "every player"
+    return (f"The regret is an upper bound for {who}: no best response was proven in time.",)

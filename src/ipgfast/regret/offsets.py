@@ -1,0 +1,40 @@
+"""Moves what a player's equations make constant out of the terms that bear on incentives.
+
+A large number in every cell of a payoff table would otherwise set the payoff scale, and drown the
+differences in each search and each solver.
+"""
+
+from __future__ import annotations
+
+from ipgfast._core.regret.offsets import Equations
+from ipgfast.model.structure import Structure
+from ipgfast.model.terms.matrices import Externality, Interaction, Linear
+from ipgfast.model.terms.payoff import Payoff
+
+
+def without_offsets(structure: Structure) -> Structure:
+    """A game with the same payoff at every profile. Most games are returned as they are."""
+    problems = structure.problems
+    equations = [None if p.constraints is None else Equations.of(p.constraints) for p in problems]
+    if not any(equations):
+        return structure
+    payoffs = [_stripped(problem.payoff, equations) for problem in problems]
+    if payoffs == structure.payoffs:
+        return structure
+    stripped = (p._replace(payoff=payoff) for p, payoff in zip(problems, payoffs, strict=True))
+    return structure._replace(problems=tuple(stripped))
+
+
+def _stripped(payoff: Payoff, equations: list[Equations | None]) -> Payoff:
+    own, terms, constant = equations[payoff.p], list(payoff.terms), payoff.constant
+    for i, term in enumerate(terms):  # an externality that is appended gets its turn too
+        if own and type(term) is Linear and (found := own.strip(term.c)):
+            terms[i], constant = Linear(found[0]), constant + found[1].item()
+        elif own and type(term) is Interaction and (found := own.strip(term.matrix)):
+            terms[i] = Interaction(term.opponents[0], found[0])
+            terms.append(Externality(term.opponents[0], found[1]))
+        elif type(term) is Externality:
+            (k,) = term.opponents
+            if (theirs := equations[k]) and (found := theirs.strip(term.vector)):
+                terms[i], constant = Externality(k, found[0]), constant + found[1].item()
+    return payoff if terms == payoff.terms else Payoff(payoff.p, terms, constant)

@@ -1,0 +1,1 @@
+"""Exact best responses for the shapes of strategy set that `shapes` recognises."""

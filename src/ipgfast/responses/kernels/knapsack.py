@@ -1,0 +1,67 @@
+"""Best responses of a player with binary variables and one inequality."""
+
+from __future__ import annotations
+
+import math
+
+from ipgfast._core.responses.knapsack import Knapsack
+from ipgfast.mip.program import Program
+from ipgfast.mip.response import Responder, Response
+from ipgfast.mip.solvers import Solvers
+from ipgfast.model.arrays import Vector
+from ipgfast.model.errors import InfeasiblePlayerError
+from ipgfast.model.player import Player
+from ipgfast.responses.shapes import Budget
+
+#: Partial solutions in one of the kernel's lists, 200 MB in all, before a MIP solver takes over.
+_MAX_STATES = 440_000
+
+
+class KnapsackResponder:
+    """``curvature`` is the diagonal of ``Q``."""
+
+    name = "knapsack"
+
+    def __init__(
+        self, player: Player, label: str, budget: Budget, curvature: Vector | None, solvers: Solvers
+    ) -> None:
+        self._player, self._label, self._solvers = player, label, solvers
+        self._solver: Responder | None = None
+        weights, capacity, bounds = budget
+        # The square of a binary is itself, so a diagonal Q only shifts the profits.
+        self._shift = None if curvature is None else -0.5 * curvature
+        self._fixed = None
+        if bounds is not None:
+            lb, ub = bounds
+            self._fixed = lb, ub - lb
+            weights, capacity = weights * (ub - lb), capacity - float(weights @ lb)
+        self._kernel = Knapsack(weights, capacity, _MAX_STATES, solvers.deadline.check)
+        #: The kernel, if it takes the objective as it is: every item is free and pays linearly.
+        self.plain_kernel = self._kernel if bounds is None and curvature is None else None
+
+    def maximize(
+        self, objective: Vector, target: float = math.inf, hint: Vector | None = None
+    ) -> Response:
+        profits = objective if self._shift is None else objective + self._shift
+        if self._fixed is None:
+            found = self._kernel.solve(profits, target)
+        else:
+            found = self._kernel.solve(profits * self._fixed[1])
+        if found is None:
+            raise InfeasiblePlayerError(
+                f"{self._label} has no feasible strategy: even the lightest choice exceeds b_ub"
+            )
+        x, value, proven = found
+        if self._fixed is not None:
+            x += self._fixed[0]
+            value = float(profits @ x)
+        if proven or value > target:
+            return Response(x, value, proven)
+        return self._mip_solver().maximize(objective, target, x)
+
+    def _mip_solver(self) -> Responder:
+        if self._solver is None:
+            program = Program.of(self._player, self._label)
+            self._solver = self._solvers.open(program, "auto")
+            self.name = f"knapsack+{self._solver.name}"
+        return self._solver

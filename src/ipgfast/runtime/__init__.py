@@ -1,0 +1,1 @@
+"""What every call shares: its options, clock, threads, progress line and limits."""
