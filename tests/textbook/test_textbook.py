@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ipgfast
+from tests.mip.programs import need
 from tests.textbook import cases, changes, trial, witnesses
 from tests.textbook.model import Mix
 
@@ -44,10 +45,12 @@ def test_no_answer_is_false(backend):
 @pytest.mark.parametrize(
     ("seed", "solver"),
     [(seed, "highs") for seed in (36, 58, 92, 278, 475, 1126, 1253, 1909)]
-    + [(seed, "scip") for seed in (189, 282, 583, 719)],
+    + [(seed, "scip") for seed in (189, 282, 583, 719, 22068)]
+    + [(seed, "gurobi") for seed in (30194, 31202)],
 )
 def test_games_that_have_shown_faults(seed, solver):
     """Forced variables, a choose-one offset, big-M rows, mixed units, and large integers."""
+    need(solver)
     assert not list(faults([seed], solver))
 
 

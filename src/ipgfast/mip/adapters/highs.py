@@ -10,7 +10,7 @@ from highspy import _core as core
 from scipy import sparse
 
 from ipgfast.mip.engine import Cuts, Ending, Separator, SolverReport, Task, unscaled
-from ipgfast.mip.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY
+from ipgfast.mip.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY, largest
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Vector, to_sparse
 from ipgfast.model.errors import SolverError
@@ -97,6 +97,11 @@ class HighsEngine:
             self._highs.setOptionValue("presolve", "off" if self._is_mip else "on")
             answer = self._run(task)
             self._highs.setOptionValue("presolve", "choose" if self._is_mip else "off")
+            # Or the costs are so large that their rounding exceeds the dual tolerance.
+            is_large = not self._is_mip and largest(task.objective) * task.scale > 2**10
+            if answer.ending is Ending.UNKNOWN and is_large:
+                self._highs.clearSolver()
+                return self.solve(task._replace(scale=task.scale / 2**6))
         return answer
 
     def solve_lazily(self, task: Task, separate: Separator) -> SolverReport:
@@ -131,17 +136,17 @@ class HighsEngine:
         added = np.arange(len(self._program.row_lower), self._highs.getNumRow(), dtype=np.int32)
         self._highs.deleteRows(len(added), added)
 
-    def reduced_costs(self, task: Task) -> Vector:
+    def reduced_costs(self) -> Vector:
         """After an LP: what the objective gains by one more unit of each variable."""
         duals: Vector = np.array(self._highs.getSolution().col_dual)
-        return duals / -task.scale
+        return duals / -self._scale
 
     def _set_effort(self, *, full: bool) -> None:
         for name, values in _EFFORT.items():
             self._highs.setOptionValue(name, values[full])
 
     def _load(self, task: Task) -> None:
-        highs, size = self._highs, self._program.size
+        highs, size, self._scale = self._highs, self._program.size, task.scale
         self._check(highs.changeColsCost(size, self._columns, task.objective * -task.scale))
         lb, ub = task.bounds
         changed = self._columns[(lb != self._bounds[0]) | (ub != self._bounds[1])]

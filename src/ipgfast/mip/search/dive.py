@@ -96,7 +96,7 @@ class _Dive:
             self.best, self._value = x, bound
             return []
         if self._root is None or self.best is not None:
-            costs = self._lp.reduced_costs(self._task)
+            costs = self._lp.reduced_costs()
             self._root = self._root or (x, bound, costs)
             if self.best is not None:
                 bounds = self._tightened(x, bound, costs, bounds)
