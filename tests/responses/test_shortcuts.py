@@ -4,7 +4,9 @@ from ipgfast import MixedStrategy
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.game import structure_of
 from ipgfast.regret.meter import RegretMeter
+from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import Deadline
+from ipgfast.runtime.options import Options
 from tests import brute
 
 
@@ -14,7 +16,9 @@ def test_local_search_finds_feasible_deviations_and_only_a_solver_proves_there_a
         game = brute.random_game(seed, size=4, spread=9, general=True)
         sets = [brute.strategies(player) for player in game.players]
         mixed = [MixedStrategy([rows[0]], [1]) for rows in sets]
-        meter = RegretMeter(structure_of(game), Solvers("highs", Deadline()), None, 1)
+        meter = RegretMeter(
+            structure_of(game), Solvers("highs", Deadline()), Call(Options(threads=1))
+        )
         replies, regrets = meter.deviations(meter.profile(mixed)), brute.regrets(game, mixed)
         for reply in replies:
             p = reply.strategy.player

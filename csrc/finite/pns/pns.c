@@ -2,14 +2,14 @@
 
 #include "finite/pns/solve.h"
 
-/* About what the referee takes for a support. */
+/* About what the fallback takes for a support. */
 #define REFERRAL_WORK 2000000
 
 ipg_error ipg_pns_init(ipg_pns *s, const ipg_pns_game *game, const ipg_domains *candidates,
-                       ipg_pns_referee referee, ipg_poll *poll) {
+                       ipg_pns_fallback fallback, ipg_poll *poll) {
     const size_t players = (size_t)game->players, size = (size_t)game->size;
     s->game = game;
-    s->referee = referee;
+    s->fallback = fallback;
     s->meter.poll = poll;
     s->walk = ipg_walk_new(game, candidates, &s->meter);
     s->probabilities = calloc(size, sizeof *s->probabilities);
@@ -69,7 +69,7 @@ ipg_error ipg_pns_decide(ipg_pns *s, const ipg_domains *support, int *found) {
     if (error || !alive) return error;
     error = ipg_solve_support(game, support, &s->meter, s->probabilities, found);
     if (error || *found) return error;
-    const int verdict = s->referee.decide(s->referee.context, support, s->probabilities);
+    const int verdict = s->fallback.decide(s->fallback.context, support, s->probabilities);
     *found = verdict > 0;
     s->meter.work += REFERRAL_WORK;
     return verdict < 0 ? IPG_INTERRUPTED : IPG_OK;

@@ -14,7 +14,7 @@
 typedef struct {
     int (*decide)(void *context, const ipg_domains *support, double *probabilities);
     void *context;
-} ipg_pns_referee;
+} ipg_pns_fallback;
 
 /* Zeroed, it may be freed. Callers use the first group of fields. */
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
     int64_t tested; /* whole and partial supports */
 
     const ipg_pns_game *game;
-    ipg_pns_referee referee;
+    ipg_pns_fallback fallback;
     ipg_tableau_context context;
     ipg_conditions conditions;
     ipg_sweep *sweep;
@@ -35,7 +35,7 @@ typedef struct {
 /* Sets up a zeroed search, which must not move. `candidates` has each player's strategies in the
  * order to try them, the forced one first. It is copied, while the game must outlive the search. */
 ipg_error ipg_pns_init(ipg_pns *search, const ipg_pns_game *game, const ipg_domains *candidates,
-                       ipg_pns_referee referee, ipg_poll *poll);
+                       ipg_pns_fallback fallback, ipg_poll *poll);
 void ipg_pns_free(ipg_pns *search);
 
 /* Whether a support, with the forced strategy first for its player, holds an equilibrium. */

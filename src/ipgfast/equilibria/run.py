@@ -13,6 +13,7 @@ from ipgfast.model.outcome import Names, Round, Stats, Status
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.family import rules_of
 from ipgfast.runtime.call import Call, logger
+from ipgfast.runtime.deadline import Stopwatch
 from ipgfast.runtime.options import Options
 
 
@@ -21,19 +22,16 @@ class Run(Call):
 
     def __init__(self, game: Game, options: Options, licences: Licences | None = None) -> None:
         super().__init__(options)
-        self.solvers = Solvers(
-            options.backend, self.deadline, self.threads, licences or options.gurobi_env
-        )
-        self.meter = RegretMeter(
-            structure_of(game), self.solvers, self.eps, self.threads, options.well_supported
-        )
+        given, environment = structure_of(game), licences or options.gurobi_env
+        self.solvers = Solvers(options.backend, self.deadline, self.threads, environment)
+        self.meter = RegretMeter(given, self.solvers, self)
         #: The game as the user gave it, and the form that is worked on, which has no offsets.
         self.game, self.structure = game, self.meter.structure
         self.problems = self.structure.problems
         self.sample = Sample(self.meter, self.deadline)
         self.counts = SearchCounts()
         self.backtracks = 0
-        self.search_seconds = 0.0
+        self.searching = Stopwatch()
 
     def __exit__(self, *exception: object) -> None:
         super().__exit__()
@@ -53,8 +51,8 @@ class Run(Call):
             backtracks=self.backtracks,
             sample_sizes=self.sample.sizes,
             seconds=self.deadline.elapsed(),
-            search_seconds=self.search_seconds,
-            response_seconds=self.meter.seconds,
+            search_seconds=self.searching.seconds,
+            response_seconds=self.meter.responding.seconds,
             supports_tested=counts.supports_tested,
             lp_solves=counts.lp_solves,
             pivots=counts.pivots,

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from ipgfast._core.finite.cache import Cache
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
@@ -61,17 +59,15 @@ class Sample:
         return self.profile([member.probability for member in self.strategies()])
 
     def _fill_from_terms(self, new: Strategy) -> None:
-        table, row = self.cache.table, new.values[None]
+        table, row, stack = self.cache.table, new.values[None], self._meter.compiled.stack
         for p in self._meter.custom:
             payoff = self._meter.structure.problems[p].payoff
             opponents = payoff.opponents
             if p == new.player:
                 for k in opponents:
                     if others := self.cache.filled(k):
-                        block = payoff.pair(
-                            k, row, np.array([s.values for s in others]), self._check
-                        )
+                        block = payoff.pair(k, row, stack(k, others), self._check)
                         table[new.slot, [s.slot for s in others]] = block[0]
             elif new.player in opponents and (own := self.cache.filled(p)):
-                block = payoff.pair(new.player, np.array([s.values for s in own]), row, self._check)
+                block = payoff.pair(new.player, stack(p, own), row, self._check)
                 table[[s.slot for s in own], new.slot] = block[:, 0]

@@ -67,18 +67,14 @@ def social_optimum(
     options, structure = Options.among(locals()), structure_of(game)
     weights = np.ones(len(game.players))
     try:
-        with (
-            Call(options) as call,
-            closing(Solvers(backend, call.deadline, call.threads, gurobi_env)) as solvers,
-        ):
-            profile, proven = best_profile(without_offsets(structure), weights, _PURPOSE, solvers)
+        with Call(options) as call, closing(Solvers(backend, call.deadline, 1, gurobi_env)) as mip:
+            profile, proven = best_profile(without_offsets(structure), weights, _PURPOSE, mip)
     except TimeLimitReached:
         return SocialOptimum("time_limit", (), frozen(weights * np.nan))
     mixed = list(map(MixedStrategy._pure, profile))
     payoffs = frozen(np.array([payoff.value(mixed) for payoff in structure.payoffs]))
-    return SocialOptimum(
-        "optimal" if proven else "time_limit", tuple(map(frozen, profile)), payoffs
-    )
+    status: Literal["optimal", "time_limit"] = "optimal" if proven else "time_limit"
+    return SocialOptimum(status, tuple(map(frozen, profile)), payoffs)
 
 
 def best_profile(

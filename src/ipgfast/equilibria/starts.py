@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from functools import partial
 from typing import Any, Final
 
 import numpy as np
 
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError, UnboundedPayoffError
 from ipgfast.model.outcome import Outcome
 from ipgfast.model.result import Result
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.model.structure import Problem
 from ipgfast.regret.profiles import as_profile, feasible_rows
 from ipgfast.responses.family import rules_of
 from ipgfast.runtime.deadline import TimeLimitReached
@@ -24,21 +23,23 @@ from ipgfast.runtime.deadline import TimeLimitReached
 STARTS: Final = ("alone", "social", "potential", "optimistic")
 
 
-def check_start(problems: Sequence[Problem], start: Any) -> None:
-    """Refuse what `initialize` would, for a method that has no use for a start."""
+def read_start(run: Run, start: Any) -> str | tuple[list[Table], list[MixedStrategy]]:
+    """The option, checked: a start's name, or strategies to sample and a profile to begin with."""
+    problems = run.problems
     if isinstance(start, Outcome):
-        _check_result(problems, start)
-        for problem, rows in zip(problems, start.sample, strict=True):
-            feasible_rows(problem, rows, "start")
-    elif isinstance(start, str):
-        check_choice(start, "start", STARTS)
-    elif start is not None:
-        as_profile(problems, start, "start")
-
-
-def _check_result(problems: Sequence[Problem], start: Outcome) -> None:
-    if len(start.sample) != len(problems):
-        raise InvalidGameError("start is the result of a game with another number of players")
+        if len(start.sample) != len(problems):
+            raise InvalidGameError("start is the result of a game with another number of players")
+        if all(map(len, start.sample)):
+            rows = list(map(partial(feasible_rows, what="start"), problems, start.sample))
+            played = start.strategies if isinstance(start, Result) else ()
+            return rows, as_profile(problems, played or [own[0] for own in rows], "start")
+        start = None
+    if start is None:
+        return rules_of(run.structure).start
+    if not isinstance(start, str):
+        return [], as_profile(problems, start, "start")
+    check_choice(start, "start", STARTS)
+    return start
 
 
 def initialize(run: Run, start: Any) -> Profile:
@@ -47,17 +48,13 @@ def initialize(run: Run, start: Any) -> Profile:
     If time runs out, the sample gets any feasible strategies that the grace allows, so that the
     run has a profile to return; the caller meets the limit at its next check.
     """
-    if isinstance(start, Outcome):
-        _check_result(run.problems, start)
-        if all(map(len, start.sample)):
-            return _resume(run, start)
-        start = None
-    if start is None:
-        start = rules_of(run.structure).start
-    if not isinstance(start, str):
-        return run.sample.adopt(as_profile(run.problems, start, "start"))
-    check_choice(start, "start", STARTS)
-    for p, x in enumerate(_named_start(run, start)):
+    given = read_start(run, start)
+    if not isinstance(given, str):
+        for p, rows in enumerate(given[0]):
+            for x in rows:
+                run.sample.add(run.meter.playable(p, x))
+        return run.sample.adopt(given[1])
+    for p, x in enumerate(_named_start(run, given)):
         strategy = run.meter.playable(p, x)
         strategy.probability, strategy.basic = 1.0, True
         run.sample.add(strategy)
@@ -90,12 +87,3 @@ def _alone(run: Run, p: int, target: float) -> Vector:
         # Opponents who cannot all play zero may yet bound the payoff: the first round will tell.
         nothing = np.zeros(run.problems[p].size)
         return run.meter.responders[p].maximize(nothing, target).strategy
-
-
-def _resume(run: Run, earlier: Outcome) -> Profile:
-    for p, rows in enumerate(earlier.sample):
-        for x in feasible_rows(run.problems[p], rows, "start"):
-            run.sample.add(run.meter.playable(p, x))
-    if isinstance(earlier, Result) and earlier.strategies:
-        return run.sample.adopt(as_profile(run.problems, earlier.strategies, "start"))
-    return run.sample.adopt([MixedStrategy._pure(own[0].values) for own in run.sample.members])

@@ -13,7 +13,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
-from ipgfast.regret.meter import bounds_note, mixed_strategies
+from ipgfast.regret.meter import mixed_strategies
 from ipgfast.runtime.deadline import TimeLimitReached
 
 
@@ -64,6 +64,13 @@ class NashVerdict:
         self._run.record(profile.support_sizes(), regret, last=last or accepted)
         return accepted
 
+    def grows(self, profile: Profile, moves: Sequence[Move]) -> bool:
+        """End a round, and say whether a deviation has joined the sample."""
+        if self.accepts(profile, moves):
+            return False
+        added = [self._run.sample.add(move.strategy) for move in moves if move.deviates]
+        return any(added)  # a sampled strategy can gain only by rounding
+
     def prefers(self, profile: Profile, moves: Sequence[Move]) -> bool:
         """Take a profile in place of the best, without a round, if the moves certify it."""
         accepted = summarize(len(profile.supports), moves)[1]
@@ -92,14 +99,9 @@ class NashVerdict:
         if best is not None:
             with suppress(TimeLimitReached):
                 payoffs = run.meter.payoffs(best.profile)
-            for p, move in best.proven.items():
-                regrets[p], eps[p] = move.gain, move.eps
-            if unproven := [p for p in run.meter.players if p not in best.proven]:
-                bounds = run.meter.regret_bounds([(best.profile, p) for p in unproven])
-                regrets[unproven], eps[unproven] = np.transpose(bounds)
-                notes = bounds_note(run.structure, unproven)
-                if otherwise is Status.PRECISION_LIMIT:
-                    otherwise = Status.TIME_LIMIT
+            (regrets, eps), notes = run.meter.regrets(best.profile, best.proven)
+            if notes and otherwise is Status.PRECISION_LIMIT:
+                otherwise = Status.TIME_LIMIT
         status = Status.EQUILIBRIUM if best is not None and best.is_equilibrium else otherwise
         return Result(
             strategies=() if best is None else mixed_strategies(best.profile),

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ipgfast._core.regret.moves import Move
 from ipgfast.equilibria.run import Run
-from ipgfast.model.arrays import Vector, frozen
+from ipgfast.model.arrays import frozen
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Result, Verification
-from ipgfast.regret.meter import bounds_note
 from ipgfast.regret.profiles import as_profile
 from ipgfast.runtime.deadline import TimeLimitReached
 from ipgfast.runtime.options import Options
@@ -50,18 +50,12 @@ def verify(
                 raise InvalidGameError(f"the result has no profile: it is {strategies.status}")
             strategies = strategies.strategies
         profile = run.meter.profile(as_profile(run.problems, strategies, "the profile"))
-        payoffs, regrets, tolerances = np.full((3, len(game.players)), np.nan)
-        deviations: list[Vector | None] = [None] * len(game.players)
+        payoffs, moves = np.full(len(game.players), np.nan), dict[int, Move]()
         with suppress(TimeLimitReached):
             payoffs = run.meter.payoffs(profile)
             for p in run.meter.players:
-                move = run.meter.respond(profile, p)
-                regrets[p], tolerances[p] = move.gain, move.eps
-                deviations[p] = frozen(move.strategy.values) if move.deviates else None
-        if unproven := np.flatnonzero(np.isnan(regrets)).tolist():
-            bounds = run.meter.regret_bounds([(profile, p) for p in unproven])
-            regrets[unproven], tolerances[unproven] = np.transpose(bounds)
-        notes = bounds_note(run.structure, unproven)
-        return Verification(
-            frozen(regrets), tuple(deviations), frozen(payoffs), frozen(tolerances), notes
-        )
+                moves[p] = run.meter.respond(profile, p)
+        (regrets, tolerances), notes = run.meter.regrets(profile, moves)
+        better = {p: frozen(move.strategy.values) for p, move in moves.items() if move.deviates}
+        deviations = tuple(map(better.get, run.meter.players))
+        return Verification(frozen(regrets), deviations, frozen(payoffs), frozen(tolerances), notes)

@@ -29,9 +29,9 @@ class Encoding:
             if problem.listed is not None:
                 first = np.unique(problem.listed, axis=0, return_index=True)[1]
                 self._lists[p] = problem.listed[np.sort(first)]
-        self.structure = (
-            Structure(tuple(map(self._encode, given.problems))) if self._lists else given
-        )
+        self.structure = given
+        if self._lists:
+            self.structure = Structure(tuple(map(self._encode, given.problems)))
 
     def decode(self, p: int, x: Vector) -> Vector:
         return np.array(self._lists[p][x.argmax()] if p in self._lists else x)
@@ -48,17 +48,11 @@ class Encoding:
                     f"{self._purpose} cannot optimise the payoff function that {problem.label} has "
                     f"for {self._labels[k]}: both players must list their strategies"
                 )
-            terms.append(
-                Interaction(
-                    k, np.ascontiguousarray(payoff.pair(k, mine, self._lists[k], self._check).T)
-                )
-            )
-        chooser = Player(
-            np.zeros(len(mine)), A_eq=np.ones((1, len(mine))), b_eq=1, ub=1, integrality=1
-        )
-        return Problem(
-            problem.label, problem.name, len(mine), Payoff(p, terms, payoff.constant), chooser
-        )
+            table = payoff.pair(k, mine, self._lists[k], self._check)
+            terms.append(Interaction(k, np.ascontiguousarray(table.T)))
+        size, encoded = len(mine), Payoff(p, terms, payoff.constant)
+        chooser = Player(np.zeros(size), A_eq=np.ones((1, size)), b_eq=1, ub=1, integrality=1)
+        return Problem(problem.label, problem.name, size, encoded, chooser)
 
     def _by_entry(self, term: Term) -> Term:
         """The term with a coefficient for each entry of its opponent's list, if there is one."""

@@ -38,9 +38,8 @@ def _potential(joint: Joint) -> Potential:
     if (found := joint.structure.matrices) is None:
         raise InvalidGameError("a potential is looked for only among payoffs of matrices")
     check, obstacle = joint.deadline.check, None
-    forms = [
-        p.form([t for t in p.terms if not t.opponents], joint.blocks, check) for p in joint.payoffs
-    ]
+    alone = ([term for term in own.terms if not term.opponents] for own in joint.payoffs)
+    forms = [own.form(next(alone), joint.blocks, check) for own in joint.payoffs]
     matrices = [{k: to_sparse(matrix) for k, matrix in own.interactions.items()} for own in found]
     for p, k in combinations(everyone, 2):
         if k not in matrices[p] and p not in matrices[k]:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ipgfast.joint.encoding import Encoding
 from ipgfast.joint.shrinking import Shrinking
 from ipgfast.joint.tables import Tables
-from ipgfast.mip.program import Program
+from ipgfast.mip.program import Program, side_by_side
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.mip.transform.linearized import Linearized
@@ -51,7 +50,7 @@ class Joint:
 
     @cached_property
     def program(self) -> Program:
-        return _side_by_side(self.programs, self._purpose)
+        return replace(side_by_side(self.programs, self._purpose), Q=None)
 
     @cached_property
     def incentives(self) -> list[Form]:
@@ -61,9 +60,8 @@ class Joint:
     def passive(self, p: int) -> Form:
         """The rest of p's payoff."""
         own = self.payoffs[p]
-        return own.form(own.passive, self.blocks, self.deadline.check)._replace(
-            constant=own.constant
-        )
+        form = own.form(own.passive, self.blocks, self.deadline.check)
+        return form._replace(constant=own.constant)
 
     def payoff(self, p: int) -> Form:
         return total([self.incentives[p], self.passive(p)])
@@ -74,9 +72,8 @@ class Joint:
 
     def tables(self) -> Tables | None:
         """Every profile, if they are few."""
-        return Tables.of(
-            self.programs, list(map(picks_one, self.players, self.shapes)), self.solvers
-        )
+        picks = list(map(picks_one, self.players, self.shapes))
+        return Tables.of(self.programs, picks, self.solvers)
 
     def weighted(self, weights: Iterable[float]) -> Form:
         terms = (self.payoff(p).times(weight) for p, weight in enumerate(weights))
@@ -139,12 +136,3 @@ def _scanned(tables: Tables, form: Form) -> Optimum:
             raise
         return Optimum(leaders[-1], False)
     return Optimum(leaders[-1], True)
-
-
-def _side_by_side(programs: Sequence[Program], label: str) -> Program:
-    def joined(name: str) -> Vector:
-        return np.concatenate([getattr(program, name) for program in programs])
-
-    rows = sparse.csr_array(sparse.block_diag([program.rows for program in programs], "csr"))
-    sides, bounds = (joined("row_lower"), joined("row_upper")), (joined("lb"), joined("ub"))
-    return Program(label, rows, *sides, *bounds, joined("integer").astype(bool))

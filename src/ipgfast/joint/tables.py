@@ -68,10 +68,8 @@ class Tables:
 
         ``picks`` says who picks one of their variables.
         """
-        picks = [
-            is_so and p.integer.all().item() and p.size <= _MAX_STRATEGIES
-            for p, is_so in zip(programs, picks, strict=True)
-        ]
+        fits = (own.integer.all() and own.size <= _MAX_STRATEGIES for own in programs)
+        picks = list(map(all, zip(picks, fits, strict=True)))
         if not all(is_so or _may_be_small(p) for p, is_so in zip(programs, picks, strict=True)):
             return None
         sets, room = [], _MAX_LISTED_PROFILES if all(picks) else _MAX_PROFILES

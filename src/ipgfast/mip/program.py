@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from ipgfast.model.arrays import Mask, Sparse, Vector, symmetric_part, to_sparse, whole_range
+from ipgfast.model.arrays import (
+    Mask,
+    Sparse,
+    Vector,
+    placed,
+    symmetric_part,
+    to_sparse,
+    whole_range,
+)
 from ipgfast.model.player import Player, tight_bounds
 
 
@@ -99,3 +108,16 @@ class Program:
             row_lower=np.concatenate([self.row_lower, lower]),
             row_upper=np.concatenate([self.row_upper, upper]),
         )
+
+
+def side_by_side(programs: Sequence[Program], label: str) -> Program:
+    """One program in which each has its own variables and rows. Its ``Q`` may be zero."""
+    *firsts, count = np.cumsum([0, *(len(own.row_lower) for own in programs)]).tolist()
+    *starts, size = np.cumsum([0, *(own.size for own in programs)]).tolist()
+    blocks = [(own.rows, i, j) for own, i, j in zip(programs, firsts, starts, strict=True)]
+    bends = [(own.Q, j, j) for own, j in zip(programs, starts, strict=True) if own.Q is not None]
+    names = "row_lower", "row_upper", "lb", "ub", "integer"
+    parts = ([getattr(own, name) for own in programs] for name in names)
+    lower, upper, lb, ub, integer = map(np.concatenate, parts)
+    rows = placed(blocks, (count, size))
+    return Program(label, rows, lower, upper, lb, ub, integer, placed(bends, (size, size)))

@@ -5,7 +5,7 @@ Each function takes ``what``, the words that name the argument in an error.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, MappingView, Set
+from collections.abc import Iterator, Mapping, MappingView, Sequence, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -91,6 +91,15 @@ def to_dense(matrix: Matrix) -> Table:
 
 def row_of_entry(rows: Sparse) -> Indices:
     return np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+
+
+def placed(blocks: Sequence[tuple[Sparse, int, int]], shape: tuple[int, ...]) -> Sparse:
+    """A matrix with each block at its row and column."""
+    if not blocks:
+        return sparse.csr_array(shape)
+    parts = [(m.data, row_of_entry(m) + i, m.indices + j) for m, i, j in blocks]
+    data, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csr_array((data, (rows, columns)), shape)
 
 
 def symmetric_part(matrix: Matrix | None) -> Sparse | None:

@@ -161,9 +161,8 @@ class Player(Immutable):
         encoding
             Needed only if names are in neither UTF-8 nor UTF-16.
         """
-        return FROM_FILE(
-            path, name, interactions, externalities, opponents, sense, format, encoding
-        )
+        terms = interactions, externalities, opponents
+        return FROM_FILE(path, name, *terms, sense, format, encoding)
 
     def _payoff(self, p: int, roster: Roster) -> Payoff:
         """The player's terms, as player p of a game."""

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -17,7 +16,7 @@ from ipgfast._core.responses.knapsack import Knapsack
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Structure
 from ipgfast.regret.offsets import without_offsets
@@ -27,7 +26,8 @@ from ipgfast.responses.kernels.knapsack import KnapsackResponder
 from ipgfast.responses.select import responder_for
 from ipgfast.responses.shapes import Shape, shape_of
 from ipgfast.responses.shortcuts import Shortcuts
-from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from ipgfast.runtime.call import Call
+from ipgfast.runtime.deadline import Deadline, Stopwatch, TimeLimitReached
 from ipgfast.runtime.options import SOLVERS
 from ipgfast.runtime.player_pool import PlayerPool
 
@@ -35,32 +35,22 @@ from ipgfast.runtime.player_pool import PlayerPool
 class RegretMeter:
     """Finds best responses to profiles, and measures each as a `Move`. It decides nothing."""
 
-    def __init__(
-        self,
-        given: Structure,
-        solvers: Solvers,
-        eps: float | None,
-        threads: int,
-        well_supported: bool = False,
-    ) -> None:
+    def __init__(self, given: Structure, solvers: Solvers, call: Call) -> None:
+        eps, self.well_supported = call.eps, call.options.well_supported
         self.structure = structure = without_offsets(given)
-        self._given, self._problems, self._check = (
-            given.problems,
-            structure.problems,
-            solvers.deadline.check,
-        )
+        self._given, self._problems = given.problems, structure.problems
+        self._check = solvers.deadline.check
         as_given = None if structure is given else CompiledPayoffs(given.problems)
         self.compiled = CompiledPayoffs(structure.problems, as_given)
         self.players, rules = range(len(structure.problems)), rules_of(structure)
-        #: Time spent on responses.
-        self.seconds = 0.0
+        self.responding = Stopwatch()
         #: Each player is in one of these: the first if their payoff has `Matrices`.
         self.responders: dict[int, Responder] = {}
         self.custom: dict[int, CustomResponder] = {}
         #: What the kernels have made of each strategy set.
         self.shapes: list[Shape] = [None] * len(self.players)
         # For a small game, going through the responder would cost more than the kernel does.
-        self._knapsacks: dict[int, Knapsack] = {}
+        self._knapsacks: dict[int, Knapsack | None] = {}
         self._completions = [rules.completion(problem) for problem in structure.problems]
         for p, problem in enumerate(structure.problems):
             responder = None
@@ -72,19 +62,14 @@ class RegretMeter:
                 self.custom[p] = CustomResponder(structure, p, solvers.deadline, responder)
                 continue
             self.responders[p] = responder
-            if (
-                isinstance(responder, KnapsackResponder)
-                and responder.plain_kernel is not None
-                and self._completions[p] is None
-            ):
+            if isinstance(responder, KnapsackResponder) and not self._completions[p]:
                 self._knapsacks[p] = responder.plain_kernel
         #: The players whose responses come from a MIP solver.
         self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
-        self.well_supported = well_supported
-        self._moves = MoveMeter(structure.labels, eps, well_supported)
+        self._moves = MoveMeter(structure.labels, eps, self.well_supported)
         #: The eps of a player with a given payoff scale.
         self.tolerance = self._moves.tolerance
-        self._pool = PlayerPool(threads, solvers.deadline)
+        self._pool = PlayerPool(call.threads, solvers.deadline)
 
     @property
     def backends(self) -> tuple[str, ...]:
@@ -111,14 +96,12 @@ class RegretMeter:
 
     def alone(self, p: int, target: float = math.inf) -> Vector:
         """The player's best strategy when every opponent's variables are zero."""
-        matrices, started = self._problems[p].payoff.matrices, time.perf_counter()
-        try:
+        matrices = self._problems[p].payoff.matrices
+        with self.responding:
             if matrices is not None:
                 return self.responders[p].maximize(matrices.c, target).strategy
             absent = [MixedStrategy._pure(np.zeros(other.size)) for other in self._problems]
             return self.custom[p].best_response(absent)
-        finally:
-            self.seconds += time.perf_counter() - started
 
     def respond(self, profile: Profile, p: int, early: bool = False) -> Move:
         """A best response. With ``early``, a solver may stop at its first deviation."""
@@ -128,25 +111,22 @@ class RegretMeter:
         self, profile: Profile, early: bool = False, players: Sequence[int] | None = None
     ) -> list[Move]:
         """The moves of the given players, or of all, in that order."""
-        asked, started = self.players if players is None else players, time.perf_counter()
-        try:
+        asked = self.players if players is None else players
+        with self.responding:
             if not self.slow:
                 return [self._respond(profile, p, early) for p in asked]
             slow = [p for p in asked if p in self.slow]
             answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
             solved = dict(zip(slow, answers, strict=True))
             return [solved.get(p) or self._respond(profile, p, early) for p in asked]
-        finally:
-            self.seconds += time.perf_counter() - started
 
     def deviations(self, profile: Profile) -> list[Move]:
         """Some moves that deviate, as cheaply as they can be had; or every best response."""
         if not self.slow:
             return self.respond_all(profile, True)
         moves = self.respond_all(profile, True, [p for p in self.players if p not in self.slow])
-        started = time.perf_counter()
-        found = [move for p in self.slow if (move := self._shortcut(profile, p)) is not None]
-        self.seconds += time.perf_counter() - started
+        with self.responding:
+            found = [move for p in self.slow if (move := self._shortcut(profile, p)) is not None]
         if not found and not any(move.deviates for move in moves):
             found = self.respond_all(profile, True, self.slow)
         for move in found:
@@ -159,19 +139,14 @@ class RegretMeter:
         p = strategy.player
         if p not in self.custom:
             return self._moves.measure(profile, strategy, proven)
-        payoff = self._problems[p].payoff
-        worth = payoff.expected(strategy.values[None], mixed_strategies(profile), self._check)
-        return self._moves.move(
-            strategy, (worth.item(0), worth.item(1)), self.standing(profile, p), proven
-        )
+        value, terms = self._expected(p, strategy.values[None], mixed_strategies(profile))[:, 0]
+        return self._moves.move(strategy, (value, terms), self.standing(profile, p), proven)
 
     def standing(self, profile: Profile, p: int) -> tuple[float, float]:
         """The value that a deviation has to beat, and the player's payoff scale."""
         if p in self.custom:
             mixed = mixed_strategies(profile)
-            values, magnitudes = self._problems[p].payoff.expected(
-                mixed[p].support, mixed, self._check
-            )
+            values, magnitudes = self._expected(p, mixed[p].support, mixed)
             weights = mixed[p].probabilities
             value = values.min() if self.well_supported else weights @ values
             # Payoffs that lie close together, far from zero, share an offset.
@@ -197,15 +172,22 @@ class RegretMeter:
             answers.append((max(most - value, 0.0), self.tolerance(scale)))
         return answers
 
+    def regrets(
+        self, profile: Profile, proven: Mapping[int, Move]
+    ) -> tuple[Table, tuple[str, ...]]:
+        """Rows of regrets and of eps, with bounds for those who have no move, and their note."""
+        rest = [p for p in self.players if p not in proven]
+        bounds = iter(self.regret_bounds([(profile, p) for p in rest]) if rest else ())
+        pairs = [(m.gain, m.eps) if (m := proven.get(p)) else next(bounds) for p in self.players]
+        return np.array([*zip(*pairs, strict=True)]), bounds_note(self.structure, rest)
+
     def payoff(self, profile: Profile, p: int) -> float:
         """The whole expected payoff, by the terms as the user gave them."""
         payoff = self._given[p].payoff
         if p in self.custom or payoff is not self._problems[p].payoff:
             return payoff.value(mixed_strategies(profile), self._check)
-        passive = (
-            payoff.passive_value(mixed_strategies(profile)) if payoff.passive else payoff.constant
-        )
-        return profile.value(p) + passive
+        mixed = mixed_strategies(profile) if payoff.passive else ()
+        return profile.value(p) + payoff.passive_value(mixed)
 
     def payoffs(self, profile: Profile) -> Vector:
         return np.array([self.payoff(profile, p) for p in self.players])
@@ -214,6 +196,9 @@ class RegretMeter:
     def _shortcuts(self) -> dict[int, Shortcuts]:
         sets = ((p, self._problems[p].constraints) for p in self.slow)
         return {p: Shortcuts(Program.of(own, "")) for p, own in sets if own is not None}
+
+    def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:
+        return self._problems[p].payoff.expected(mine, mixed, self._check)
 
     def _shortcut(self, profile: Profile, p: int) -> Move | None:
         value, scale = self.standing(profile, p)
@@ -224,9 +209,8 @@ class RegretMeter:
         return None
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
-        if p in self._knapsacks and (
-            move := self._moves.by_knapsack(profile, p, self._knapsacks[p], early)
-        ):
+        kernel = self._knapsacks.get(p)
+        if kernel and (move := self._moves.by_knapsack(profile, p, kernel, early)):
             return move
         if p in self.custom:
             best = self.custom[p].best_response(mixed_strategies(profile))
@@ -241,12 +225,8 @@ class RegretMeter:
 
 def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
     stack, weights = profile.payoffs.stack, profile.probabilities
-    return tuple(
-        [
-            MixedStrategy._trusted(stack(p, support), np.array(weights[p]))
-            for p, support in enumerate(profile.supports)
-        ]
-    )
+    rows = map(stack, range(len(weights)), profile.supports)
+    return tuple(map(MixedStrategy._trusted, rows, map(np.array, weights)))
 
 
 def bounds_note(structure: Structure, players: Sequence[int]) -> tuple[str, ...]:

@@ -45,10 +45,8 @@ def feasible_rows(problem: Problem, rows: Any, what: str) -> Table:
 
 def feasible_strategy(problem: Problem, x: Any, what: str) -> Vector:
     """The same for one strategy."""
-    strategy: Vector = feasible_rows(problem, [as_vector(x, f"{what} for {problem.label}")], what)[
-        0
-    ]
-    return strategy
+    row = as_vector(x, f"{what} for {problem.label}")
+    return np.asarray(feasible_rows(problem, [row], what)[0])
 
 
 def _as_mixed(problem: Problem, given: Any, what: str) -> MixedStrategy:

@@ -31,13 +31,8 @@ class CustomResponder:
     def __init__(
         self, structure: Structure, p: int, deadline: Deadline, linear: Responder | None
     ) -> None:
-        self._problems, self._p, self._deadline, self._linear = (
-            structure.problems,
-            p,
-            deadline,
-            linear,
-        )
-        self._problem = structure.problems[p]
+        self._problems, self._problem, self._p = structure.problems, structure.problems[p], p
+        self._deadline, self._linear = deadline, linear
         self._payoff, self._listed = self._problem.payoff, self._problem.listed
         self.name: str = "custom" if linear is None else linear.name
         #: What the listed strategies get from an opponent's strategy, least recently used first.
@@ -75,10 +70,8 @@ class CustomResponder:
 
     def _check_not_beaten(self, x: Vector, profile: Sequence[MixedStrategy], what: str) -> None:
         """A poor response would hide deviations. This catches those that are known to be poor."""
-        played = profile[self._p].support
-        values, magnitudes = self._payoff.expected(
-            np.vstack([played, x]), profile, self._deadline.check
-        )
+        played, check = profile[self._p].support, self._deadline.check
+        values, magnitudes = self._payoff.expected(np.vstack([played, x]), profile, check)
         if values.max() - values[-1] > _SHORTFALL * max(magnitudes.max(), 1):
             raise InvalidGameError(
                 f"{what} is not exact, or does not match the payoff terms: its answer {x} earns "

@@ -14,11 +14,11 @@ class _Game(Protocol):
 class Kernel:
     """One thread's search of one game. Work is counted in units of about one operation.
 
-    ``referee(support)`` gets the supports that the kernel cannot decide, and returns probabilities
+    ``fallback(support)`` gets the supports that the kernel cannot decide, and returns probabilities
     or `None`. ``check()`` is called every few milliseconds. What either raises ends the search.
     """
 
-    #: Supports that were tested, whole or partial, and those that went to the referee.
+    #: Supports that were tested, whole or partial, and those that went to the fallback.
     tested: int
     referred: int
     work: int
@@ -30,7 +30,7 @@ class Kernel:
         orders: Sequence[Sequence[int]],
         forced: int,
         tolerances: tuple[float, float, float, float],
-        referee: Callable[[list[int]], Vector | None],
+        fallback: Callable[[list[int]], Vector | None],
         check: Callable[[], object],
     ) -> None: ...
     def undominated(self) -> list[int] | None:

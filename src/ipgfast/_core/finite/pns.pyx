@@ -48,12 +48,12 @@ cdef extern from "finite/pns/pns.h" nogil:
         ipg_meter meter
         int64_t tested
 
-    ctypedef struct ipg_pns_referee:
+    ctypedef struct ipg_pns_fallback:
         int (*decide)(void *, const ipg_domains *, double *) noexcept nogil
         void *context
 
     ipg_error ipg_pns_init(
-        ipg_pns *, const ipg_pns_game *, const ipg_domains *, ipg_pns_referee, ipg_poll *
+        ipg_pns *, const ipg_pns_game *, const ipg_domains *, ipg_pns_fallback, ipg_poll *
     )
     void ipg_pns_free(ipg_pns *)
     ipg_error ipg_pns_decide(ipg_pns *, const ipg_domains *, int *)
@@ -95,11 +95,11 @@ cdef class Kernel:
     cdef ipg_domains lists
     cdef object own, payoffs
     cdef Watch watch
-    cdef object referee
+    cdef object fallback
     cdef readonly int64_t referred
 
-    def __cinit__(self, game, orders, int forced, tolerances, referee, check):
-        cdef ipg_pns_referee callback
+    def __cinit__(self, game, orders, int forced, tolerances, fallback, check):
+        cdef ipg_pns_fallback callback
         cdef ipg_error error
         offsets = game.offsets.tolist()
         self.own, self.payoffs = game.own, game.payoffs
@@ -121,7 +121,7 @@ cdef class Kernel:
         self.lists.items = self.lists.count + players
         self.numbers = self.lists.items + size
         self.fill_lists(orders)
-        self.watch, self.referee = Watch(check), referee
+        self.watch, self.fallback = Watch(check), fallback
         callback.decide, callback.context = _decide, <void *>self
         with nogil:
             error = ipg_pns_init(&self.search, &self.game, &self.lists, callback, &self.watch.poll)
@@ -229,7 +229,7 @@ cdef class Kernel:
     cdef int refer(self, const ipg_domains *support, double *probabilities) except -1:
         cdef int p, i
         self.referred += 1
-        answer = self.referee([
+        answer = self.fallback([
             support.items[self.game.offsets[p] + i]
             for p in range(self.game.players)
             for i in range(support.count[p])

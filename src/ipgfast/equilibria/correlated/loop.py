@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -112,15 +111,13 @@ class CorrelatedLoop:
         self, step: Callable[..., Distribution | None], *arguments: Any
     ) -> Distribution | None:
         """If HiGHS fails, the run ends with the equilibrium that it has, and says so."""
-        started = time.perf_counter()
         try:
-            return step(*arguments)
+            with self._run.searching:
+                return step(*arguments)
         except SolverError as error:
             logger.info("%s", error)
             self._failed = True
             return None
-        finally:
-            self._run.search_seconds += time.perf_counter() - started
 
     def _examine(self, play: Distribution, previous: Recommendations) -> Recommendations:
         if all(map(np.array_equal, play, previous.play)) and previous.is_equilibrium:
@@ -149,16 +146,12 @@ class CorrelatedLoop:
     def _sampled_game(self) -> CorrelatedGame:
         run, sample = self._run, self._run.sample
         weights = np.zeros(len(sample.sizes)) if self._weights is None else self._weights
-        spilling = [
-            (w, own) for w, own in zip(weights, run.structure.payoffs, strict=True) if own.passive
-        ]
-        bonus = np.concatenate(
-            [
-                sum((w * own.spillover(k, rows) for w, own in spilling), np.zeros(len(rows)))
-                for k, rows in enumerate(sample.tables())
-            ]
-        )
-        return CorrelatedGame(sample.finite_game(), self._playable or sample.sizes, weights, bonus)
+        bonus = [np.zeros(size) for size in sample.sizes]
+        for weight, payoff in zip(weights, run.structure.payoffs, strict=True):
+            for k, rows in enumerate(sample.tables() if payoff.passive else ()):
+                bonus[k] += weight * payoff.spillover(k, rows)
+        playable = self._playable or sample.sizes
+        return CorrelatedGame(sample.finite_game(), playable, weights, np.concatenate(bonus))
 
     def _notes(self, status: Status) -> tuple[str, ...]:
         if self._weights is None:

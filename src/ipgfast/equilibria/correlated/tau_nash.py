@@ -61,9 +61,8 @@ def _search(run: Run, verdict: NashVerdict, advice: Recommendations) -> Status |
     eps = np.array([meter.tolerance(scale) for scale in advice.scales.tolist()])
     profile = sample.profile(np.concatenate([own[own > 0] for own in advice.marginals]).tolist())
     # The marginals come first, because they are the answer whenever the advice is independent.
-    if (abs(meter.payoffs(profile) - advice.payoffs) <= eps).all() and _holds(
-        run, verdict, profile
-    ):
+    pays_alike = (abs(meter.payoffs(profile) - advice.payoffs) <= eps).all()
+    if pays_alike and _holds(run, verdict, profile):
         return Status.EQUILIBRIUM
     while True:
         sizes = sample.sizes
@@ -80,13 +79,8 @@ def _search(run: Run, verdict: NashVerdict, advice: Recommendations) -> Status |
 def _holds(run: Run, verdict: NashVerdict, profile: Profile) -> bool:
     """Whether the profile is an equilibrium. If not, its deviations join the sample."""
     verdict.offer(profile)
-    moves = run.meter.respond_all(profile, early=True)
-    if verdict.accepts(profile, moves):
-        return True
-    for move in moves:
-        if move.deviates:
-            run.sample.add(move.strategy)
-    return False
+    verdict.grows(profile, run.meter.respond_all(profile, early=True))
+    return verdict.has_accepted
 
 
 def _surplus(run: Run, advice: Recommendations, eps: Vector) -> Surplus:

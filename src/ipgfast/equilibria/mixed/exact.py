@@ -9,8 +9,8 @@ from fractions import Fraction
 import numpy as np
 
 from ipgfast.equilibria.verify import verify
-from ipgfast.finite.rational.lp import Row, feasible_point
-from ipgfast.finite.rational.system import first_solution, whole
+from ipgfast.finite.rational.lp import Row, feasible_point, whole
+from ipgfast.finite.rational.system import first_solution
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.display import player_name
 from ipgfast.model.errors import InvalidGameError, SolverError

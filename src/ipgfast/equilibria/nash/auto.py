@@ -20,11 +20,8 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
     prefer_pure = any(problem.has_continuous for problem in run.problems)
     while True:
         verdict.offer(profile)
-        moves = run.meter.deviations(profile)
-        if verdict.accepts(profile, moves):
-            return
-        added = [sample.add(move.strategy) for move in moves if move.deviates]
-        if not any(added) and not guessed:  # a sampled strategy can gain only by rounding
+        grew = verdict.grows(profile, run.meter.deviations(profile))
+        if verdict.has_accepted or not (grew or guessed):
             return
         rounds = len(run.history)
         sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))

@@ -8,10 +8,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from ipgfast._core.regret.moves import Move
@@ -21,8 +20,8 @@ from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.mip.numerics import GAP, HUGE, NOISE, largest, scale_for
 from ipgfast.mip.polish.face import Faces
 from ipgfast.mip.polish.feasibility import Feasibility
-from ipgfast.mip.program import Program
-from ipgfast.model.arrays import Indices, Mask, Sparse, Vector, row_of_entry, to_sparse
+from ipgfast.mip.program import Program, side_by_side
+from ipgfast.model.arrays import Indices, Mask, Sparse, Vector, placed, row_of_entry, to_sparse
 from ipgfast.model.errors import SolverError, UnboundedPayoffError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.tolerances import ROUNDING
@@ -83,20 +82,17 @@ class _Conditions:
             if problem.constraints is not None and (own := problem.payoff.matrices) is not None:
                 self._programs[p] = Program.of(problem.constraints, "")
                 self._linear[starts[p] : starts[p + 1]] = own.c
-                blocks += [
-                    (to_sparse(m), starts[k], starts[p]) for k, m in own.interactions.items()
-                ]
+                for k, matrix in own.interactions.items():
+                    blocks.append((to_sparse(matrix), starts[k], starts[p]))
         #: What one unit of everyone's means adds to everyone's linear terms.
-        self._coupling = _placed(blocks, (starts[-1],) * 2).T.tocsr()
+        self._coupling = placed(blocks, (starts[-1],) * 2).T.tocsr()
 
     def solve(self, profile: Profile, moves: Sequence[Move]) -> list[MixedStrategy] | None:
         """A feasible profile that meets the conditions near this one. Custom players stay put."""
         mixed = list(mixed_strategies(profile))
         best = {move.strategy.player: move.strategy.values for move in moves}
         plans = [plan for p in self._programs for plan in self._plans(p, mixed[p], best.get(p))]
-        fixed = np.concatenate(
-            [own.mean * (p not in self._programs) for p, own in enumerate(mixed)]
-        )
+        fixed = np.concatenate([s.mean * (p not in self._programs) for p, s in enumerate(mixed)])
         for _ in range(_STEPS):
             is_pure = len(plans) == len(self._programs)
             plans, moved = self._step(plans, fixed)
@@ -125,16 +121,14 @@ class _Conditions:
         for x, weight in zip(own.support, own.probabilities.tolist(), strict=True):
             i = next((i for i, plan in enumerate(plans) if can_join(plan.x, x)), None)
             if i is None:
-                plans.append(_Plan(p, x, weight))
+                plans.append(_Plan(p, x.copy(), weight))
             else:
                 total = plans[i].probability + weight
                 plans[i] = _Plan(p, plans[i].x + weight / total * (x - plans[i].x), total)
-        return [
-            plan._replace(x=plan.x + _NUDGE * (best - plan.x))
-            if best is not None and can_join(plan.x, best)
-            else plan
-            for plan in plans
-        ]
+        for plan in plans:
+            if best is not None and can_join(plan.x, best):
+                plan.x[:] += _NUDGE * (best - plan.x)
+        return plans
 
     def _step(self, plans: list[_Plan], fixed: Vector) -> tuple[list[_Plan], float]:
         """One Newton step in the plans' variables and probabilities, and its relative length."""
@@ -142,17 +136,16 @@ class _Conditions:
         owner = np.array([plan.player for plan in plans])
         z = np.concatenate([*(plan.x for plan in plans), [plan.probability for plan in plans]])
         ends = np.cumsum([0, *(program.size for program in programs)])
-        whole = _side_by_side(programs, owner, ends)
+        sums = map(_simplex, np.unique(owner, return_counts=True)[1])
+        whole = side_by_side([*programs, *sums], "")
         free = ~whole.integer & (whole.lb < z) & (z < whole.ub)
         free[ends[-1] :] = np.bincount(owner)[owner] > 1
         if not free.any():
             return plans, 0.0
-        slopes, change = self._linearized(plans, whole, z, ends, free, fixed)
+        slopes, change = self._linearized(owner, whole, z, free, fixed)
         held = whole.rows @ np.where(free, 0.0, z)
-        sides, bounds = (
-            (whole.row_lower - held, whole.row_upper - held),
-            (whole.lb[free], whole.ub[free]),
-        )
+        sides = whole.row_lower - held, whole.row_upper - held
+        bounds = whole.lb[free], whole.ub[free]
         face = Program("", whole.rows[:, free], *sides, *bounds, whole.integer[free], change)
         start = z[free]
         faces = Faces(face, change, self._run.deadline.check)
@@ -163,29 +156,21 @@ class _Conditions:
         return [plan for plan in stepped if plan.probability > 0], moved
 
     def _linearized(
-        self,
-        plans: list[_Plan],
-        whole: Program,
-        z: Vector,
-        ends: Indices,
-        free: Mask,
-        fixed: Vector,
+        self, owner: Indices, whole: Program, z: Vector, free: Mask, fixed: Vector
     ) -> tuple[Vector, Sparse]:
         """What each free entry of ``z`` pays at the margin, and how fast that falls with each.
 
         The margin of a probability is its plan's payoff.
         """
         assert whole.Q is not None
-        count, size, owner = len(plans), ends[-1], np.array([plan.player for plan in plans])
-        plan = np.repeat(np.arange(count), np.diff(ends))
-        entry = np.arange(size)
-        variable = self._starts[owner[plan]] + entry - ends[plan]
+        count, size = len(owner), len(z) - len(owner)
+        plan, entry = np.repeat(np.arange(count), np.diff(self._starts)[owner]), np.arange(size)
+        variable = np.concatenate([np.arange(*self._starts[p : p + 2]) for p in owner])
         x, weights = z[:size], z[size:][plan]
         means = fixed + np.bincount(variable, weights * x, len(fixed))
         prices, bends = (self._linear + self._coupling @ means)[variable], (whole.Q @ z)[:size]
-        slopes = np.concatenate(
-            [prices - bends, np.bincount(plan, x * (prices - bends / 2), count)]
-        )
+        payoffs = np.bincount(plan, x * (prices - bends / 2), count)
+        slopes = np.concatenate([prices - bends, payoffs])
         places = np.concatenate([entry, size + plan]), np.tile(variable, 2)
         shape = size + count, len(fixed)
         by_price = sparse.csr_array((np.concatenate([np.ones(size), x]), places), shape)[free]
@@ -201,40 +186,7 @@ class _Conditions:
         return slopes[free] * units, change
 
 
-def _side_by_side(programs: list[Program], owner: Indices, ends: Indices) -> Program:
-    """A copy of its player's program for each plan, and then the probabilities."""
-    count, size = len(programs), ends[-1] + len(programs)
-    firsts = np.cumsum([0, *(len(program.row_lower) for program in programs)])
-    players, player = np.unique(owner, return_inverse=True)
-    sums = sparse.csr_array(
-        (np.ones(count), np.arange(count), np.searchsorted(player, np.arange(len(players) + 1)))
-    )
-    blocks = [
-        *zip((program.rows for program in programs), firsts, ends, strict=False),
-        (sums, firsts[-1], ends[-1]),
-    ]
-    bends = [(p.Q, at, at) for p, at in zip(programs, ends, strict=False) if p.Q is not None]
-
-    def joined(name: str, rest: NDArray[Any]) -> NDArray[Any]:
-        return np.concatenate([*(getattr(program, name) for program in programs), rest])
-
-    ones = np.ones(len(players))
-    return Program(
-        "",
-        _placed(blocks, (firsts[-1] + len(players), size)),
-        joined("row_lower", ones),
-        joined("row_upper", ones),
-        joined("lb", np.zeros(count)),
-        joined("ub", np.full(count, np.inf)),
-        joined("integer", np.zeros(count, dtype=bool)),
-        _placed(bends, (size, size)),
-    )
-
-
-def _placed(blocks: Sequence[tuple[Sparse, int, int]], shape: tuple[int, ...]) -> Sparse:
-    """A matrix with each block at its row and column."""
-    if not blocks:
-        return sparse.csr_array(shape)
-    parts = [(m.data, row_of_entry(m) + i, m.indices + j) for m, i, j in blocks]
-    data, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-    return sparse.csr_array((data, (rows, columns)), shape)
+def _simplex(size: int) -> Program:
+    """The probabilities of one player's plans."""
+    one, zeros = np.ones(1), np.zeros(size)
+    return Program("", sparse.csr_array([zeros + 1]), one, one, zeros, zeros + np.inf, zeros > 0)

@@ -6,7 +6,6 @@ A guess decides nothing: best responses judge it like any other profile.
 from __future__ import annotations
 
 import random
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,16 +39,14 @@ class Guesses:
         if rounds < self._next:
             return None
         self._next = max(2 * rounds, _FIRST_RETRY)
-        run, started = self._run, time.perf_counter()
+        run = self._run
         seeds = random.Random(run.seed * 2**32 + rounds)
-        try:
+        with run.searching:
             if self._finite:
                 return _guess_from_whole_game(run, profile, seeds.getrandbits(64))
             from ipgfast.equilibria.nash.relaxation import guess_from_relaxation
 
             return guess_from_relaxation(run, seeds)
-        finally:
-            run.search_seconds += time.perf_counter() - started
 
 
 def is_finite(run: Run, most: int) -> bool:
@@ -57,9 +54,7 @@ def is_finite(run: Run, most: int) -> bool:
     if run.meter.custom or sum([problem.size for problem in run.problems]) > most:
         return False
     sets = zip([problem.constraints for problem in run.problems], run.meter.shapes, strict=True)
-    return all(
-        own and picks_one(own, shape) and symmetric_part(own.Q) is None for own, shape in sets
-    )
+    return all(own and picks_one(own, how) and symmetric_part(own.Q) is None for own, how in sets)
 
 
 def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedStrategy] | None:

@@ -17,9 +17,5 @@ def last_resort(run: Run, verdict: NashVerdict, search: Search) -> None:
         if profile is None:
             return
         verdict.offer(profile)
-        moves = run.meter.deviations(profile)
-        if verdict.accepts(profile, moves):
-            return
-        added = [run.sample.add(move.strategy) for move in moves if move.deviates]
-        if not any(added):
+        if not verdict.grows(profile, run.meter.deviations(profile)):
             return

@@ -15,7 +15,7 @@ import numpy as np
 
 from ipgfast._core.equilibria.relaxed import nearest_mixture, relaxed_equilibrium
 from ipgfast.equilibria.run import Run
-from ipgfast.model.arrays import Matrix, Table, Vector
+from ipgfast.model.arrays import Matrix, Table, Vector, symmetric_part
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.responses.shapes import Budget
 from ipgfast.runtime.deadline import Deadline
@@ -74,16 +74,10 @@ def guess_from_relaxation(run: Run, seeds: random.Random) -> list[MixedStrategy]
 def _item_game(run: Run) -> ItemGame | None:
     """The game by items, if all players are knapsacks that interact item by item."""
     terms, players, items = run.structure.matrices, len(run.problems), run.problems[0].size
-    rows = [
-        shape[:2]
-        for shape in run.meter.shapes
-        if isinstance(shape, Budget) and shape.bounds is None
-    ]
-    if (
-        terms is None
-        or len(rows) < players
-        or any(len(own.c) != items or own.Q is not None for own in terms)
-    ):
+    rows = [own[:2] for own in run.meter.shapes if isinstance(own, Budget) and own.bounds is None]
+    if terms is None or len(rows) < players:
+        return None
+    if any(len(own.c) != items or symmetric_part(own.Q) is not None for own in terms):
         return None
     if items * players**2 > _MAX_ENTRIES:
         return None

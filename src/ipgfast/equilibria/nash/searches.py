@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Final
@@ -59,8 +58,7 @@ class Search:
 
         Pivoting cannot aim for those. Where its answer does not fit, enumeration decides.
         """
-        started = time.perf_counter()
-        try:
+        with self._run.searching:
             if self._kind == "lemke":
                 found = self._pivot()
                 fits = (forced is None or forced.probability > 0) and not (
@@ -73,17 +71,12 @@ class Search:
             if found is None and self._kind == "pns" and forced is None and not excluded:
                 return None if self._subroutines.sort_sizes else self._pivot()
             return found
-        finally:
-            self._run.search_seconds += time.perf_counter() - started
 
     def pure(self) -> Profile | None:
         """A pure equilibrium of the sample, if a short search finds one. Newest first."""
-        started = time.perf_counter()
-        try:
+        with self._run.searching:
             orders = [range(size - 1, -1, -1) for size in self._sample.sizes]
             return self._move_to(self._compiled.pure(self._sample.finite_game(), orders))
-        finally:
-            self._run.search_seconds += time.perf_counter() - started
 
     def exactly(self) -> Profile | None:
         """An equilibrium in exact arithmetic, if the sample is small enough for that."""
@@ -91,12 +84,9 @@ class Search:
             return None
         from ipgfast.finite.rational.lemke import rational_equilibrium
 
-        started = time.perf_counter()
-        try:
+        with self._run.searching:
             game = self._sample.finite_game()
             return self._move_to(rational_equilibrium(game, self._run.deadline))
-        finally:
-            self._run.search_seconds += time.perf_counter() - started
 
     @cached_property
     def _compiled(self) -> CompiledPNS:

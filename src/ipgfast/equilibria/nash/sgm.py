@@ -18,10 +18,7 @@ def sgm(
     while True:
         verdict.offer(profile)
         moves = ask_in_turn(run, profile, deviators, subroutines)
-        if verdict.accepts(profile, moves):
+        if not verdict.grows(profile, moves):
             return
-        deviation = run.sample.add(moves[-1].strategy)
-        if deviation is None:  # a sampled strategy can gain only by rounding
-            return
-        deviators.append(deviation.player)
+        deviators.append(moves[-1].strategy.player)
         profile = search.any(profile)

@@ -12,7 +12,7 @@ from ipgfast.equilibria.nash.searches import SEARCHES, Search
 from ipgfast.equilibria.nash.sgm import sgm
 from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run
-from ipgfast.equilibria.starts import check_start, initialize
+from ipgfast.equilibria.starts import initialize, read_start
 from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.equilibria.whole_game import sample_everything
 from ipgfast.model.checks import check_choice
@@ -137,7 +137,7 @@ def _dispatch(
     if method == "potential":
         from ipgfast.equilibria.nash.potential import solve_potential
 
-        check_start(run.problems, start)
+        read_start(run, start)
         return solve_potential(run, verdict)
     subroutines = subroutines or _PAPER
     if method == "half" and len(run.problems) != 2:

@@ -59,11 +59,7 @@ class Items:
     @classmethod
     def of(cls, joint: Joint) -> Items | None:
         """``None`` if the game is of another kind, or too large for the kernel's tables."""
-        rows = [
-            row
-            for shape, own in zip(joint.shapes, joint.programs, strict=True)
-            if (row := _row(shape, own))
-        ]
+        rows = [row for row in map(_row, joint.shapes, joint.programs) if row is not None]
         if not joint.size or not len(joint.programs) == len(rows) <= MAX_PLAYERS:
             return None
         links = total(joint.incentives)
@@ -179,13 +175,9 @@ class ItemRanking:
         bounds[0][players:] = -np.inf
         sides = self._values[item, state] * unit, np.full(count, np.inf)
         program = Program("the bound", rows, *sides, *bounds, np.zeros(rows.shape[1], dtype=bool))
-        costs, thread = (
-            np.concatenate([items.capacities, np.ones(items.count)]),
-            SolverThread(deadline),
-        )
-        point = thread.run(
-            lambda: HighsEngine(program, thread).solve(Task(-costs, 1.0, bounds))
-        ).point
+        task = Task(-np.concatenate([items.capacities, np.ones(items.count)]), 1.0, bounds)
+        thread = SolverThread(deadline)
+        point = thread.run(lambda: HighsEngine(program, thread).solve(task)).point
         prices = np.zeros(players) if point is None else np.maximum(point[:players], 0.0) / unit
         reduced = self._values - (items.weights * prices) @ items.takers.T
         most = np.where(items.allowed, reduced, -np.inf).max(axis=1).sum()

@@ -28,18 +28,15 @@ class JointResponses:
         reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
         #: At no profile is a player's eps larger than this.
         self.slacks = [run.meter.tolerance(form.magnitude(reach)) for form in joint.incentives]
-        natives = list(
-            map(partial(kernel_for, solvers=run.solvers), joint.players, joint.labels, joint.shapes)
-        )
+        kernel = partial(kernel_for, solvers=run.solvers)
+        natives = list(map(kernel, joint.players, joint.labels, joint.shapes))
         #: Whether responses cost so little that they can be asked for freely.
         self.are_cheap = None not in natives
         self._responders: list[Responder] = [
             native or run.meter.responders.get(p) or run.solvers.open(joint.programs[p])
             for p, native in enumerate(natives)
         ]
-        self._linear = [
-            form.linear[at] for form, at in zip(joint.incentives, joint.blocks, strict=True)
-        ]
+        self._linear = [joint.incentives[p].linear[joint.blocks[p]] for p in self.players]
         self._influences = [self._influence(p) for p in self.players]
 
     def best(self, p: int, x: Vector, hint: Vector | None = None) -> Vector:

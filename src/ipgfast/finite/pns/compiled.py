@@ -93,11 +93,11 @@ class CompiledPNS:
         if query.forced is not None:
             forced = int(game.offsets[query.forced[0]] + query.forced[1])
 
-        def verdict(support: list[int]) -> Vector | None:
+        def decide(support: list[int]) -> Vector | None:
             return self._feasibility.solve(game, support, forced)
 
         number = -1 if forced is None else forced
-        return Kernel(game, query.orders, number, _TOLERANCES, verdict, self._deadline.check)
+        return Kernel(game, query.orders, number, _TOLERANCES, decide, self._deadline.check)
 
     def _first(
         self,

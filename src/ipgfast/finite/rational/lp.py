@@ -52,8 +52,7 @@ class _Dictionary:
 
     def _whole(self, row: Row) -> list[int]:
         self.deadline.check()
-        scale = math.lcm(*(value.denominator for value in row))
-        return [value.numerator * (scale // value.denominator) for value in row]
+        return whole(row)
 
     def pivot(self, r: int, c: int) -> None:
         """Exchange two variables. Every division is exact, as in Bareiss's elimination."""
@@ -74,3 +73,9 @@ class _Dictionary:
         del self.nonbasic[c]
         for row in self.rows:
             del row[c]
+
+
+def whole(values: Sequence[Fraction]) -> list[int]:
+    """The values times their common denominator."""
+    scale = math.lcm(*(value.denominator for value in values))
+    return [value.numerator * (scale // value.denominator) for value in values]

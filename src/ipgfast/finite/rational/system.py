@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 
-from ipgfast.finite.rational.lp import Row
+from ipgfast.finite.rational.lp import Row, whole
 
 
 def first_solution(equations: Iterable[Row], size: int) -> list[Fraction]:
@@ -28,12 +28,6 @@ def first_solution(equations: Iterable[Row], size: int) -> list[Fraction]:
         known = sum((a * x for a, x in zip(row, point, strict=False) if a and x), Fraction(row[-1]))
         point[column] = -known / row[column]
     return point
-
-
-def whole(values: Sequence[Fraction]) -> list[int]:
-    """The values times their common denominator."""
-    scale = math.lcm(*(value.denominator for value in values))
-    return [value.numerator * (scale // value.denominator) for value in values]
 
 
 def _eliminate(row: list[int], pivot: list[int], column: int) -> list[int]:

@@ -1,4 +1,0 @@
-from collections.abc import Callable
-
-class Watch:
-    def __init__(self, check: Callable[[], object]) -> None: ...
