@@ -77,7 +77,9 @@ class _Batch:
             index, task, executor = self.running.pop(future)
             outcome = _outcome(future)
             if isinstance(outcome, BrokenExecutor) and executor is not self._pool:
-                self._abandon_executor(outcome)
+                if self._executor is not self._pool:
+                    logger.info("the executor broke, so local processes take over: %s", outcome)
+                    self._executor = self._pool
                 self.submit(index, task)
             elif isinstance(outcome, Unsendable):
                 logger.info("game %d is solved in this process: %s", index, outcome)
@@ -90,11 +92,6 @@ class _Batch:
             with suppress(Exception):  # the executor may be gone
                 future.cancel()
         self._pool.shutdown()
-
-    def _abandon_executor(self, error: BrokenExecutor) -> None:
-        if self._executor is not self._pool:
-            logger.info("the executor broke, so local processes take over: %s", error)
-            self._executor = self._pool
 
 
 def _outcome(future: Future[Any]) -> Any:

@@ -124,28 +124,20 @@ def _started(
     is_local = executor is None
     workers, threads = share_cores(len(jobs), arguments.workers, arguments.threads, is_local)
     request = request.preferring(threads=threads, progress=False)
-    make_task = _local_task if is_local else _remote_task
-    tasks = (make_task(job.file, reading_options(arguments), request) for job in jobs)
+    tasks = (_task(job.file, reading_options(arguments), request, is_local) for job in jobs)
     return closing(as_finished(tasks, executor, workers, threads))
 
 
-def _local_task(file: str, reading: dict[str, Any], request: Request) -> Task:
-    return partial(_read_and_solve, file, reading, request)
-
-
-def _remote_task(file: str, reading: dict[str, Any], request: Request) -> Task | Exception:
-    """A cluster's workers may not see this machine's files."""
+def _task(file: str, reading: dict[str, Any], request: Request, is_local: bool) -> Task | Exception:
+    """A cluster's workers may not see this machine's files, so they are sent the game."""
     try:
-        return partial(_solve, load_game(file, reading), request)
+        return partial(_solve, file if is_local else load_game(file, reading), reading, request)
     except Exception as error:
         return error
 
 
-def _read_and_solve(file: str, reading: dict[str, Any], request: Request) -> Any:
-    return _solve(load_game(file, reading), request)
-
-
-def _solve(game: Game, request: Request) -> Any:
+def _solve(source: Game | str, reading: dict[str, Any], request: Request) -> Any:
+    game = load_game(source, reading) if isinstance(source, str) else source
     return replace(request.answer(game), game=None)
 
 

@@ -9,21 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Final
 
 import ipgfast
-from ipgfast.cli.files import flag, given
+from ipgfast.cli.files import given
+from ipgfast.cli.parser import CONCEPTS
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 
-FUNCTIONS: Final = {
-    "nash": "solve",
-    "correlated": "solve_correlated",
-    "pure": "best_pure",
-    "all-pure": "pure_equilibria",
-    "several": "mixed_equilibria",
-    "social": "social_optimum",
-    "stability": "price_of_stability",
-    "anarchy": "price_of_anarchy",
-}
-#: Each is an argument of some of those functions, under the same name.
+#: Each is an argument of some concepts' functions, under the same name.
 OPTIONS: Final = (
     "objective", "method", "search", "backend", "eps", "well_supported", "start", "starts",
     "time_limit", "max_iterations", "seed", "threads",
@@ -51,9 +42,8 @@ class Request:
         if arguments.report and not request.gives_one_result:
             unused.append("report")
         if unused:
-            raise InvalidGameError(
-                f"{flag(unused[0])} does not apply to --concept {request.concept}"
-            )
+            flag = unused[0].replace("_", "-")
+            raise InvalidGameError(f"--{flag} does not apply to --concept {request.concept}")
         return request
 
     @property
@@ -70,7 +60,7 @@ class Request:
 
     @property
     def _function(self) -> Callable[..., Any]:
-        function: Callable[..., Any] = getattr(ipgfast, FUNCTIONS[self.concept])
+        function: Callable[..., Any] = getattr(ipgfast, CONCEPTS[self.concept][0])
         return function
 
     def _takes(self, option: str) -> bool:

@@ -4,26 +4,20 @@ from __future__ import annotations
 
 import json
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Iterable
-from io import BufferedReader
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from ipgfast.io.containers import read_unpacked
-from ipgfast.io.files import naming
-from ipgfast.io.json.result import result_from_json
-from ipgfast.io.read import game_from_bytes, read, read_result
-from ipgfast.io.text import decode
+from ipgfast.io.files import StandardInput
+from ipgfast.io.read import read, read_result
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Result
 
 STDIN = "-"
-_STDIN_NAME = "stdin"
 _READING = (
     "format", "encoding", "owners", "max_cycle", "first_pair", "weighted", "altruists",
     "cycle_limit",
@@ -34,10 +28,6 @@ def given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     """Those of the options that the user gave."""
     values = {name: getattr(arguments, name, None) for name in names}
     return {name: value for name, value in values.items() if value is not None}
-
-
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
@@ -54,17 +44,11 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def load_game(name: str, options: dict[str, Any]) -> Game:
-    if name == STDIN:
-        return game_from_bytes(_standard_input(), _STDIN_NAME, **options)
-    return read(name, **options)
+    return read(StandardInput() if name == STDIN else name, **options)
 
 
 def load_result(name: str, game: Game | None) -> Result | CorrelatedResult:
-    if name != STDIN:
-        return read_result(name, game)
-    data = _standard_input()
-    with naming(_STDIN_NAME):
-        return result_from_json(decode(data), game)
+    return read_result(StandardInput() if name == STDIN else name, game)
 
 
 def check_output(output: str, inputs: Iterable[str] = ()) -> None:
@@ -92,10 +76,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(entry) for entry in value]
     return None if isinstance(value, float) and not np.isfinite(value) else value
-
-
-def _standard_input() -> bytes:
-    with naming(_STDIN_NAME):
-        if sys.stdin is None or sys.stdin.isatty():
-            raise InvalidGameError("nothing is piped in")
-        return read_unpacked(cast(BufferedReader, sys.stdin.buffer))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import load_game, reading_options, to_json
-from ipgfast.model.arrays import Vector, symmetric_part
+from ipgfast.model.arrays import symmetric_part
 from ipgfast.model.display import player_name
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Names
@@ -43,14 +43,10 @@ def _facts(problem: Problem) -> dict[str, Any]:
         "binary": binary,
         "integer": int(whole.sum()) - binary,
         "continuous": int((~whole).sum()),
-        "constraints": _length(player.b_ub) + _length(player.b_eq),
+        "constraints": sum(len(b) for b in (player.b_ub, player.b_eq) if b is not None),
         "quadratic": symmetric_part(player.Q) is not None,
         "opponents": problem.payoff.opponents,
     }
-
-
-def _length(limits: Vector | None) -> int:
-    return 0 if limits is None else len(limits)
 
 
 def _text(game: Game, facts: dict[str, Any]) -> str:

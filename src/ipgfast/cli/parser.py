@@ -16,15 +16,16 @@ BACKENDS: Final = ("auto", "highs", "gurobi", "scip")
 FORMATS: Final = ("json", "npy", "knapsack", "kidney", "wmd", "csv")
 STARTS: Final = ("alone", "social", "potential", "optimistic")
 
+#: The library's function for each, and what it finds.
 CONCEPTS: Final = {
-    "nash": "a Nash equilibrium, mixed if need be (the default)",
-    "correlated": "a correlated equilibrium",
-    "pure": "the best pure equilibrium, or the proof that there is none",
-    "all-pure": "every pure equilibrium, best first",
-    "several": "distinct mixed equilibria from seeded starts, best first",
-    "social": "the social optimum",
-    "stability": "the price of stability, over pure equilibria",
-    "anarchy": "the price of anarchy, over pure equilibria",
+    "nash": ("solve", "a Nash equilibrium, mixed if need be (the default)"),
+    "correlated": ("solve_correlated", "a correlated equilibrium"),
+    "pure": ("best_pure", "the best pure equilibrium, or the proof that there is none"),
+    "all-pure": ("pure_equilibria", "every pure equilibrium, best first"),
+    "several": ("mixed_equilibria", "distinct mixed equilibria from seeded starts, best first"),
+    "social": ("social_optimum", "the social optimum"),
+    "stability": ("price_of_stability", "the price of stability, over pure equilibria"),
+    "anarchy": ("price_of_anarchy", "the price of anarchy, over pure equilibria"),
 }
 PLOTS: Final = ("strategies", "regret", "lot-sizing", "kidney")
 
@@ -79,7 +80,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
-    concepts = "\n".join(f"  {name:<12}{meaning}" for name, meaning in CONCEPTS.items())
+    concepts = "\n".join(f"  {name:<12}{meaning}" for name, (_, meaning) in CONCEPTS.items())
     parser.epilog = f"concepts:\n{concepts}\n\n{_EXIT_CODES}"
     parser.usage = "%(prog)s [options] GAME [GAME ...]"
     add = parser.add_argument
@@ -91,7 +92,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("what to find").add_argument
     add("--concept", choices=CONCEPTS, default="nash", metavar="NAME", help="see below")
     add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, none, or 2,1")
-    add("--count", type=_whole(1), metavar="N", help="all-pure, several: at most this many")
+    add("--count", **_whole(1), help="all-pure, several: at most this many")
     add("--exact", action="store_true", help="also print probabilities and payoffs as fractions")
     add("--report", action="store_true", help="kidney games: also print transplants and gains")
 
@@ -99,14 +100,14 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--method", choices=METHODS)
     add("--search", choices=SEARCHES, help="how a sampled game is solved")
     add("--start", help=f"{', '.join(STARTS)}, all (correlated), or a saved result to go on from")
-    add("--max-iterations", type=_whole(1), metavar="N", help="stop after this many rounds")
-    add("--starts", type=_whole(1), metavar="N", help="several: how many times to solve")
-    add("--seed", type=_whole(0), metavar="N")
+    add("--max-iterations", **_whole(1), help="stop after this many rounds")
+    add("--starts", **_whole(1), help="several: how many times to solve")
+    add("--seed", **_whole(0))
     _add_responses(add)
 
     add = parser.add_argument_group("batches: several games, or a .csv output").add_argument
     add("--results", metavar="FOLDER", help="keep each game's whole result there")
-    add("--workers", type=_whole(1), metavar="N", help="local processes; default: one a core")
+    add("--workers", **_whole(1), help="local processes; default: one a core")
     add("--scheduler", metavar="ADDRESS", help="solve on the Dask cluster at this address")
     _add_reading(parser)
 
@@ -127,16 +128,10 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     def family(name: str, purpose: str, **sizes: int) -> Callable[..., Any]:
         add = families.add_parser(name, help=purpose, description=purpose).add_argument
         for size, default in sizes.items():
-            add(
-                f"--{size}",
-                type=_whole(1),
-                default=default,
-                metavar="N",
-                help=f"default: {default}",
-            )
-        add("--seed", type=_whole(0), default=0, metavar="N", help="default: 0")
+            add(f"--{size}", **_whole(1), default=default, help=f"default: {default}")
+        add("--seed", **_whole(0), default=0, help="default: 0")
         add("-o", "--output", metavar="FILE", help="default: standard output")
-        add("--count", type=_whole(1), metavar="N", help="a game a seed, into the folder --output")
+        add("--count", **_whole(1), help="a game a seed, into the folder --output")
         return add
 
     add = family("knapsack", "a knapsack game", players=2, items=20)
@@ -145,8 +140,8 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     add("--holding-cost", type=float, metavar="COST", help="default: 0")
     add("--capacity", type=_amount, metavar="UNITS", help="of each period's production")
     add = family("kidney", "a kidney exchange game", countries=2, pairs=20)
-    add("--max-cycle", type=_whole(2), metavar="N", help="default: 3")
-    add("--cycle-limit", type=_whole(0), metavar="N", help="refuse a pool with more cycles")
+    add("--max-cycle", **_whole(2), help="default: 3")
+    add("--cycle-limit", **_whole(0), help="refuse a pool with more cycles")
 
 
 def _info(parser: argparse.ArgumentParser) -> None:
@@ -170,7 +165,7 @@ def _add_responses(add: Callable[..., Any]) -> None:
     add("--eps", type=_amount, help="the gain that a player may leave unused")
     add("--well-supported", action="store_const", const=True, help="eps for each strategy played")
     add("--time-limit", type=_amount, metavar="SECONDS")
-    add("--threads", type=_whole(1), metavar="N")
+    add("--threads", **_whole(1))
 
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
@@ -178,7 +173,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, help="default: told from the content")
     add("--encoding", help="if it is neither UTF-8 nor UTF-16")
     add("--owners", help="graphs: how many (default: 2), a file, or a list such as A,A,B")
-    add("--max-cycle", type=_whole(2), metavar="N", help="graphs: the most pairs in a cycle")
+    add("--max-cycle", **_whole(2), help="graphs: the most pairs in a cycle")
     add("--first-pair", type=int, choices=(0, 1), help="graphs: where the numbering starts")
     add(
         "--unweighted",
@@ -188,16 +183,16 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         help="graphs: count transplants",
     )
     add("--altruists", metavar="LIST", help="graphs: donors without a patient, such as 7,8")
-    add("--cycle-limit", type=_whole(0), metavar="N", help="graphs: refuse more cycles than this")
+    add("--cycle-limit", **_whole(0), help="graphs: refuse more cycles than this")
 
 
-def _whole(least: int) -> Callable[[str], int]:
+def _whole(least: int) -> dict[str, Any]:
     def convert(text: str) -> int:
         if not (text.isdecimal() and int(text) >= least):
             raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, at least {least}")
         return int(text)
 
-    return convert
+    return {"type": convert, "metavar": "N"}
 
 
 def _amount(text: str) -> float:

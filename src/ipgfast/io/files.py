@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import stat
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeAlias
+from io import BufferedReader
+from typing import TypeAlias, cast
 
 from ipgfast.documents import limits
 from ipgfast.io.containers import COMPRESSED, pack, read_unpacked
@@ -15,6 +17,13 @@ from ipgfast.model.errors import InvalidGameError
 FilePath: TypeAlias = str | os.PathLike[str]
 
 _OTHER_SUFFIXES = (".mps", ".lp", ".npy", ".wmd", ".csv", ".tsv")
+
+
+class StandardInput:
+    """Given to a reader in place of a path."""
+
+    def __fspath__(self) -> str:
+        return "stdin"
 
 
 def as_path(path: object) -> str:
@@ -46,6 +55,10 @@ def naming(path: FilePath) -> Iterator[None]:
 
 def read_bytes(path: FilePath) -> bytes:
     """The whole file, decompressed if need be."""
+    if isinstance(path, StandardInput):
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InvalidGameError("nothing is piped in")
+        return read_unpacked(cast(BufferedReader, sys.stdin.buffer))
     try:
         with open(as_path(path), "rb") as file:
             limits.check_limit(os.fstat(file.fileno()).st_size, limits.MAX_BYTES, "size in bytes")

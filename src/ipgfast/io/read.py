@@ -19,7 +19,7 @@ from ipgfast.io.json.game import game_from_json
 from ipgfast.io.json.result import result_from_json
 from ipgfast.io.published.knapsack_text import read_knapsack
 from ipgfast.io.published.npy import MAGIC, read_npy
-from ipgfast.io.text import Lines, decode
+from ipgfast.io.text import decode
 from ipgfast.model.checks import check_choice, check_count
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
@@ -68,51 +68,6 @@ def read(
     """
     with naming(path):
         data = read_bytes(path)
-    return game_from_bytes(
-        data,
-        path,
-        format=format,
-        owners=owners,
-        max_cycle=max_cycle,
-        first_pair=first_pair,
-        weighted=weighted,
-        altruists=altruists,
-        cycle_limit=cycle_limit,
-        encoding=encoding,
-    )
-
-
-def read_result(path: str | PathLike[str], game: Game | None = None) -> Result | CorrelatedResult:
-    """Read a result that ``result.write`` saved.
-
-    It can be printed, verified, and passed as ``start``. Its status and regrets are what the file
-    says: only `verify` checks them.
-
-    Parameters
-    ----------
-    game
-        Becomes ``result.game``, which plots and ``exact`` need. Its sizes must fit the result.
-    """
-    if game is not None and not isinstance(game, Game):
-        raise InvalidGameError(f"game must be a Game, not a {type(game).__name__}")
-    with naming(path):
-        return result_from_json(decode(read_bytes(path)), game)
-
-
-def game_from_bytes(
-    data: bytes,
-    path: str | PathLike[str],
-    *,
-    format: str | None = None,
-    owners: Any = None,
-    max_cycle: int | None = None,
-    first_pair: int | None = None,
-    weighted: bool = True,
-    altruists: Iterable[Any] | None = None,
-    cycle_limit: int | None = None,
-    encoding: str | None = None,
-) -> Game:
-    """`read`, for content that is in memory. ``path`` only names it, and hints at its format."""
     _check_options(format, first_pair, weighted)
     name, suffix = split_name(path)
     # A number that overflows becomes infinite, and the model's own checks then name it.
@@ -138,13 +93,30 @@ def game_from_bytes(
                 )
         if format == "json":
             return game_from_json(text, cycle_limit)
-        return read_npy(data, name) if format == "npy" else read_knapsack(Lines.of(text), name)
+        return read_npy(data, name) if format == "npy" else read_knapsack(text, name)
+
+
+def read_result(path: str | PathLike[str], game: Game | None = None) -> Result | CorrelatedResult:
+    """Read a result that ``result.write`` saved.
+
+    It can be printed, verified, and passed as ``start``. Its status and regrets are what the file
+    says: only `verify` checks them.
+
+    Parameters
+    ----------
+    game
+        Becomes ``result.game``, which plots and ``exact`` need. Its sizes must fit the result.
+    """
+    if game is not None and not isinstance(game, Game):
+        raise InvalidGameError(f"game must be a Game, not a {type(game).__name__}")
+    with naming(path):
+        return result_from_json(decode(read_bytes(path)), game)
 
 
 def _read_graph(text: str, format: str, weighted: bool) -> Graph:
     if format == "csv":
         return read_edge_list(text, weighted)
-    return read_wmd(text) if format == "wmd" else read_kidney_text(Lines.of(text))
+    return read_wmd(text) if format == "wmd" else read_kidney_text(text)
 
 
 def _check_options(format: object, first_pair: Any, weighted: object) -> None:

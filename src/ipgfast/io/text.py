@@ -123,6 +123,14 @@ class Lines:
             )
         return words
 
+    def header(self, **most: int) -> list[int]:
+        """The first line's number in the file, and then the counts on it, each within its limit."""
+        if not self:
+            raise InvalidGameError("the file has only comments")
+        line = int(self.numbers[0])
+        words = self.words(0, len(most), f"the numbers of {' and of '.join(most)}")
+        return [line, *(count(w, line, key, most[key]) for w, key in zip(words, most, strict=True))]
+
     def check_length(self, promised: int, what: str, header: int) -> None:
         """Hold these lines to the count that line ``header`` gave."""
         promise = f"line {header} promises {promised} {what}"

@@ -26,13 +26,9 @@ def is_wmd(text: str) -> bool:
     return bool(_WMD_TYPE.search(head) or _WMD_COUNT.search(head))
 
 
-def read_kidney_text(lines: Lines) -> Graph:
-    if not lines:
-        raise InvalidGameError("the file has only comments")
-    header = int(lines.numbers[0])
-    words = lines.words(0, 2, "the numbers of pairs and of arcs")
-    size = count(words[0], header, "pairs", limits.MAX_PAIRS)
-    promised = count(words[1], header, "arcs", limits.MAX_LINES)
+def read_kidney_text(text: str) -> Graph:
+    lines = Lines.of(text)
+    header, size, promised = lines.header(pairs=limits.MAX_PAIRS, arcs=limits.MAX_LINES)
     if size == 0:
         raise InvalidGameError(f"line {header}: a pool needs at least one pair")
     body = lines[1:]

@@ -56,7 +56,7 @@ def player_from_file(
         if value is not None:
             check_choice(value, what, choices)
     with naming(path):
-        alone = player_from_bytes(read_bytes(path), path, name, sense, format, encoding)
+        alone = _read_player(path, name, sense, format, encoding)
     pairs = by_opponent(interactions, f"{who}: interactions")
     singles = by_opponent(externalities, f"{who}: externalities")
     sources = by_opponent(opponents, f"{who}: opponents")
@@ -72,16 +72,15 @@ def player_from_file(
     return changed(alone, interactions=matrices, externalities=vectors)
 
 
-def player_from_bytes(
-    data: bytes,
+def _read_player(
     path: FilePath,
     name: str | None = None,
     sense: str | None = None,
     format: str | None = None,
     encoding: str | None = None,
 ) -> Player:
-    """The program in the file, with no opponent. ``path`` only hints at the format."""
-    draft = _draft(data, split_name(path)[1], format, encoding)
+    """The program in the file, with no opponent."""
+    draft = _draft(read_bytes(path), split_name(path)[1], format, encoding)
     variables, rows, objective = draft.variables(), draft.rows(), draft.objective
     used = {i for i, value in objective.linear if value}
     used.update(i for product in objective.products if product[2] for i in product[:2])
@@ -126,7 +125,7 @@ def _opponent_names(
     what, source = f"{who}: opponents[{k!r}]", sources.get(k)
     if isinstance(source, str | PathLike):
         with naming(source):
-            source = player_from_bytes(read_bytes(source), source, encoding=encoding)
+            source = _read_player(source, encoding=encoding)
     if isinstance(source, Player | CustomPlayer):
         source = source.variable_names
     if not isinstance(source, Iterable) or isinstance(source, set | frozenset):

@@ -6,7 +6,7 @@ import numpy as np
 
 from ipgfast import games
 from ipgfast.documents import limits
-from ipgfast.io.text import Lines, count
+from ipgfast.io.text import Lines
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
@@ -17,13 +17,9 @@ def item_width(players: int) -> int:
     return 1 + 2 * players + players * (players - 1)
 
 
-def read_knapsack(lines: Lines, name: str) -> Game:
-    if not lines:
-        raise InvalidGameError("the file has only comments")
-    first = int(lines.numbers[0])
-    words = lines.words(0, 2, "the numbers of players and of items")
-    players = count(words[0], first, "players", limits.MAX_PLAYERS)
-    items = count(words[1], first, "items", limits.MAX_LINES)
+def read_knapsack(text: str, name: str) -> Game:
+    lines = Lines.of(text)
+    first, players, items = lines.header(players=limits.MAX_PLAYERS, items=limits.MAX_LINES)
     if players == 0:
         raise InvalidGameError(f"line {first}: a game needs at least one player")
     limits.check_all_pairs(players, items, f"line {first}")
