@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import Any, Final, NoReturn
+from typing import Any, Final, NoReturn, TypeVar
 
 import numpy as np
 
 from ipgfast.documents import limits
 from ipgfast.model.errors import InvalidGameError
+
+T = TypeVar("T")
 
 #: The newest version that this release reads, and the one that it writes.
 VERSION: Final = 1
@@ -65,6 +67,11 @@ class Node:
             return None
         return Node(value, f"{self.path}.{key}" if self.path else key, self.budget)
 
+    def optional(self, key: str, read: Callable[..., T], *arguments: Any) -> T | None:
+        """What ``read`` makes of that member and the arguments, if there is such a member."""
+        child = self.get(key)
+        return None if child is None else read(child, *arguments)
+
     def members(self) -> dict[str, Any]:
         if not isinstance(self.value, dict):
             self.expected("an object")
@@ -94,10 +101,6 @@ class Node:
 
     def strings(self, length: int | None = None) -> tuple[str, ...]:
         return tuple(item.string() for item in self.items(length))
-
-    def optional_string(self, key: str) -> str | None:
-        child = self.get(key)
-        return None if child is None else child.string()
 
     def number(self) -> float:
         if isinstance(self.value, str) and self.value in NON_FINITE:

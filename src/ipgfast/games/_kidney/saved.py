@@ -34,13 +34,10 @@ def from_json(node: Node, cycle_limit: int | None) -> dict[str, Any]:
     for arc in node["arcs"].items():
         _labels(arc, 2)
     options: dict[str, Any] = {"arcs": arcs, "owners": owners, "max_cycle": max_cycle}
-    if (pairs := node.get("pairs")) is not None:
-        options["pairs"] = _labels(pairs, len(owners))
-    if (altruists := node.get("altruists")) is not None:
-        options["altruists"] = _labels(altruists, None)
-        limits.check_chains(len(owners), len(options["altruists"]))
-    if (weights := node.get("weights")) is not None:
-        options["weights"] = arrays.read_vector(weights, len(arcs))
+    options["pairs"] = node.optional("pairs", _labels, len(owners))
+    options["altruists"] = node.optional("altruists", _labels, None)
+    limits.check_chains(len(owners), len(options["altruists"] or ()))
+    options["weights"] = node.optional("weights", arrays.read_vector, len(arcs))
     if cycle_limit is not None:
         options["cycle_limit"] = cycle_limit
     elif (saved := node.get("cycle_limit")) is not None:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from ipgfast import games  # noqa: F401  (it defines the families)
 from ipgfast.documents import arrays, limits
 from ipgfast.documents import tree as document
@@ -20,10 +18,23 @@ from ipgfast.model.player import Player
 from ipgfast.model.structure import Family
 from ipgfast.responses.family import FamilyRules, rules_of
 
-_PLAYER_KEYS = (
-    "name", "variable_names", "c", "constant", "Q", "lb", "ub", "integrality",
-    "A_ub", "b_ub", "A_eq", "b_eq", "interactions", "externalities",
-)  # fmt: skip
+#: A player's keys in the order of the file, and how each is written unless it is ``None``.
+_PLAYER: dict[str, Callable[[Any], Any]] = {
+    "name": str,
+    "variable_names": list,
+    "c": arrays.vector_to_json,
+    "constant": lambda constant: arrays.number_to_json(constant) or None,
+    "Q": arrays.matrix_to_json,
+    "lb": arrays.repeated_to_json,
+    "ub": arrays.repeated_to_json,
+    "integrality": arrays.repeated_to_json,
+    "A_ub": arrays.matrix_to_json,
+    "b_ub": arrays.vector_to_json,
+    "A_eq": arrays.matrix_to_json,
+    "b_eq": arrays.vector_to_json,
+    "interactions": lambda terms: _terms_to_json(terms, "matrix", arrays.matrix_to_json),
+    "externalities": lambda terms: _terms_to_json(terms, "values", arrays.repeated_to_json),
+}
 
 
 def write_game(game: Game, path: FilePath) -> None:
@@ -51,7 +62,7 @@ def game_from_json(text: str, cycle_limit: int | None = None) -> Game:
     check_decoded(text)
     root = document.parse(text, document.GAME)
     root.allow(("format", "version", "name", "players", "family"))
-    name, family = root.optional_string("name"), root.get("family")
+    name, family = root.optional("name", Node.string), root.get("family")
     if family is not None:
         if root.get("players") is not None:
             root.fail("must have players or a family, not both")
@@ -62,9 +73,9 @@ def game_from_json(text: str, cycle_limit: int | None = None) -> Game:
     nodes = list(root["players"].items())
     sizes: dict[Opponent, int] = {}
     for p, node in enumerate(nodes):
-        node.allow(_PLAYER_KEYS)
+        node.allow(_PLAYER)
         sizes[p] = len(node["c"].entries())
-        if (player_name := node.optional_string("name")) is not None:
+        if (player_name := node.optional("name", Node.string)) is not None:
             sizes[player_name] = sizes[p]
     return Game([_read_player(node, sizes) for node in nodes], name)
 
@@ -78,44 +89,24 @@ def _families() -> dict[str | None, type[FamilyRules]]:
 
 
 def _player_to_json(player: Player) -> dict[str, Any]:
-    def optional(value: Any, convert: Callable[[Any], Any]) -> Any:
-        return None if value is None else convert(value)
-
-    def by_opponent(terms: Mapping[Opponent, Any], key: str, convert: Callable[[Any], Any]) -> Any:
-        return [{"opponent": k, key: convert(term)} for k, term in terms.items()] or None
-
-    return {
-        "name": player.name,
-        "variable_names": player.variable_names,
-        "c": arrays.vector_to_json(player.c),
-        "constant": arrays.number_to_json(player.constant) or None,
-        "Q": optional(player.Q, arrays.matrix_to_json),
-        "lb": arrays.repeated_to_json(player.lb),
-        "ub": arrays.repeated_to_json(player.ub),
-        "integrality": arrays.repeated_to_json(player.integrality),
-        "A_ub": optional(player.A_ub, arrays.matrix_to_json),
-        "b_ub": optional(player.b_ub, arrays.vector_to_json),
-        "A_eq": optional(player.A_eq, arrays.matrix_to_json),
-        "b_eq": optional(player.b_eq, arrays.vector_to_json),
-        "interactions": by_opponent(player.interactions, "matrix", arrays.matrix_to_json),
-        "externalities": by_opponent(player.externalities, "values", _externality_to_json),
-    }
+    values = {key: getattr(player, key) for key in _PLAYER}
+    return {key: _PLAYER[key](value) for key, value in values.items() if value is not None}
 
 
-def _externality_to_json(values: Any) -> Any:
-    return arrays.repeated_to_json(np.atleast_1d(values))
+def _terms_to_json(terms: Mapping[Opponent, Any], key: str, convert: Callable[[Any], Any]) -> Any:
+    return [{"opponent": k, key: convert(term)} for k, term in terms.items()] or None
 
 
 def _read_player(node: Node, sizes: Mapping[Opponent, int]) -> Player:
     c = arrays.read_vector(node["c"])
     size = len(c)
-    arguments: dict[str, Any] = {"name": node.optional_string("name")}
-    if (names := node.get("variable_names")) is not None:
-        arguments["variable_names"] = names.strings(size)
+    arguments: dict[str, Any] = {
+        "name": node.optional("name", Node.string),
+        "variable_names": node.optional("variable_names", Node.strings, size),
+        "Q": node.optional("Q", arrays.read_matrix, (size, size)),
+    }
     if (constant := node.get("constant")) is not None:
         arguments["constant"] = constant.number()
-    if (quadratic := node.get("Q")) is not None:
-        arguments["Q"] = arrays.read_matrix(quadratic, (size, size))
     for key in ("lb", "ub", "integrality"):
         if (vector := node.get(key)) is not None:
             arguments[key] = arrays.read_repeated(vector, size)

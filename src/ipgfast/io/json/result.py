@@ -72,16 +72,15 @@ def result_from_json(text: str, game: Game | None = None) -> Result | Correlated
     names, sample = _read_players(root)
     if game is not None:
         _check_fit(sample, game)
-    notes = root.get("notes")
     shared: dict[str, Any] = {
         "status": _read_status(root["status"]),
         **{
             key: arrays.read_vector(root[key], len(sample)) for key in ("payoffs", "regrets", "eps")
         },
         "sample": sample,
-        "history": _read_history(root.get("history")),
-        "stats": _read_stats(root.get("stats")),
-        "notes": () if notes is None else notes.strings(),
+        "history": root.optional("history", _read_history) or (),
+        "stats": root.optional("stats", _read_stats) or Stats(),
+        "notes": root.optional("notes", Node.strings) or (),
         "game": game,
         "_names": names,
     }
@@ -89,9 +88,8 @@ def result_from_json(text: str, game: Game | None = None) -> Result | Correlated
         profiles = tuple(_read_profile(item, sample) for item in root["profiles"].items())
         probabilities = _read_probabilities(root["probabilities"], len(profiles))
         return CorrelatedResult(profiles=profiles, probabilities=probabilities, **shared)
-    bound = root.get("bound")
     strategies = _read_mixed_strategies(root["strategies"], sample)
-    return Result(strategies=strategies, bound=None if bound is None else bound.number(), **shared)
+    return Result(strategies=strategies, bound=root.optional("bound", Node.number), **shared)
 
 
 def _profile_to_json(result: Result | CorrelatedResult) -> dict[str, Any]:
@@ -132,11 +130,11 @@ def _read_players(root: Node) -> tuple[Names, tuple[Table, ...]]:
     names, variables, sample = [], [], []
     for node in root["players"].items():
         node.allow(("name", "size", "variable_names", "sample"))
-        size, listed = node["size"].count(limits.MAX_ENTRIES), node.get("variable_names")
-        names.append(node.optional_string("name"))
-        variables.append(None if listed is None else listed.strings(size))
+        size = node["size"].count(limits.MAX_ENTRIES)
+        names.append(node.optional("name", Node.string))
+        variables.append(node.optional("variable_names", Node.strings, size))
         sample.append(frozen(arrays.read_strategies(node["sample"], size)))
-    return Names(root.optional_string("game"), tuple(names), tuple(variables)), tuple(sample)
+    return Names(root.optional("game", Node.string), tuple(names), tuple(variables)), tuple(sample)
 
 
 def _check_fit(sample: tuple[Table, ...], game: Game) -> None:
@@ -187,25 +185,16 @@ def _read_probabilities(node: Node, size: int) -> Vector:
     return frozen(given) if given.min() >= 0 and abs(given.sum() - 1) <= FEASIBILITY else checked
 
 
-def _read_stats(node: Node | None) -> Stats:
+def _read_stats(node: Node) -> Stats:
     """Counters may come and go between releases, so unknown and absent ones are no fault."""
-    stats: dict[str, Any] = {}
-    for field in fields(Stats):
-        child = None if node is None else node.get(field.name)
-        if child is None:
-            continue
-        if isinstance(field.default, tuple):
-            stats[field.name] = child.strings() if field.name == "backends" else child.counts()
-        else:
-            stats[field.name] = (
-                child.number() if isinstance(field.default, float) else child.count()
-            )
-    return Stats(**stats)
+    by_type = {int: Node.count, float: Node.number, tuple: Node.counts}
+    readers: dict[str, Any] = {field.name: by_type[type(field.default)] for field in fields(Stats)}
+    readers["backends"] = Node.strings
+    stats: dict[str, Any] = {key: node.optional(key, read) for key, read in readers.items()}
+    return Stats(**{key: value for key, value in stats.items() if value is not None})
 
 
-def _read_history(node: Node | None) -> tuple[Round, ...]:
-    if node is None:
-        return ()
+def _read_history(node: Node) -> tuple[Round, ...]:
     node.allow(Round._fields)
     iterations = node["iteration"].counts()
     rounds = len(iterations)
