@@ -118,6 +118,38 @@ def test_what_could_mean_two_models_is_refused(text, message, tmp_path):
         Player.from_file(tmp_path / "firm.lp")
 
 
+@pytest.mark.parametrize(
+    "rest",
+    [
+        " c: x+y<=4",
+        " c:2x-y>=1\n x + 3y<=9\n x + y <=4",
+        " c: x + y <= 9\nBounds\n x<=4\n -1 <= y<=2",
+    ],
+)
+def test_unspaced_terms_typed_into_a_writers_file(rest, tmp_path):
+    text = f"max\n x + y\nst\n{rest}\nend"
+    (tmp_path / "plain.lp").write_text(text)
+    (tmp_path / "signed.lp").write_text(GUROBI + text)
+    assert same(Player.from_file(tmp_path / "signed.lp"), Player.from_file(tmp_path / "plain.lp"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "max\n x + y + x-y\nst\n c: x-y<=4\nBinaries\n x-y\nend",
+        "max\n x + 2x\nst\n c: 2x<=4\nBinaries\n 2x\nend",
+        "max\n x + x<=4\nst\n c: x<=4\nend",
+        "max\n x + y\nst\n c: x<=4\n + y <= 1\nend",
+        "max\n x\nBounds\n 0<=x <= 4\nend",
+        "max\n x\nBounds\n 1 <= x<=inf\nend",
+    ],
+)
+def test_unspaced_terms_that_may_hold_a_writers_name_are_refused(text, tmp_path):
+    (tmp_path / "firm.lp").write_text(GUROBI + text)
+    with pytest.raises(InvalidGameError, match="space"):
+        Player.from_file(tmp_path / "firm.lp")
+
+
 def test_the_code_page_that_cplex_declares(tmp_path):
     text = "\\ENCODING=ISO-8859-1\n" + TEXTS["lp"].replace("trucks", "größe")
     for codec in ("latin-1", "utf-8"):

@@ -80,7 +80,8 @@ class _Reader:
             if not name.isprintable() or (self._writer is None and _STRAY.search(name)):
                 raise InvalidGameError(f"line {token.line}: {name!r:.40} is not a variable's name")
             if is_spaced(self._writer) and name not in self._declared:
-                parts = {found["name"] for found in BY_RULE.finditer(name)} - {None}
+                finite = re.sub(r"(?i)[<>=][-+]?inf(inity)?$|^[-+]?inf(inity)?[<>=]", "=", name)
+                parts = {found["name"] for found in BY_RULE.finditer(finite)} - {None}
                 if parts and name not in parts and parts <= self._first.keys():
                     raise InvalidGameError(
                         f"line {token.line}: is {name!r:.40} one variable? If so rename it or "
@@ -120,8 +121,8 @@ class _Reader:
 
     def _variable(self, *, alone: bool = False) -> int:
         token = self._expect("name", "a variable")
-        self._first.setdefault(token.text, token)
-        if alone:
+        is_new = self._first.setdefault(token.text, token) is token
+        if alone and not (is_new and re.search("[<>=]", token.text)):  # as in 0<=x <= 4
             self._declared.add(token.text)
         return self.draft.column(token.text)
 

@@ -8,6 +8,7 @@ difference, a product or a heading.
 from __future__ import annotations
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 from ipgfast.io.text import check_decoded
@@ -103,14 +104,9 @@ def split_sections(text: str, writer: str | None) -> list[Section]:
     if writer is None:
         _check_hyphens(lines)
     pattern = _PATTERNS.get(writer, _BY_SPACES)
-
-    def tokens(n: int, line: str) -> list[Token]:
-        found = ((str(match.lastgroup), match) for match in pattern.finditer(line))
-        return [Token(kind, match[kind], n) for kind, match in found]
-
     headings = [_HEADING.match(line) for _, line in lines]
     rests = [
-        tokens(n, line[found.end() if found else 0 :])
+        _tokens(pattern, n, line[found.end() if found else 0 :])
         for (n, line), found in zip(lines, headings, strict=True)
     ]
     names = {token.text for rest in rests for token in rest if token.kind == "name"}
@@ -135,7 +131,7 @@ def split_sections(text: str, writer: str | None) -> list[Section]:
                 is_flat = max(indents[i - 1], indents[i + 1]) <= margin
                 is_name = is_known and is_flat and _is_listed(word, sections)
             if is_name:
-                rests[i] = tokens(n, line)
+                rests[i] = _tokens(pattern, n, line)
             else:
                 sections.append(Section(word.kind, word, []))
                 margin = indents[i]
@@ -144,7 +140,40 @@ def split_sections(text: str, writer: str | None) -> list[Section]:
                 f"line {n}: expected Maximize or Minimize, not {line.strip()!r:.60}"
             )
         sections[-1].tokens.extend(rests[i])
+    if is_spaced(writer):
+        _cut_unspaced(sections)
     return sections
+
+
+def _tokens(pattern: re.Pattern[str], n: int, line: str) -> list[Token]:
+    found = ((str(match.lastgroup), match) for match in pattern.finditer(line))
+    return [Token(kind, match[kind], n) for kind, match in found]
+
+
+def _cut_unspaced(sections: list[Section]) -> None:
+    """Read ``x+y<=4``, typed into a writer's file, where it can mean nothing else.
+
+    The word must end a row or a bound, and occur only there. Its variables must all occur
+    elsewhere, and no name that breaks the rules, such as ``A-B``, may be hidden in it.
+    """
+    uses = Counter(t.text for section in sections for t in section.tokens if t.kind == "name")
+    for kind, _, tokens in sections:
+        for i in reversed(range(len(tokens) if kind in ("rows", "bounds") else 0)):
+            word, following = tokens[i], tokens[i + 1 : i + 2]
+            if word.kind != "name" or uses[word.text] > 1 or not re.search("[<>=]", word.text):
+                continue
+            is_wrapped = kind == "rows" and any(t.text[0] in "+-<>=" for t in following)
+            if is_wrapped or any(t.line == word.line for t in following):
+                continue
+            parts = _tokens(BY_RULE, word.line, word.text)
+            names = {part.text for part in parts if part.kind == "name"}
+            inside = (name for name in uses if name != word.text and name in word.text)
+            if names <= uses.keys() and all(map(_keeps_rules, inside)):
+                tokens[i : i + 1] = parts
+
+
+def _keeps_rules(name: str) -> bool:
+    return [token.kind for token in _tokens(BY_RULE, 0, name)] == ["name"]
 
 
 def _check_hyphens(lines: list[tuple[int, str]]) -> None:
