@@ -1,6 +1,9 @@
 """Ways of calling the public names that a user would try first, and what the errors tell them."""
 
 import gzip
+import pickle
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -130,3 +133,29 @@ def test_the_command_refuses_such_a_name_before_it_solves(tmp_path, capsys):
     printed = capsys.readouterr()
     assert not printed.out
     assert "saved as JSON" in printed.err
+
+
+def test_methods_of_the_model_load_no_modelling_tool(tmp_path):
+    script = f"""if True:
+        import sys, ipgfast
+        sys.modules.update(gurobipy=None, pyomo=None)
+        game = ipgfast.games.bimatrix([[6, 2], [7, 0]], [[6, 7], [2, 0]])
+        game.write({str(tmp_path / "game.json")!r})
+        print(ipgfast.solve(game).exact().payoffs[0] > 0, ipgfast.solve_correlated(game).nash())
+    """
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.stdout, ended.stderr) == ("True None\n", "")
+
+
+@pytest.mark.parametrize(
+    ("place", "kind"),
+    [
+        ("algorithms.joint.social", ipgfast.SocialOptimum),
+        ("algorithms.selection.prices", ipgfast.Price),
+        ("algorithms.subroutines", ipgfast.Subroutines),
+        ("games._kidney_report", games.KidneyReport),
+        ("model.result", ipgfast.Stats),
+    ],
+)
+def test_pickles_of_the_first_release_find_their_classes(place, kind):
+    assert pickle.loads(f"cipgfast.{place}\n{kind.__name__}\n.".encode()) is kind

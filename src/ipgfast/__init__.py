@@ -41,10 +41,10 @@ _MODULES = {name: module for module, names in _EXPORTS.items() for name in names
 _SUBMODULES = ("games", "plot")
 
 
-def _wire() -> None:
+def _wire(hook: object) -> None:
     from ipgfast._wiring import wire
 
-    wire()
+    wire(hook)
 
 
 Hook.wire = _wire

@@ -1,21 +1,26 @@
-"""Gives the model's hooks the functions that serve them."""
+"""Gives the model's hooks the functions that serve them. Each loads at its first call."""
 
-from ipgfast.equilibria.correlated.tau_nash import tau_based_nash
-from ipgfast.equilibria.mixed.exact import exact_equilibrium
-from ipgfast.io.json.game import upgraded, write_game
-from ipgfast.io.json.result import write_result
-from ipgfast.io.modelling.gurobi import game_from_gurobi
-from ipgfast.io.modelling.pyomo import game_from_pyomo
-from ipgfast.io.programs.player import player_from_file
 from ipgfast.model import game, player, result
 
 
-def wire() -> None:
-    game.FROM_GUROBI.function = game_from_gurobi
-    game.FROM_PYOMO.function = game_from_pyomo
-    game.UPGRADE.function = upgraded
-    game.WRITE.function = write_game
-    player.FROM_FILE.function = player_from_file
-    result.EXACT.function = exact_equilibrium
-    result.NASH.function = tau_based_nash
-    result.WRITE.function = write_result
+def wire(hook: object) -> None:
+    if hook is game.FROM_GUROBI:
+        from ipgfast.io.modelling.gurobi import game_from_gurobi
+
+        game.FROM_GUROBI.function = game_from_gurobi
+    elif hook is game.FROM_PYOMO:
+        from ipgfast.io.modelling.pyomo import game_from_pyomo
+
+        game.FROM_PYOMO.function = game_from_pyomo
+    elif hook in (result.EXACT, result.NASH):
+        from ipgfast.equilibria.correlated.tau_nash import tau_based_nash
+        from ipgfast.equilibria.mixed.exact import exact_equilibrium
+
+        result.EXACT.function, result.NASH.function = exact_equilibrium, tau_based_nash
+    else:
+        from ipgfast.io.json.game import upgraded, write_game
+        from ipgfast.io.json.result import write_result
+        from ipgfast.io.programs.player import player_from_file
+
+        game.WRITE.function, game.UPGRADE.function = write_game, upgraded
+        result.WRITE.function, player.FROM_FILE.function = write_result, player_from_file

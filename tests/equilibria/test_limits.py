@@ -199,3 +199,11 @@ def test_verify_gives_the_deviation():
     assert check.regrets.tolist() == [2, 0]
     assert check.deviations[0].tolist() == [0, 1]
     assert check.deviations[1] is None
+
+
+def test_doing_nothing_is_the_profile_when_no_solver_had_time(monkeypatch):
+    monkeypatch.setattr("ipgfast.runtime.call.GRACE", 0)
+    hard = market_split()
+    result = solve(Game([hard, hard]), backend="highs", time_limit=0)
+    assert result.status == "time_limit" and result.payoffs.tolist() == [0, 0]
+    assert np.isfinite(result.regrets).all()

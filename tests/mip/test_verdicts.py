@@ -146,3 +146,8 @@ def test_auto_hands_over_after_numerical_trouble(monkeypatch):
     assert (result.payoffs[0], result.stats.backends) == (5, ("scip",))
     with pytest.raises(SolverError, match="trouble"):
         solve(Game([TWO_BUDGETS]), backend="highs")
+
+
+def test_a_bound_that_stands_for_none_gives_way_to_the_implied_one():
+    program, units = scaled(Program.of(Player([1, 1], A_ub=[1, 0], b_ub=7, ub=1e17), ""))
+    assert (program.ub * units).tolist() == [pytest.approx(15, abs=1), 1e17]

@@ -39,9 +39,33 @@ def test_every_concept_sees_the_same_game(offset):
     assert sorted(lottery.probabilities) == pytest.approx([0.25, 0.25, 0.5])
 
 
-def test_a_forbidden_choice_beside_the_offset():
-    A, B = (np.pad(1e10 + M, (0, 1), constant_values=-1e14) for M in (PENNIES, -PENNIES))
-    assert solve(games.bimatrix(A, B)).strategies[0].mean == pytest.approx([0.4, 0.6, 0])
+@pytest.mark.parametrize("forbidden", [9e9, 0, -1e10, -1e14])
+def test_a_forbidden_choice_beside_the_offset(forbidden):
+    A, B = (np.pad(1e10 + M, (0, 1), constant_values=forbidden) for M in (PENNIES, -PENNIES))
+    A[:2, 2] = B[2, :2] = 1e10
+    game = games.bimatrix(A, B)
+    assert solve(game).strategies[0].mean == pytest.approx([0.4, 0.6, 0])
+    assert not list(ipgfast.pure_equilibria(game))
+    terms = (lambda x, y: A[int(x[0]), int(y[0])], lambda y, x: B[int(x[0]), int(y[0])])
+    listed = (CustomPlayer(1, interactions={1 - p: terms[p]}, strategies=[0, 1, 2]) for p in (0, 1))
+    assert not list(ipgfast.pure_equilibria(Game(listed)))
+
+
+@pytest.mark.parametrize("backend", ["auto", "highs", "scip"])
+def test_what_rounding_leaves_of_an_offset_is_no_incentive(backend):
+    """A process that just breaks even, however far it is run."""
+    game = Game([Player([-0.3, 0.1], A_eq=[[-3, 1]], b_eq=5)])
+    assert solve(game, backend=backend).payoffs == pytest.approx([0.5])
+
+
+@pytest.mark.parametrize("offset", [0, 1e3, 1e7])
+def test_decimals_stay_tied_and_exact(offset):
+    A = np.array([[offset + 0.1 + 0.2, offset + 1], [offset + 0.3, offset]])
+    assert verify(games.bimatrix(A, np.eye(2)), [[0, 1], [1, 0]], eps=0).regrets[0] == 0
+    for seed in range(10):
+        cents = np.random.default_rng(seed).integers(0, 100, (2, 3, 3))
+        exact = solve(games.bimatrix(*np.round(offset + cents / 100, 2))).exact()
+        assert exact.probabilities == solve(games.bimatrix(*cents)).exact().probabilities
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])

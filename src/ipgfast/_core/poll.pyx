@@ -1,5 +1,7 @@
 from cpython.exc cimport PyErr_CheckSignals
 
+from time import perf_counter
+
 
 cdef int _stop(void *context) noexcept nogil:
     with gil:
@@ -29,3 +31,14 @@ cdef class Watch:
             raised, self.raised = self.raised, None
             raise raised
         return 0
+
+
+cdef class Stopwatch:
+    cdef readonly double seconds
+    cdef double started
+
+    def __enter__(self):
+        self.started = perf_counter()
+
+    def __exit__(self, kind, error, trace):
+        self.seconds += perf_counter() - self.started

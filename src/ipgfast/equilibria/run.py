@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+from ipgfast._core.poll import Stopwatch
 from ipgfast.equilibria.sample import Sample
 from ipgfast.finite.game import SearchCounts
 from ipgfast.mip.adapters.licences import Licences
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.game import Game, structure_of
-from ipgfast.model.outcome import Names, Round, Stats, Status
+from ipgfast.model.outcome import Names, Stats, Status
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.family import rules_of
 from ipgfast.runtime.call import Call, logger
-from ipgfast.runtime.deadline import Stopwatch
 from ipgfast.runtime.options import Options
 
 
@@ -29,6 +29,7 @@ class Run(Call):
         self.game, self.structure = game, self.meter.structure
         self.problems = self.structure.problems
         self.sample = Sample(self.meter, self.deadline)
+        self.sample_sizes = self.sample.sizes
         self.counts = SearchCounts()
         self.backtracks = 0
         self.searching = Stopwatch()
@@ -38,18 +39,13 @@ class Run(Call):
         self.meter.close()
         self.solvers.close()
 
-    def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
-        """End a round. Unless it is the last one, raise the limit that forbids another."""
-        number, seconds = len(self.history) + 1, self.deadline.elapsed()
-        self.end_round(Round(number, seconds, self.sample.sizes, support_sizes, regret), last=last)
-
     def outcome(self, status: Status, *notes: str) -> dict[str, Any]:
         """The fields of a result that do not depend on the solution concept."""
         game, counts = self.game, self.counts
         stats = Stats(
             iterations=len(self.history),
             backtracks=self.backtracks,
-            sample_sizes=self.sample.sizes,
+            sample_sizes=self.sample.sizes(),
             seconds=self.deadline.elapsed(),
             search_seconds=self.searching.seconds,
             response_seconds=self.meter.responding.seconds,

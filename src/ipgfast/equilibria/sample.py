@@ -21,11 +21,7 @@ class Sample:
         self._meter, self._check = meter, deadline.check
         cache = self.cache = Cache(meter.compiled, deadline.check)
         self.members, self.strategies = cache.members, cache.strategies
-        self.add, self.remove = cache.add, cache.remove
-
-    @property
-    def sizes(self) -> tuple[int, ...]:
-        return self.cache.sizes()
+        self.add, self.remove, self.sizes = cache.add, cache.remove, cache.sizes
 
     def tables(self) -> tuple[Table, ...]:
         return tuple(map(self._meter.compiled.stack, self._meter.players, self.members))

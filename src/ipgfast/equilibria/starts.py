@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import partial
 from typing import Any, Final
 
@@ -14,9 +15,10 @@ from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError, UnboundedPayoffError
 from ipgfast.model.outcome import Outcome
+from ipgfast.model.player import tight_bounds
 from ipgfast.model.result import Result
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.regret.profiles import as_profile, feasible_rows
+from ipgfast.regret.profiles import as_profile, feasible_rows, feasible_strategy
 from ipgfast.responses.family import rules_of
 from ipgfast.runtime.deadline import TimeLimitReached
 
@@ -74,8 +76,19 @@ def _named_start(run: Run, kind: str) -> list[Vector]:
         if kind == "alone" and limit.incumbent is not None:
             found.append(limit.incumbent)
         run.allow_grace()
-        found += [_alone(run, p, -math.inf) for p in run.meter.players[len(found) :]]
+        found += [_any_strategy(run, p) for p in run.meter.players[len(found) :]]
     return found
+
+
+def _any_strategy(run: Run, p: int) -> Vector:
+    """If the grace does not suffice for a solver's first point, doing nothing may be feasible."""
+    try:
+        return _alone(run, p, -math.inf)
+    except TimeLimitReached:
+        if (own := run.problems[p].constraints) is not None:
+            with suppress(InvalidGameError):
+                return feasible_strategy(run.problems[p], np.clip(0, *tight_bounds(own)), "start")
+        raise
 
 
 def _alone(run: Run, p: int, target: float) -> Vector:

@@ -50,6 +50,8 @@ class NashVerdict:
         self.last: _Examined | None = None
         self._least = math.inf
         self.has_accepted = False
+        #: Notes that the result gets if it is an equilibrium.
+        self.caveats: tuple[str, ...] = ()
 
     def offer(self, profile: Profile) -> None:
         """Note a profile that has not been examined yet, in case a limit comes first."""
@@ -68,8 +70,10 @@ class NashVerdict:
         """End a round, and say whether a deviation has joined the sample."""
         if self.accepts(profile, moves):
             return False
-        added = [self._run.sample.add(move.strategy) for move in moves if move.deviates]
-        return any(added)  # a sampled strategy can gain only by rounding
+        grew = False
+        for move in moves:  # a strategy that is there already can gain only by rounding
+            grew |= move.deviates and self._run.sample.add(move.strategy) is not None
+        return grew
 
     def prefers(self, profile: Profile, moves: Sequence[Move]) -> bool:
         """Take a profile in place of the best, without a round, if the moves certify it."""
@@ -89,27 +93,27 @@ class NashVerdict:
         run.allow_grace()
         kept = (self.best,) if self.best is self.last else (self.best, self.last)
         candidates = [Candidate(*examined) for examined in kept if examined is not None]
+        if not candidates:
+            payoffs, regrets, eps = np.full((3, len(run.problems)), math.nan)
+            fields = run.outcome(otherwise)
+            return Result(strategies=(), payoffs=payoffs, regrets=regrets, eps=eps, **fields)
         for candidate in () if in_haste else candidates:
             if not candidate.is_measured:
                 with suppress(TimeLimitReached):
                     self._measure(candidate)
-        notes: tuple[str, ...] = ()
-        best = min(candidates, key=_rank, default=None)
-        payoffs, regrets, eps = np.array([[math.nan] * len(run.problems)] * 3)
-        if best is not None:
-            with suppress(TimeLimitReached):
-                payoffs = run.meter.payoffs(best.profile)
-            (regrets, eps), notes = run.meter.regrets(best.profile, best.proven)
-            if notes and otherwise is Status.PRECISION_LIMIT:
-                otherwise = Status.TIME_LIMIT
-        status = Status.EQUILIBRIUM if best is not None and best.is_equilibrium else otherwise
-        return Result(
-            strategies=() if best is None else mixed_strategies(best.profile),
-            payoffs=payoffs,
-            regrets=regrets,
-            eps=eps,
-            **run.outcome(status, *notes),
-        )
+        best = min(candidates, key=_rank) if candidates[1:] else candidates[0]
+        try:
+            payoffs = run.meter.payoffs(best.profile)
+        except TimeLimitReached:
+            payoffs = np.full(len(run.problems), math.nan)
+        regrets, eps, notes = run.meter.regrets(best.profile, best.proven)
+        if notes and otherwise is Status.PRECISION_LIMIT:
+            otherwise = Status.TIME_LIMIT
+        if best.is_equilibrium:
+            otherwise, notes = Status.EQUILIBRIUM, self.caveats
+        fields = run.outcome(otherwise, *notes)
+        strategies = mixed_strategies(best.profile)
+        return Result(strategies=strategies, payoffs=payoffs, regrets=regrets, eps=eps, **fields)
 
     def _measure(self, candidate: Candidate) -> None:
         for p in self._run.meter.players:

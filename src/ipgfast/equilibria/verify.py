@@ -55,7 +55,7 @@ def verify(
             payoffs = run.meter.payoffs(profile)
             for p in run.meter.players:
                 moves[p] = run.meter.respond(profile, p)
-        (regrets, tolerances), notes = run.meter.regrets(profile, moves)
+        regrets, tolerances, notes = run.meter.regrets(profile, moves)
         better = {p: frozen(move.strategy.values) for p, move in moves.items() if move.deviates}
         deviations = tuple(map(better.get, run.meter.players))
         return Verification(frozen(regrets), deviations, frozen(payoffs), frozen(tolerances), notes)

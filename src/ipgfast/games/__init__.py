@@ -1,5 +1,7 @@
 """Families of games, and seeded generators of them."""
 
+import sys
+
 from ipgfast.games._finite import bimatrix, polymatrix
 from ipgfast.games._kidney.game import kidney_exchange, random_kidney_exchange
 from ipgfast.games._kidney.report import KidneyReport, kidney_report
@@ -18,3 +20,5 @@ __all__ = [
     "random_knapsack",
     "random_lot_sizing",
 ]
+
+sys.modules[f"{__name__}._kidney_report"] = sys.modules[__name__]  # for pickles of version 0.1.0

@@ -50,7 +50,8 @@ class Joint:
 
     @cached_property
     def program(self) -> Program:
-        return replace(side_by_side(self.programs, self._purpose), Q=None)
+        listed = side_by_side(self.programs, self._purpose)
+        return replace(listed, rows=listed.rows.to_sparse(), Q=None)
 
     @cached_property
     def incentives(self) -> list[Form]:

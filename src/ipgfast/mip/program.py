@@ -9,12 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.model.arrays import (
+    Entries,
     Mask,
     Sparse,
     Vector,
-    placed,
     symmetric_part,
-    to_sparse,
     whole_range,
 )
 from ipgfast.model.player import Player, tight_bounds
@@ -40,21 +39,24 @@ class Program:
 
     @classmethod
     def of(cls, player: Player, label: str) -> Program:
-        blocks = [sparse.csr_array((0, player.size))]
-        lower, upper = [np.empty(0)], [np.empty(0)]
-        if player.A_ub is not None and player.b_ub is not None:
-            blocks.append(to_sparse(player.A_ub))
-            lower.append(np.full(len(player.b_ub), -np.inf))
-            upper.append(player.b_ub)
-        if player.A_eq is not None and player.b_eq is not None:
-            blocks.append(to_sparse(player.A_eq))
-            lower.append(player.b_eq)
-            upper.append(player.b_eq)
-        rows = sparse.csr_array(sparse.vstack(blocks, format="csr"))
-        sides, integer = (np.concatenate(lower), np.concatenate(upper)), player.integrality > 0
-        given = cls(label, rows, *sides, *tight_bounds(player), integer)
-        low, high = np.where(given.whole_rows(), whole_range(*sides), sides)
-        return replace(given, row_lower=low, row_upper=high, Q=symmetric_part(player.Q))
+        listed = cls.listed(player, label)
+        return replace(listed, rows=listed.rows.to_sparse(), Q=symmetric_part(player.Q))
+
+    @classmethod
+    def listed(cls, player: Player, label: str) -> Program:
+        """With `Entries` for matrices: quick to make, and enough to check and to value points."""
+        upper, equal = (np.empty(0) if b is None else b for b in (player.b_ub, player.b_eq))
+        blocks = [
+            (A, i, 0) for A, i in ((player.A_ub, 0), (player.A_eq, len(upper))) if A is not None
+        ]
+        rows = Entries.placed(blocks, (len(upper) + len(equal), player.size))
+        sides = np.append(np.full(len(upper), -np.inf), equal), np.append(upper, equal)
+        integer, Q = player.integrality > 0, None
+        low, high = np.where(_whole_rows(rows, integer), whole_range(*sides), sides)
+        if player.Q is not None:
+            half = Entries.of(player.Q).transposed(0.5)
+            Q = Entries.placed([(half, 0, 0), (half.transposed(), 0, 0)], half.shape)
+        return cls(label, rows, low, high, *tight_bounds(player), integer, Q)
 
     @property
     def size(self) -> int:
@@ -75,11 +77,7 @@ class Program:
 
     def whole_rows(self) -> Mask:
         """Which rows take only whole values, so that they can be checked exactly."""
-        rows = self.rows
-        broken = ~self.integer[rows.indices] | (rows.data != np.round(rows.data))
-        counts = np.concatenate([[0], np.cumsum(broken)])
-        whole: Mask = counts[rows.indptr[1:]] == counts[rows.indptr[:-1]]
-        return whole
+        return _whole_rows(Entries.of(self.rows), self.integer)
 
     def relaxation(self) -> Program:
         """The LP over the same rows and bounds."""
@@ -110,8 +108,14 @@ class Program:
         )
 
 
+def _whole_rows(rows: Entries, integer: Mask) -> Mask:
+    broken = ~integer[rows.columns] | (rows.data != np.rint(rows.data))
+    whole: Mask = np.bincount(rows.rows, broken, rows.shape[0]) == 0
+    return whole
+
+
 def side_by_side(programs: Sequence[Program], label: str) -> Program:
-    """One program in which each has its own variables and rows. Its ``Q`` may be zero."""
+    """One program in which each has its own variables and rows. Its matrices are `Entries`."""
     *firsts, count = np.cumsum([0, *(len(own.row_lower) for own in programs)]).tolist()
     *starts, size = np.cumsum([0, *(own.size for own in programs)]).tolist()
     blocks = [(own.rows, i, j) for own, i, j in zip(programs, firsts, starts, strict=True)]
@@ -119,5 +123,5 @@ def side_by_side(programs: Sequence[Program], label: str) -> Program:
     names = "row_lower", "row_upper", "lb", "ub", "integer"
     parts = ([getattr(own, name) for own in programs] for name in names)
     lower, upper, lb, ub, integer = map(np.concatenate, parts)
-    rows = placed(blocks, (count, size))
-    return Program(label, rows, lower, upper, lb, ub, integer, placed(bends, (size, size)))
+    rows, Q = Entries.placed(blocks, (count, size)), Entries.placed(bends, (size, size))
+    return Program(label, rows, lower, upper, lb, ub, integer, Q)

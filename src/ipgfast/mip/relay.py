@@ -43,7 +43,7 @@ class Relay:
     """A `Responder` that tries each allowed solver in one `Manner`, and then in the next.
 
     A way that fails goes to the back of the queue. "Infeasible" stands only if the program as
-    given yields no point either.
+    given yields no point either, on any of the solvers.
     """
 
     def __init__(
@@ -72,8 +72,6 @@ class Relay:
             try:
                 return ask(self._responder(way))
             except InfeasiblePlayerError as verdict:
-                if way.manner is Manner.AS_GIVEN:
-                    raise
                 infeasible = verdict
             except Unavailable as error:
                 self._drop(way.solver, error)

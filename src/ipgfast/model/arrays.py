@@ -5,8 +5,8 @@ Each function takes ``what``, the words that name the argument in an error.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, MappingView, Sequence, Set
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator, Mapping, MappingView, Set
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -90,16 +90,48 @@ def to_dense(matrix: Matrix) -> Table:
 
 
 def row_of_entry(rows: Sparse) -> Indices:
-    return np.repeat(np.arange(rows.shape[0]), np.diff(rows.indptr))
+    return np.arange(rows.shape[0]).repeat(rows.indptr[1:] - rows.indptr[:-1])
 
 
-def placed(blocks: Sequence[tuple[Sparse, int, int]], shape: tuple[int, ...]) -> Sparse:
-    """A matrix with each block at its row and column."""
-    if not blocks:
-        return sparse.csr_array(shape)
-    parts = [(m.data, row_of_entry(m) + i, m.indices + j) for m, i, j in blocks]
-    data, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-    return sparse.csr_array((data, (rows, columns)), shape)
+class Entries(NamedTuple):
+    """A matrix's entries, whose places may recur. It is far quicker to make than SciPy's."""
+
+    rows: Indices
+    columns: Indices
+    data: Vector
+    shape: tuple[int, int]
+
+    @classmethod
+    def of(cls, matrix: Matrix | Entries) -> Entries:
+        if isinstance(matrix, Entries):
+            return matrix
+        if isinstance(matrix, np.ndarray):
+            rows, columns = matrix.nonzero()
+            return cls(rows, columns, matrix[rows, columns], (len(matrix), matrix.shape[1]))
+        return cls(row_of_entry(matrix), matrix.indices.astype(np.intp), matrix.data, matrix.shape)
+
+    @classmethod
+    def placed(cls, blocks: Iterable[tuple[Matrix, int, int]], shape: tuple[int, int]) -> Entries:
+        """The sum of the blocks, each moved to its row and column."""
+        parts = [(np.empty(0, np.intp), np.empty(0, np.intp), np.empty(0))]
+        for block, i, j in blocks:
+            rows, columns, data, _ = cls.of(block)
+            parts.append((rows + i, columns + j, data))
+        rows, columns, data = map(np.concatenate, zip(*parts, strict=True))
+        return cls(rows, columns, data, shape)
+
+    def transposed(self, factor: float = 1.0) -> Entries:
+        return Entries(self.columns, self.rows, self.data * factor, self.shape[::-1])
+
+    def to_sparse(self) -> Sparse:
+        places = self.rows.astype(np.int32), self.columns.astype(np.int32)
+        return sparse.csr_array((self.data, places), self.shape)
+
+    def __abs__(self) -> Entries:
+        return Entries(self.rows, self.columns, abs(self.data), self.shape)
+
+    def __matmul__(self, x: NDArray[Any]) -> Vector:
+        return np.asarray(np.bincount(self.rows, self.data * x[self.columns], self.shape[0]), float)
 
 
 def symmetric_part(matrix: Matrix | None) -> Sparse | None:

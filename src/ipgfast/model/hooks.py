@@ -10,13 +10,13 @@ R = TypeVar("R")
 
 
 class Hook(Generic[P, R]):
-    """A typed place for a function. `ipgfast._wiring` fills all, when the first one is called."""
+    """A typed place for a function. `ipgfast._wiring` fills it at its first call."""
 
-    wire: ClassVar[Callable[[], object]]
+    wire: ClassVar[Callable[[object], None]]
     function: Callable[P, R] | None = None
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if self.function is None:
-            Hook.wire()
+            Hook.wire(self)
         assert self.function is not None
         return self.function(*args, **kwargs)

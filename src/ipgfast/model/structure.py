@@ -50,7 +50,7 @@ class Problem(NamedTuple):
     @property
     def has_continuous(self) -> bool:
         """Whether the constraints allow some variable fractional values."""
-        return self.constraints is not None and 0 in self.constraints.integrality.data
+        return self.constraints is not None and 0 in self.constraints.integrality.tobytes()
 
 
 class Structure(NamedTuple):

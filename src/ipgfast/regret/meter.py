@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ipgfast._core.poll import Stopwatch
 from ipgfast._core.regret.moves import Move, MoveMeter
 from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile import Profile
@@ -27,7 +28,7 @@ from ipgfast.responses.select import responder_for
 from ipgfast.responses.shapes import Shape, shape_of
 from ipgfast.responses.shortcuts import Shortcuts
 from ipgfast.runtime.call import Call
-from ipgfast.runtime.deadline import Deadline, Stopwatch, TimeLimitReached
+from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 from ipgfast.runtime.options import SOLVERS
 from ipgfast.runtime.player_pool import PlayerPool
 
@@ -50,7 +51,7 @@ class RegretMeter:
         #: What the kernels have made of each strategy set.
         self.shapes: list[Shape] = [None] * len(self.players)
         # For a small game, going through the responder would cost more than the kernel does.
-        self._knapsacks: dict[int, Knapsack | None] = {}
+        self._knapsacks: list[Knapsack | None] = [None] * len(self.players)
         self._completions = [rules.completion(problem) for problem in structure.problems]
         for p, problem in enumerate(structure.problems):
             responder = None
@@ -113,12 +114,13 @@ class RegretMeter:
         """The moves of the given players, or of all, in that order."""
         asked = self.players if players is None else players
         with self.responding:
-            if not self.slow:
-                return [self._respond(profile, p, early) for p in asked]
+            moves = self._moves.by_knapsacks(profile, asked, self._knapsacks, early)
+            if all(moves):
+                return moves
             slow = [p for p in asked if p in self.slow]
             answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
-            solved = dict(zip(slow, answers, strict=True))
-            return [solved.get(p) or self._respond(profile, p, early) for p in asked]
+            known = dict(zip(asked, moves, strict=True)) | dict(zip(slow, answers, strict=True))
+            return [known[p] or self._respond(profile, p, early) for p in asked]
 
     def deviations(self, profile: Profile) -> list[Move]:
         """Some moves that deviate, as cheaply as they can be had; or every best response."""
@@ -149,8 +151,7 @@ class RegretMeter:
             values, magnitudes = self._expected(p, mixed[p].support, mixed)
             weights = mixed[p].probabilities
             value = values.min() if self.well_supported else weights @ values
-            # Payoffs that lie close together, far from zero, share an offset.
-            return float(value), min(float(weights @ magnitudes), 64 * self.custom[p].spread(mixed))
+            return float(value), self.custom[p].scale(mixed, float(weights @ magnitudes))
         return self._moves.standing(profile, p)
 
     def regret_bounds(self, questions: Sequence[tuple[Profile, int]]) -> list[tuple[float, float]]:
@@ -174,12 +175,13 @@ class RegretMeter:
 
     def regrets(
         self, profile: Profile, proven: Mapping[int, Move]
-    ) -> tuple[Table, tuple[str, ...]]:
-        """Rows of regrets and of eps, with bounds for those who have no move, and their note."""
+    ) -> tuple[Vector, Vector, tuple[str, ...]]:
+        """Regrets and eps, with bounds for those who have no move, and their note."""
         rest = [p for p in self.players if p not in proven]
         bounds = iter(self.regret_bounds([(profile, p) for p in rest]) if rest else ())
         pairs = [(m.gain, m.eps) if (m := proven.get(p)) else next(bounds) for p in self.players]
-        return np.array([*zip(*pairs, strict=True)]), bounds_note(self.structure, rest)
+        regrets, eps = zip(*pairs, strict=True)
+        return np.array(regrets), np.array(eps), bounds_note(self.structure, rest)
 
     def payoff(self, profile: Profile, p: int) -> float:
         """The whole expected payoff, by the terms as the user gave them."""
@@ -209,9 +211,6 @@ class RegretMeter:
         return None
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
-        kernel = self._knapsacks.get(p)
-        if kernel and (move := self._moves.by_knapsack(profile, p, kernel, early)):
-            return move
         if p in self.custom:
             best = self.custom[p].best_response(mixed_strategies(profile))
             return self.measure(profile, self.strategy(p, best), True)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -16,6 +15,7 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.functions import reported
+from ipgfast.model.tolerances import ROUNDING
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
 #: How many payoffs of listed strategies a player remembers between rounds: 64 MB.
@@ -23,6 +23,9 @@ _REMEMBERED_ENTRIES = 2**23
 #: A user's response is called wrong only if it falls this far short, since it may well come from a
 #: numerical optimiser.
 _SHORTFALL = 1e-6
+#: The scale is at most so many times the range of the listed payoffs, or of those that are within
+#: this share of the best.
+_SPREADS, _HIDDEN = 64, 2.0**-24
 
 
 class CustomResponder:
@@ -38,12 +41,16 @@ class CustomResponder:
         #: What the listed strategies get from an opponent's strategy, least recently used first.
         self._columns: dict[tuple[int, bytes], Vector] = {}
 
-    def spread(self, profile: Sequence[MixedStrategy]) -> float:
-        """How far apart the listed strategies' payoffs lie. Infinite where that is not known."""
+    def scale(self, profile: Sequence[MixedStrategy], terms: float) -> float:
+        """The size of the terms, or less where an offset would hide how listed payoffs differ."""
         if self._listed is not None:
             with suppress(TimeLimitReached):
-                return float(np.ptp(self._listed_values(self._listed, profile)))
-        return math.inf
+                values = self._listed_values(self._listed, profile)
+                losses = values.max() - values
+                hidden = losses[losses <= _HIDDEN * terms].max()
+                spread = hidden if hidden > ROUNDING * terms else losses.max()
+                return min(terms, float(_SPREADS * spread))
+        return terms
 
     def best_response(self, profile: Sequence[MixedStrategy]) -> Vector:
         """A profile of zeros asks what the player does alone, and need not be feasible."""

@@ -40,6 +40,9 @@ def until_limit(work: Callable[[], T], so_far: Callable[[Status, bool], T]) -> T
 class Call:
     """Use it in a ``with`` block, which shows its progress."""
 
+    #: What a round reports of the sample, in a call that has one.
+    sample_sizes: Callable[[], tuple[int, ...]] = tuple
+
     def __init__(self, options: Options) -> None:
         self.options, self.seed = options, int(options.seed)
         self.eps = None if options.eps is None else float(options.eps)
@@ -47,6 +50,8 @@ class Call:
         self.threads = int(options.threads or available_cores())
         self.history: list[Round] = []
         self._progress, self._grace = Progress(options.progress), GRACE
+        self._callback, self._most_rounds = options.callback, options.max_iterations or math.inf
+        self._logs_rounds = logger.isEnabledFor(logging.DEBUG)
 
     def __enter__(self) -> Self:
         self._progress.open()
@@ -65,17 +70,20 @@ class Call:
             clock.discount(time.perf_counter() - since)
         self._progress.open()
 
-    def end_round(self, entry: Round, *, last: bool) -> None:
-        """Unless it is the last one, raise the limit that forbids another."""
+    def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
+        """End a round. Unless it is the last one, raise the limit that forbids another."""
+        number, seconds = len(self.history) + 1, time.perf_counter() - self.deadline.started
+        entry = tuple.__new__(Round, (number, seconds, self.sample_sizes(), support_sizes, regret))
         self.history.append(entry)
-        logger.debug("%s", entry)
+        if self._logs_rounds:
+            logger.debug("%s", entry)
         self._progress.update(entry)
-        stop = self.options.callback is not None and self.options.callback(entry)
+        stop = self._callback is not None and self._callback(entry)
         if last:
             return
         if stop:
             raise LimitReached(Status.STOPPED)
-        if entry.iteration >= (self.options.max_iterations or math.inf):
+        if number >= self._most_rounds:
             raise LimitReached(Status.ITERATION_LIMIT)
         self.deadline.check()
 

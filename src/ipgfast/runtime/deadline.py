@@ -60,15 +60,3 @@ class Deadline:
     def cancel(self) -> None:
         """Expire now, which stops the work of other threads."""
         self._at = -math.inf
-
-
-class Stopwatch:
-    """Adds up the time that is spent in its ``with`` blocks, which must not nest."""
-
-    seconds = 0.0
-
-    def __enter__(self) -> None:
-        self._started = time.perf_counter()
-
-    def __exit__(self, *exception: object) -> None:
-        self.seconds += time.perf_counter() - self._started

@@ -38,15 +38,17 @@ class Options(NamedTuple):
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
         """Those in an entry point's ``locals()``, checked. So none in its signature is lost."""
-        given = cls(**{name: arguments[name] for name in cls._fields if name in arguments})
+        given = cls._make(map(arguments.get, cls._fields, cls._field_defaults.values()))
         check_choice(given.backend, "backend", BACKENDS)
         check_count(given.seed, "seed", 0)
-        for name, amount in (("eps", given.eps), ("time_limit", given.time_limit)):
-            if amount is not None:
-                check_amount(amount, name)
-        for name, count in (("max_iterations", given.max_iterations), ("threads", given.threads)):
-            if count is not None:
-                check_count(count, name, 1)
+        if given.eps is not None:
+            check_amount(given.eps, "eps")
+        if given.time_limit is not None:
+            check_amount(given.time_limit, "time_limit")
+        if given.max_iterations is not None:
+            check_count(given.max_iterations, "max_iterations", 1)
+        if given.threads is not None:
+            check_count(given.threads, "threads", 1)
         if given.callback is not None and not callable(given.callback):
             raise InvalidGameError(f"callback must be a function, not {given.callback!r}")
         if given.progress not in (None, True, False):

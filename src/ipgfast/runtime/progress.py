@@ -47,7 +47,8 @@ class Progress:
 
     def update(self, entry: Round | str) -> None:
         self._entry = entry
-        self.open()
+        if self._live or self._plain:
+            self.open()
 
     def close(self) -> None:
         """Take the line away. A later `update` brings it back."""

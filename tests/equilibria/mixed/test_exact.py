@@ -157,5 +157,5 @@ def test_a_gain_outside_the_sample_is_refused(temptation, eps):
     A = np.array([[3, 0], [temptation, 1]])
     result = solve(games.bimatrix(A, A.T), start=[[1, 0], [1, 0]], eps=eps)
     assert result.status == "equilibrium" and result.stats.sample_sizes == (1, 1)
-    with pytest.raises(SolverError, match="player 0, who can gain"):
+    with pytest.raises(SolverError, match="fails for player 0"):
         result.exact()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ipgfast import CustomPlayer, Game, Player, Subroutines, games, solve, verify
+from ipgfast import CustomPlayer, Game, Player, Subroutines, games, solve, solve_correlated, verify
 from tests.mip.programs import need
 
 
@@ -96,3 +96,29 @@ def test_lot_sizing_plans_are_best_responses_to_the_last_digits(seed):
         (rows == own.support[0]).all(axis=1).any()
         for rows, own in zip(result.sample, result.strategies, strict=True)
     )
+
+
+@pytest.mark.parametrize(("shift", "units"), [(1e6, [1, 1]), (0, [1e-4, 1e4])])
+def test_a_spiral_far_from_the_origin_or_in_mixed_units(shift, units):
+    game = Game(
+        Player(
+            [(1 + shift - k * shift) / units[p]],
+            Q=[[units[p] ** -2]],
+            interactions={1 - p: [[k / np.prod(units)]]},
+            lb=(shift - 10) * units[p],
+            ub=(shift + 10) * units[p],
+        )
+        for p, k in enumerate([2, -2])
+    )
+    assert means(solve(game)) / units - shift == pytest.approx([0.6, -0.2], abs=1e-9)
+
+
+def test_a_correlated_result_has_the_digits_too():
+    assert solve_correlated(cournot([90, 90])).payoffs == pytest.approx([900, 900], rel=1e-12)
+
+
+def test_a_note_tells_when_the_digits_are_missing(monkeypatch):
+    assert not solve(cournot([90, 90])).notes
+    monkeypatch.setattr("ipgfast.equilibria.nash.first_order._ATTEMPTS", 0)
+    result = solve(cournot([90, 90]))
+    assert result.status == "equilibrium" and "square root of eps" in result.notes[0]

@@ -5,7 +5,8 @@ import pytest
 
 from ipgfast._core.finite.maxsum import MaxSum
 from ipgfast.finite.correlated import coupling as correlated_coupling
-from ipgfast.finite.correlated.lp import Entries, WarmLP
+from ipgfast.finite.correlated.lp import WarmLP
+from ipgfast.model.arrays import Entries
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 from ipgfast.runtime.solver_thread import SolverThread
 

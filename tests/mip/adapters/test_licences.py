@@ -111,3 +111,17 @@ def test_the_search_for_pure_equilibria_hands_over_too(monkeypatch):
     monkeypatch.setattr("ipgfast.mip.adapters.gurobi._ENDINGS", {})
     result = ipgfast.best_pure(game)
     assert (result.status, result.welfare) == ("equilibrium", 12)
+
+
+def test_an_environment_that_is_not_running_is_an_error():
+    game = Game([Player([1, 1], A_ub=np.eye(2), b_ub=1.5, integrality=1)])
+    with pytest.raises(InvalidGameError, match="gurobi_env"):
+        solve(game, gurobi_env=gp.Env(empty=True))
+
+
+def test_exact_takes_no_token_that_the_solve_did_not(tokens):
+    rows = {"A_ub": np.ones((2, 2)), "b_ub": 1, "integrality": 1}
+    result = solve(Game([Player([1, 1.001], **rows)]), backend="highs", eps=1, start=[[1, 0]])
+    with pytest.raises(ipgfast.SolverError, match="exact check fails"):
+        result.exact()
+    assert not tokens.started

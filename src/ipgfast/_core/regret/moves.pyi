@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from typing import Any
 
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
@@ -44,8 +45,10 @@ class MoveMeter:
     def measure(self, profile: Profile, strategy: Strategy, proven: bool) -> Move:
         """The same for a payoff of matrices."""
 
-    def by_knapsack(self, profile: Profile, p: int, kernel: Knapsack, early: bool) -> Move | None:
-        """A best response or, with ``early``, any deviation; ``None`` if the kernel has neither."""
+    def by_knapsacks(
+        self, profile: Profile, players: Iterable[int], kernels: list[Knapsack | None], early: bool
+    ) -> list[Any]:
+        """For each player, a best response or, with ``early``, any deviation; or else ``None``."""
 
 def summarize(players: int, moves: Iterable[Move]) -> tuple[float, bool]:
     """The largest gain, and whether every player has a best response that is no deviation."""

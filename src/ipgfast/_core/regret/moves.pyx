@@ -65,7 +65,12 @@ cdef class MoveMeter:
         cdef Worth standing = self._standing(profile, strategy.player)
         return self._move(strategy, profile.worth(strategy), standing, proven)
 
-    def by_knapsack(self, Profile profile not None, Py_ssize_t p, Knapsack kernel not None, early):
+    def by_knapsacks(self, Profile profile not None, players, list kernels, bint early):
+        return [self._by_knapsack(profile, p, kernels[p], early) for p in players]
+
+    cdef Move _by_knapsack(self, Profile profile, Py_ssize_t p, Knapsack kernel, bint early):
+        if kernel is None:
+            return None
         cdef Worth standing = self._standing(profile, p)
         cdef double target = standing.value + self.tolerance(standing.magnitude)
         cdef bint proven

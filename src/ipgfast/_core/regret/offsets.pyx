@@ -1,8 +1,9 @@
 """Finds the multiples of a player's equations in their payoff terms."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs, fma
+from libc.math cimport INFINITY, ceil, fabs, fma, log10, pow, rint
 from libc.stdint cimport int32_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -11,16 +12,20 @@ from ipgfast._core.regret.payoffs cimport Operator
 
 cdef object empty = np.empty, int32 = np.dtype(np.int32)
 
-# An equation dominates if most of its variables have the same multiple, to within this share.
+# An equation dominates if all its variables have the same multiple of it, to within this share.
 cdef double SPREAD = 2.0 ** -6
-# So many others may be far larger, as the penalties on forbidden choices are.
-cdef Py_ssize_t OUTLIERS = 16
+# It does too if its best two are this close, which eps would hide; or equal, and this large.
+cdef double HIDDEN = 2.0 ** -24, LARGE = 2.0 ** 20
+# The share of an entry that may be the rounding of the user's own arithmetic.
+cdef double BLUR = 2.0 ** -50
 
 
 @cython.final
 cdef class Equations:
     cdef object numbers, integers
     cdef Py_ssize_t size, count
+    # Whether the equations are all that binds the player, and share no variable.
+    cdef bint are_apart
     # The equations in compressed rows, without the fixed variables, and a row of a matrix.
     cdef double *weights
     cdef double *sides
@@ -50,6 +55,11 @@ cdef class Equations:
                 self.columns[self.starts[self.count]] = j
                 self.weights[self.starts[self.count]] = 1
                 self._close(self.starts[self.count] + 1, lb[j])
+        self.are_apart = player.A_ub is None
+        for j in range(self.starts[self.count]):
+            self.are_apart &= self.row[self.columns[j]] == 0
+            self.row[self.columns[j]] = 1
+        memset(self.row, 0, size * sizeof(double))
         return self
 
     cdef int _allocate(self, Py_ssize_t size, Py_ssize_t rows, Py_ssize_t entries) except -1:
@@ -127,33 +137,58 @@ cdef class Equations:
         return found
 
     cdef bint _strip(self, Py_ssize_t e, double *row, double *amounts, Py_ssize_t i) noexcept:
-        """The multiple is the least in size, so no entry appears, and none grows by much."""
-        cdef Py_ssize_t k, begin = self.starts[e], end = self.starts[e + 1], far = 0
-        cdef Py_ssize_t allowed = min((end - begin - 1) // 2, OUTLIERS)
-        cdef double ratio, least = row[self.columns[begin]] / self.weights[begin]
-        cdef bint differs = False
-        for k in range(begin, end):
-            ratio = row[self.columns[k]] / self.weights[k]
-            if fabs(ratio - least) <= SPREAD * fabs(least):
-                differs |= ratio != least
-            elif fabs(ratio) < SPREAD * fabs(least):
-                far, differs = k - begin, False
-            elif SPREAD * fabs(ratio) > fabs(least):
-                far += 1
-            else:
-                return False
-            least = ratio if fabs(ratio) < fabs(least) else least
-            if far > allowed or least == 0:
-                return False
-        if far and not differs:  # it hides no difference
-            return False
-        if not fabs(least * self.sides[e]) < INFINITY:
+        cdef double multiple = self._common(e, row) or self._best(e, row)
+        cdef Py_ssize_t k
+        if multiple == 0 or not fabs(multiple * self.sides[e]) < INFINITY:
             return False
         if amounts != NULL:
-            amounts[i] += least * self.sides[e]
-            for k in range(begin, end):
-                row[self.columns[k]] = fma(-least, self.weights[k], row[self.columns[k]])
+            amounts[i] += multiple * self.sides[e]
+            for k in range(self.starts[e], self.starts[e + 1]):
+                row[self.columns[k]] = _less(row[self.columns[k]], multiple, self.weights[k])
         return True
+
+    cdef double _common(self, Py_ssize_t e, const double *row) noexcept:
+        """The least of the variables' multiples if they are all alike, so that no entry grows."""
+        cdef Py_ssize_t k
+        cdef double ratio, least = row[self.columns[self.starts[e]]] / self.weights[self.starts[e]]
+        for k in range(self.starts[e], self.starts[e + 1]):
+            ratio = row[self.columns[k]] / self.weights[k]
+            if not fabs(ratio - least) < SPREAD * fabs(least):
+                return 0
+            least = ratio if fabs(ratio) < fabs(least) else least
+        return least
+
+    cdef double _best(self, Py_ssize_t e, const double *row) noexcept:
+        """Of a sum that is fixed: the best variable's multiple, if that hides its lead.
+
+        Entries that are far worse may grow, but only where no other row can force them into play.
+        """
+        cdef Py_ssize_t k, begin = self.starts[e], end = self.starts[e + 1]
+        cdef double entry, top = -INFINITY, second = -INFINITY, weight = self.weights[begin]
+        for k in range(begin, end):
+            entry = row[self.columns[k]]
+            if self.weights[k] != weight:
+                return 0
+            if entry > second:
+                top, second = max(entry, top), min(entry, top)
+        if top - second > HIDDEN * fabs(top) or (top == second and fabs(top) < LARGE):
+            return 0
+        for k in range(begin, end):
+            entry = row[self.columns[k]]
+            if entry == 0 and row == self.row:  # a sparse matrix has no room for it
+                return 0
+            if not self.are_apart and fabs(entry - top) > (1 + SPREAD) * fabs(entry):
+                return 0
+        return top / weight
+
+
+cdef double _less(double entry, double multiple, double weight) noexcept:
+    """The difference, without the rounding that the entry had: 1000.83 − 1000 is 0.83."""
+    cdef double left = fma(-multiple, weight, entry), blur = BLUR * max(fabs(entry), fabs(left))
+    if left == 0 or (entry == rint(entry) and left == rint(left)):
+        return left
+    cdef double steps = pow(10, -ceil(log10(1e3 * blur))), decimal = rint(left * steps) / steps
+    return decimal if fabs(decimal - left) <= blur else left
 
 
 cdef inline Py_ssize_t _start(Operator matrix, Py_ssize_t i) noexcept:

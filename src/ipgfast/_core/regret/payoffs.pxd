@@ -49,6 +49,7 @@ cdef class Operator:
 @cython.final
 cdef class CompiledPayoffs:
     cdef readonly Py_ssize_t players
+    cdef CompiledPayoffs given
     cdef list linear, quadratic, interactions, floors
     # Where each player's variables start among everyone's.
     cdef list offsets

@@ -22,7 +22,7 @@ class CompiledPayoffs:
     """Each player's `Matrices`, for the kernels. A payoff that has none counts as zero."""
 
     def __init__(self, problems: tuple[Problem, ...], given: CompiledPayoffs | None = None) -> None:
-        """``given`` is the game before it lost its offsets, whose smallest terms still count."""
+        """``given`` is the game before it lost its offsets, and no scale is larger than there."""
 
     @property
     def players(self) -> int: ...

@@ -179,7 +179,7 @@ cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
 cdef class CompiledPayoffs:
     def __cinit__(self, tuple problems, CompiledPayoffs given=None):
         self.kernels = ipg_choose_kernels(problems[0].size)
-        self.players = len(problems)
+        self.players, self.given = len(problems), given
         self.offsets, self.linear, self.quadratic, self.interactions = [0], [], [], []
         units = []
         for problem in problems:
@@ -191,8 +191,6 @@ cdef class CompiledPayoffs:
             self.interactions.append({k: Operator(matrix) for k, matrix in matrices.items()})
             units.append(1 if own is None else _unit(doubles(own.lb, n), doubles(own.ub, n), n))
         self.floors = [self._smallest_term(p, units) for p in range(self.players)]
-        if given is not None:
-            self.floors = list(map(min, self.floors, given.floors))
 
     cdef double _smallest_term(self, Py_ssize_t p, list units) except -1:
         cdef Operator matrix = self.linear[p]

@@ -13,6 +13,7 @@ cdef class Profile:
     cdef readonly CompiledPayoffs payoffs
     cdef readonly list supports, probabilities
     cdef object table
+    cdef Profile given  # the same strategies, by `CompiledPayoffs.given`
     cdef double *entries
     cdef Py_ssize_t width
 

@@ -43,6 +43,8 @@ cdef class Profile:
             self._average(p)
         for p in range(payoffs.players):
             self._price(p)
+        if payoffs.given is not None:
+            self.given = Profile(payoffs.given, listed, weights)
 
     cdef double *_row(self, Py_ssize_t row, Py_ssize_t p) except NULL:
         if not 0 <= p < self.payoffs.players:
@@ -115,8 +117,10 @@ cdef class Profile:
             for k, strategy in enumerate(<list>self.supports[p]):
                 value -= <double>self.probabilities[p][k] * strategy.quadratic
                 scale += <double>self.probabilities[p][k] * strategy.quadratic_magnitude
-        cdef double floor = self.payoffs.floors[p]
-        return Worth(value, floor if scale < floor else scale)
+        scale = max(scale, <double>self.payoffs.floors[p])
+        if self.given is not None:
+            scale = min(scale, self.given.played(p).magnitude)
+        return Worth(value, scale)
 
     cdef Worth worth(self, Strategy strategy) except *:
         cdef const double *objective = self._row(OBJECTIVE, strategy.player)

@@ -52,7 +52,7 @@ class CorrelatedLoop:
     def solve(self, start: Any) -> Status:
         """Run to the end, or raise a limit."""
         self._best = self._nash.solve(start, goes_on=self._weights is not None)
-        self._optimal = max(self._run.sample.sizes) == 1 and self._best.is_equilibrium
+        self._optimal = max(self._run.sample.sizes()) == 1 and self._best.is_equilibrium
         if not self._optimal and not (self._weights is None and self._best.is_equilibrium):
             self._improve(self._best)
         return Status.EQUILIBRIUM if self._best.is_equilibrium else Status.PRECISION_LIMIT
@@ -94,10 +94,10 @@ class CorrelatedLoop:
             run.record(current.support_sizes, current.regret, last=done)
             if done or self._failed:
                 return
-            sizes = sample.sizes
+            sizes = sample.sizes()
             for strategy in current.deviations():
                 sample.add(strategy)
-            added = sample.sizes != sizes
+            added = sample.sizes() != sizes
             tighter = np.minimum(tolerances, self._tolerances(current))
             if not added and closed is None and not (tighter < tolerances / 2).any():
                 return
@@ -145,12 +145,12 @@ class CorrelatedLoop:
 
     def _sampled_game(self) -> CorrelatedGame:
         run, sample = self._run, self._run.sample
-        weights = np.zeros(len(sample.sizes)) if self._weights is None else self._weights
-        bonus = [np.zeros(size) for size in sample.sizes]
+        weights = np.zeros(len(sample.sizes())) if self._weights is None else self._weights
+        bonus = [np.zeros(size) for size in sample.sizes()]
         for weight, payoff in zip(weights, run.structure.payoffs, strict=True):
             for k, rows in enumerate(sample.tables() if payoff.passive else ()):
                 bonus[k] += weight * payoff.spillover(k, rows)
-        playable = self._playable or sample.sizes
+        playable = self._playable or sample.sizes()
         return CorrelatedGame(sample.finite_game(), playable, weights, np.concatenate(bonus))
 
     def _notes(self, status: Status) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast.equilibria.correlated.recommendations import Recommendations
-from ipgfast.equilibria.nash.auto import auto
+from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
 from ipgfast.equilibria.nash.guesses import is_finite
 from ipgfast.equilibria.nash.searches import Search
 from ipgfast.equilibria.nash.subroutines import Subroutines
@@ -32,6 +32,8 @@ from ipgfast.runtime.deadline import TimeLimitReached
 FIRST_SAMPLE = 12
 #: A finite game with at most this many strategies in all is sampled whole.
 SMALL_FINITE = 24
+#: Strategies that differ by less than this share are steps towards the same one.
+_NEAR = 0.05
 
 
 class TwoStageRun(Run):
@@ -40,7 +42,7 @@ class TwoStageRun(Run):
     goes_on = False
 
     def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
-        goes_on = self.goes_on and max(self.sample.sizes) > 1
+        goes_on = self.goes_on and max(self.sample.sizes()) > 1
         super().record(support_sizes, regret, last=last and not goes_on)
 
 
@@ -63,13 +65,14 @@ class NashStage(NashVerdict):
         given = sample.strategies() if everything or not isinstance(start, str | None) else []
         search = Search(run, "lemke", Subroutines())
         run.goes_on = goes_on
-        if max(sample.sizes) > 1:
+        if max(sample.sizes()) > 1:
             profile = search.any(profile)
         auto(run, self, search, profile, guessing=True)
-        run.goes_on = False
+        run.goes_on, rough = False, self.last
+        sharpen_if_curved(run, self)
         assert self.last is not None
         nash = Candidate(*self.last)
-        self._choose_sample(nash.profile.supports, given)
+        self._choose_sample(nash.profile.supports, given, self.last is not rough)
         return self._independent(nash)
 
     def so_far(self) -> Recommendations | None:
@@ -83,7 +86,10 @@ class NashStage(NashVerdict):
         likeliest = np.array([[np.argmax(own) for own in best.profile.probabilities]])
         return Recommendations(best.profile.supports, Distribution(likeliest, np.ones(1)))
 
-    def _choose_sample(self, supports: Sequence[Sequence[Strategy]], given: list[Strategy]) -> None:
+    def _choose_sample(
+        self, supports: Sequence[Sequence[Strategy]], given: list[Strategy], is_sharp: bool
+    ) -> None:
+        """The steps that led up to a sharpened strategy would only let the LP spend eps."""
         sample = self._stages.sample
         met = [own[::-1] for own in sample.members]
         for strategy in sample.strategies():
@@ -91,8 +97,10 @@ class NashStage(NashVerdict):
         for strategy in itertools.chain(*supports, given):
             sample.add(strategy)
         for newer in itertools.chain.from_iterable(itertools.zip_longest(*met)):
-            if newer is not None and sum(sample.sizes) < FIRST_SAMPLE:
-                sample.add(newer)
+            if newer is not None and sum(sample.sizes()) < FIRST_SAMPLE:
+                x, played = newer.values, supports[newer.player]
+                if not is_sharp or not any(np.allclose(x, s.values, _NEAR) for s in played):
+                    sample.add(newer)
 
     def _independent(self, nash: Candidate) -> Recommendations:
         """A mixed profile as recommendations. They tell nothing, so the regrets stay the same."""

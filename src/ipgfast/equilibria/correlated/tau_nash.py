@@ -65,14 +65,14 @@ def _search(run: Run, verdict: NashVerdict, advice: Recommendations) -> Status |
     if pays_alike and _holds(run, verdict, profile):
         return Status.EQUILIBRIUM
     while True:
-        sizes = sample.sizes
+        sizes = sample.sizes()
         surplus = _surplus(run, advice, eps)
         probabilities = matching_equilibrium(surplus, run.deadline, run.counts)
         if probabilities is None:
             return None
         if _holds(run, verdict, Profile(meter.compiled, recommended, probabilities.tolist())):
             return Status.EQUILIBRIUM
-        if sample.sizes == sizes:
+        if sample.sizes() == sizes:
             return Status.PRECISION_LIMIT
 
 

@@ -43,23 +43,22 @@ def exact_equilibrium(result: Result, game: Game | None) -> ExactEquilibrium:
     _check_applies(result, problems)
     mixed = as_profile(problems, result.strategies, "the result's strategy")
     supports = tuple([own.support for own in mixed])
-    earnings = [
-        problems[p].payoff.exact_rows(np.vstack([own, _sampled(result, problems[p], p)]), supports)
-        for p, own in enumerate(supports)
-    ]
+    tried = [np.vstack([own, _sampled(result, problems[p], p)]) for p, own in enumerate(supports)]
+    if result.regrets.any():  # a gain within eps never joined the sample
+        for p, x in enumerate(_deviations(result, game)):
+            tried[p] = tried[p] if x is None else np.vstack([tried[p], x])
+    earnings = [own.payoff.exact_rows(tried[p], supports) for p, own in enumerate(problems)]
     conditions = _Conditions(earnings, mixed)
     point = conditions.by_equations()
     if conditions.fault(point) is not None:
         point = conditions.by_inequalities() or point
-    if (p := conditions.fault(point)) is not None:
+    if (failed := conditions.fault(point)) is not None:
         raise SolverError(
-            f"the exact check fails for {problems[p].label}: the result is an equilibrium to "
+            f"the exact check fails for {problems[failed].label}: the result is an equilibrium to "
             "within eps, but its support holds no exact one near it. Solve again with eps=0, and "
             "give the data as whole numbers, short decimals or simple fractions"
         )
     probabilities = tuple([tuple(point[columns]) for columns in conditions.columns])
-    if result.regrets.any():
-        _check_beyond_sample(game, supports, probabilities)
     payoffs = [
         Fraction(np.array(weights) @ (rows[: len(weights)] @ np.array(point)))
         for weights, rows in zip(probabilities, earnings, strict=True)
@@ -78,19 +77,10 @@ def _check_applies(result: Result, problems: Sequence[Problem]) -> None:
             raise InvalidGameError(f"exact() needs integer variables, but {problem.label} {fault}")
 
 
-def _check_beyond_sample(
-    game: Game, supports: Sequence[Table], probabilities: Sequence[Sequence[Fraction]]
-) -> None:
-    """A gain within eps never joined the sample. Unless it was rounding, it is still there."""
-    profile = [(own, list(map(float, p))) for own, p in zip(supports, probabilities, strict=True)]
-    check = verify(game, profile, eps=0)
-    labels = structure_of(game).labels
-    for label, regret, deviation in zip(labels, check.regrets, check.deviations, strict=True):
-        if deviation is not None:
-            raise SolverError(
-                f"the exact check fails for {label}, who can gain {regret:.3g}: the result is an "
-                "equilibrium only to within eps. Solve again with eps=0"
-            )
+def _deviations(result: Result, game: Game) -> tuple[Vector | None, ...]:
+    """Best responses that gain more than rounding. It takes no licence that the solve did not."""
+    backend = next((name for name in ("scip", "highs") if name in result.stats.backends), "auto")
+    return verify(game, result, eps=0, backend=backend, threads=1).deviations
 
 
 def _sampled(result: Result, problem: Problem, p: int) -> Table:

@@ -25,9 +25,18 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
             return
         rounds = len(run.history)
         sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
-        guess = guesses.due(rounds, profile) if guessing else None
+        guess = guesses.make(rounds, profile) if guessing and rounds >= guesses.next else None
         guessed = guess is not None
         if guess is not None:
             profile = sample.adopt(guess)
         else:
             profile = (prefer_pure and search.pure()) or search.any(profile)
+
+
+def sharpen_if_curved(run: Run, verdict: NashVerdict) -> None:
+    """Only where a payoff may peak between the vertices of a player's continuous variables."""
+    for problem in run.problems:
+        if (own := problem.payoff.matrices) and own.Q is not None and problem.has_continuous:
+            from ipgfast.equilibria.nash.first_order import sharpen
+
+            return sharpen(run, verdict)

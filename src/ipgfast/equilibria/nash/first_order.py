@@ -6,12 +6,15 @@ root of eps away from it, and may mix neighbouring points in place of the one be
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
@@ -21,18 +24,28 @@ from ipgfast.mip.numerics import GAP, HUGE, NOISE, largest, scale_for
 from ipgfast.mip.polish.face import Faces
 from ipgfast.mip.polish.feasibility import Feasibility
 from ipgfast.mip.program import Program, side_by_side
-from ipgfast.model.arrays import Indices, Mask, Sparse, Vector, placed, row_of_entry, to_sparse
+from ipgfast.model.arrays import (
+    Entries,
+    Mask,
+    Vector,
+)
 from ipgfast.model.errors import SolverError, UnboundedPayoffError
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.model.tolerances import ROUNDING
 from ipgfast.regret.meter import mixed_strategies
+from ipgfast.runtime.solver_thread import within
 
-#: Each attempt starts on the faces that the best responses to the one before it have shown.
-_ATTEMPTS = 4
+#: Each attempt starts on the faces that all the best responses so far have shown.
+_ATTEMPTS = 6
+#: A gain below this share of the scale is the rounding of the payoff.
+_LAST_PLACES = 2.0**-48
+_VAGUE = (
+    "The first-order conditions were not solved, so continuous variables may be off by about the "
+    "square root of eps."
+)
 #: Newton steps, where probabilities multiply variables. Without mixing, one step is exact.
 _STEPS = 6
-#: A strategy starts this far towards the best response, which frees it of the constraints that
-#: only one of the two lies on.
+#: A strategy starts this far towards each best response, which frees it of the constraints
+#: that not all of them lie on.
 _NUDGE = 1e-3
 
 
@@ -46,24 +59,31 @@ class _Plan(NamedTuple):
 
 def sharpen(run: Run, verdict: NashVerdict) -> None:
     """Replace the best profile by a solution of the conditions, if best responses confirm one."""
-    if verdict.best is None:
+    if verdict.best is None or _is_sharp(run, *verdict.best):
         return
-    profile, moves = verdict.best
-    if len(moves) >= len(profile.supports) and all(_is_played(profile, r) for r in moves):
-        return
-    meter, conditions = run.meter, _Conditions(run)
+    (profile, moves), meter, conditions = verdict.best, run.meter, _Conditions(run)
+    seen, verdict.caveats = list(moves), (_VAGUE,)
     with suppress(SolverError, UnboundedPayoffError):  # a failed step can land anywhere
         for _ in range(_ATTEMPTS):
-            mixed = conditions.solve(profile, moves)
+            mixed = within(run.deadline, partial(conditions.solve, profile, seen))
             if mixed is None:
                 return
             profile = meter.profile(mixed)
-            moves = meter.respond_all(profile)
-            if verdict.prefers(profile, moves):
+            seen += (moves := meter.respond_all(profile))
+            is_sharp = _is_sharp(run, profile, moves, _LAST_PLACES)
+            if is_sharp and verdict.prefers(profile, moves):
                 run.sample.adopt(mixed)
-                scales = (meter.standing(profile, p)[1] for p in meter.players)
-                if all(r.gain <= ROUNDING * s for r, s in zip(moves, scales, strict=True)):
-                    return
+                verdict.caveats = ()
+                return
+
+
+def _is_sharp(run: Run, profile: Profile, moves: Sequence[Move], share: float = -1.0) -> bool:
+    """Whether each best response is played, or gains no more than this share of the scale."""
+    return len(moves) >= len(run.problems) and all(
+        _is_played(profile, move)
+        or move.gain <= share * run.meter.standing(profile, move.strategy.player)[1]
+        for move in moves
+    )
 
 
 def _is_played(profile: Profile, move: Move) -> bool:
@@ -75,23 +95,28 @@ class _Conditions:
     """Each plan is at the peak of its face, and the plans that one player mixes pay the same."""
 
     def __init__(self, run: Run) -> None:
-        self._run, self._programs = run, dict[int, Program]()
-        self._starts = starts = np.cumsum([0, *(problem.size for problem in run.problems)])
-        self._linear, blocks = np.zeros(starts[-1]), []
+        self._check, self._blocks = run.deadline.check, run.structure.blocks
+        self._programs: dict[int, Program] = {}
+        #: For each player with matrices: ``c``, and how it falls with everyone's means.
+        self._prices: dict[int, tuple[Vector, Entries]] = {}
+        #: Factors on each player's conditions and on each mean's, whose units may be far apart.
+        self._units, self._bends = dict[int, float](), np.ones(self._blocks[-1].stop)
         for p, problem in enumerate(run.problems):
             if problem.constraints is not None and (own := problem.payoff.matrices) is not None:
-                self._programs[p] = Program.of(problem.constraints, "")
-                self._linear[starts[p] : starts[p + 1]] = own.c
-                for k, matrix in own.interactions.items():
-                    blocks.append((to_sparse(matrix), starts[k], starts[p]))
-        #: What one unit of everyone's means adds to everyone's linear terms.
-        self._coupling = placed(blocks, (starts[-1],) * 2).T.tocsr()
+                self._programs[p] = Program.listed(problem.constraints, "")
+                terms = [
+                    (matrix, self._blocks[k].start, 0) for k, matrix in own.interactions.items()
+                ]
+                gains = Entries.placed(terms, (self._blocks[-1].stop, problem.size))
+                self._prices[p] = own.c, gains.transposed(-1.0)
+                bends = np.zeros(problem.size) if own.Q is None else abs(own.Q.diagonal())
+                self._units[p] = unit = scale_for(largest(bends) or largest(gains.data), 1.0)
+                self._bends[self._blocks[p]] = np.where(bends > 0, unit * bends, 1.0)
 
     def solve(self, profile: Profile, moves: Sequence[Move]) -> list[MixedStrategy] | None:
         """A feasible profile that meets the conditions near this one. Custom players stay put."""
         mixed = list(mixed_strategies(profile))
-        best = {move.strategy.player: move.strategy.values for move in moves}
-        plans = [plan for p in self._programs for plan in self._plans(p, mixed[p], best.get(p))]
+        plans = [plan for p in self._programs for plan in self._plans(p, mixed[p], moves)]
         fixed = np.concatenate([s.mean * (p not in self._programs) for p, s in enumerate(mixed)])
         for _ in range(_STEPS):
             is_pure = len(plans) == len(self._programs)
@@ -109,7 +134,7 @@ class _Conditions:
             mixed[p] = MixedStrategy._trusted(np.array(points), weights / weights.sum())
         return mixed
 
-    def _plans(self, p: int, own: MixedStrategy, best: Vector | None) -> list[_Plan]:
+    def _plans(self, p: int, own: MixedStrategy, moves: Sequence[Move]) -> list[_Plan]:
         """Strategies with the same integers become their mean, unless that pays less."""
         program, plans = self._programs[p], list[_Plan]()
         integer, zeros = program.integer, np.zeros(program.size)
@@ -125,68 +150,73 @@ class _Conditions:
             else:
                 total = plans[i].probability + weight
                 plans[i] = _Plan(p, plans[i].x + weight / total * (x - plans[i].x), total)
-        for plan in plans:
-            if best is not None and can_join(plan.x, best):
-                plan.x[:] += _NUDGE * (best - plan.x)
+        for plan, best in product(plans, (move.strategy for move in moves)):
+            if best.player == p and can_join(plan.x, best.values):
+                plan.x[:] += _NUDGE * (best.values - plan.x)
         return plans
 
     def _step(self, plans: list[_Plan], fixed: Vector) -> tuple[list[_Plan], float]:
-        """One Newton step in the plans' variables and probabilities, and its relative length."""
-        programs = [self._programs[plan.player] for plan in plans]
-        owner = np.array([plan.player for plan in plans])
-        z = np.concatenate([*(plan.x for plan in plans), [plan.probability for plan in plans]])
-        ends = np.cumsum([0, *(program.size for program in programs)])
-        sums = map(_simplex, np.unique(owner, return_counts=True)[1])
-        whole = side_by_side([*programs, *sums], "")
-        free = ~whole.integer & (whole.lb < z) & (z < whole.ub)
-        free[ends[-1] :] = np.bincount(owner)[owner] > 1
-        if not free.any():
-            return plans, 0.0
-        slopes, change = self._linearized(owner, whole, z, free, fixed)
-        held = whole.rows @ np.where(free, 0.0, z)
-        sides = whole.row_lower - held, whole.row_upper - held
-        bounds = whole.lb[free], whole.ub[free]
-        face = Program("", whole.rows[:, free], *sides, *bounds, whole.integer[free], change)
-        start = z[free]
-        faces = Faces(face, change, self._run.deadline.check)
-        z[free] = faces.climb(slopes + change @ start, start, bounds, NOISE)
-        moved = largest((z[free] - start) / (abs(start) + abs(z[free]) + 1e-300))
-        weights = z[ends[-1] :].tolist()
-        stepped = map(_Plan, owner.tolist(), np.split(z, ends[1:]), weights)
-        return [plan for plan in stepped if plan.probability > 0], moved
+        """One Newton step, and its relative length.
 
-    def _linearized(
-        self, owner: Indices, whole: Program, z: Vector, free: Mask, fixed: Vector
-    ) -> tuple[Vector, Sparse]:
-        """What each free entry of ``z`` pays at the margin, and how fast that falls with each.
-
-        The margin of a probability is its plan's payoff.
+        The unknowns are the plans' variables, their probabilities, and everyone's means.
         """
-        assert whole.Q is not None
-        count, size = len(owner), len(z) - len(owner)
-        plan, entry = np.repeat(np.arange(count), np.diff(self._starts)[owner]), np.arange(size)
-        variable = np.concatenate([np.arange(*self._starts[p : p + 2]) for p in owner])
-        x, weights = z[:size], z[size:][plan]
-        means = fixed + np.bincount(variable, weights * x, len(fixed))
-        prices, bends = (self._linear + self._coupling @ means)[variable], (whole.Q @ z)[:size]
-        payoffs = np.bincount(plan, x * (prices - bends / 2), count)
-        slopes = np.concatenate([prices - bends, payoffs])
-        places = np.concatenate([entry, size + plan]), np.tile(variable, 2)
-        shape = size + count, len(fixed)
-        by_price = sparse.csr_array((np.concatenate([np.ones(size), x]), places), shape)[free]
-        by_mean = sparse.csr_array((np.concatenate([weights, x]), places), shape)[free]
-        own = whole.Q - sparse.csr_array((slopes[:size], (size + plan, entry)), (size + count,) * 2)
-        change = sparse.csr_array(own[free][:, free] - by_price @ self._coupling @ by_mean.T)
-        # Players' payoffs may be in units far apart.
-        player, row = np.concatenate([owner[plan], owner])[free], row_of_entry(change)
-        most = np.zeros(owner.max() + 1)
-        np.maximum.at(most, player[row], abs(change.data))
-        units = np.array([scale_for(value, 1.0) for value in most.tolist()])[player]
-        change.data *= units[row]
-        return slopes[free] * units, change
+        owners, points, weights = zip(*plans, strict=True)
+        means, ends = fixed.copy(), np.cumsum([len(x) for x in points])
+        for p, x, weight in plans:
+            means[self._blocks[p]] += weight * x
+        z = np.concatenate([*points, weights, means])
+        sums = [_box(count, 0.0, total=1.0) for count in Counter(owners).values()]
+        parts = [*(self._programs[p] for p in owners), *sums, _box(len(means), -np.inf)]
+        whole = side_by_side(parts, "")
+        free = ~whole.integer & (whole.lb < z) & (z < whole.ub)
+        free[ends[-1] : ends[-1] + len(plans)] = [owners.count(p) > 1 for p in owners]
+        slopes, change = self._linearized(plans, means, free)
+        bounds = np.where(free, whole.lb, z), np.where(free, whole.ub, z)
+        faces = Faces(replace(whole, Q=change), change, self._check)
+        top = faces.climb(slopes + change @ z, z, bounds, NOISE)
+        *moved, rest = np.split(top, ends)
+        stepped = [
+            plan for plan in map(_Plan, owners, moved, rest.tolist()) if plan.probability > 0
+        ]
+        return stepped, largest((top - z) / (abs(z) + abs(top) + 1e-300))
+
+    def _linearized(self, plans: list[_Plan], means: Vector, free: Mask) -> tuple[Vector, Entries]:
+        """What each unknown pays at the margin, and how fast that falls with each other one.
+
+        The margin of a probability is its plan's payoff, and that of a mean is its own error. Means
+        that matter to nobody are struck out of ``free``.
+        """
+        at, first_mean = 0, len(free) - len(means)
+        slopes, blocks = np.zeros(len(free)), [(_diagonal(self._bends), first_mean, first_mean)]
+        matters = np.zeros(len(means), dtype=bool)
+        for chance, (p, x, weight) in enumerate(plans, first_mean - len(plans)):
+            program, (c, falls) = self._programs[p], self._prices[p]
+            prices, own_mean = c - falls @ means, first_mean + self._blocks[p].start
+            gradient, Q = program.gradient(prices, x), program.Q or _diagonal(x[:0])
+            unit, bends = self._units[p], self._bends[self._blocks[p]]
+            slopes[at : at + len(x)] = unit * gradient
+            rows = [(Q, at, at), (falls, at, first_mean)]
+            if free[chance]:
+                slopes[chance] = unit * program.value(prices, x)
+                losses = falls.transposed() @ x
+                rows += [
+                    (Entries.of(-gradient[None]), chance, at),
+                    (Entries.of(losses[None]), chance, first_mean),
+                ]
+                blocks.append((Entries.of(-(bends * x)[:, None]), own_mean, chance))
+            blocks += [(block._replace(data=unit * block.data), i, j) for block, i, j in rows]
+            blocks.append((_diagonal(-weight * bends), own_mean, at))
+            matters[falls.columns], at = True, at + len(x)
+        free[first_mean:] = matters
+        return slopes, Entries.placed(blocks, (len(free), len(free)))
 
 
-def _simplex(size: int) -> Program:
-    """The probabilities of one player's plans."""
-    one, zeros = np.ones(1), np.zeros(size)
-    return Program("", sparse.csr_array([zeros + 1]), one, one, zeros, zeros + np.inf, zeros > 0)
+def _diagonal(values: Vector) -> Entries:
+    return Entries(np.arange(len(values)), np.arange(len(values)), values, (len(values),) * 2)
+
+
+def _box(size: int, least: float, total: float | None = None) -> Program:
+    """Continuous variables with a lower bound, and perhaps a given sum."""
+    sides, lb = np.array([] if total is None else [total]), np.full(size, least)
+    rows = Entries.of(np.ones((len(sides), size)))
+    return Program("", rows, sides, sides, lb, np.full(size, np.inf), lb > np.inf)

@@ -17,7 +17,7 @@ from ipgfast.finite.pivoting import Lemke
 from ipgfast.model.arrays import Indices, Vector, symmetric_part, to_dense
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.payoff import Matrices
-from ipgfast.responses.shapes import picks_one
+from ipgfast.responses.shapes import Choices, picks_one
 
 #: A knapsack game with this many variables gets a guess at once; a smaller one only if it drags on.
 _LARGE = 700
@@ -33,12 +33,11 @@ class Guesses:
         self._run = run
         variables = sum([player.size for player in run.problems])
         self._finite = is_finite(run, _MAX_STRATEGIES)
-        self._next = 1 if self._finite or variables >= _LARGE else _FIRST_RETRY
+        #: The round after which a guess is due.
+        self.next = 1 if self._finite or variables >= _LARGE else _FIRST_RETRY
 
-    def due(self, rounds: int, profile: Profile) -> list[MixedStrategy] | None:
-        if rounds < self._next:
-            return None
-        self._next = max(2 * rounds, _FIRST_RETRY)
+    def make(self, rounds: int, profile: Profile) -> list[MixedStrategy] | None:
+        self.next = max(2 * rounds, _FIRST_RETRY)
         run = self._run
         seeds = random.Random(run.seed * 2**32 + rounds)
         with run.searching:
@@ -51,10 +50,12 @@ class Guesses:
 
 def is_finite(run: Run, most: int) -> bool:
     """Whether every player picks one of their variables, of which there are so many at most."""
-    if run.meter.custom or sum([problem.size for problem in run.problems]) > most:
+    if not isinstance(run.meter.shapes[0], Choices) or run.meter.custom:
         return False
     sets = zip([problem.constraints for problem in run.problems], run.meter.shapes, strict=True)
-    return all(own and picks_one(own, how) and symmetric_part(own.Q) is None for own, how in sets)
+    return run.structure.blocks[-1].stop <= most and all(
+        own and picks_one(own, how) and symmetric_part(own.Q) is None for own, how in sets
+    )
 
 
 def _guess_from_whole_game(run: Run, profile: Profile, seed: int) -> list[MixedStrategy] | None:

@@ -59,12 +59,9 @@ class Search:
         Pivoting cannot aim for those. Where its answer does not fit, enumeration decides.
         """
         with self._run.searching:
-            if self._kind == "lemke":
-                found = self._pivot()
-                fits = (forced is None or forced.probability > 0) and not (
-                    excluded and any(strategy.probability for strategy in excluded)
-                )
-                if found is not None and fits:
+            if self._kind == "lemke" and (found := self._pivot()) is not None:
+                plays_forced = forced is None or forced.probability > 0
+                if plays_forced and not (excluded and any(s.probability for s in excluded)):
                     return found
             query = self._query(previous, forced, excluded)
             found = self._move_to(self._enumeration.find(self._sample.finite_game(), query))
@@ -75,12 +72,12 @@ class Search:
     def pure(self) -> Profile | None:
         """A pure equilibrium of the sample, if a short search finds one. Newest first."""
         with self._run.searching:
-            orders = [range(size - 1, -1, -1) for size in self._sample.sizes]
+            orders = [range(size - 1, -1, -1) for size in self._sample.sizes()]
             return self._move_to(self._compiled.pure(self._sample.finite_game(), orders))
 
     def exactly(self) -> Profile | None:
         """An equilibrium in exact arithmetic, if the sample is small enough for that."""
-        if sum(self._sample.sizes) > _MAX_EXACT:
+        if sum(self._sample.sizes()) > _MAX_EXACT:
             return None
         from ipgfast.finite.rational.lemke import rational_equilibrium
 
@@ -100,7 +97,8 @@ class Search:
 
     def _pivot(self) -> Profile | None:
         cache = self._sample.cache
-        self._sample.fill_custom_terms()
+        if self._run.meter.custom:
+            self._sample.fill_custom_terms()
         if resumed := self._lemke.resume(cache):
             return resumed
         found = self._lemke.trace(self._sample.finite_game(), cache.vertex())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Final
 
-from ipgfast.equilibria.nash.auto import auto
+from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
 from ipgfast.equilibria.nash.half import half
 from ipgfast.equilibria.nash.last_resort import last_resort
 from ipgfast.equilibria.nash.msgm import msgm
@@ -20,7 +20,6 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
-from ipgfast.model.structure import Problem
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.options import Callback, Options
 
@@ -112,14 +111,8 @@ def find_nash(
     def work() -> Result:
         status = _dispatch(run, verdict, method, search, start, subroutines)
         follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
-        if (
-            status is Status.PRECISION_LIMIT
-            and not follows_paper
-            and any(map(_has_curves, run.problems))
-        ):
-            from ipgfast.equilibria.nash.first_order import sharpen
-
-            sharpen(run, verdict)
+        if status is Status.PRECISION_LIMIT and not follows_paper:
+            sharpen_if_curved(run, verdict)
         return verdict.result(status)
 
     return until_limit(work, verdict.result)
@@ -154,7 +147,7 @@ def _dispatch(
     if method == "direct":
         sample_everything(run)
         profile = search.any(None)
-    elif max(run.sample.sizes) > 1:
+    elif max(run.sample.sizes()) > 1:
         profile = search.any(profile)
     if method == "auto":
         auto(run, verdict, search, profile, guessing=kind == "auto")
@@ -163,12 +156,6 @@ def _dispatch(
     if not verdict.has_accepted:
         last_resort(run, verdict, search)
     return Status.PRECISION_LIMIT
-
-
-def _has_curves(problem: Problem) -> bool:
-    """Whether the payoff may peak between the vertices of the continuous variables."""
-    matrices = problem.payoff.matrices
-    return matrices is not None and matrices.Q is not None and problem.has_continuous
 
 
 def _check_subroutines(subroutines: Subroutines | None, method: str, start: Any) -> None:

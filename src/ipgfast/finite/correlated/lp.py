@@ -24,7 +24,7 @@ _OPTIONS = {
 _DUAL, _PRIMAL = 1, 4
 
 
-class Entries(NamedTuple):
+class Lines(NamedTuple):
     """New rows or columns in compressed form: where each starts, its indices and its values."""
 
     starts: Indices
@@ -32,7 +32,7 @@ class Entries(NamedTuple):
     values: Vector
 
     @classmethod
-    def of(cls, lines: Table) -> Entries:
+    def of(cls, lines: Table) -> Lines:
         which, indices = lines.nonzero()
         return cls(which.searchsorted(np.arange(len(lines))), indices, lines[which, indices])
 
@@ -58,12 +58,12 @@ class WarmLP:
         self._method = _DUAL
         self.solves = self.pivots = 0
 
-    def add_rows(self, lower: Vector, upper: Vector, rows: Entries) -> None:
+    def add_rows(self, lower: Vector, upper: Vector, rows: Lines) -> None:
         self._check(self._highs.addRows(len(lower), lower, upper, len(rows.values), *rows))
         self._lower, self._upper = np.append(self._lower, lower), np.append(self._upper, upper)
         self._method = _DUAL
 
-    def add_columns(self, costs: Vector, columns: Entries) -> None:
+    def add_columns(self, costs: Vector, columns: Lines) -> None:
         count, caps = len(costs), np.full(len(costs), np.inf)
         self._check(
             self._highs.addCols(count, costs, np.zeros(count), caps, len(columns.values), *columns)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipgfast.finite.correlated.lp import Entries, WarmLP
+from ipgfast.finite.correlated.lp import Lines, WarmLP
 from ipgfast.finite.correlated.tolerances import LP_TOLERANCE, REFINED_NOISE
 from ipgfast.finite.game import SearchCounts
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
@@ -68,8 +68,8 @@ class _Tree:
             ]
         )
         is_sum = np.arange(len(self._matrix)) < len(tolerances)
-        lp.add_columns(np.eye(2 * size + 1)[-1], Entries.of(np.zeros((2 * size + 1, 0))))
-        lp.add_rows(is_sum.astype(float), np.where(is_sum, 1, np.inf), Entries.of(self._matrix))
+        lp.add_columns(np.eye(2 * size + 1)[-1], Lines.of(np.zeros((2 * size + 1, 0))))
+        lp.add_rows(is_sum.astype(float), np.where(is_sum, 1, np.inf), Lines.of(self._matrix))
         self._rows = rows[:size]
 
     def search(self) -> Vector | None:

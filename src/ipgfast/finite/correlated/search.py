@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from ipgfast.finite.correlated.game import CorrelatedGame, Distribution, Incentives
-from ipgfast.finite.correlated.lp import Entries, Solution, WarmLP
+from ipgfast.finite.correlated.lp import Lines, Solution, WarmLP
 from ipgfast.finite.correlated.pricing import Pricing
 from ipgfast.finite.correlated.tolerances import (
     CLEARLY_POSITIVE,
@@ -50,8 +50,8 @@ class CorrelatedSearch:
         self._penalty = FIRST_PENALTY
         #: False when no penalty made the constraints hold, so that the objective was dropped.
         self.is_optimal = True
-        self._lp.add_rows(np.ones(1), np.ones(1), Entries.of(np.zeros((1, 0))))
-        self._lp.add_columns(np.array([self._penalty]), Entries.of(np.zeros((1, 1))))
+        self._lp.add_rows(np.ones(1), np.ones(1), Lines.of(np.zeros((1, 0))))
+        self._lp.add_columns(np.array([self._penalty]), Lines.of(np.zeros((1, 1))))
         likeliest = np.argsort(-start.probabilities, kind="stable")[:LISTED_PROFILES]
         self._add_columns(start.profiles[likeliest])
 
@@ -198,11 +198,11 @@ def _keys(rows: Incentives) -> list[tuple[int, int, int]]:
     return list(zip(rows.player.tolist(), rows.told.tolist(), rows.instead.tolist(), strict=True))
 
 
-def _lines(count: int, line: Indices, place: Indices, values: Vector) -> Entries:
+def _lines(count: int, line: Indices, place: Indices, values: Vector) -> Lines:
     """New rows or columns. Each has a one in place 0, which the given places come after."""
     line = np.append(np.arange(count), line)
     order = line.argsort(kind="stable")
-    return Entries(
+    return Lines(
         line[order].searchsorted(np.arange(count)),
         np.append(np.zeros(count, np.intp), place + 1)[order],
         np.append(np.ones(count), values)[order],

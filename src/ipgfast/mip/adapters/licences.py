@@ -47,11 +47,11 @@ class Licences:
     def _open(self) -> None:
         import gurobipy as gp
 
-        if not isinstance(self._given, Mapping | None):
-            self._most = 1
-            self._seats.append(Seat(self._given, owned=False))
-            return
         try:
+            if not isinstance(self._given, Mapping | None):
+                gp.Model(env=self._given).dispose()  # which fails unless it is running
+                self._most = 1
+                return self._seats.append(Seat(self._given, owned=False))
             environment = gp.Env(params=_SILENCE | dict(self._given or {}))
         except (gp.GurobiError, TypeError, ValueError) as error:
             self._refusal = str(error) or type(error).__name__

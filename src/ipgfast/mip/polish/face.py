@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 from ipgfast.mip.engine import Bounds
 from ipgfast.mip.numerics import NOISE, REGULARIZATION, largest, scale_for
 from ipgfast.mip.program import Program
-from ipgfast.model.arrays import Mask, Sparse, Vector
+from ipgfast.model.arrays import Entries, Mask, Sparse, Vector
 
 _REFINEMENTS = 4
 _BALANCING_ROUNDS = 3
@@ -27,8 +27,10 @@ class Faces:
         self._program, self._check = program, check
         self._sizes = abs(program.rows)
         self._weight = scale_for(largest(Q.data), 1.0)
-        blocks = [[Q * self._weight, program.rows.T], [program.rows, None]]
-        self._conditions = sparse.coo_array(sparse.block_array(blocks))
+        rows, size = Entries.of(program.rows), program.size
+        bends = Entries.of(Q).transposed(self._weight).transposed()
+        blocks = (bends, 0, 0), (rows.transposed(), 0, size), (rows, size, 0)
+        self._conditions = Entries.placed(blocks, (size + rows.shape[0],) * 2)
 
     def climb(self, objective: Vector, start: Vector, bounds: Bounds, nearness: float) -> Vector:
         """The best point of the face, or of a smaller face that is met on the way there.
@@ -73,9 +75,16 @@ class Faces:
     def _solve(self, kept: Mask, variables: int, right: Vector) -> Vector:
         """Where the objective is flat but rising, the solution is very long, so a bound ends it."""
         whole, size = self._conditions, len(right)
-        inside, position = kept[whole.row] & kept[whole.col], np.cumsum(kept) - 1
-        row, column = position[whole.row[inside]], position[whole.col[inside]]
-        data, factors = whole.data[inside], np.ones(size)
+        inside, position = kept[whole.rows] & kept[whole.columns], np.cumsum(kept) - 1
+        row, column = position[whole.rows[inside]], position[whole.columns[inside]]
+        # With a unit diagonal, what counts as flat does not depend on the variables' units.
+        bends = np.abs(np.bincount(row, whole.data[inside] * (row == column), size))
+        factors = 1 / np.sqrt(np.where(bends > 0, bends, 1.0))
+        data = whole.data[inside] * factors[row] * factors[column]
+        most = np.zeros(size)
+        np.maximum.at(most, row, np.abs(data))
+        shrink = 1 / np.where((np.arange(size) >= variables) & (most > 0), most, 1.0)
+        data, factors = data * shrink[row] * shrink[column], factors * shrink
         for _ in range(_BALANCING_ROUNDS):
             most = np.zeros(size)
             np.maximum.at(most, row, np.abs(data))

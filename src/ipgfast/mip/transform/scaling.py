@@ -13,7 +13,7 @@ from scipy import sparse
 from ipgfast.mip.engine import Bounds
 from ipgfast.mip.numerics import NOISE, finite_sizes, power_of_two
 from ipgfast.mip.program import Program
-from ipgfast.mip.transform.tightening import implied_bounds, with_small_m
+from ipgfast.mip.transform.tightening import implied_bounds, with_near_bounds, with_small_m
 from ipgfast.model.arrays import Mask, Sparse, Vector, row_of_entry
 
 #: A continuous variable is given a unit in which its size is between one and this.
@@ -29,7 +29,7 @@ def scaled(program: Program) -> tuple[Program, Vector]:
     """The program with small Ms and in new units, and what one of each new variable is worth."""
     bounds = implied_bounds(program)
     units = _units(program, bounds)
-    return _in_units(with_small_m(program, bounds), units, bounds), units
+    return _in_units(with_near_bounds(with_small_m(program, bounds), bounds), units, bounds), units
 
 
 def wide_rows(program: Program) -> Mask:

@@ -16,6 +16,8 @@ from ipgfast.model.arrays import Mask, Vector, row_of_entry
 _ROUNDS = 10
 #: A binary's coefficient is replaced only if it is this many times what the row needs.
 _LOOSE = 64
+#: The same for a finite bound.
+_FAR = 1e6
 
 
 def implied_bounds(program: Program, margin: float = NOISE) -> Bounds:
@@ -44,6 +46,16 @@ def implied_bounds(program: Program, margin: float = NOISE) -> Bounds:
         if np.array_equal(before, [lb, ub]) or (lb > ub).any():
             break
     return lb, ub
+
+
+def with_near_bounds(program: Program, bounds: Bounds) -> Program:
+    """The same feasible set, without the 1e15 that stands for no bound where the rows give one."""
+    near = np.ceil(2 * np.maximum(*map(np.abs, bounds)) + 1)
+    lb, ub = (
+        np.where(finite_sizes(given) > _FAR * near, np.copysign(near, given), given)
+        for given in (program.lb, program.ub)
+    )
+    return replace(program, lb=lb, ub=ub)
 
 
 def with_small_m(program: Program, bounds: Bounds) -> Program:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ipgfast.model.arrays import Indices, Matrix, Sparse, Vector, row_of_entry
+from ipgfast.model.arrays import Entries, Indices, Matrix, Sparse, Vector
 
 
 class Form(NamedTuple):
@@ -30,10 +30,7 @@ class Form(NamedTuple):
     @classmethod
     def of_matrix(cls, matrix: Matrix, blocks: Sequence[slice], k: int, p: int) -> Form:
         """``x_kᵀ matrix x_p``."""
-        if isinstance(matrix, np.ndarray):
-            (rows, columns), data = matrix.nonzero(), matrix[matrix != 0]
-        else:
-            rows, columns, data = row_of_entry(matrix), matrix.indices.astype(np.intp), matrix.data
+        rows, columns, data, _ = Entries.of(matrix)
         left, right = rows + blocks[k].start, columns + blocks[p].start
         return cls(np.zeros(blocks[-1].stop), left, right, data)
 

@@ -48,8 +48,10 @@ class Payoff:
 
     def passive_value(self, profile: Sequence[MixedStrategy]) -> float:
         """What p gets whatever p does."""
-        parts = (term.expected(_NOTHING, profile, unhurried)[0, 0] for term in self.passive)
-        return float(sum(parts, self.constant))
+        value = self.constant
+        for term in self.passive:
+            value += term.expected(_NOTHING, profile, unhurried).item(0)
+        return value
 
     def value(self, profile: Sequence[MixedStrategy], check: Check = unhurried) -> float:
         """The whole expected payoff."""

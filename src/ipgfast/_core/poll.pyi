@@ -1,0 +1,6 @@
+class Stopwatch:
+    """Adds up the time that is spent in its ``with`` blocks, which must not nest."""
+
+    seconds: float
+    def __enter__(self) -> None: ...
+    def __exit__(self, *exception: object) -> None: ...
