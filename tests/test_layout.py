@@ -56,12 +56,8 @@ def imports():
 
 def rank(name):
     """The package's root is above every layer but the command line."""
-    layer = (*name.split("."), "")[1]
-    return (
-        LAYERS.index("cli" if layer == "__main__" else layer)
-        if layer in (*LAYERS, "__main__")
-        else len(LAYERS) - 1.5
-    )
+    layer = (*name.replace("__main__", "cli").split("."), "")[1]
+    return LAYERS.index(layer) if layer in LAYERS else LAYERS.index("cli") - 0.5
 
 
 def test_imports_point_down_the_layers():

@@ -161,9 +161,8 @@ class CheckedSolver:
             self._raise_unbounded(task)
         if answer.ending is not Ending.OPTIMAL or answer.point is None:
             self._fail(answer.detail)
-        if hint is not None and answer.bound < self._program.value(
-            task.objective, hint
-        ) - 10 * self._gap(task):
+        known = -math.inf if hint is None else self._program.value(task.objective, hint)
+        if hint is not None and answer.bound < known - 10 * self._gap(task):
             self._fail("its bound is below a point that is known")
         if self._meets(task, answer.bound):
             return []

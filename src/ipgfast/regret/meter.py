@@ -117,10 +117,13 @@ class RegretMeter:
             moves = self._moves.by_knapsacks(profile, asked, self._knapsacks, early)
             if all(moves):
                 return moves
-            slow = [p for p in asked if p in self.slow]
-            answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
-            known = dict(zip(asked, moves, strict=True)) | dict(zip(slow, answers, strict=True))
-            return [known[p] or self._respond(profile, p, early) for p in asked]
+            solved = {}
+            if self.slow:
+                slow = [p for p in asked if p in self.slow]
+                answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
+                solved = dict(zip(slow, answers, strict=True))
+            known = zip(asked, moves, strict=True)
+            return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]
 
     def deviations(self, profile: Profile) -> list[Move]:
         """Some moves that deviate, as cheaply as they can be had; or every best response."""
