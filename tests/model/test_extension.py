@@ -23,9 +23,8 @@ class Crowding(Term):
         self.weight, self.opponents = weight, opponents
 
     def slopes(self, theirs):
-        return (
-            self.weight[(..., *[None] * len(theirs))]
-            * -(sum(np.ix_(*(t.sum(1) for t in theirs))) ** 2)
+        return self.weight[(..., *[None] * len(theirs))] * -(
+            sum(np.ix_(*(t.sum(1) for t in theirs))) ** 2
         )
 
     def table(self, mine, theirs, check):

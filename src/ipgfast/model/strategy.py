@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ipgfast.model.arrays import Table, Vector, as_array, as_vector, frozen
+from ipgfast.model.arrays import Indices, Table, Vector, as_array, as_vector, frozen
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.tolerances import PROBABILITY_SUM, ROUNDING
@@ -33,6 +33,15 @@ class MixedStrategy(Immutable):
         strategy = object.__new__(cls)
         vars(strategy).update(support=frozen(support), probabilities=frozen(probabilities))
         return strategy
+
+    @classmethod
+    def _patched(
+        cls, base: Vector, columns: Indices, patches: NDArray[Any], probabilities: Vector
+    ) -> MixedStrategy:
+        """Strategies that are ``base``, but for ``columns``, where each has a row of patches."""
+        support = np.tile(base, (len(patches), 1))
+        support[:, columns] = patches
+        return cls._trusted(support, probabilities)
 
     @classmethod
     def _pure(cls, strategy: Vector) -> MixedStrategy:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from ipgfast._core.regret.moves import Move, MoveMeter
 from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast._core.responses.knapsack import Knapsack
-from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector
@@ -24,12 +22,10 @@ from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.family import rules_of
 from ipgfast.responses.kernels.knapsack import KnapsackResponder
-from ipgfast.responses.select import responder_for
+from ipgfast.responses.select import is_slow, responder_for
 from ipgfast.responses.shapes import Shape, shape_of
-from ipgfast.responses.shortcuts import Shortcuts
 from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
-from ipgfast.runtime.options import SOLVERS
 from ipgfast.runtime.player_pool import PlayerPool
 
 
@@ -65,8 +61,8 @@ class RegretMeter:
             self.responders[p] = responder
             if isinstance(responder, KnapsackResponder) and not self._completions[p]:
                 self._knapsacks[p] = responder.plain_kernel
-        #: The players whose responses come from a MIP solver.
-        self.slow = [p for p, responder in self.responders.items() if responder.name in SOLVERS]
+        #: The players whose responses may take long.
+        self.slow = [p for p, responder in self.responders.items() if is_slow(responder)]
         self._moves = MoveMeter(structure.labels, eps, self.well_supported)
         #: The eps of a player with a given payoff scale.
         self.tolerance = self._moves.tolerance
@@ -124,20 +120,6 @@ class RegretMeter:
                 solved = dict(zip(slow, answers, strict=True))
             known = zip(asked, moves, strict=True)
             return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]
-
-    def deviations(self, profile: Profile) -> list[Move]:
-        """Some moves that deviate, as cheaply as they can be had; or every best response."""
-        if not self.slow:
-            return self.respond_all(profile, True)
-        moves = self.respond_all(profile, True, [p for p in self.players if p not in self.slow])
-        with self.responding:
-            found = [move for p in self.slow if (move := self._shortcut(profile, p)) is not None]
-        if not found and not any(move.deviates for move in moves):
-            found = self.respond_all(profile, True, self.slow)
-        for move in found:
-            if move.deviates:
-                self._shortcuts[move.strategy.player].remember(move.strategy)
-        return moves + found
 
     def measure(self, profile: Profile, strategy: Strategy, proven: bool = False) -> Move:
         """What a given strategy gains against the profile."""
@@ -197,21 +179,8 @@ class RegretMeter:
     def payoffs(self, profile: Profile) -> Vector:
         return np.array([self.payoff(profile, p) for p in self.players])
 
-    @cached_property
-    def _shortcuts(self) -> dict[int, Shortcuts]:
-        sets = ((p, self._problems[p].constraints) for p in self.slow)
-        return {p: Shortcuts(Program.of(own, "")) for p, own in sets if own is not None}
-
     def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:
         return self._problems[p].payoff.expected(mine, mixed, self._check)
-
-    def _shortcut(self, profile: Profile, p: int) -> Move | None:
-        value, scale = self.standing(profile, p)
-        for x in self._shortcuts[p].candidates(profile, p, value + self.tolerance(scale)):
-            move = self.measure(profile, self.playable(p, x))
-            if move.deviates:
-                return move
-        return None
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
         if p in self.custom:

@@ -17,6 +17,7 @@ from ipgfast.responses.kernels.box import BoxResponder
 from ipgfast.responses.kernels.choose_one import ChooseOneResponder
 from ipgfast.responses.kernels.knapsack import KnapsackResponder
 from ipgfast.responses.shapes import Box, Budget, Choices, Shape
+from ipgfast.runtime.options import SOLVERS
 
 
 def responder_for(
@@ -30,6 +31,11 @@ def responder_for(
         if kernel is not None:
             return kernel
     return solvers.open(replace(Program.of(player, label), eps=eps))
+
+
+def is_slow(responder: Responder) -> bool:
+    """Whether its responses are worth a thread, and worth avoiding."""
+    return responder.name in SOLVERS
 
 
 def kernel_for(player: Player, label: str, shape: Shape, solvers: Solvers) -> Responder | None:

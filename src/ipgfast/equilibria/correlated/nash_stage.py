@@ -15,8 +15,8 @@ import numpy as np
 
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast.equilibria.correlated.recommendations import Recommendations
+from ipgfast.equilibria.guesses.table import is_finite
 from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
-from ipgfast.equilibria.nash.guesses import is_finite
 from ipgfast.equilibria.nash.searches import Search
 from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from ipgfast._core.regret.profile import Profile
-from ipgfast.equilibria.nash.guesses import Guesses
+from ipgfast.equilibria.guesses.select import guesser_for
 from ipgfast.equilibria.nash.searches import Search
 from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.verdict import NashVerdict
+from ipgfast.regret.scout import Scout
 
 #: A strategy is set aside after this many rounds unplayed, plus this share of all rounds so far.
 #: The share is what makes the method end: see docs/algorithms.md.
@@ -16,16 +17,19 @@ _PATIENCE_GROWTH = 0.02
 
 def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
-    sample, guesses, guessed = run.sample, Guesses(run), False
+    sample, guesses, guessed = run.sample, guesser_for(run), False
+    scout = Scout(run.meter)
     prefer_pure = any(problem.has_continuous for problem in run.problems)
     while True:
         verdict.offer(profile)
-        grew = verdict.grows(profile, run.meter.deviations(profile))
+        moves = scout.deviations(profile)
+        grew = verdict.grows(profile, moves)
         if verdict.has_accepted or not (grew or guessed):
             return
         rounds = len(run.history)
         sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
-        guess = guesses.make(rounds, profile) if guessing and rounds >= guesses.next else None
+        is_due = guessing and rounds >= guesses.next
+        guess = guesses.make(rounds, profile, moves) if is_due else None
         guessed = guess is not None
         if guess is not None:
             profile = sample.adopt(guess)

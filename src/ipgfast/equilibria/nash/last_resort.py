@@ -17,5 +17,5 @@ def last_resort(run: Run, verdict: NashVerdict, search: Search) -> None:
         if profile is None:
             return
         verdict.offer(profile)
-        if not verdict.grows(profile, run.meter.deviations(profile)):
+        if not verdict.grows(profile, run.meter.respond_all(profile, True)):
             return

@@ -4,6 +4,7 @@ from ipgfast import MixedStrategy
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.game import structure_of
 from ipgfast.regret.meter import RegretMeter
+from ipgfast.regret.scout import Scout
 from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import Deadline
 from ipgfast.runtime.options import Options
@@ -19,7 +20,7 @@ def test_local_search_finds_feasible_deviations_and_only_a_solver_proves_there_a
         meter = RegretMeter(
             structure_of(game), Solvers("highs", Deadline()), Call(Options(threads=1))
         )
-        replies, regrets = meter.deviations(meter.profile(mixed)), brute.regrets(game, mixed)
+        replies, regrets = Scout(meter).deviations(meter.profile(mixed)), brute.regrets(game, mixed)
         for reply in replies:
             p = reply.strategy.player
             assert (sets[p] == reply.strategy.values).all(axis=1).any()

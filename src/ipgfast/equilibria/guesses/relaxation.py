@@ -9,17 +9,23 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ipgfast._core.equilibria.relaxed import nearest_mixture, relaxed_equilibrium
+from ipgfast._core.regret.moves import Move
+from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Matrix, Table, Vector, symmetric_part
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.responses.shapes import Budget
 from ipgfast.runtime.deadline import Deadline
 
+#: A game with this many variables gets a guess at once; a smaller one only if it drags on.
+_LARGE = 700
+_FIRST_RETRY = 40
 #: Searches of the relaxation, each from other starting points, before giving up on finding one.
 _ATTEMPTS = 8
 #: Another equilibrium of the relaxation may be an exact mixture where this one is not. The larger
@@ -50,6 +56,19 @@ class _Guess(NamedTuple):
     #: The most that a mean differs from the relaxation's share.
     error: float
     mixed: list[MixedStrategy]
+
+
+class RelaxationGuesser:
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self.next = 1 if sum([own.size for own in run.problems]) >= _LARGE else _FIRST_RETRY
+
+    def make(
+        self, rounds: int, profile: Profile, moves: Sequence[Move]
+    ) -> list[MixedStrategy] | None:
+        self.next = max(2 * rounds, _FIRST_RETRY)
+        with self._run.searching:
+            return guess_from_relaxation(self._run, random.Random(self._run.seed * 2**32 + rounds))
 
 
 def guess_from_relaxation(run: Run, seeds: random.Random) -> list[MixedStrategy] | None:
@@ -140,11 +159,10 @@ def _as_mixture(
         own_weights, target = np.append(own_weights, filler), np.append(target, spare / filler)
         full = True
     points, probabilities = nearest_mixture(target, own_weights, room, full, seed, deadline.check)
-    support = np.tile(base, (len(points), 1))
-    support[:, split] = points[:, : len(split)]
-    if not len(points) or (support @ weights > capacity).any():
+    patches = points[:, : len(split)]
+    if not len(points) or (patches @ weights[split] > room).any():
         return None
-    return MixedStrategy._trusted(support, probabilities)
+    return MixedStrategy._patched(base, split, patches, probabilities)
 
 
 def _diagonal(matrix: Matrix) -> Vector | None:

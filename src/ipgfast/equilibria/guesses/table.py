@@ -1,7 +1,4 @@
-"""Profiles that the default method tries out of turn, where a game's structure suggests one.
-
-A guess decides nothing: best responses judge it like any other profile.
-"""
+"""A guess at an equilibrium of a finite game, from its whole payoff table."""
 
 from __future__ import annotations
 
@@ -10,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.finite.game import FiniteGame
@@ -19,33 +17,22 @@ from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.payoff import Matrices
 from ipgfast.responses.shapes import Choices, picks_one
 
-#: A knapsack game with this many variables gets a guess at once; a smaller one only if it drags on.
-_LARGE = 700
 _FIRST_RETRY = 40
 #: The most strategies of a finite game that is searched whole, which takes 300 MB.
-_MAX_STRATEGIES = 4200
+MAX_STRATEGIES = 4200
 
 
-class Guesses:
-    """The gaps between guesses double, so the method's own stretches get ever longer."""
-
+class TableGuesser:
     def __init__(self, run: Run) -> None:
-        self._run = run
-        variables = sum([player.size for player in run.problems])
-        self._finite = is_finite(run, _MAX_STRATEGIES)
-        #: The round after which a guess is due.
-        self.next = 1 if self._finite or variables >= _LARGE else _FIRST_RETRY
+        self._run, self.next = run, 1
 
-    def make(self, rounds: int, profile: Profile) -> list[MixedStrategy] | None:
+    def make(
+        self, rounds: int, profile: Profile, moves: Sequence[Move]
+    ) -> list[MixedStrategy] | None:
         self.next = max(2 * rounds, _FIRST_RETRY)
-        run = self._run
-        seeds = random.Random(run.seed * 2**32 + rounds)
-        with run.searching:
-            if self._finite:
-                return _guess_from_whole_game(run, profile, seeds.getrandbits(64))
-            from ipgfast.equilibria.nash.relaxation import guess_from_relaxation
-
-            return guess_from_relaxation(run, seeds)
+        seeds = random.Random(self._run.seed * 2**32 + rounds)
+        with self._run.searching:
+            return _guess_from_whole_game(self._run, profile, seeds.getrandbits(64))
 
 
 def is_finite(run: Run, most: int) -> bool:

@@ -1,0 +1,12 @@
+"""Chooses the source of guesses that fits a game."""
+
+from __future__ import annotations
+
+from ipgfast.equilibria.guesses.guesser import Guesser
+from ipgfast.equilibria.guesses.relaxation import RelaxationGuesser
+from ipgfast.equilibria.guesses.table import MAX_STRATEGIES, TableGuesser, is_finite
+from ipgfast.equilibria.run import Run
+
+
+def guesser_for(run: Run) -> Guesser:
+    return TableGuesser(run) if is_finite(run, MAX_STRATEGIES) else RelaxationGuesser(run)
