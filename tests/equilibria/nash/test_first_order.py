@@ -122,3 +122,8 @@ def test_a_note_tells_when_the_digits_are_missing(monkeypatch):
     monkeypatch.setattr("ipgfast.equilibria.nash.first_order._ATTEMPTS", 0)
     result = solve(cournot([90, 90]))
     assert result.status == "equilibrium" and "square root of eps" in result.notes[0]
+
+
+def test_the_rounding_of_long_sums_is_no_reason_for_a_note():
+    result = solve(games.random_lot_sizing(3, 30_000))
+    assert result.status == "equilibrium" and result.is_pure and not result.notes

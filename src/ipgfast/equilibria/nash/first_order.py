@@ -38,6 +38,8 @@ from ipgfast.runtime.solver_thread import within
 _ATTEMPTS = 6
 #: A gain below this share of the scale is the rounding of the payoff.
 _LAST_PLACES = 2.0**-48
+#: A solution of the conditions is a best response if they agree to this share. Long sums round so.
+_AGREEMENT = 1e-9
 _VAGUE = (
     "The first-order conditions were not solved, so continuous variables may be off by about the "
     "square root of eps."
@@ -63,32 +65,42 @@ def sharpen(run: Run, verdict: NashVerdict) -> None:
         return
     (profile, moves), meter, conditions = verdict.best, run.meter, _Conditions(run)
     seen, verdict.caveats = list(moves), (_VAGUE,)
+    before = None
     with suppress(SolverError, UnboundedPayoffError):  # a failed step can land anywhere
         for _ in range(_ATTEMPTS):
             mixed = within(run.deadline, partial(conditions.solve, profile, seen))
-            if mixed is None:
+            if mixed is None or (before is not None and all(map(_is_same, mixed, before))):
                 return
-            profile = meter.profile(mixed)
+            profile, before = meter.profile(mixed), mixed
             seen += (moves := meter.respond_all(profile))
-            is_sharp = _is_sharp(run, profile, moves, _LAST_PLACES)
+            is_sharp = _is_sharp(run, profile, moves, solved=True)
             if is_sharp and verdict.prefers(profile, moves):
                 run.sample.adopt(mixed)
                 verdict.caveats = ()
                 return
 
 
-def _is_sharp(run: Run, profile: Profile, moves: Sequence[Move], share: float = -1.0) -> bool:
-    """Whether each best response is played, or gains no more than this share of the scale."""
-    return len(moves) >= len(run.problems) and all(
-        _is_played(profile, move)
-        or move.gain <= share * run.meter.standing(profile, move.strategy.player)[1]
-        for move in moves
-    )
+def _is_sharp(run: Run, profile: Profile, moves: Sequence[Move], solved: bool = False) -> bool:
+    """Whether each best response is played. Of a ``solved`` profile, rounding may be left."""
+
+    def is_played(move: Move) -> bool:
+        p = move.strategy.player
+        first, *others = profile.supports[p]
+        if not others and _agree(
+            move.strategy.values, first.values, _AGREEMENT if solved else NOISE
+        ):
+            return True
+        return solved and move.gain <= _LAST_PLACES * run.meter.standing(profile, p)[1]
+
+    return len(moves) >= len(run.problems) and all(map(is_played, moves))
 
 
-def _is_played(profile: Profile, move: Move) -> bool:
-    best, support = move.strategy.values, profile.supports[move.strategy.player]
-    return len(support) == 1 and bool((abs(best - support[0].values) <= NOISE * abs(best)).all())
+def _is_same(one: MixedStrategy, other: MixedStrategy) -> bool:
+    return one.support.shape == other.support.shape and _agree(one.support, other.support, NOISE)
+
+
+def _agree(x: Vector, y: Vector, share: float) -> bool:
+    return bool((abs(x - y) <= share * abs(x)).all())
 
 
 class _Conditions:

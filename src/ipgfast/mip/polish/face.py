@@ -14,6 +14,8 @@ from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Entries, Mask, Sparse, Vector
 
 _REFINEMENTS = 4
+#: After a correction of this share, the next would be lost in rounding.
+_SETTLED = 1e-12
 _BALANCING_ROUNDS = 3
 
 
@@ -98,12 +100,14 @@ class Faces:
         solution: Vector = np.zeros(size)
         right = right * factors
         try:
-            factorization = splu(matrix)
+            factorization = splu(matrix, relax=1, panel_size=1)  # wider panels only add work
         except RuntimeError:  # singular, which only a payoff that is not concave can make it
             return solution
         for _ in range(_REFINEMENTS):
             residual = right - np.bincount(row, data * solution[column], size)
-            solution += factorization.solve(residual)
+            solution += (correction := factorization.solve(residual))
+            if (np.abs(correction) <= _SETTLED * np.abs(solution)).all():
+                break
         return solution * factors
 
 
