@@ -6,7 +6,6 @@ import inspect
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -68,7 +67,7 @@ def solve_many(
             progress.update(f"0 of {len(listed)} games")
             for count, (index, outcome) in enumerate(ends, 1):
                 is_result = isinstance(outcome, Result)
-                results[index] = replace(outcome, game=listed[index]) if is_result else outcome
+                results[index] = outcome._with_game(listed[index]) if is_result else outcome
                 progress.update(f"{count} of {len(listed)} games")
         return results
 
@@ -88,4 +87,4 @@ def check_options(options: dict[str, Any]) -> None:
 
 def _solve(game: Game, options: dict[str, Any]) -> Result:
     """The game does not travel back: the caller has it, and it can be far larger than a result."""
-    return replace(solve(game, **options), game=None)
+    return solve(game, **options)._with_game(None)

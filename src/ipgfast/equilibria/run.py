@@ -57,7 +57,7 @@ class Run(Call):
         logger.info("%s after %d rounds and %.3g s", status, stats.iterations, stats.seconds)
         return {
             "status": status,
-            "sample": self.sample.tables(),
+            "sample": self.sample.cache.tables(),
             "history": tuple(self.history),
             "stats": stats,
             "notes": rules_of(self.structure).notes + notes,

@@ -44,15 +44,10 @@ class Sample:
 
     def adopt(self, mixed: Sequence[MixedStrategy]) -> Profile:
         """Add a profile's strategies, and make it the point that the next search starts from."""
-        for member in self.strategies():
-            member.probability, member.basic = 0.0, False
-        for p, own in enumerate(mixed):
-            for x, probability in zip(own.support, own.probabilities.tolist(), strict=True):
-                member = self.cache.hold(self._meter.playable(p, x))
-                self.add(member)
-                member.probability += probability
-                member.basic = member.probability > 0
-        return self.profile([member.probability for member in self.strategies()])
+        strategies = [s for p, own in enumerate(mixed) for s in self._meter.playables(p, own._rows)]
+        return self.cache.adopt(
+            strategies, [w for own in mixed for w in own.probabilities.tolist()]
+        )
 
     def _fill_from_terms(self, new: Strategy) -> None:
         table, row, stack = self.cache.table, new.values[None], self._meter.compiled.stack

@@ -17,22 +17,22 @@ from ipgfast.model.errors import InvalidGameError, UnboundedPayoffError
 from ipgfast.model.outcome import Outcome
 from ipgfast.model.player import tight_bounds
 from ipgfast.model.result import Result
-from ipgfast.model.strategy import MixedStrategy
-from ipgfast.regret.profiles import as_profile, feasible_rows, feasible_strategy
+from ipgfast.model.strategy import MixedStrategy, Rows
+from ipgfast.regret.profiles import as_profile, feasible_sample, feasible_strategy
 from ipgfast.responses.family import rules_of
 from ipgfast.runtime.deadline import TimeLimitReached
 
 STARTS: Final = ("alone", "social", "potential", "optimistic")
 
 
-def read_start(run: Run, start: Any) -> str | tuple[list[Table], list[MixedStrategy]]:
+def read_start(run: Run, start: Any) -> str | tuple[list[Table | Rows], list[MixedStrategy]]:
     """The option, checked: a start's name, or strategies to sample and a profile to begin with."""
     problems = run.problems
     if isinstance(start, Outcome):
-        if len(start.sample) != len(problems):
+        if len(start._sample) != len(problems):
             raise InvalidGameError("start is the result of a game with another number of players")
-        if all(map(len, start.sample)):
-            rows = list(map(partial(feasible_rows, what="start"), problems, start.sample))
+        if all(map(len, start._sample)):
+            rows = list(map(partial(feasible_sample, what="start"), problems, start._sample))
             played = start.strategies if isinstance(start, Result) else ()
             return rows, as_profile(problems, played or [own[0] for own in rows], "start")
         start = None
@@ -53,8 +53,8 @@ def initialize(run: Run, start: Any) -> Profile:
     given = read_start(run, start)
     if not isinstance(given, str):
         for p, rows in enumerate(given[0]):
-            for x in rows:
-                run.sample.add(run.meter.playable(p, x))
+            for strategy in run.meter.playables(p, rows):
+                run.sample.add(strategy)
         return run.sample.adopt(given[1])
     for p, x in enumerate(_named_start(run, given)):
         strategy = run.meter.playable(p, x)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.outcome import Names, Outcome
+from ipgfast.model.strategy import Rows, in_blocks
 from ipgfast.model.text import counted, printable
 
 # A summary stays about a screen long, however large the game. `rows` has everything.
@@ -69,9 +70,9 @@ def rows(result: Outcome) -> list[dict[str, Any]]:
         player = p if names.players[p] is None else names.players[p]
         kind = "strategy" if hasattr(result, "strategies") else "profile"
         variables = variable_names(names, p, support.shape[1])
-        for index, (x, chance) in enumerate(zip(support, probabilities.tolist(), strict=True)):
+        for index, chance in enumerate(probabilities.tolist()):
             shared = {"player": player, kind: index, "probability": chance}
-            entries: list[Any] = list(zip(variables, x.tolist(), strict=True))
+            entries: list[Any] = list(zip(variables, support[index].tolist(), strict=True))
             # A player with no variables still has a strategy, and so a record.
             records += [{**shared, "variable": v, "value": a} for v, a in entries or [(None, None)]]
     return records
@@ -161,12 +162,16 @@ def _sections(result: Outcome) -> Iterator[_Section]:
 
 
 def _choices(
-    support: Table, probabilities: Vector, variables: Sequence[str], *, numbered: bool
+    support: Table | Rows, probabilities: Vector, variables: Sequence[str], *, numbered: bool
 ) -> list[tuple[str, str]]:
     """What every strategy shares, then what the likeliest ones add to it."""
     order = [i for i in np.argsort(-probabilities, kind="stable").tolist() if probabilities[i] > 0]
-    flags, first = _are_flags(support[order]), support[order[0]]
-    fixed = (support[order] == first).all(axis=0)
+    first, end = support[order[0]], 0
+    flags, fixed = True, np.ones(len(first), dtype=bool)
+    for block in in_blocks(support):
+        played = block[probabilities[end : (end := end + len(block))] > 0]
+        flags &= _are_flags(played)
+        fixed &= (played == first).all(axis=0)
     lines: list[tuple[str, str]] = []
     if fixed.all() or first[fixed].any():
         shared = strategy_lines(first * fixed, variables, flags=flags)

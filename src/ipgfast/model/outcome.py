@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self, TypeAlias, cast
 
 from ipgfast.model.arrays import Table, Vector, frozen
 from ipgfast.model.game import Game
+from ipgfast.model.strategy import Rows, spelt_out
+
+#: For each player, a row a strategy.
+Tables: TypeAlias = tuple[Table | Rows, ...]
 
 
 class Status(StrEnum):
@@ -72,6 +77,21 @@ class Names(NamedTuple):
         )
 
 
+class _SampleField:
+    """Takes tables that may be compact, and spells them out when they are first read."""
+
+    def __set__(self, outcome: Outcome, tables: Tables) -> None:
+        vars(outcome)["sample"] = tables
+
+    def __get__(self, outcome: Outcome | None, kind: type) -> tuple[Table, ...]:
+        if outcome is None:
+            raise AttributeError("sample")  # which tells `dataclass` that it has no default
+        tables = vars(outcome)["sample"]
+        if Rows in map(type, tables):
+            tables = vars(outcome)["sample"] = tuple(map(spelt_out, tables))
+        return cast(tuple[Table, ...], tables)
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Outcome:
     """What Nash and correlated results share. Each vector has an entry a player."""
@@ -84,8 +104,9 @@ class Outcome:
     regrets: Vector
     #: The tolerance that each regret was held to.
     eps: Vector
-    #: The last sampled game: for each player, a row a strategy.
-    sample: tuple[Table, ...]
+    #: The last sampled game: for each player, a row a strategy. A very large one takes its memory
+    #: when first read.
+    sample: tuple[Table, ...] = cast(Any, _SampleField())
     history: tuple[Round, ...]
     stats: Stats
     #: Caveats on what the result means.
@@ -95,14 +116,24 @@ class Outcome:
     _names: Names
 
     def __post_init__(self) -> None:
-        for array in (self.payoffs, self.regrets, self.eps, *self.sample):
-            frozen(array)
+        for array in (self.payoffs, self.regrets, self.eps, *self._sample):
+            if not isinstance(array, Rows):
+                frozen(array)
+
+    @property
+    def _sample(self) -> Tables:
+        """The sample as it is held."""
+        return cast(Tables, vars(self)["sample"])
+
+    def _with_game(self, game: Game | None) -> Self:
+        """Unlike `dataclasses.replace`, it does not read the sample."""
+        return replace(self, game=game, sample=cast(Any, self._sample))
 
     @property
     def welfare(self) -> float:
         """The sum of the payoffs."""
         return float(self.payoffs.sum())
 
-    def _marginals(self) -> list[tuple[Table, Vector]]:
+    def _marginals(self) -> Sequence[tuple[Table | Rows, Vector]]:
         """Each player's pure strategies with their probabilities."""
         raise NotImplementedError

@@ -14,7 +14,7 @@ from ipgfast.model.exact import ExactEquilibrium
 from ipgfast.model.game import Game
 from ipgfast.model.hooks import Hook
 from ipgfast.model.outcome import Names, Outcome, Round, Stats, Status  # noqa: F401  (pickles name them here)
-from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.strategy import MixedStrategy, Rows
 
 
 class _Shown(Outcome):
@@ -50,8 +50,8 @@ class Result(_Shown):
         """The same equilibrium in fractions. A result read from a file needs its ``game``."""
         return EXACT(self, game)
 
-    def _marginals(self) -> list[tuple[Table, Vector]]:
-        return [(own.support, own.probabilities) for own in self.strategies]
+    def _marginals(self) -> list[tuple[Table | Rows, Vector]]:
+        return [(own._rows, own.probabilities) for own in self.strategies]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -9,6 +9,7 @@ from ipgfast.model import display
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.result import CorrelatedResult, Result
+from ipgfast.model.strategy import spelt_out
 from ipgfast.model.text import printable
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def played(result: Result | CorrelatedResult) -> list[tuple[Table, Vector]]:
     check_result(result)
     if not (marginals := result._marginals()):
         raise InvalidGameError(f"the result has no profile to draw: it is {result.status}")
-    return marginals
+    return [(spelt_out(rows), probabilities) for rows, probabilities in marginals]
 
 
 def chosen_players(result: Result | CorrelatedResult, player: int | str | None) -> list[int]:

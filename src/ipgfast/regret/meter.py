@@ -16,7 +16,7 @@ from ipgfast._core.responses.knapsack import Knapsack
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector
-from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.strategy import MixedStrategy, Rows, spelt_out
 from ipgfast.model.structure import Structure
 from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
@@ -87,8 +87,18 @@ class RegretMeter:
         complete = self._completions[p]
         return self.strategy(p, values if complete is None else complete(values))
 
+    def strategies(self, p: int, rows: Table | Rows) -> list[Strategy]:
+        if p in self.custom:
+            return [self.strategy(p, x) for x in spelt_out(rows)]
+        return self.compiled.strategies(p, rows)
+
+    def playables(self, p: int, rows: Table | Rows) -> list[Strategy]:
+        if self._completions[p] is None:
+            return self.strategies(p, rows)
+        return [self.playable(p, x) for x in spelt_out(rows)]
+
     def profile(self, mixed: Sequence[MixedStrategy]) -> Profile:
-        strategies = [self.strategy(p, x) for p, own in enumerate(mixed) for x in own.support]
+        strategies = [s for p, own in enumerate(mixed) for s in self.strategies(p, own._rows)]
         return Profile(self.compiled, strategies, [w for own in mixed for w in own.probabilities])
 
     def alone(self, p: int, target: float = math.inf) -> Vector:
@@ -171,10 +181,10 @@ class RegretMeter:
     def payoff(self, profile: Profile, p: int) -> float:
         """The whole expected payoff, by the terms as the user gave them."""
         payoff = self._given[p].payoff
-        if p in self.custom or payoff is not self._problems[p].payoff:
+        if p in self.custom:
             return payoff.value(mixed_strategies(profile), self._check)
         mixed = mixed_strategies(profile) if payoff.passive else ()
-        return profile.value(p) + payoff.passive_value(mixed)
+        return profile.given_value(p) + payoff.passive_value(mixed)
 
     def payoffs(self, profile: Profile) -> Vector:
         return np.array([self.payoff(profile, p) for p in self.players])
@@ -194,10 +204,7 @@ class RegretMeter:
         return move if proven or move.deviates or not early else self._respond(profile, p, False)
 
 
-def mixed_strategies(profile: Profile) -> tuple[MixedStrategy, ...]:
-    stack, weights = profile.payoffs.stack, profile.probabilities
-    rows = map(stack, range(len(weights)), profile.supports)
-    return tuple(map(MixedStrategy._trusted, rows, map(np.array, weights)))
+mixed_strategies = Profile.mixed
 
 
 def bounds_note(structure: Structure, players: Sequence[int]) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from ipgfast.model.arrays import Matrix, Table, Vector, as_array, as_vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.player import Player, tight_bounds
-from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.strategy import MixedStrategy, Rows, as_distribution, in_blocks
 from ipgfast.model.structure import Problem
 from ipgfast.model.tolerances import FEASIBILITY, INTEGRALITY
 
@@ -43,6 +43,15 @@ def feasible_rows(problem: Problem, rows: Any, what: str) -> Table:
     return table
 
 
+def feasible_sample(problem: Problem, rows: Any, what: str) -> Table | Rows:
+    """The same, but compact rows that need no rounding stay as they are."""
+    if not isinstance(rows, Rows):
+        return feasible_rows(problem, rows, what)
+    if all((feasible_rows(problem, block, what) == block).all() for block in in_blocks(rows)):
+        return rows
+    return feasible_rows(problem, rows.table(), what)
+
+
 def feasible_strategy(problem: Problem, x: Any, what: str) -> Vector:
     """The same for one strategy."""
     row = as_vector(x, f"{what} for {problem.label}")
@@ -51,7 +60,11 @@ def feasible_strategy(problem: Problem, x: Any, what: str) -> Vector:
 
 def _as_mixed(problem: Problem, given: Any, what: str) -> MixedStrategy:
     where = f"{what} for {problem.label}"
-    if hasattr(given, "support") and hasattr(given, "probabilities"):
+    support: Any
+    probabilities: Any
+    if isinstance(given, MixedStrategy):
+        support, probabilities = given._rows, given.probabilities
+    elif hasattr(given, "support") and hasattr(given, "probabilities"):
         support, probabilities = given.support, given.probabilities
     elif (
         isinstance(given, tuple | list) and len(given) == 2 and as_array(given[0], where).ndim == 2
@@ -59,9 +72,9 @@ def _as_mixed(problem: Problem, given: Any, what: str) -> MixedStrategy:
         support, probabilities = given
     else:
         support, probabilities = [as_vector(given, where)], [1.0]
-    rows = feasible_rows(problem, support, what)
+    rows = feasible_sample(problem, support, what)
     try:
-        return MixedStrategy(rows, probabilities)
+        return MixedStrategy._trusted(rows, as_distribution(probabilities, len(rows)))
     except InvalidGameError as error:
         raise InvalidGameError(f"{where}: {error}") from None
 

@@ -8,7 +8,7 @@ from ipgfast._core.regret.profile cimport Profile
 @cython.final
 cdef class Cache:
     cdef CompiledPayoffs payoffs
-    cdef object check, scratch
+    cdef object check
     cdef readonly object table
     cdef readonly list members
     cdef double *entries
@@ -18,9 +18,12 @@ cdef class Cache:
     cdef Py_ssize_t used, capacity
 
     cdef int _reserve(self, Py_ssize_t capacity) except -1
-    cdef int _meet(self, Strategy new, Py_ssize_t k) except -1
+    cdef int _meet(self, Strategy new, Strategy dense, Py_ssize_t k) except -1
+    cpdef tuple sizes(self)
     cpdef list strategies(self)
     cpdef Strategy hold(self, Strategy new)
+    cpdef Strategy add(self, Strategy new)
+    cdef bint _admit(self, Strategy held) except -1
     cpdef remove(self, Strategy strategy, bint forget=*)
     cpdef fill(self, Strategy new)
 

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.model.arrays import Indices, Table, Vector
+from ipgfast.model.outcome import Tables
 
 class Cache:
     """The members of a sampled game. One that leaves can stay held, so that its return is free."""
@@ -30,6 +31,12 @@ class Cache:
 
     def add(self, new: Strategy) -> Strategy | None:
         """The member that the strategy becomes, or ``None`` if it was one already."""
+
+    def adopt(self, strategies: list[Strategy], probabilities: list[float]) -> Profile:
+        """Add a profile's strategies, and record it as if it were the last equilibrium."""
+
+    def tables(self) -> Tables:
+        """Each player's members, read-only, and compact if any of them is."""
 
     def remove(self, strategy: Strategy, forget: bool = False) -> None: ...
     def age(self, patience: int) -> None:

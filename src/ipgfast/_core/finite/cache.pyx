@@ -1,6 +1,7 @@
 """The payoff cache: the sampled strategies, and what each of them pays against every other."""
 
 cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pystate cimport PyThreadState
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
@@ -8,9 +9,10 @@ from libc.string cimport memset
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles, flags, indices
-from ipgfast._core.regret.payoffs cimport Operator, CompiledPayoffs, Strategy
+from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator, Patches, Strategy
 from ipgfast._core.poll cimport reacquire, release_for
 from ipgfast._core.regret.profile cimport Profile
+from ipgfast._core.vector cimport ipg_vector_kernels
 
 cdef object empty = np.empty, intp = np.dtype(np.intp), uint8 = np.dtype(np.uint8)
 
@@ -24,12 +26,16 @@ cdef class Cache:
     def __cinit__(self, CompiledPayoffs payoffs not None, check):
         cdef Py_ssize_t longest = max([(<Operator>c).columns for c in payoffs.linear]) + 1
         self.payoffs, self.check = payoffs, check
-        self.scratch = empty(2 * longest)
-        self.earned = doubles(self.scratch, 2 * longest)
+        self.earned = <double *>PyMem_Malloc(2 * longest * sizeof(double))
+        if self.earned == NULL:
+            raise MemoryError
         self.conceded = self.earned + longest
         self.held = [[] for _ in range(payoffs.players)]
         self.members = [[] for _ in range(payoffs.players)]
         self.free_slots = []
+
+    def __dealloc__(self):
+        PyMem_Free(self.earned)
 
     cdef int _reserve(self, Py_ssize_t capacity) except -1:
         if capacity <= self.capacity:
@@ -41,7 +47,7 @@ cdef class Cache:
         self.entries, self.table, self.capacity = doubles(table, -1), table, capacity
         return 0
 
-    def sizes(self):
+    cpdef tuple sizes(self):
         return tuple([len(<list>own) for own in self.members])
 
     cpdef list strategies(self):
@@ -53,18 +59,47 @@ cdef class Cache:
     cpdef Strategy hold(self, Strategy new):
         cdef Strategy known
         for known in <list>self.held[new.player]:
-            if known.equals(new):
+            if known.fingerprint == new.fingerprint and (known is new or known.equals(new)):
                 return known
         (<list>self.held[new.player]).append(new)
         return new
 
-    def add(self, Strategy new not None):
-        cdef Strategy held = self.hold(new)
+    cpdef Strategy add(self, Strategy new):
+        cdef Strategy held = self.hold(<Strategy?>new)
+        return held if self._admit(held) else None
+
+    cdef bint _admit(self, Strategy held) except -1:
         if held.member:
-            return None
+            return False
         held.member, held.idle = True, -1
         (<list>self.members[held.player]).append(held)
-        return held
+        return True
+
+    def adopt(self, list strategies, list probabilities):
+        cdef Strategy strategy
+        cdef Py_ssize_t i
+        if len(strategies) != len(probabilities):
+            raise ValueError("each strategy needs a probability")
+        for strategy in self.strategies():
+            strategy.probability, strategy.basic = 0, False
+        for i in range(len(strategies)):
+            strategy = self.hold(<Strategy?>strategies[i])
+            self._admit(strategy)
+            strategy.probability += <double>probabilities[i]
+            strategy.basic = strategy.probability > 0
+        cdef list members = self.strategies()
+        cdef double *weights = <double *>PyMem_Malloc(len(members) * sizeof(double))
+        if weights == NULL:
+            raise MemoryError
+        try:
+            for i, strategy in enumerate(members):
+                weights[i] = strategy.probability
+            return (<Profile>Profile.__new__(Profile)).of(self.payoffs, members, weights)
+        finally:
+            PyMem_Free(weights)
+
+    def tables(self):
+        return tuple([self.payoffs.rows(p, own) for p, own in enumerate(self.members)])
 
     cpdef remove(self, Strategy strategy, bint forget=False):
         (<list>self.members[strategy.player]).remove(strategy)
@@ -92,29 +127,39 @@ cdef class Cache:
             self._reserve(self.used + 1)
             new.slot = self.used
             self.used += 1
+        cdef Strategy dense = new.dense()
         for k in range(self.payoffs.players):
-            self._meet(new, k)
+            self._meet(new, dense, k)
 
-    cdef int _meet(self, Strategy new, Py_ssize_t k) except -1:
+    cdef int _meet(self, Strategy new, Strategy dense, Py_ssize_t k) except -1:
         """Fill the new strategy's row and column for player k's strategies."""
         cdef Operator mine = self.payoffs.interaction(new.player, k)
         cdef Operator theirs = self.payoffs.interaction(k, new.player)
         cdef Strategy other
         cdef PyThreadState *state = release_for(0 if mine is None else mine.entries)
         if mine is not None:
-            mine.times(new, self.earned)
+            mine.times(dense, self.earned)
         if theirs is not None:
             memset(self.conceded, 0, theirs.columns * sizeof(double))
-            theirs.add_transposed(new.x, self.conceded)
+            theirs.add_transposed(dense.x, self.conceded)
         reacquire(state)
+        cdef const ipg_vector_kernels *kernels = self.payoffs.kernels
+        cdef Patches shared = None
+        cdef Strategy base
+        cdef double earned = 0, conceded = 0
         for other in <list>self.held[k]:
             if other.slot < 0:
                 continue
-            self.entries[new.slot * self.capacity + other.slot] = (
-                0 if mine is None else other.dot(self.payoffs.kernels, self.earned)
+            if other.patches is None or other.patches is not shared:
+                shared = other.patches
+                base = other if shared is None else shared.base
+                earned = 0 if mine is None else base.dot(kernels, self.earned)
+                conceded = 0 if theirs is None else base.dot(kernels, self.conceded)
+            self.entries[new.slot * self.capacity + other.slot] = earned + (
+                0 if shared is None or mine is None else other.dot_patch(self.earned)
             )
-            self.entries[other.slot * self.capacity + new.slot] = (
-                0 if theirs is None else other.dot(self.payoffs.kernels, self.conceded)
+            self.entries[other.slot * self.capacity + new.slot] = conceded + (
+                0 if shared is None or theirs is None else other.dot_patch(self.conceded)
             )
         return 0
 
@@ -181,13 +226,9 @@ cdef class Cache:
         return self.read_vertex(strategies, doubles(probabilities, n), marks)
 
     cdef Profile read_vertex(self, list strategies, double *probabilities, uint8_t *basic):
-        cdef list played = [], weights = []
         cdef Py_ssize_t i
         cdef Strategy strategy
         for i, strategy in enumerate(strategies):
             strategy.probability = probabilities[i]
             strategy.basic = probabilities[i] > 0 if basic == NULL else basic[i]
-            if probabilities[i] > 0:
-                played.append(strategy)
-                weights.append(probabilities[i])
-        return Profile.__new__(Profile, self.payoffs, played, weights)
+        return (<Profile>Profile.__new__(Profile)).of(self.payoffs, strategies, probabilities)

@@ -1,15 +1,31 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 
 from ipgfast._core.vector cimport ipg_vector_kernels
+
+
+cdef class Strategy
+
+
+@cython.final
+cdef class Patches:
+    cdef object part
+    cdef Strategy base
+    cdef const Py_ssize_t *columns
+    cdef const uint8_t *entries
+    cdef Py_ssize_t width
 
 
 @cython.final
 cdef class Strategy:
     cdef readonly Py_ssize_t player
-    cdef readonly object values
     cdef readonly uint64_t fingerprint
-    cdef const double *x
+    # Its entries, or NULL if it is the base of `patches` with this row of them.
+    cdef double *x
+    cdef object array
+    cdef bint owns_x
+    cdef Patches patches
+    cdef Py_ssize_t row
     cdef Py_ssize_t size
     # The indices of the nonzeros, when they are few; otherwise NULL.
     cdef int32_t *nonzeros
@@ -26,7 +42,11 @@ cdef class Strategy:
     cdef Py_ssize_t idle  # rounds since it was added or basic
 
     cdef double dot(self, const ipg_vector_kernels *kernels, const double *y) noexcept nogil
-    cdef bint equals(self, Strategy other) noexcept
+    cdef double dot_patch(self, const double *y) noexcept nogil
+    cdef void add_patch(self, double factor, double *y) noexcept nogil
+    cdef void write(self, double *out) noexcept nogil
+    cdef Strategy dense(self)
+    cdef bint equals(self, Strategy other) except -1
 
 
 @cython.final
@@ -58,4 +78,12 @@ cdef class CompiledPayoffs:
     cdef double _smallest_term(self, Py_ssize_t p, list units) except -1
     cdef const double *linear_terms(self, Py_ssize_t player) noexcept
     cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent)
+    cdef Py_ssize_t size(self, Py_ssize_t player) except -1
     cpdef Strategy strategy(self, Py_ssize_t player, object values)
+    # A strategy is made in two steps, between which the caller writes every entry of its `x`.
+    cdef Strategy blank(self, Py_ssize_t player)
+    cdef Strategy prepared(self, Strategy strategy)
+    cpdef list strategies(self, Py_ssize_t player, rows)
+    cdef list _patched(self, Py_ssize_t player, part)
+    cpdef stack(self, Py_ssize_t player, list strategies)
+    cpdef rows(self, Py_ssize_t player, list strategies)

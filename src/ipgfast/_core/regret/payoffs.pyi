@@ -1,4 +1,5 @@
 from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.strategy import Rows
 from ipgfast.model.structure import Problem
 
 class Strategy:
@@ -7,7 +8,8 @@ class Strategy:
     @property
     def player(self) -> int: ...
     @property
-    def values(self) -> Vector: ...
+    def values(self) -> Vector:
+        """A compact strategy makes this anew each time."""
     @property
     def fingerprint(self) -> int: ...
     #: The part of its payoff that depends on no opponent, without the constant.
@@ -27,5 +29,11 @@ class CompiledPayoffs:
     @property
     def players(self) -> int: ...
     def strategy(self, player: int, values: Vector) -> Strategy: ...
+    def strategies(self, player: int, rows: Table | Rows) -> list[Strategy]:
+        """One for each row. Compact rows stay so, unless the player has a ``Q``."""
+
+    def rows(self, player: int, strategies: list[Strategy]) -> Table | Rows:
+        """As `stack`, but read-only, and compact if any of the strategies is."""
+
     def stack(self, player: int, strategies: list[Strategy]) -> Table:
         """The player's strategies, a row each."""

@@ -4,13 +4,15 @@
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, fabs, fmax, fmin
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ipgfast._core.buffers cimport doubles, int32s
+from ipgfast._core.buffers cimport doubles, flags, indices, int32s
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
+
+from ipgfast.model.strategy import Patched, Rows
 
 cdef object empty = np.empty, ndarray = np.ndarray
 
@@ -19,11 +21,32 @@ cdef Py_ssize_t SPARSE_COST = 8
 
 
 @cython.final
+@cython.no_gc
+cdef class Patches:
+    """A `Patched`, which its strategies share."""
+
+
+@cython.final
+@cython.no_gc
 cdef class Strategy:
     def __dealloc__(self):
         PyMem_Free(self.nonzeros)
+        if self.owns_x:
+            PyMem_Free(self.x)
+
+    @property
+    def values(self):
+        if self.array is not None:
+            return self.array
+        array = empty(self.size)
+        self.write(doubles(array, self.size))
+        if self.patches is None:
+            self.array = array
+        return array
 
     cdef double dot(self, const ipg_vector_kernels *kernels, const double *y) noexcept nogil:
+        if self.x == NULL:
+            return self.patches.base.dot(kernels, y) + self.dot_patch(y)
         if self.nonzeros == NULL:
             return kernels.dot(self.size, self.x, y)
         cdef double total = 0
@@ -32,29 +55,79 @@ cdef class Strategy:
             total += self.x[self.nonzeros[k]] * y[self.nonzeros[k]]
         return total
 
-    cdef bint equals(self, Strategy other) noexcept:
-        cdef Py_ssize_t i
+    cdef double dot_patch(self, const double *y) noexcept nogil:
+        cdef const Py_ssize_t *columns = self.patches.columns
+        cdef Py_ssize_t k, width = self.patches.width
+        cdef const uint8_t *patch = self.patches.entries + self.row * width
+        cdef double even = 0, odd = 0  # two sums do not wait for each other
+        for k in range(0, width - 1, 2):
+            even += patch[k] * y[columns[k]]
+            odd += patch[k + 1] * y[columns[k + 1]]
+        return even + odd + (patch[width - 1] * y[columns[width - 1]] if width % 2 else 0)
+
+    cdef void add_patch(self, double factor, double *y) noexcept nogil:
+        cdef const Py_ssize_t *columns = self.patches.columns
+        cdef Py_ssize_t k, width = self.patches.width
+        cdef const uint8_t *patch = self.patches.entries + self.row * width
+        for k in range(width):
+            y[columns[k]] += factor * patch[k]
+
+    cdef void write(self, double *out) noexcept nogil:
+        memcpy(out, self.x if self.x != NULL else self.patches.base.x, self.size * sizeof(double))
+        if self.x == NULL:
+            self.add_patch(1, out)
+
+    cdef Strategy dense(self):
+        """Itself, or a copy that is good for its `x` and for `dot`."""
+        if self.x != NULL:
+            return self
+        cdef Strategy copy = _blank(self.player, self.size)
+        self.write(copy.x)
+        return copy
+
+    cdef bint equals(self, Strategy other) except -1:
         if self.fingerprint != other.fingerprint or self.player != other.player:
             return False
+        cdef Strategy one = self.dense(), another = other.dense()
+        cdef Py_ssize_t i
         for i in range(self.size):
-            if self.x[i] != other.x[i]:
+            if one.x[i] != another.x[i]:
                 return False
         return True
+
+
+cdef inline Strategy _new(Py_ssize_t player, Py_ssize_t size):
+    cdef Strategy strategy = Strategy.__new__(Strategy)
+    strategy.player, strategy.size, strategy.slot = player, size, -1
+    return strategy
+
+
+cdef Strategy _blank(Py_ssize_t player, Py_ssize_t size):
+    cdef Strategy strategy = _new(player, size)
+    strategy.x, strategy.owns_x = <double *>PyMem_Malloc(size * sizeof(double)), True
+    if strategy.x == NULL:
+        raise MemoryError
+    return strategy
+
+
+cdef inline uint64_t _mark(Py_ssize_t i, double entry) noexcept:
+    """What an entry adds to a fingerprint."""
+    cdef uint64_t bits
+    entry += 0.0  # -0.0 is the same strategy as 0.0
+    memcpy(&bits, &entry, sizeof(bits))
+    bits = (bits ^ (bits >> 32) ^ <uint64_t>(i + 1)) * 0x9E3779B97F4A7C15ULL
+    return (bits ^ (bits >> 29)) * 0xBF58476D1CE4E5B9ULL
 
 
 cdef int _index(Strategy strategy) except -1:
     """Fill in what the entries alone decide."""
     cdef const double *x = strategy.x
-    cdef uint64_t bits, fingerprint = strategy.player
-    cdef double entry
+    cdef uint64_t fingerprint = strategy.player
     cdef Py_ssize_t i, count = 0, negatives = 0
     for i in range(strategy.size):
-        entry = x[i] + 0.0  # -0.0 is the same strategy as 0.0
-        memcpy(&bits, &entry, sizeof(bits))
-        bits = (bits ^ (bits >> 32) ^ <uint64_t>(i + 1)) * 0x9E3779B97F4A7C15ULL
-        fingerprint += (bits ^ (bits >> 29)) * 0xBF58476D1CE4E5B9ULL
-        count += entry != 0
-        negatives += entry < 0
+        fingerprint += _mark(i, x[i])
+        count += x[i] != 0
+        negatives += x[i] < 0
     strategy.fingerprint = fingerprint
     strategy.has_negatives = negatives > 0
     if count * SPARSE_COST > strategy.size:
@@ -69,6 +142,7 @@ cdef int _index(Strategy strategy) except -1:
 
 
 @cython.final
+@cython.no_gc
 cdef class Operator:
     """A dense or CSR matrix of the model. A vector counts as one row."""
 
@@ -208,28 +282,88 @@ cdef class CompiledPayoffs:
     cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent):
         return (<dict>self.interactions[player]).get(opponent)
 
-    cpdef Strategy strategy(self, Py_ssize_t player, object values):
+    cdef Py_ssize_t size(self, Py_ssize_t player) except -1:
         if not 0 <= player < self.players:
             raise IndexError("no such player")
-        cdef Strategy strategy = Strategy.__new__(Strategy)
-        strategy.player = player
-        strategy.values = values
-        strategy.size = (<Operator>self.linear[player]).columns
-        strategy.x = doubles(values, strategy.size)
-        strategy.slot = -1
+        return (<Operator>self.linear[player]).columns
+
+    cpdef Strategy strategy(self, Py_ssize_t player, object values):
+        cdef Strategy strategy = _new(player, self.size(player))
+        strategy.array, strategy.x = values, doubles(values, strategy.size)
+        return self.prepared(strategy)
+
+    cdef Strategy blank(self, Py_ssize_t player):
+        return _blank(player, self.size(player))
+
+    cdef Strategy prepared(self, Strategy strategy):
+        cdef Py_ssize_t player = strategy.player
         _index(strategy)
         if self.quadratic[player] is not None:
             _evaluate_quadratic(strategy, self.quadratic[player])
         strategy.own = strategy.dot(self.kernels, self.linear_terms(player)) - strategy.quadratic
         return strategy
 
-    def stack(self, Py_ssize_t player, list strategies):
-        cdef Py_ssize_t i, size = (<Operator?>self.linear[player]).columns
+    cpdef list strategies(self, Py_ssize_t player, rows):
+        if type(rows) is Rows:
+            return [strategy for part in rows.parts for strategy in self._patched(player, part)]
+        return [self.strategy(player, x) for x in rows]
+
+    cdef list _patched(self, Py_ssize_t player, part):
+        cdef Patches shared = Patches.__new__(Patches)
+        cdef Strategy strategy, base = self.strategy(player, part.base)
+        cdef Py_ssize_t row, k, count = len(part.patches), width = len(part.columns)
+        if not width or base.has_negatives or self.quadratic[player] is not None:
+            return self.strategies(player, Rows([part]).table())
+        shared.part, shared.base, shared.width = part, base, width
+        shared.columns = indices(part.columns, width)
+        shared.entries = flags(part.patches, count * width)
+        cdef uint64_t fingerprint, outside = base.fingerprint
+        for k in range(width):
+            if not 0 <= shared.columns[k] < base.size:
+                raise IndexError("no such variable")
+            outside -= _mark(shared.columns[k], 0)
+        cdef list made = []
+        for row in range(count):
+            strategy, fingerprint = _new(player, base.size), outside
+            for k in range(width):
+                fingerprint += _mark(shared.columns[k], shared.entries[row * width + k])
+            strategy.patches, strategy.row, strategy.fingerprint = shared, row, fingerprint
+            strategy.own = base.own + strategy.dot_patch(self.linear_terms(player))
+            made.append(strategy)
+        return made
+
+    cpdef stack(self, Py_ssize_t player, list strategies):
+        cdef Py_ssize_t i, size = self.size(player)
         cdef Strategy strategy
         table = empty((len(strategies), size))
         cdef double *rows = doubles(table, len(strategies) * size)
         for i, strategy in enumerate(strategies):
             if strategy.player != player:
                 raise ValueError("the strategy is another player's")
-            memcpy(rows + i * size, strategy.x, size * sizeof(double))
+            strategy.write(rows + i * size)
         return table
+
+    cpdef rows(self, Py_ssize_t player, list strategies):
+        cdef Strategy strategy
+        for strategy in strategies:
+            if strategy.patches is not None:
+                return _compact(strategies)
+        table = self.stack(player, strategies)
+        table.setflags(False)
+        return table
+
+
+cdef object _compact(list strategies):
+    """A part for each run of strategies that share their base."""
+    cdef Strategy strategy
+    cdef Patches shared = None
+    cdef list runs = []
+    for strategy in strategies:
+        if strategy.patches is None:
+            runs.append((Patched.of_row(strategy.values), [0]))
+        elif strategy.patches is shared:
+            runs[len(runs) - 1][1].append(strategy.row)
+        else:
+            runs.append((strategy.patches.part, [strategy.row]))
+        shared = strategy.patches
+    return Rows([part._replace(patches=part.patches[rows]) for part, rows in runs])

@@ -8,21 +8,28 @@ cdef struct Worth:
     double magnitude  # of the terms that sum to it
 
 
+cdef object vector_of(const double *entries, Py_ssize_t size)
+
+
 @cython.final
 cdef class Profile:
     cdef readonly CompiledPayoffs payoffs
-    cdef readonly list supports, probabilities
-    cdef object table
+    cdef readonly list supports
     cdef Profile given  # the same strategies, by `CompiledPayoffs.given`
+    # The table, and then the probabilities of the supports, player by player.
     cdef double *entries
+    cdef double **weights
     cdef Py_ssize_t width
+    cdef list listed_weights
 
+    # Called once, on a profile from `Profile.__new__`.
+    cdef Profile of(self, CompiledPayoffs payoffs, list strategies, const double *probabilities)
     cdef double *_row(self, Py_ssize_t row, Py_ssize_t p) except NULL
     cdef Py_ssize_t _size(self, Py_ssize_t p) noexcept
     cdef int _average(self, Py_ssize_t p) except -1
     cdef int _price(self, Py_ssize_t p) except -1
-    cdef object _view(self, Py_ssize_t row, Py_ssize_t p)
+    cdef const double *means(self, Py_ssize_t p) except NULL
     cdef const double *linear_terms(self, Py_ssize_t p) except NULL
-    cpdef objective(self, Py_ssize_t p)
+    cpdef tuple support_sizes(self)
     cdef Worth played(self, Py_ssize_t p) except *
     cdef Worth worth(self, Strategy strategy) except *

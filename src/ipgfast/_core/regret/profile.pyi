@@ -2,6 +2,7 @@ from collections.abc import Iterable
 
 from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
 from ipgfast.model.arrays import Vector
+from ipgfast.model.strategy import MixedStrategy
 
 class Profile:
     """Strategies of all players, each with its probability. Those with none are left out.
@@ -22,6 +23,7 @@ class Profile:
     def supports(self) -> list[list[Strategy]]: ...
     @property
     def probabilities(self) -> list[list[float]]: ...
+    def mixed(self) -> tuple[MixedStrategy, ...]: ...
     def support_sizes(self) -> tuple[int, ...]: ...
     def mean(self, p: int) -> Vector: ...
     def objective(self, p: int) -> Vector:
@@ -29,6 +31,9 @@ class Profile:
 
     def value(self, p: int) -> float:
         """What p's own mixed strategy gets."""
+
+    def given_value(self, p: int) -> float:
+        """The same, by the matrices that the game had before it lost its offsets."""
 
     def evaluate(self, strategy: Strategy) -> tuple[float, float]:
         """What a strategy gets against the other players, and the sum of its terms' magnitudes."""

@@ -1,14 +1,18 @@
 """A mixed profile, and what it makes each player's variables worth."""
 
 cimport cython
-from libc.math cimport fabs, fmin
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport fabs
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles
-from ipgfast._core.regret.payoffs cimport Operator, CompiledPayoffs, Strategy
+from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator, Patches, Strategy
 
-cdef object zeros = np.zeros
+from ipgfast.model.strategy import MixedStrategy
+
+cdef object empty = np.empty, new_object = object.__new__
 
 # The rows of the table, each with an entry for every variable of every player.
 cdef enum:
@@ -19,32 +23,81 @@ cdef enum:
     ROWS
 
 
+cdef object vector_of(const double *entries, Py_ssize_t size):
+    vector = empty(size)
+    memcpy(doubles(vector, size), entries, size * sizeof(double))
+    return vector
+
+
 @cython.final
+@cython.no_gc
 cdef class Profile:
-    def __cinit__(self, CompiledPayoffs payoffs not None, strategies, probabilities):
-        cdef Strategy strategy
-        cdef double probability
-        cdef Py_ssize_t p
-        self.payoffs = payoffs
-        self.width = payoffs.offsets[payoffs.players]
-        self.table = zeros(ROWS * self.width + 1)
-        self.entries = doubles(self.table, -1)
-        self.supports = [[] for p in range(payoffs.players)]
-        self.probabilities = [[] for p in range(payoffs.players)]
-        cdef list listed = list(strategies), weights = list(probabilities)
+    def __init__(self, CompiledPayoffs payoffs not None, strategies, probabilities):
+        cdef list listed = [<Strategy?>strategy for strategy in strategies]
+        weights = np.fromiter(probabilities, np.float64)
         if len(listed) != len(weights):
             raise ValueError("each strategy needs a probability")
-        for p, strategy in enumerate(listed):
-            probability = weights[p]
-            if probability > 0:
+        self.of(payoffs, listed, doubles(weights, len(listed)))
+
+    def __dealloc__(self):
+        PyMem_Free(self.entries)
+
+    cdef Profile of(self, CompiledPayoffs payoffs, list strategies, const double *probabilities):
+        cdef Py_ssize_t i, p, players = payoffs.players, count = len(strategies)
+        cdef Strategy strategy
+        self.payoffs, self.width = payoffs, payoffs.offsets[players]
+        self.entries = <double *>PyMem_Malloc(
+            (ROWS * self.width + count) * sizeof(double) + (players + 1) * sizeof(double *)
+        )
+        if self.entries == NULL:
+            raise MemoryError
+        memset(self.entries, 0, OBJECTIVE * self.width * sizeof(double))
+        self.supports = [[] for p in range(players)]
+        for i, strategy in enumerate(strategies):
+            if probabilities[i] > 0:
                 (<list>self.supports[strategy.player]).append(strategy)
-                (<list>self.probabilities[strategy.player]).append(probability)
-        for p in range(payoffs.players):
+        # Each player's pointer begins at the end of their weights, and moves down.
+        cdef double *end = self.entries + ROWS * self.width
+        self.weights = <double **>(end + count)
+        for p in range(players):
+            end += len(<list>self.supports[p])
+            self.weights[p] = end
+        for i in reversed(range(count)):
+            if probabilities[i] > 0:
+                p = (<Strategy>strategies[i]).player
+                self.weights[p] -= 1
+                self.weights[p][0] = probabilities[i]
+        for p in range(players):
             self._average(p)
-        for p in range(payoffs.players):
+        for p in range(players):
             self._price(p)
         if payoffs.given is not None:
-            self.given = Profile(payoffs.given, listed, weights)
+            self.given = (<Profile>Profile.__new__(Profile)).of(
+                payoffs.given, strategies, probabilities
+            )
+        return self
+
+    @property
+    def probabilities(self):
+        cdef Py_ssize_t k, p
+        if self.listed_weights is None:
+            self.listed_weights = [
+                [self.weights[p][k] for k in range(len(<list>self.supports[p]))]
+                for p in range(self.payoffs.players)
+            ]
+        return self.listed_weights
+
+    def mixed(self):
+        cdef Py_ssize_t p
+        cdef list support, made = []
+        for p, support in enumerate(self.supports):
+            probabilities = vector_of(self.weights[p], len(support))
+            probabilities.setflags(False)
+            strategy = new_object(MixedStrategy)
+            fields = <dict>strategy.__dict__
+            fields["_rows"], fields["probabilities"] = self.payoffs.rows(p, support), probabilities
+            made.append(strategy)
+        return tuple(made)
 
     cdef double *_row(self, Py_ssize_t row, Py_ssize_t p) except NULL:
         if not 0 <= p < self.payoffs.players:
@@ -58,14 +111,24 @@ cdef class Profile:
         cdef double *mean = self._row(MEAN, p)
         cdef double *magnitude = self._row(MEAN_MAGNITUDE, p)
         cdef Strategy strategy
-        cdef double probability
-        cdef Py_ssize_t i, k
+        cdef Patches shared = None
+        cdef double probability, shared_weight = 0
+        cdef Py_ssize_t i, k, size = self._size(p)
         for k, strategy in enumerate(<list>self.supports[p]):
-            probability = self.probabilities[p][k]
-            self.payoffs.kernels.axpy(strategy.size, probability, strategy.x, mean)
-            for i in range(strategy.size if strategy.has_negatives else 0):
-                magnitude[i] -= 2 * probability * fmin(strategy.x[i], 0)
-        self.payoffs.kernels.axpy(self._size(p), 1, mean, magnitude)
+            probability = self.weights[p][k]
+            if strategy.patches is None:
+                self.payoffs.kernels.axpy(size, probability, strategy.x, mean)
+                for i in range(size if strategy.has_negatives else 0):
+                    magnitude[i] -= 2 * probability * min(strategy.x[i], 0)
+                continue
+            if strategy.patches is not shared and shared is not None:
+                self.payoffs.kernels.axpy(size, shared_weight, shared.base.x, mean)
+                shared_weight = 0
+            shared, shared_weight = strategy.patches, shared_weight + probability
+            strategy.add_patch(probability, mean)
+        if shared is not None:
+            self.payoffs.kernels.axpy(size, shared_weight, shared.base.x, mean)
+        self.payoffs.kernels.axpy(size, 1, mean, magnitude)
         return 0
 
     cdef int _price(self, Py_ssize_t p) except -1:
@@ -82,24 +145,28 @@ cdef class Profile:
             interaction.add_magnitudes(self._row(MEAN_MAGNITUDE, k), magnitude)
         return 0
 
-    cdef object _view(self, Py_ssize_t row, Py_ssize_t p):
-        cdef Py_ssize_t start = self._row(row, p) - self.entries
-        return self.table[start : start + self._size(p)]
+    cdef const double *means(self, Py_ssize_t p) except NULL:
+        return self._row(MEAN, p)
 
     def mean(self, Py_ssize_t p):
-        return self._view(MEAN, p)
+        cdef const double *entries = self.means(p)
+        return vector_of(entries, self._size(p))
 
     cdef const double *linear_terms(self, Py_ssize_t p) except NULL:
         return self._row(OBJECTIVE, p)
 
-    cpdef objective(self, Py_ssize_t p):
-        return self._view(OBJECTIVE, p)
+    def objective(self, Py_ssize_t p):
+        cdef const double *entries = self.linear_terms(p)
+        return vector_of(entries, self._size(p))
 
-    def support_sizes(self):
+    cpdef tuple support_sizes(self):
         return tuple([len(<list>support) for support in self.supports])
 
     def value(self, Py_ssize_t p):
         return self.played(p).value
+
+    def given_value(self, Py_ssize_t p):
+        return (self if self.given is None else self.given).played(p).value
 
     def evaluate(self, Strategy strategy not None):
         cdef Worth worth = self.worth(strategy)
@@ -115,8 +182,8 @@ cdef class Profile:
         cdef double scale = self.payoffs.kernels.dot(n, weights, self._row(MEAN_MAGNITUDE, p))
         if self.payoffs.quadratic[p] is not None:
             for k, strategy in enumerate(<list>self.supports[p]):
-                value -= <double>self.probabilities[p][k] * strategy.quadratic
-                scale += <double>self.probabilities[p][k] * strategy.quadratic_magnitude
+                value -= self.weights[p][k] * strategy.quadratic
+                scale += self.weights[p][k] * strategy.quadratic_magnitude
         scale = max(scale, <double>self.payoffs.floors[p])
         if self.given is not None:
             scale = min(scale, self.given.played(p).magnitude)

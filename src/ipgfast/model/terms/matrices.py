@@ -10,6 +10,7 @@ import numpy as np
 
 from ipgfast.model.arrays import Matrix, Table, Vector, symmetric_part, to_sparse
 from ipgfast.model.exact import as_fraction
+from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Check, Exact, Term
 from ipgfast.model.terms.forms import Form
 
@@ -83,6 +84,10 @@ class Externality(Term):
 
     def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
         return (theirs[0] @ self.vector)[None]
+
+    def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
+        mean = profile[self.opponents[0]].mean
+        return np.array([[self.vector @ mean], [abs(self.vector) @ abs(mean)]])
 
     def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
         return _bilinear(_ONE, self.vector[None], theirs[0])
