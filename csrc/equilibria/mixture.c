@@ -2,33 +2,28 @@
  * the column ((z - target) * scale, 1), and the columns have to reach (0, 1).
  *
  * Wolfe's own choice of the next point, the farthest one against the error, converges so fast that
- * the last points get probabilities at the level of rounding. So random roundings that only lean
- * that way come first. */
+ * the last points get probabilities at the level of rounding. So the first that leans that way far
+ * enough is taken, which also saves looking at the others. */
 #include "equilibria/mixture.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "responses/knapsack.h"
-
-#define REACHED 1e-14     /* a distance that is only rounding error */
-#define INDEPENDENT 1e-9  /* how far a new column must be from the span of the others */
-#define LEAN 1.5          /* how far a rounding leans against the error, in standard deviations */
-#define RANDOM_STEPS 3    /* for each item, before the farthest points take over */
-#define STEPS 6           /* for each item, in all */
-#define FULL_FIRST 1e3    /* what the heaviest item's weight counts, against a direction of size one */
-#define ROUNDING_STATES 12000 /* few, since a rounding need not be the best one */
+#define REACHED 1e-14    /* a distance that is only rounding error */
+#define INDEPENDENT 1e-9 /* how far a new column must be from the span of the others */
+#define LEAN 1.5         /* how far is enough, in standard deviations of a random rounding */
+#define STEPS 8          /* for each item */
 
 typedef struct {
-    const ipg_fractional_point *problem;
     const ipg_vector_kernels *kernels;
-    size_t items, stride, count;
-    double *points, *probabilities;
+    const double *target;
+    const uint64_t *pool;
+    size_t items, stride, count, pool_size, next;
+    uint64_t *points;
+    double *probabilities;
     double *q, *r; /* a row of q for each point; r is upper triangular */
-    double *scale, *residual, *profits, *goal, *work[2];
-    double filling;
-    uint64_t random;
+    double *scale, *residual, *goal, *work[2];
 } corral;
 
 /* Removes from x its part in the span of q, whose coordinates are left in work[0]. */
@@ -42,12 +37,12 @@ static double norm(const corral *c, const double *x) {
     return sqrt(c->kernels->dot(c->items + 1, x, x));
 }
 
-/* Takes in the point after the last, if it leads toward the target. */
-static int append(corral *c) {
+/* Takes in a point, if it leads toward the target. */
+static int append(corral *c, uint64_t point) {
     const size_t n = c->count;
-    const double *point = c->points + n * c->items;
     double *column = c->q + n * c->stride;
-    for (size_t i = 0; i < c->items; i++) column[i] = (point[i] - c->problem->target[i]) * c->scale[i];
+    for (size_t i = 0; i < c->items; i++)
+        column[i] = ((double)(point >> i & 1) - c->target[i]) * c->scale[i];
     column[c->items] = 1.0;
     for (size_t j = 0; j < n; j++) c->r[j * c->stride + n] = 0.0;
     for (int pass = 0; pass < 2; pass++) {
@@ -58,6 +53,7 @@ static int append(corral *c) {
     if (!(length > INDEPENDENT && column[c->items] > 0.0)) return 0;
     for (size_t i = 0; i <= c->items; i++) column[i] /= length;
     c->r[n * c->stride + n] = length;
+    c->points[n] = point;
     c->probabilities[c->count++] = 0.0;
     return 1;
 }
@@ -72,7 +68,7 @@ static void rotate(size_t n, double cosine, double sine, double *x, double *y) {
 
 static void drop(corral *c, size_t index) {
     const size_t n = --c->count, after = (n - index) * sizeof(double);
-    memmove(c->points + index * c->items, c->points + (index + 1) * c->items, after * c->items);
+    memmove(c->points + index, c->points + index + 1, (n - index) * sizeof(uint64_t));
     memmove(c->probabilities + index, c->probabilities + index + 1, after);
     for (size_t j = 0; j <= n; j++)
         memmove(c->r + j * c->stride + index, c->r + j * c->stride + index + 1, after);
@@ -112,59 +108,61 @@ static double measure(corral *c) {
     return norm(c, c->residual);
 }
 
-static ipg_error propose(corral *c, double distance, int at_random, ipg_poll *poll) {
-    const ipg_fractional_point *p = c->problem;
-    const double lean = LEAN / (distance * sqrt((double)c->items));
-    double largest = 1e-300;
-    for (size_t i = 0; i < c->items; i++) {
-        c->profits[i] = at_random ? p->target[i] - ipg_uniform(&c->random) + lean * c->residual[i] / c->scale[i]
-                                  : c->residual[i] * c->scale[i];
-        largest = fmax(largest, fabs(c->profits[i]));
+/* The next point of the pool that leans `enough` against the error, or else the one that does most. */
+static uint64_t propose(corral *c, double enough, int64_t *work) {
+    const size_t digits = (c->items + 3) / 4;
+    double sums[IPG_MOST_ITEMS / 4][16], base = c->residual[c->items], most = -INFINITY;
+    for (size_t i = 0; i < 4 * digits; i++) {
+        const double profit = i < c->items ? c->residual[i] * c->scale[i] : 0.0;
+        const size_t bit = (size_t)1 << i % 4;
+        if (i < c->items) base -= profit * c->target[i];
+        sums[i / 4][0] = 0.0;
+        for (size_t k = 0; k < bit; k++) sums[i / 4][bit + k] = sums[i / 4][k] + profit;
     }
-    for (size_t i = 0; i < c->items; i++)
-        c->profits[i] = c->profits[i] / largest + c->filling * p->weights[i];
-    ipg_knapsack_outcome outcome;
-    return ipg_knapsack(p->items, c->profits, p->weights, p->capacity, INFINITY, ROUNDING_STATES, poll,
-                        c->points + c->count * c->items, &outcome);
+    uint64_t best = c->pool[0];
+    for (size_t seen = 0; seen < c->pool_size && most < enough; seen++) {
+        const uint64_t point = c->pool[c->next];
+        double lean = base;
+        for (size_t d = 0; d < digits; d++) lean += sums[d][point >> 4 * d & 15];
+        if (lean > most) most = lean, best = point;
+        if (++c->next == c->pool_size) c->next = 0;
+        *work += (int64_t)c->items;
+    }
+    return best;
 }
 
-static ipg_error approach(corral *c, ipg_poll *poll) {
+static ipg_error approach(corral *c, double tolerance, ipg_poll *poll) {
     for (size_t step = 0; step < STEPS * c->items + 8 && c->count <= c->items; step++) {
-        const int at_random = step < RANDOM_STEPS * c->items;
         const double distance = measure(c);
-        if (distance < REACHED) break;
-        if (ipg_should_stop(poll, (int64_t)(c->items * (8 * c->count + 200)))) return IPG_INTERRUPTED;
-        const ipg_error error = propose(c, distance, at_random, poll);
-        if (error) return error;
-        if (append(c))
-            reweigh(c);
-        else if (!at_random)
-            break;
+        if (distance < REACHED + tolerance) break;
+        int64_t work = (int64_t)(8 * c->items * c->count);
+        const uint64_t point = propose(c, LEAN * distance / sqrt((double)c->items), &work);
+        if (ipg_should_stop(poll, work)) return IPG_INTERRUPTED;
+        if (!append(c, point)) break;
+        reweigh(c);
     }
     return IPG_OK;
 }
 
-ipg_error ipg_nearest_mixture(const ipg_fractional_point *problem, const ipg_vector_kernels *kernels,
-                              ipg_poll *poll, double *points, double *probabilities, int *count) {
-    const size_t n = (size_t)problem->items, stride = ipg_padded(n + 2) | IPG_LANES;
-    corral c = {.problem = problem, .kernels = kernels, .items = n, .stride = stride};
-    c.q = calloc((2 * (n + 2) + 6) * stride, sizeof(double));
+ipg_error ipg_nearest_mixture(size_t items, const double *target, size_t pool_size, const uint64_t *pool,
+                              double tolerance, const ipg_vector_kernels *kernels, ipg_poll *poll,
+                              uint64_t *points, double *probabilities, size_t *count) {
+    const size_t stride = ipg_padded(items + 2) | IPG_LANES;
+    corral c = {.kernels = kernels, .target = target, .pool = pool, .items = items, .stride = stride,
+                .pool_size = pool_size, .points = points, .probabilities = probabilities};
+    c.q = calloc((2 * (items + 2) + 5) * stride, sizeof(double));
     if (!c.q) return IPG_NO_MEMORY;
-    c.r = c.q + (n + 2) * stride, c.scale = c.r + (n + 2) * stride;
-    c.residual = c.scale + stride, c.profits = c.residual + stride, c.goal = c.profits + stride;
+    c.r = c.q + (items + 2) * stride, c.scale = c.r + (items + 2) * stride;
+    c.residual = c.scale + stride, c.goal = c.residual + stride;
     c.work[0] = c.goal + stride, c.work[1] = c.work[0] + stride;
-    c.points = points, c.probabilities = probabilities, c.random = problem->seed;
-    double heaviest = 0.0, total = 0.0;
-    for (size_t i = 0; i < n; i++) {
-        /* In these units a random rounding has a length of about one. */
-        c.scale[i] = 1.0 / sqrt(problem->target[i] * (1.0 - problem->target[i]) * (double)n);
-        heaviest = fmax(heaviest, fabs(problem->weights[i]));
-    }
-    c.filling = problem->full && heaviest > 0.0 ? FULL_FIRST / heaviest : 0.0;
-    const ipg_error error = approach(&c, poll);
+    /* In these units a random rounding has a length of about one. */
+    for (size_t i = 0; i < items; i++)
+        c.scale[i] = 1.0 / sqrt(fmax(target[i] * (1.0 - target[i]), 1e-3) * (double)items);
+    const ipg_error error = approach(&c, tolerance, poll);
+    double total = 0.0;
     for (size_t j = 0; j < c.count; j++) total += probabilities[j];
     for (size_t j = 0; j < c.count; j++) probabilities[j] /= total;
-    *count = total > 0.0 ? (int)c.count : 0;
+    *count = total > 0.0 ? c.count : 0;
     free(c.q);
     return error;
 }

@@ -1,20 +1,15 @@
-/* Writes a fractional point of a knapsack as a mixture of its whole points, or comes near it. */
+/* Writes a fractional point as a mixture of given whole points, or comes as near as they allow. */
 #ifndef IPG_MIXTURE_H
 #define IPG_MIXTURE_H
 
 #include "common/vector.h"
+#include "equilibria/fills.h"
 
-typedef struct {
-    int items;
-    const double *target; /* strictly between 0 and 1 */
-    const double *weights;
-    double capacity; /* at least the weight of the lightest choice */
-    int full;        /* whether the points should fill the capacity */
-    uint64_t seed;
-} ipg_fractional_point;
-
-/* Writes *count points, a row each, and their probabilities. Both need room for items + 2 rows. */
-ipg_error ipg_nearest_mixture(const ipg_fractional_point *problem, const ipg_vector_kernels *kernels,
-                              ipg_poll *poll, double *points, double *probabilities, int *count);
+/* A point has a bit for each of at most IPG_MOST_ITEMS items, and the pool is not empty. The search
+ * ends within `tolerance` of the target, on a scale where its random roundings are about one away.
+ * Writes *count points of the pool and their probabilities. Both need room for items + 1. */
+ipg_error ipg_nearest_mixture(size_t items, const double *target, size_t pool_size, const uint64_t *pool,
+                              double tolerance, const ipg_vector_kernels *kernels, ipg_poll *poll,
+                              uint64_t *points, double *probabilities, size_t *count);
 
 #endif

@@ -1,11 +1,14 @@
-/* At given prices of capacity, each item is a small game of its own. Keeping every item in
- * equilibrium makes the players' loads a piecewise linear function of the prices, and Smale's global
- * Newton method follows it, piece by piece, to prices that clear the capacities.
+/* Keeping every item in equilibrium makes the rows' loads a piecewise linear function of the prices,
+ * and Smale's global Newton method follows it, piece by piece, to prices that clear the capacities.
  *
  * Where an item's equilibrium folds back, the item jumps to another one. Following the folds instead
  * would visit their combinations, which is what makes pivoting on such games exponential.
  *
- * level[p] is player p's price when positive, and minus their unused capacity when negative. */
+ * A path has a piece for each change in an item. So it starts from the prices that clear a random
+ * part of the items, which are found in the same way.
+ *
+ * level[j] is row j's price when positive, and minus its unused capacity when negative. That of an
+ * equation is always its price. */
 #include "equilibria/relaxed.h"
 
 #include <math.h>
@@ -16,28 +19,45 @@
 
 /* A slight concavity makes every piece's equations regular, and a larger random shift of the values
  * breaks ties. Both are taken out again at the end, by a few Newton steps on the true equations. */
-#define CONCAVITY 1e-10
+#define CONCAVITY 1e-11
 #define SHIFT 1e-8
 #define POLISHING_STEPS 3
+/* An item whose shares move faster than this with the prices pins them instead. Its mixed shares are
+ * then unknowns of the Newton step beside the levels. There are seldom more of those than rows. */
+#define STIFF 1e5
+#define SPARE_UNKNOWNS 96
 /* Jumps can bring the path round in a circle. It is given up after so many returns to one place. */
 #define RETURNS 3
 #define SAME_PLACE 1e-5
+/* Each part of the items is so much smaller than the next, and has at least so many for each row. */
+#define PART_RATIO 4
+#define LEAST_PART 12
 
 enum { LEFT, TAKEN, MIXED };
 
 typedef struct {
-    const ipg_item_game *game;
-    size_t m, n;
+    const ipg_relaxed_game *game;
+    ipg_items items;
+    size_t rows, width;
+    size_t count, places; /* the items of the current part, and their variables */
     const ipg_vector_kernels *kernels;
     ipg_poll *poll;
-    /* By item and player. A margin is what one more unit of the item would pay. */
+    uint64_t random;
+    /* By place. A margin is what one more unit of the variable would pay. */
     double *values, *shares, *margins, *share_rates, *margin_rates;
     uint8_t *states;
-    double *responses; /* by item: how the mixed shares move with the margins; zero elsewhere */
-    uint8_t *has_mixed;
-    double *level, *level_rates, *price_rates, *prices, *gap, *jacobian;
+    /* By item: its mixed places, and how their shares move with their margins. */
+    size_t *mixed, *mixed_counts;
+    double *responses;
+    uint8_t *stiff;
+    size_t *mixing, mixing_count; /* the items that have a mixed share */
+    /* By row. */
+    double *capacities, *level, *level_rates, *price_rates, *prices, *first_prices, *gap;
     uint8_t *priced;
-    double *scratch; /* 8 m m + 8 m */
+    /* The Newton step: an equation for each row, and one for each mixed share of a stiff item. */
+    size_t unknowns, most_unknowns;
+    double *jacobian, *residuals;
+    double *scratch; /* 4 s s + 4 s, for items of up to s variables */
     ptrdiff_t *indices;
     uint8_t *basic;
     size_t marked_edge;
@@ -84,172 +104,272 @@ static double small_dot(size_t n, const double *x, const double *y) {
     return sum;
 }
 
-static double margin(const relaxation *r, const double *values, size_t i, size_t p) {
-    const size_t at = i * r->m + p;
-    return values[at] - r->prices[p] * r->game->weights[at] +
-           small_dot(r->m, r->game->interactions + at * r->m, r->shares + i * r->m);
+static size_t size_of(const relaxation *r, size_t i) {
+    return r->items.starts[i + 1] - r->items.starts[i];
+}
+
+/* How the shares of item i bear on the variable at a place of it. */
+static const double *effects_on(const relaxation *r, size_t i, size_t at) {
+    return r->items.effects + r->items.blocks[i] + (at - r->items.starts[i]) * size_of(r, i);
+}
+
+static double cost(const relaxation *r, const double *prices, size_t at) {
+    return small_dot(r->width, r->items.weights + at * r->width, prices + r->items.first_rows[at]);
+}
+
+static double margin(const relaxation *r, const double *values, size_t i, size_t at) {
+    return values[at] - cost(r, r->prices, at) +
+           small_dot(size_of(r, i), effects_on(r, i, at), r->shares + r->items.starts[i]);
+}
+
+/* Writes how fast the margins of the item's mixed shares fall as those shares rise. */
+static void write_block(const relaxation *r, size_t i, size_t stride, double *block) {
+    const size_t first = r->items.starts[i], *mixed = r->mixed + first;
+    for (size_t a = 0; a < r->mixed_counts[i]; a++)
+        for (size_t b = 0; b < r->mixed_counts[i]; b++)
+            block[a * stride + b] = a == b ? CONCAVITY : -effects_on(r, i, mixed[a])[mixed[b] - first];
 }
 
 /* Computes the item's response from its states. Returns whether it has not folded back. */
 static int update_response(relaxation *r, size_t i) {
-    const size_t m = r->m;
-    const double *interactions = r->game->interactions + i * m * m;
-    double *response = r->responses + i * m * m, *block = r->scratch;
-    ptrdiff_t *mixed = r->indices;
+    const size_t first = r->items.starts[i];
+    double *response = r->responses + r->items.blocks[i];
     size_t s = 0;
-    for (size_t p = 0; p < m; p++)
-        if (r->states[i * m + p] == MIXED) mixed[s++] = (ptrdiff_t)p;
-    r->has_mixed[i] = s > 0;
-    if (s == 0) return 1;
-    for (size_t a = 0; a < s; a++)
-        for (size_t b = 0; b < s; b++)
-            block[a * s + b] =
-                a == b ? CONCAVITY : -interactions[(size_t)mixed[a] * m + (size_t)mixed[b]];
-    const int sign = invert(s, block, mixed + m);
-    memset(response, 0, m * m * sizeof(double));
-    for (size_t a = 0; a < s; a++)
-        for (size_t b = 0; b < s; b++)
-            response[(size_t)mixed[a] * m + (size_t)mixed[b]] = block[a * s + b];
+    for (size_t at = first; at < r->items.starts[i + 1]; at++) {
+        if (r->states[at] == MIXED) r->mixed[first + s++] = at;
+        r->share_rates[at] = 0.0;
+    }
+    r->mixed_counts[i] = s;
+    write_block(r, i, s, response);
+    const int sign = invert(s, response, r->indices);
+    r->stiff[i] = sign == 0;
+    for (size_t k = 0; k < s * s; k++) r->stiff[i] |= fabs(response[k]) > STIFF;
     return sign > 0;
 }
 
 /* Most items have a pure equilibrium that a few turns of best responses reach. */
 static int settle_purely(relaxation *r, size_t i) {
-    double *x = r->shares + i * r->m;
     for (int sweep = 0; sweep < 4; sweep++) {
         int settled = 1;
-        for (size_t p = 0; p < r->m; p++) {
-            const int takes = margin(r, r->values, i, p) > 0.0;
-            settled &= x[p] == takes;
-            x[p] = takes;
-            r->states[i * r->m + p] = takes ? TAKEN : LEFT;
+        for (size_t at = r->items.starts[i]; at < r->items.starts[i + 1]; at++) {
+            const int takes = margin(r, r->values, i, at) > 0.0;
+            settled &= r->shares[at] == takes;
+            r->shares[at] = takes;
+            r->states[at] = takes ? TAKEN : LEFT;
         }
         if (settled) return 1;
     }
     return 0;
 }
 
-/* Solves the item's game by pivoting. Player p's strategies are 2p, to take it, and 2p + 1. */
+/* Solves the item's game by pivoting. Variable a is a player, who takes it by the strategy 2a. */
 static ipg_error settle_by_pivoting(relaxation *r, size_t i, double *prior, int *settled) {
-    const size_t m = r->m;
-    double *own = prior + 2 * m, *payoffs = own + 2 * m;
-    memset(own, 0, (2 * m + 4 * m * m) * sizeof(double));
-    for (size_t p = 0; p <= m; p++) r->indices[p] = 2 * (ptrdiff_t)p;
-    for (size_t p = 0; p < m; p++) {
-        own[2 * p] = r->values[i * m + p] - r->prices[p] * r->game->weights[i * m + p];
-        for (size_t k = 0; k < m; k++)
-            payoffs[4 * p * m + 2 * k] = r->game->interactions[(i * m + p) * m + k];
+    const size_t s = size_of(r, i), first = r->items.starts[i];
+    double *own = prior + 2 * s, *payoffs = own + 2 * s;
+    memset(own, 0, (2 * s + 4 * s * s) * sizeof(double));
+    for (size_t a = 0; a <= s; a++) r->indices[a] = 2 * (ptrdiff_t)a;
+    for (size_t a = 0; a < s; a++) {
+        own[2 * a] = r->values[first + a] - cost(r, r->prices, first + a);
+        for (size_t b = 0; b < s; b++) payoffs[4 * a * s + 2 * b] = effects_on(r, i, first + a)[b];
     }
-    const ipg_polymatrix game = {(int)m, r->indices, own, payoffs};
+    const ipg_polymatrix game = {(int)s, r->indices, own, payoffs};
     ipg_lemke_path path = {.probabilities = prior, .basic = r->basic};
-    path.max_pivots = 100 * (int64_t)(m * m);
+    path.max_pivots = 100 * (int64_t)(s * s);
     const ipg_error error = ipg_lemke(&game, &path, r->kernels, r->poll);
     *settled = !error && path.outcome == IPG_LEMKE_EQUILIBRIUM;
-    for (size_t p = 0; *settled && p < m; p++) {
-        r->shares[i * m + p] = prior[2 * p];
-        r->states[i * m + p] = !r->basic[2 * p] ? LEFT : r->basic[2 * p + 1] ? MIXED : TAKEN;
+    for (size_t a = 0; *settled && a < s; a++) {
+        r->shares[first + a] = prior[2 * a];
+        r->states[first + a] = !r->basic[2 * a] ? LEFT : r->basic[2 * a + 1] ? MIXED : TAKEN;
     }
     return error;
 }
 
 /* Puts the item in equilibrium at the current prices, if possible near where it is. */
 static ipg_error settle(relaxation *r, size_t i, int *settled) {
-    const size_t m = r->m;
-    double *prior = r->scratch + m * m;
-    for (size_t p = 0; p < m; p++) {
-        prior[2 * p] = r->shares[i * m + p];
-        prior[2 * p + 1] = 1.0 - prior[2 * p];
+    const size_t s = size_of(r, i), first = r->items.starts[i];
+    double *prior = r->scratch;
+    for (size_t a = 0; a < s; a++) {
+        prior[2 * a] = r->shares[first + a];
+        prior[2 * a + 1] = 1.0 - prior[2 * a];
     }
     *settled = settle_purely(r, i);
     const ipg_error error = *settled ? IPG_OK : settle_by_pivoting(r, i, prior, settled);
-    for (size_t p = 0; p < m; p++) r->margins[i * m + p] = margin(r, r->values, i, p);
+    for (size_t at = first; at < first + s; at++) r->margins[at] = margin(r, r->values, i, at);
     update_response(r, i);
     return error;
 }
 
-/* Fills `gap` with each player's capacity less their load and their unused capacity. */
+/* Adds to `loads` the weights of the variable at a place, so many times. */
+static void add_weights(const relaxation *r, size_t at, double times, double *loads) {
+    const double *weights = r->items.weights + at * r->width;
+    for (size_t j = 0; j < r->width; j++) loads[r->items.first_rows[at] + j] += times * weights[j];
+}
+
+/* Fills `gap` with each row's capacity less its load and its unused capacity. */
 static void measure_gap(relaxation *r) {
-    for (size_t p = 0; p < r->m; p++) {
-        double load = 0.0;
-        for (size_t at = p; at < r->n * r->m; at += r->m)
-            load += r->game->weights[at] * r->shares[at];
-        r->gap[p] = r->game->capacities[p] - load + (r->priced[p] ? 0.0 : r->level[p]);
+    for (size_t j = 0; j < r->rows; j++) r->gap[j] = r->capacities[j] + (r->priced[j] ? 0.0 : r->level[j]);
+    for (size_t at = 0; at < r->places; at++) add_weights(r, at, -r->shares[at], r->gap);
+}
+
+/* Lists the items that mix, and counts the unknowns of the Newton step. */
+static void list_mixing(relaxation *r) {
+    size_t count = 0;
+    for (size_t i = 0; i < r->count; i++) {
+        r->mixing[count] = i;
+        count += r->mixed_counts[i] > 0;
+    }
+    r->mixing_count = count, r->unknowns = r->rows;
+    for (size_t k = 0; k < count; k++)
+        if (r->stiff[r->mixing[k]]) r->unknowns += r->mixed_counts[r->mixing[k]];
+}
+
+/* Adds what the item's shares do to the gaps as the prices move. */
+static void add_response(relaxation *r, size_t i) {
+    const size_t s = r->mixed_counts[i], *mixed = r->mixed + r->items.starts[i];
+    const double *response = r->responses + r->items.blocks[i];
+    for (size_t a = 0; a < s; a++)
+        for (size_t j = 0; j < r->width; j++) {
+            double *row = r->jacobian + (r->items.first_rows[mixed[a]] + j) * r->unknowns;
+            const double weight = r->items.weights[mixed[a] * r->width + j];
+            for (size_t b = 0; b < s; b++) add_weights(r, mixed[b], weight * response[a * s + b], row);
+        }
+}
+
+/* Makes the item's mixed shares the unknowns from `next` on. */
+static void add_unknowns(relaxation *r, size_t i, size_t next, int polishing) {
+    const size_t n = r->unknowns, *mixed = r->mixed + r->items.starts[i];
+    write_block(r, i, n, r->jacobian + next * n + next);
+    for (size_t a = 0; a < r->mixed_counts[i]; a++) {
+        double *row = r->jacobian + (next + a) * n;
+        add_weights(r, mixed[a], 1.0, row);
+        for (size_t j = 0; j < r->rows; j++) r->jacobian[j * n + next + a] = -row[j];
+        r->residuals[next + a] = polishing ? margin(r, r->items.values, i, mixed[a]) : 0.0;
     }
 }
 
-/* The Newton direction of the levels, reversed where the gap's Jacobian is. Returns that sign. */
-static int aim(relaxation *r) {
-    const size_t m = r->m;
-    memset(r->jacobian, 0, m * m * sizeof(double));
-    for (size_t i = 0; i < r->n; i++) {
-        const double *w = r->game->weights + i * m, *response = r->responses + i * m * m;
-        for (size_t p = 0; r->has_mixed[i] && p < m; p++)
-            for (size_t k = 0; r->states[i * m + p] == MIXED && k < m; k++)
-                r->jacobian[p * m + k] += w[p] * response[p * m + k] * w[k];
+static void write_equations(relaxation *r, int polishing) {
+    const size_t n = r->unknowns;
+    memset(r->jacobian, 0, n * n * sizeof(double));
+    for (size_t k = 0, next = r->rows; k < r->mixing_count; k++) {
+        const size_t i = r->mixing[k];
+        if (r->stiff[i]) {
+            add_unknowns(r, i, next, polishing);
+            next += r->mixed_counts[i];
+        } else {
+            add_response(r, i);
+        }
     }
-    for (size_t k = 0; k < m; k++) {
-        for (size_t p = 0; !r->priced[k] && p < m; p++) r->jacobian[p * m + k] = p == k;
-        r->jacobian[k * m + k] += CONCAVITY;
+    for (size_t j = 0; j < r->rows; j++) {
+        for (size_t k = 0; !r->priced[j] && k < n; k++) r->jacobian[k * n + j] = k == j;
+        r->jacobian[j * n + j] += CONCAVITY;
+        r->residuals[j] = -r->gap[j];
     }
-    const int sign = invert(m, r->jacobian, r->indices);
-    for (size_t p = 0; p < m; p++) {
-        r->level_rates[p] = -sign * small_dot(m, r->jacobian + p * m, r->gap);
-        r->price_rates[p] = r->priced[p] ? r->level_rates[p] : 0.0;
+}
+
+/* The rate of an unknown, once the Jacobian is inverted. */
+static double rate_of(const relaxation *r, size_t unknown, int sign) {
+    return sign * small_dot(r->unknowns, r->jacobian + unknown * r->unknowns, r->residuals);
+}
+
+static void find_rates(relaxation *r, int sign) {
+    for (size_t j = 0; j < r->rows; j++) {
+        r->level_rates[j] = rate_of(r, j, sign);
+        r->price_rates[j] = r->priced[j] ? r->level_rates[j] : 0.0;
     }
+    for (size_t at = 0; at < r->places; at++) r->margin_rates[at] = -cost(r, r->price_rates, at);
+    for (size_t k = 0, next = r->rows; k < r->mixing_count; k++) {
+        const size_t i = r->mixing[k], first = r->items.starts[i], size = size_of(r, i);
+        const size_t s = r->mixed_counts[i], *mixed = r->mixed + first;
+        const double *response = r->responses + r->items.blocks[i], *effects = effects_on(r, i, first);
+        for (size_t a = 0; a < s; a++) r->scratch[a] = r->margin_rates[mixed[a]];
+        for (size_t a = 0; a < s; a++) {
+            const double rate =
+                r->stiff[i] ? rate_of(r, next++, sign) : small_dot(s, response + a * s, r->scratch);
+            r->share_rates[mixed[a]] = rate;
+            for (size_t b = 0; b < size; b++)
+                r->margin_rates[first + b] += rate * effects[b * size + mixed[a] - first];
+        }
+    }
+}
+
+/* The Newton direction, reversed where the gap's Jacobian is. Returns that sign, or 0 for none. */
+static int aim(relaxation *r, int polishing) {
+    list_mixing(r);
+    if (r->unknowns > r->most_unknowns) return 0;
+    write_equations(r, polishing);
+    const int sign = invert(r->unknowns, r->jacobian, r->indices);
+    if (sign) find_rates(r, sign);
     return sign;
 }
 
-static void price_item(relaxation *r, size_t i) {
-    const size_t m = r->m;
-    double *margins = r->margin_rates + i * m, *shares = r->share_rates + i * m;
-    for (size_t p = 0; p < m; p++) {
-        margins[p] = -r->price_rates[p] * r->game->weights[i * m + p];
-        shares[p] = 0.0;
-    }
-    if (!r->has_mixed[i]) return;
-    for (size_t p = 0; p < m; p++)
-        if (r->states[i * m + p] == MIXED)
-            shares[p] = small_dot(m, r->responses + (i * m + p) * m, margins);
-    for (size_t p = 0; p < m; p++)
-        margins[p] += small_dot(m, r->game->interactions + (i * m + p) * m, shares);
+typedef struct {
+    double length;
+    size_t edge; /* the place that ends it; the rows count after all the places */
+} piece;
+
+static void shorten(piece *p, double room, double rate, size_t edge) {
+    if ((room < p->length * rate) & (rate > 0.0)) *p = (piece){fmax(room, 0.0) / rate, edge};
 }
 
-/* How far the piece goes. `*edge` is the entry that ends it; a level counts after all the items. */
-static double piece_length(relaxation *r, double length, size_t *edge) {
-    const size_t entries = r->n * r->m;
-    for (size_t i = 0; i < r->n; i++) price_item(r, i);
-    for (size_t at = 0; at < entries + r->m; at++) {
-        double room, rate;
-        if (at >= entries) {
-            const double side = r->priced[at - entries] ? 1.0 : -1.0;
-            room = side * r->level[at - entries], rate = -side * r->level_rates[at - entries];
-        } else if (r->states[at] == MIXED) {
-            rate = fabs(r->share_rates[at]);
-            room = r->share_rates[at] < 0.0 ? r->shares[at] : 1.0 - r->shares[at];
-        } else {
-            const double side = 2.0 * r->states[at] - 1.0;
-            room = side * r->margins[at], rate = -side * r->margin_rates[at];
+static piece next_piece(const relaxation *r, double length) {
+    static const double sides[] = {[LEFT] = -1.0, [TAKEN] = 1.0, [MIXED] = 0.0};
+    piece p = {length, SIZE_MAX};
+    for (size_t k = 0; k < r->mixing_count; k++) {
+        const size_t i = r->mixing[k], *mixed = r->mixed + r->items.starts[i];
+        for (size_t a = 0; a < r->mixed_counts[i]; a++) {
+            const double rate = r->share_rates[mixed[a]], share = r->shares[mixed[a]];
+            shorten(&p, rate < 0.0 ? share : 1.0 - share, fabs(rate), mixed[a]);
         }
-        if ((room < length * rate) & (rate > 0.0)) length = fmax(room, 0.0) / rate, *edge = at;
     }
-    return length;
+    for (size_t at = 0; at < r->places; at++) {
+        const double side = sides[r->states[at]];
+        shorten(&p, side * r->margins[at], -side * r->margin_rates[at], at);
+    }
+    for (size_t j = 0; j < r->rows; j++) {
+        const double side = r->game->equations[j] ? 0.0 : r->priced[j] ? 1.0 : -1.0;
+        shorten(&p, side * r->level[j], -side * r->level_rates[j], r->places + j);
+    }
+    return p;
 }
 
 static void advance(relaxation *r, double length) {
-    r->kernels->axpy(r->n * r->m, length, r->share_rates, r->shares);
-    r->kernels->axpy(r->n * r->m, length, r->margin_rates, r->margins);
-    for (size_t p = 0; p < r->m; p++) {
-        r->level[p] += length * r->level_rates[p];
-        r->prices[p] = r->priced[p] ? r->level[p] : 0.0;
+    r->kernels->axpy(r->places, length, r->share_rates, r->shares);
+    r->kernels->axpy(r->places, length, r->margin_rates, r->margins);
+    for (size_t j = 0; j < r->rows; j++) {
+        r->level[j] += length * r->level_rates[j];
+        r->prices[j] = r->priced[j] ? r->level[j] : 0.0;
     }
 }
 
-/* Moves into the next piece. If the item folds there, its values are pushed past the fold. */
+static size_t item_at(const relaxation *r, size_t at) {
+    size_t low = 0, high = r->count;
+    while (high - low > 1) {
+        const size_t middle = (low + high) / 2;
+        *(r->items.starts[middle] <= at ? &low : &high) = middle;
+    }
+    return low;
+}
+
+/* Pushes the item's values past a fold, and settles it there. */
+static ipg_error jump(relaxation *r, size_t i, int *settled) {
+    const size_t first = r->items.starts[i], end = r->items.starts[i + 1];
+    double fastest = 1e-300;
+    for (size_t at = first; at < end; at++) fastest = fmax(fastest, fabs(cost(r, r->price_rates, at)));
+    for (size_t at = first; at < end; at++) {
+        r->values[at] -= SHIFT * cost(r, r->price_rates, at) / fastest;
+        add_weights(r, at, r->shares[at], r->gap);
+    }
+    const ipg_error error = settle(r, i, settled);
+    for (size_t at = first; at < end; at++) add_weights(r, at, -r->shares[at], r->gap);
+    return error;
+}
+
+/* Moves into the next piece. */
 static ipg_error cross(relaxation *r, size_t edge, int *settled) {
-    const size_t m = r->m, i = edge / m;
-    if (i == r->n) {
-        r->priced[edge % m] ^= 1;
-        r->level[edge % m] = r->prices[edge % m] = 0.0;
+    if (edge >= r->places) {
+        const size_t j = edge - r->places;
+        r->priced[j] ^= 1;
+        r->level[j] = r->prices[j] = 0.0;
         return IPG_OK;
     }
     r->margins[edge] = 0.0;
@@ -259,81 +379,95 @@ static ipg_error cross(relaxation *r, size_t edge, int *settled) {
     } else {
         r->states[edge] = MIXED;
     }
-    if (update_response(r, i)) return IPG_OK;
-    const double *w = r->game->weights + i * m;
-    double fastest = 1e-300;
-    for (size_t p = 0; p < m; p++) fastest = fmax(fastest, fabs(r->price_rates[p] * w[p]));
-    for (size_t p = 0; p < m; p++) r->values[i * m + p] -= SHIFT * r->price_rates[p] * w[p] / fastest;
-    const ipg_error error = settle(r, i, settled);
-    measure_gap(r);
-    return error;
+    const size_t i = item_at(r, edge);
+    return update_response(r, i) ? IPG_OK : jump(r, i, settled);
 }
 
 /* One Newton step on the true equations of the last piece. */
 static void polish(relaxation *r) {
-    const size_t m = r->m;
-    for (size_t i = 0; i < r->n; i++) {
-        if (!r->has_mixed[i]) continue;
-        for (size_t p = 0; p < m; p++) r->scratch[p] = margin(r, r->game->values, i, p);
-        for (size_t p = 0; p < m; p++)
-            r->shares[i * m + p] += small_dot(m, r->responses + (i * m + p) * m, r->scratch);
+    for (size_t k = 0; k < r->mixing_count; k++) {
+        const size_t i = r->mixing[k], s = r->mixed_counts[i], *mixed = r->mixed + r->items.starts[i];
+        if (r->stiff[i]) continue;
+        for (size_t a = 0; a < s; a++) r->scratch[a] = margin(r, r->items.values, i, mixed[a]);
+        for (size_t a = 0; a < s; a++)
+            r->shares[mixed[a]] += small_dot(s, r->responses + r->items.blocks[i] + a * s, r->scratch);
     }
     measure_gap(r);
-    const int sign = aim(r);
-    for (size_t i = 0; i < r->n; i++) price_item(r, i);
-    advance(r, sign);
+    advance(r, aim(r, 1));
 }
 
-static ipg_error start(relaxation *r, uint64_t seed, int *settled) {
-    for (size_t at = 0; at < r->n * r->m; at++) {
-        const double shift = 2.0 * ipg_uniform(&seed) - 1.0;
-        r->values[at] = r->game->values[at] + SHIFT * (shift + copysign(1.0, shift));
-        r->shares[at] = ipg_uniform(&seed) < 0.5;
+/* Takes the first `count` items, and gives them their part of what half of everything leaves. */
+static void choose_part(relaxation *r, size_t count) {
+    const size_t all = r->game->variables;
+    r->count = count, r->places = r->items.starts[count];
+    const double part = (double)r->places / (double)all;
+    for (size_t j = 0; j < r->rows; j++) r->capacities[j] = part * r->game->capacities[j];
+    for (size_t at = 0; r->places < all && at < all; at++)
+        add_weights(r, at, 0.5 * ((at < r->places) - part), r->capacities);
+}
+
+/* Settles the items at the current prices, each from a random corner. */
+static ipg_error start(relaxation *r, int *settled) {
+    for (size_t at = 0; at < r->places; at++) {
+        const double shift = 2.0 * ipg_uniform(&r->random) - 1.0;
+        r->values[at] = r->items.values[at] + SHIFT * (shift + copysign(1.0, shift));
+        r->shares[at] = ipg_uniform(&r->random) < 0.5;
     }
-    for (size_t i = 0; i < r->n; i++) {
+    for (size_t i = 0; i < r->count; i++) {
+        if (ipg_should_stop(r->poll, (int64_t)(32 * size_of(r, i) * size_of(r, i)))) return IPG_INTERRUPTED;
         const ipg_error error = settle(r, i, settled);
         if (error || !*settled) return error;
     }
+    memset(r->priced, 1, r->rows);
     measure_gap(r);
-    for (size_t p = 0; p < r->m; p++) {
-        r->priced[p] = r->gap[p] < 0.0;
-        r->level[p] = fmin(-r->gap[p], 0.0);
-        r->gap[p] += r->level[p];
+    for (size_t j = 0; j < r->rows; j++) {
+        r->priced[j] = r->game->equations[j] || r->prices[j] > 0.0 || r->gap[j] < 0.0;
+        r->level[j] = r->priced[j] ? r->prices[j] : -r->gap[j];
+        if (!r->priced[j]) r->gap[j] = 0.0;
     }
     return IPG_OK;
 }
 
 /* Brent's test for a cycle: compares with where the path was at the last power of two. */
-static int is_cycling(relaxation *r, int64_t step, size_t edge) {
+static int is_cycling(relaxation *r, size_t step, size_t edge) {
     double place = 0.0;
-    for (size_t p = 0; p < r->m; p++) place += (double)(p + 1) * r->level[p];
+    for (size_t j = 0; j < r->rows; j++) place += (double)(j + 1) * r->level[j];
     r->returns += edge == r->marked_edge && fabs(place - r->marked_place) < SAME_PLACE;
     if ((step & (step - 1)) == 0) r->marked_edge = edge, r->marked_place = place, r->returns = 0;
     return r->returns > RETURNS;
 }
 
-static ipg_error clear_capacities(relaxation *r, uint64_t seed, int64_t *steps) {
-    const int64_t limit = *steps;
+static ipg_error clear_capacities(relaxation *r, int *cleared) {
     int settled = 1;
-    ipg_error error = start(r, seed, &settled);
-    *steps = -1;
-    for (int64_t step = 0; !error && settled && step < limit; step++) {
-        if (ipg_should_stop(r->poll, (int64_t)(r->n * r->m * (r->m + 16)))) return IPG_INTERRUPTED;
-        const int sign = aim(r);
-        size_t edge = SIZE_MAX;
-        const double length = piece_length(r, sign > 0 ? 1.0 : 1e100, &edge);
-        if (sign <= 0 && (sign == 0 || edge == SIZE_MAX)) break;
-        advance(r, length);
-        if (edge == SIZE_MAX) {
-            for (int k = 0; k < POLISHING_STEPS; k++) polish(r);
-            *steps = step;
-            break;
-        }
-        if (is_cycling(r, step, edge)) break;
-        for (size_t p = 0; p < r->m; p++) r->gap[p] *= 1.0 - sign * length;
-        error = cross(r, edge, &settled);
+    ipg_error error = start(r, &settled);
+    *cleared = 0;
+    for (size_t step = 0; !error && settled && step < 2 * r->places + 50 * r->rows + 100; step++) {
+        const int sign = aim(r, 0);
+        if (!sign) break;
+        const size_t work = r->places * (r->items.largest + 4 * r->width + 12);
+        if (ipg_should_stop(r->poll, (int64_t)(work + r->unknowns * r->unknowns * r->unknowns)))
+            return IPG_INTERRUPTED;
+        const piece p = next_piece(r, sign > 0 ? 1.0 : 1e100);
+        if (sign < 0 && p.edge == SIZE_MAX) break;
+        advance(r, p.length);
+        *cleared = p.edge == SIZE_MAX;
+        if (*cleared || is_cycling(r, step, p.edge)) break;
+        for (size_t j = 0; j < r->rows; j++) r->gap[j] *= 1.0 - sign * p.length;
+        error = cross(r, p.edge, &settled);
     }
     return error;
+}
+
+/* Clears the first `count` items, from the prices of a part of them if it can be cleared. */
+static ipg_error clear_part(relaxation *r, size_t count, int *cleared) {
+    if (count / PART_RATIO >= LEAST_PART * r->rows) {
+        const ipg_error error = clear_part(r, count / PART_RATIO, cleared);
+        if (error) return error;
+        if (*cleared) memcpy(r->first_prices, r->prices, r->rows * sizeof(double));
+    }
+    memcpy(r->prices, r->first_prices, r->rows * sizeof(double));
+    choose_part(r, count);
+    return clear_capacities(r, cleared);
 }
 
 static double *take(double **memory, size_t count) {
@@ -341,29 +475,46 @@ static double *take(double **memory, size_t count) {
     return *memory - count;
 }
 
-ipg_error ipg_relaxed_equilibrium(const ipg_item_game *game, uint64_t seed, int64_t *steps,
-                                  const ipg_vector_kernels *kernels, ipg_poll *poll, double *shares,
-                                  double *prices) {
-    const size_t m = (size_t)game->players, n = (size_t)game->items;
-    relaxation r = {.game = game, .m = m, .n = n, .kernels = kernels, .poll = poll};
-    double *numbers = calloc(n * m * (m + 4) + 9 * m * m + 12 * m, sizeof(double));
-    uint8_t *flags = calloc(n * m + n + 3 * m, 1);
-    r.indices = malloc((2 * m + 1) * sizeof(ptrdiff_t));
+static ipg_error solve(relaxation *r, double *shares, int *cleared) {
+    const size_t n = r->game->variables, rows = r->rows, s = r->items.largest, count = r->items.count;
+    const size_t most = r->most_unknowns = 3 * rows + s + SPARE_UNKNOWNS, blocks = r->items.blocks[count];
+    double *numbers = calloc(5 * n + blocks + 6 * rows + 4 * s * (s + 1), sizeof(double));
+    r->residuals = malloc(most * (most + 1) * sizeof(double));
+    r->mixed = malloc((n + 2 * count) * sizeof(size_t));
+    r->states = malloc(n + count + rows + 2 * s);
+    r->indices = malloc(most * sizeof(ptrdiff_t));
     ipg_error error = IPG_NO_MEMORY;
-    if (numbers && flags && r.indices) {
+    if (numbers && r->residuals && r->mixed && r->states && r->indices) {
         double *next = numbers;
-        r.values = take(&next, n * m), r.margins = take(&next, n * m);
-        r.share_rates = take(&next, n * m), r.margin_rates = take(&next, n * m);
-        r.responses = take(&next, n * m * m), r.jacobian = take(&next, m * m);
-        r.level = take(&next, m), r.level_rates = take(&next, m);
-        r.price_rates = take(&next, m), r.gap = take(&next, m), r.scratch = next;
-        r.states = flags, r.has_mixed = flags + n * m;
-        r.priced = r.has_mixed + n, r.basic = r.priced + m;
-        r.shares = shares, r.prices = memset(prices, 0, m * sizeof(double));
-        error = clear_capacities(&r, seed, steps);
+        r->values = take(&next, n), r->shares = take(&next, n), r->margins = take(&next, n);
+        r->share_rates = take(&next, n), r->margin_rates = take(&next, n);
+        r->responses = take(&next, blocks), r->capacities = take(&next, rows);
+        r->level = take(&next, rows), r->level_rates = take(&next, rows);
+        r->price_rates = take(&next, rows), r->first_prices = take(&next, rows);
+        r->gap = take(&next, rows), r->scratch = next, r->jacobian = r->residuals + most;
+        r->mixed_counts = r->mixed + n, r->mixing = r->mixed_counts + count;
+        r->stiff = r->states + n, r->priced = r->stiff + count, r->basic = r->priced + rows;
+        error = clear_part(r, count, cleared);
+        for (int k = 0; !error && *cleared && k < POLISHING_STEPS; k++) polish(r);
+        for (size_t at = 0; at < n; at++) shares[r->items.variables[at]] = r->shares[at];
     }
     free(numbers);
-    free(flags);
-    free(r.indices);
+    free(r->residuals);
+    free(r->mixed);
+    free(r->states);
+    free(r->indices);
+    return error;
+}
+
+ipg_error ipg_relaxed_equilibrium(const ipg_relaxed_game *game, size_t largest_item, uint64_t seed,
+                                  const ipg_vector_kernels *kernels, ipg_poll *poll, double *shares,
+                                  double *prices, ipg_relaxed_outcome *outcome) {
+    relaxation r = {.game = game, .rows = game->players * game->width, .width = game->width,
+                    .kernels = kernels, .poll = poll, .random = seed, .prices = prices};
+    int cleared = 0;
+    ipg_error error = ipg_items_find(game, largest_item, &r.random, &r.items);
+    if (!error && r.items.count) error = solve(&r, shares, &cleared);
+    *outcome = cleared ? IPG_RELAXED_FOUND : r.items.count ? IPG_RELAXED_LOST : IPG_RELAXED_ENTANGLED;
+    ipg_items_free(&r.items);
     return error;
 }

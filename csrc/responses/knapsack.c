@@ -13,6 +13,8 @@
 
 /* A gain below this share of the profit is rounding error, and is not searched for. */
 #define ROUNDING 0x1p-46
+/* Where no solution can pass the target, one within this share of the bound will do, as for solvers. */
+#define GAP 1e-10
 /* A list is first frozen at this length, and each further try allows it to be so much longer. */
 #define FIRST_LENGTH 2048
 #define LENGTH_GROWTH 6
@@ -45,7 +47,7 @@ typedef struct {
     flip *flips;
     size_t flip_count, flip_capacity, max_flips;
     double price, heaviest, noise;
-    double least_loss;
+    double least_loss, fair_loss;
     int best_flips[2]; /* one from each list */
 } programme;
 
@@ -183,6 +185,7 @@ static ipg_error grow(programme *d, int *k, size_t length, ipg_poll *poll) {
         if (error) return error;
         const item *next = nth_cheapest(d, (*k)++);
         extend(d, next, *k < d->count ? nth_cheapest(d, *k)->key : INFINITY);
+        if (d->least_loss <= d->fair_loss) d->growing.count = 0;
     }
     return IPG_OK;
 }
@@ -223,6 +226,8 @@ static ipg_error improve(item *items, int count, int taken, double room, double 
     d.least_loss = d.price * room;
     d.max_flips = 8 * (size_t)max_states;
     for (int i = 0; i <= taken; i++) d.noise += ROUNDING * items[i].key * items[i].weight;
+    const int out_of_reach = d.least_loss + d.noise <= needed && needed < INFINITY;
+    d.fair_loss = out_of_reach ? GAP / ROUNDING * d.noise : -INFINITY;
     d.count = d.unsorted = price_flips(&d, items, count, taken);
     for (size_t length = FIRST_LENGTH; d.count; length *= LENGTH_GROWTH) {
         const int last = length >= (size_t)max_states;

@@ -11,7 +11,8 @@ typedef enum {
 } ipg_knapsack_outcome;
 
 /* Maximises profits . x subject to weights . x <= capacity. Where a proof is slow, it settles for a
- * value above `target`. It gives up once its lists pass `max_states`, however large the weights are. */
+ * value above `target`. If a finite `target` is out of reach, a value within 1e-10 of the best counts as
+ * optimal. It gives up once its lists pass `max_states`, however large the weights are. */
 ipg_error ipg_knapsack(int items, const double *profits, const double *weights, double capacity,
                        double target, int max_states, ipg_poll *poll, double *x,
                        ipg_knapsack_outcome *outcome);

@@ -1,46 +1,156 @@
-"""The guess from a knapsack game's relaxation, against the optimality conditions of the LPs."""
+"""The guess from a game's relaxation, against SciPy's LPs and the players' own constraints."""
 
 import numpy as np
 import pytest
+from scipy import sparse
+from scipy.optimize import linprog
 
-from ipgfast import games, solve
-from ipgfast._core.equilibria.relaxed import nearest_mixture, relaxed_equilibrium
-
-
-@pytest.mark.parametrize(("players", "lowest"), [(2, -100), (2, 1), (4, -100)])
-def test_shares_and_prices_are_an_equilibrium_of_the_relaxation(players, lowest):
-    found = 0
-    for seed in range(8):
-        rng = np.random.default_rng(seed)
-        values, weights = rng.integers(lowest, 101, (2, 200, players)) / 64
-        shared = rng.integers(-100, 101, (200, players, players)) / 64 * (1 - np.eye(players))
-        capacities = weights.sum(axis=0) * (seed + 1) / 11
-        answer = relaxed_equilibrium(values, shared, weights, capacities, seed, 5000, lambda: None)
-        if answer is None:
-            continue
-        shares, prices = answer
-        margins = values + np.einsum("ipk,ik->ip", shared, shares) - prices * weights
-        spare = capacities - (shares * weights).sum(axis=0)
-        assert min(shares.min(), 1 - shares.max(), prices.min(), spare.min()) > -1e-10
-        assert (np.maximum(margins, 0) - margins * shares).sum() + prices @ spare < 1e-10
-        found += 1
-    assert found >= 6
+from ipgfast import Game, Player, games, solve
+from ipgfast.equilibria.guesses.mixtures import as_mixture
+from ipgfast.equilibria.guesses.relaxed_game import RelaxedGame
+from ipgfast.equilibria.guesses.rounding import Knapsacks, round_to_mixture
+from ipgfast.model.game import structure_of
 
 
-@pytest.mark.parametrize("full", [False, True])
-def test_a_mixture_of_feasible_points_has_the_target_as_its_mean(full):
+def nothing():
+    pass
+
+
+def budgets(seed, sizes, rows=1, group=1, change=lambda rng, own: {}):
+    """Variables interact with the like ones of the others, in groups of the given size."""
+    rng = np.random.default_rng(seed)
+
+    def player(p, n):
+        def interaction(size):
+            blocks = rng.integers(-100, 101, (max(sizes) // group, group, group)) / group
+            places = np.arange(len(blocks) + 1)
+            return sparse.bsr_array((blocks, places[:-1], places)).tocsr()[:size, :n]
+
+        weights = rng.integers(1, 101, (rows, n))
+        own = {"A_ub": weights, "b_ub": weights.sum(axis=1) // 2, "ub": 1, "integrality": 1}
+        rivals = {k: interaction(size) for k, size in enumerate(sizes) if k != p}
+        return Player(rng.integers(1, 101, n), interactions=rivals, **(own | change(rng, own)))
+
+    return Game([player(p, n) for p, n in enumerate(sizes)])
+
+
+def real(rng, own):
+    return {"A_ub": own["A_ub"] * rng.uniform(0.9, 1.1, own["A_ub"].shape)}
+
+
+def counted(rng, own):
+    return {"A_eq": np.ones(own["A_ub"].shape[1]), "b_eq": own["A_ub"].shape[1] // 2}
+
+
+def shifted(rng, own):
+    lb = rng.integers(-2, 2, own["A_ub"].shape[1])
+    ub = lb + rng.integers(0, 4, len(lb))
+    return {"lb": lb, "ub": ub, "b_ub": own["A_ub"] @ (lb + ub) // 2}
+
+
+def divisible(rng, own):
+    return real(rng, own) | {"integrality": rng.integers(0, 2, own["A_ub"].shape[1])}
+
+
+VARIANTS = {
+    "two rows": {"rows": 2},
+    "three players of unlike sizes": {"sizes": (1000, 800, 900)},
+    "groups": {"group": 2, "sizes": (2000, 2000)},
+    "no rows": {"change": lambda rng, own: {"A_ub": None, "b_ub": None}},
+    "a loose row": {"rows": 2, "change": lambda rng, own: {"b_ub": own["b_ub"] * [1, 2]}},
+    "covers": {"change": lambda rng, own: {"A_ub": -own["A_ub"], "b_ub": -7 * own["b_ub"] // 5}},
+    "hundredths": {"change": lambda rng, own: {k: own[k] / 100 for k in ("A_ub", "b_ub")}},
+    "real weights": {"change": real, "sizes": (2000, 2000)},
+    "an equation": {"change": counted},
+    "general and fixed integers": {"change": shifted},
+    "some continuous": {"rows": 2, "change": divisible},
+    "all continuous": {"rows": 3, "change": lambda rng, own: {"integrality": 0}},
+}
+
+
+def guess(game):
+    relaxed = RelaxedGame.of(structure_of(game))
+    optima = next(filter(None, (relaxed.equilibrium(seed, nothing) for seed in range(8))))
+    return optima, [
+        as_mixture(*both, 0, nothing) for both in zip(relaxed.sets, optima, strict=True)
+    ]
+
+
+def assert_feasible(player, points):
+    assert ((player.lb <= points) & (points <= player.ub)).all()
+    assert not (points[:, player.integrality == 1] % 1).any()
+    if player.A_ub is not None:
+        assert (points @ player.A_ub.T <= player.b_ub + 1e-7).all()
+    if player.A_eq is not None:
+        assert (points @ player.A_eq.T == player.b_eq).all()
+
+
+def assert_no_lp_gains(game, means):
+    for own, mean in zip(game.players, means, strict=True):
+        c = own.c + sum(means[k] @ matrix for k, matrix in own.interactions.items())
+        rows = own.A_ub, own.b_ub, own.A_eq, own.b_eq
+        best = linprog(-c, *rows, np.c_[own.lb, own.ub], options={"presolve": False})
+        assert -best.fun - c @ mean < 1e-9 * abs(c) @ abs(mean)
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_large_games_guess_is_feasible_and_no_lp_improves_on_it(variant):
+    game = budgets(1, **({"sizes": (1000, 1000)} | VARIANTS[variant]))
+    mixed = [own.strategy for own in guess(game)[1]]
+    for player, strategy in zip(game.players, mixed, strict=True):
+        assert_feasible(player, strategy.support)
+        assert strategy.probabilities.min() > 0
+        assert strategy.probabilities.sum() == pytest.approx(1, abs=1e-13)
+    assert_no_lp_gains(game, [own.mean for own in mixed])
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_small_games_guess_is_feasible_though_it_may_miss(variant):
+    for seed in range(3):
+        game = budgets(seed, **(VARIANTS[variant] | {"sizes": (60, 45)}))
+        optima, found = guess(game)
+        assert_no_lp_gains(game, [own.point for own in optima])
+        for player, own in zip(game.players, found, strict=True):
+            if own is not None:
+                assert_feasible(player, own.strategy.support)
+
+
+def test_rows_may_be_all_that_bounds_the_variables():
+    game = budgets(0, (40, 40), 2, change=lambda rng, own: {"ub": None, "integrality": 0})
+    assert_no_lp_gains(game, [own.point for own in guess(game)[0]])
+    open_ended = budgets(0, (40, 40), change=lambda rng, own: {"lb": None, "ub": None})
+    assert RelaxedGame.of(structure_of(open_ended)) is None
+
+
+def test_a_chain_of_interactions_is_too_large_an_item():
+    chain = sparse.eye_array(100) + sparse.eye_array(100, k=1)
+    game = Game([Player(np.ones(100), ub=1, interactions={1 - p: -chain}) for p in range(2)])
+    relaxed = RelaxedGame.of(structure_of(game))
+    assert not relaxed.equilibrium(0, nothing)
+    assert relaxed.is_entangled
+
+
+@pytest.mark.parametrize("items", [40, 66, 500])
+@pytest.mark.parametrize("spare", [0, 500])
+def test_roundings_that_fit_have_the_shares_as_their_mean(items, spare):
     rng = np.random.default_rng(0)
-    target, weights = rng.uniform(0.05, 0.95, 60), rng.integers(1, 100, 60).astype(float)
-    target[0] -= (weights @ target) % 1 / weights[0]
-    capacity = round(weights @ target) + (0 if full else 500)
-    points, probabilities = nearest_mixture(target, weights, capacity, full, 1, lambda: None)
-    assert set(points.ravel()) == {0, 1}
-    assert (points @ weights <= capacity).all()
+    shares, weights = rng.uniform(0.05, 0.95, items), rng.integers(1, 100, (items, 1)) * 1.0
+    shares[0] -= (shares @ weights).item() % 1 / weights[0, 0]
+    room = (shares @ weights).round() + spare
+    problem = Knapsacks(shares, weights, room, np.array([float(not spare)]), np.array([False]))
+    roundings, probabilities, *_ = round_to_mixture(problem, 1, nothing)
+    assert set(roundings.ravel()) == {0, 1}
+    assert (roundings @ weights <= room).all()
     assert probabilities.min() > 0
-    assert probabilities @ points == pytest.approx(target, abs=1e-13)
+    assert probabilities @ roundings == pytest.approx(shares, abs=1e-13)
 
 
 def test_a_large_game_needs_only_its_guess_unless_a_search_is_named():
     game = games.random_knapsack(2, 1500, seed=1)
     assert solve(game).stats.iterations == 2
     assert solve(game, search="lemke", max_iterations=3).status == "iteration_limit"
+
+
+def test_real_weights_need_only_the_guess_too():
+    result = solve(budgets(0, (2000, 2000), change=real))
+    assert (result.status, result.stats.iterations) == ("equilibrium", 2)
