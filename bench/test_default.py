@@ -55,7 +55,7 @@ def test_solving_against_checking(report):
             assert max(regrets) < 1e-7
     ours, theirs = statistics.median(solving), statistics.median(checking)
     report(
-        "The paper's 70 knapsack games (median of 9 passes; the target ratio is 0.3)",
+        "The paper's 70 knapsack games (median of 9 passes; the target ratio is 0.15)",
         ["default solve, ms", "Gurobi's check, ms", "ratio"],
         [[1e3 * ours, 1e3 * theirs, ours / theirs]],
     )

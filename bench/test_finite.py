@@ -4,6 +4,7 @@ Each side is timed on a game that it has already built, after a warm-up. A peer'
 stopped or gives no equilibrium counts with the time that it took, which favours the peer.
 """
 
+import itertools
 import signal
 import statistics
 import time
@@ -73,28 +74,55 @@ def nashpy_lemke_howson(tables):
 
 
 CAPPED = {f"QuantEcon lemke_howson, capping={cap}": lemke_howson(cap) for cap in (5, 10, 30, None)}
-CASES = {
-    "20 × 20": (2, 20, {**CAPPED, "Nashpy lemke_howson": nashpy_lemke_howson}),
-    "100 × 100": (2, 100, {**CAPPED, "Nashpy lemke_howson": nashpy_lemke_howson}),
-    "500 × 500": (2, 500, CAPPED),
-    "5 players × 30": (5, 30, {"QuantEcon polym_lcp_solver": polym_lcp_solver}),
-}
+NASHPY = {"Nashpy lemke_howson": nashpy_lemke_howson}
+#: Nashpy is timed on this many of the games, and set against our time on those.
+FEW = 7
 
 
-def test_finite_games(report):
+def has_pure(tables):
+    first, second = tables[0, 1].argmax(axis=0), tables[1, 0].argmax(axis=0)
+    return bool((first[second] == np.arange(len(second))).any())
+
+
+def compare(title, drawn, peers):
+    """A row a method."""
+    players, size, times = 1 + max(drawn[0])[0], len(drawn[0][0, 1]), {}
+    for name, run in {"ipgfast": ours, **peers}.items():
+        used = drawn[:FEW] if name in NASHPY else drawn
+        for seed in range(1 if name in NASHPY else 20):
+            run(draw(players, 4, seed))
+        times[name], answers = zip(*map(run, used), strict=True)
+        solved = sum(
+            all(len(mean) == size and abs(mean.sum() - 1) < 1e-6 for mean in means)
+            and regret(tables, means) < 1e-7
+            for tables, means in zip(used, answers, strict=True)
+        )
+        assert name != "ipgfast" or solved == len(used)
+        median = statistics.median(times[name])
+        ratio = median / statistics.median(times["ipgfast"][: len(used)])
+        yield [title, name, f"{solved} of {len(used)}", 1e3 * median, ratio]
+
+
+COLUMNS = ["games", "method", "solved", "median, ms", "ratio"]
+
+
+@pytest.mark.parametrize(
+    ("size", "count", "peers"),
+    [(20, 101, CAPPED | NASHPY), (100, 101, CAPPED | NASHPY), (500, 11, CAPPED)],
+    ids=["20", "100", "500"],
+)
+def test_bimatrix_games(report, size, count, peers):
     rows = []
-    for title, (players, size, peers) in CASES.items():
-        drawn, medians = [draw(players, size, seed) for seed in range(11)], {}
-        for name, run in {"ipgfast": ours, **peers}.items():
-            run(draw(players, 4, 0))
-            seconds, answers = zip(*map(run, drawn), strict=True)
-            solved = sum(
-                all(len(mean) == size and abs(mean.sum() - 1) < 1e-6 for mean in means)
-                and regret(tables, means) < 1e-7
-                for tables, means in zip(drawn, answers, strict=True)
-            )
-            assert name != "ipgfast" or solved == len(drawn)
-            medians[name] = statistics.median(seconds)
-            ratio = medians[name] / medians["ipgfast"]
-            rows.append([title, name, int(solved), 1e3 * medians[name], ratio])
-    report("Eleven finite games a size", ["size", "method", "solved", "median, ms", "ratio"], rows)
+    for is_pure, title in ((True, "with a pure equilibrium"), (False, "with none")):
+        every = (draw(2, size, seed) for seed in itertools.count())
+        drawn = list(itertools.islice((own for own in every if has_pure(own) == is_pure), count))
+        rows += compare(title, drawn, peers)
+    report(
+        f"Bimatrix games of {size} × {size}, the first {count} seeds of each kind", COLUMNS, rows
+    )
+
+
+def test_polymatrix_games(report):
+    drawn = [draw(5, 30, seed) for seed in range(11)]
+    rows = compare("5 players × 30", drawn, {"QuantEcon polym_lcp_solver": polym_lcp_solver})
+    report("Eleven polymatrix games", COLUMNS, list(rows))

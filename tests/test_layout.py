@@ -63,7 +63,7 @@ def rank(name):
 def test_imports_point_down_the_layers():
     assert {path.name for path in SOURCE.iterdir() if path.is_dir()} - {"__pycache__"} == {*LAYERS}
     edges = [(name, other) for name, others in imports().items() for other in others]
-    assert ("ipgfast._core.regret.moves", "ipgfast._core.responses.knapsack") in edges
+    assert ("ipgfast._core.regret.moves", "ipgfast._core.responses.kernel") in edges
     assert [(name, other) for name, other in edges if rank(other) > rank(name)] == []
 
 

@@ -10,6 +10,7 @@ from ipgfast.finite.game import SearchCounts
 from ipgfast.mip.adapters.licences import Licences
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.game import Game, structure_of
+from ipgfast.model.immutable import assembled
 from ipgfast.model.outcome import Names, Stats, Status
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.family import rules_of
@@ -41,23 +42,25 @@ class Run(Call):
 
     def outcome(self, status: Status, *notes: str) -> dict[str, Any]:
         """The fields of a result that do not depend on the solution concept."""
-        game, counts = self.game, self.counts
-        stats = Stats(
-            iterations=len(self.history),
-            backtracks=self.backtracks,
-            sample_sizes=self.sample.sizes(),
-            seconds=self.deadline.elapsed(),
-            search_seconds=self.searching.seconds,
-            response_seconds=self.meter.responding.seconds,
-            supports_tested=counts.supports_tested,
-            lp_solves=counts.lp_solves,
-            pivots=counts.pivots,
-            backends=self.meter.backends,
-        )
-        logger.info("%s after %d rounds and %.3g s", status, stats.iterations, stats.seconds)
+        game, cache, counts = self.game, self.sample.cache, self.counts
+        work = {
+            "iterations": len(self.history),
+            "backtracks": self.backtracks,
+            "sample_sizes": cache.sizes(),
+            "seconds": self.deadline.elapsed(),
+            "search_seconds": self.searching.seconds,
+            "response_seconds": self.meter.responding.seconds,
+            "supports_tested": counts.supports_tested,
+            "lp_solves": counts.lp_solves,
+            "pivots": counts.pivots,
+            "backends": self.meter.backends,
+        }
+        stats = assembled(Stats, work)
+        if self.logs:
+            logger.info("%s after %d rounds and %.3g s", status, stats.iterations, stats.seconds)
         return {
             "status": status,
-            "sample": self.sample.cache.tables(),
+            "sample": cache.tables(),
             "history": tuple(self.history),
             "stats": stats,
             "notes": rules_of(self.structure).notes + notes,

@@ -42,12 +42,15 @@ class Sample:
         """The profile with these probabilities, in the order of `strategies`."""
         return Profile(self._meter.compiled, self.strategies(), probabilities)
 
-    def adopt(self, mixed: Sequence[MixedStrategy]) -> Profile:
+    def adopt(self, guess: Sequence[MixedStrategy] | dict[Strategy, float]) -> Profile:
         """Add a profile's strategies, and make it the point that the next search starts from."""
-        strategies = [s for p, own in enumerate(mixed) for s in self._meter.playables(p, own._rows)]
-        return self.cache.adopt(
-            strategies, [w for own in mixed for w in own.probabilities.tolist()]
-        )
+        if isinstance(guess, dict):
+            return self.cache.adopt(guess)
+        played: dict[Strategy, float] = {}
+        for p, own in enumerate(guess):
+            strategies = self._meter.playables(p, own._rows)
+            played.update(zip(strategies, own.probabilities.tolist(), strict=True))
+        return self.cache.adopt(played)
 
     def _fill_from_terms(self, new: Strategy) -> None:
         table, row, stack = self.cache.table, new.values[None], self._meter.compiled.stack

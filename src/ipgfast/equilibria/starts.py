@@ -9,6 +9,7 @@ from typing import Any, Final
 
 import numpy as np
 
+from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Table, Vector
@@ -50,33 +51,30 @@ def initialize(run: Run, start: Any) -> Profile:
     If time runs out, the sample gets any feasible strategies that the grace allows, so that the
     run has a profile to return; the caller meets the limit at its next check.
     """
-    given = read_start(run, start)
+    given = rules_of(run.structure).start if start is None else read_start(run, start)
     if not isinstance(given, str):
         for p, rows in enumerate(given[0]):
             for strategy in run.meter.playables(p, rows):
                 run.sample.add(strategy)
         return run.sample.adopt(given[1])
-    for p, x in enumerate(_named_start(run, given)):
-        strategy = run.meter.playable(p, x)
-        strategy.probability, strategy.basic = 1.0, True
-        run.sample.add(strategy)
-    return run.sample.profile([1.0] * len(run.problems))
+    return run.sample.cache.adopt(dict.fromkeys(_named_start(run, given), 1.0))
 
 
-def _named_start(run: Run, kind: str) -> list[Vector]:
-    found: list[Vector] = []
+def _named_start(run: Run, kind: str) -> list[Strategy]:
+    meter, found = run.meter, []
     try:
         if kind != "alone":
             from ipgfast.equilibria.joint_starts import joint_start
 
-            return joint_start(run, kind)
-        for p in run.meter.players:
-            found.append(_alone(run, p, math.inf))
+            return list(map(meter.playable, meter.players, joint_start(run, kind)))
+        found = meter.alone_by_kernels()
+        for p in meter.players[len(found) :]:
+            found.append(meter.playable(p, _alone(run, p, math.inf)))
     except TimeLimitReached as limit:
-        if kind == "alone" and limit.incumbent is not None:
-            found.append(limit.incumbent)
         run.allow_grace()
-        found += [_any_strategy(run, p) for p in run.meter.players[len(found) :]]
+        if kind == "alone" and limit.incumbent is not None:
+            found.append(meter.playable(len(found), limit.incumbent))
+        found += [meter.playable(p, _any_strategy(run, p)) for p in meter.players[len(found) :]]
     return found
 
 

@@ -8,12 +8,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from ipgfast._core.equilibria.verdict import RoundVerdict
 from ipgfast._core.regret.moves import Move, summarize
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
+from ipgfast.model.arrays import Vector
+from ipgfast.model.immutable import assembled
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
-from ipgfast.regret.meter import mixed_strategies
 from ipgfast.runtime.deadline import TimeLimitReached
 
 
@@ -37,51 +39,12 @@ class Candidate:
         return summarize(len(self.profile.supports), self.proven.values())[1]
 
 
-_Examined = tuple[Profile, Sequence[Move]]
-
-
-class NashVerdict:
+class NashVerdict(RoundVerdict):
     """Is shown each profile of a run with its moves, keeps the best, and makes the result."""
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        #: The profile of least regret, and the latest one, each with its moves.
-        self.best: _Examined | None = None
-        self.last: _Examined | None = None
-        self._least = math.inf
-        self.has_accepted = False
-        #: Notes that the result gets if it is an equilibrium.
-        self.caveats: tuple[str, ...] = ()
-
-    def offer(self, profile: Profile) -> None:
-        """Note a profile that has not been examined yet, in case a limit comes first."""
-        self.last = profile, ()
-
-    def accepts(self, profile: Profile, moves: Sequence[Move], *, last: bool = False) -> bool:
-        """End a round: say whether the moves certify the profile, or raise a limit."""
-        regret, accepted = summarize(len(profile.supports), moves)
-        self.last, self.has_accepted = (profile, moves), accepted
-        if accepted or regret <= self._least:
-            self.best, self._least = self.last, regret
-        self._run.record(profile.support_sizes(), regret, last=last or accepted)
-        return accepted
-
-    def grows(self, profile: Profile, moves: Sequence[Move]) -> bool:
-        """End a round, and say whether a deviation has joined the sample."""
-        if self.accepts(profile, moves):
-            return False
-        grew = False
-        for move in moves:  # a strategy that is there already can gain only by rounding
-            grew |= move.deviates and self._run.sample.add(move.strategy) is not None
-        return grew
-
-    def prefers(self, profile: Profile, moves: Sequence[Move]) -> bool:
-        """Take a profile in place of the best, without a round, if the moves certify it."""
-        accepted = summarize(len(profile.supports), moves)[1]
-        if accepted:
-            self.best = self.last = profile, moves
-            self.has_accepted = True
-        return accepted
+    _run: Run
+    #: Notes that the result gets if it is an equilibrium.
+    caveats: tuple[str, ...] = ()
 
     def result(self, otherwise: Status, in_haste: bool = False) -> Result:
         """The best profile: as an equilibrium if it is one, and else under the status given.
@@ -91,6 +54,8 @@ class NashVerdict:
         """
         run = self._run
         run.allow_grace()
+        if self.best is not None and (known := self._accepted_regrets()):
+            return self._result(Status.EQUILIBRIUM, self.best[0], *known, self.caveats)
         kept = (self.best,) if self.best is self.last else (self.best, self.last)
         candidates = [Candidate(*examined) for examined in kept if examined is not None]
         if not candidates:
@@ -101,19 +66,28 @@ class NashVerdict:
             if not candidate.is_measured:
                 with suppress(TimeLimitReached):
                     self._measure(candidate)
-        best = min(candidates, key=_rank) if candidates[1:] else candidates[0]
-        try:
-            payoffs = run.meter.payoffs(best.profile)
-        except TimeLimitReached:
-            payoffs = np.full(len(run.problems), math.nan)
+        best = min(candidates, key=_rank)
         regrets, eps, notes = run.meter.regrets(best.profile, best.proven)
         if notes and otherwise is Status.PRECISION_LIMIT:
             otherwise = Status.TIME_LIMIT
         if best.is_equilibrium:
             otherwise, notes = Status.EQUILIBRIUM, self.caveats
-        fields = run.outcome(otherwise, *notes)
-        strategies = mixed_strategies(best.profile)
-        return Result(strategies=strategies, payoffs=payoffs, regrets=regrets, eps=eps, **fields)
+        return self._result(otherwise, best.profile, regrets, eps, notes)
+
+    def _result(
+        self, status: Status, profile: Profile, regrets: Vector, eps: Vector, notes: tuple[str, ...]
+    ) -> Result:
+        try:
+            payoffs = self._run.meter.payoffs(profile)
+        except TimeLimitReached:
+            payoffs = np.full(len(regrets), math.nan)
+        for array in (payoffs, regrets, eps):
+            array.setflags(write=False)
+        fields = self._run.outcome(status, *notes)
+        fields.update(
+            strategies=profile.mixed(), payoffs=payoffs, regrets=regrets, eps=eps, bound=None
+        )
+        return assembled(Result, fields)
 
     def _measure(self, candidate: Candidate) -> None:
         for p in self._run.meter.players:

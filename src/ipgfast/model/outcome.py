@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from operator import attrgetter
 from typing import Any, NamedTuple, Self, TypeAlias, cast
 
 from ipgfast.model.arrays import Table, Vector, frozen
@@ -13,6 +14,8 @@ from ipgfast.model.strategy import Rows, spelt_out
 
 #: For each player, a row a strategy.
 Tables: TypeAlias = tuple[Table | Rows, ...]
+
+_names_of = attrgetter("name", "variable_names")
 
 
 class Status(StrEnum):
@@ -70,11 +73,8 @@ class Names(NamedTuple):
 
     @classmethod
     def of(cls, game: Game) -> Names:
-        return cls(
-            game.name,
-            tuple([player.name for player in game.players]),
-            tuple([player.variable_names for player in game.players]),
-        )
+        players, variables = zip(*map(_names_of, game.players))  # noqa: B905
+        return tuple.__new__(cls, (game.name, players, variables))
 
 
 class _SampleField:

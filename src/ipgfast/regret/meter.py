@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from operator import attrgetter
 
 import numpy as np
 
-from ipgfast._core.poll import Stopwatch
 from ipgfast._core.regret.moves import Move, MoveMeter
-from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
+from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
-from ipgfast._core.responses.knapsack import Knapsack
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector
@@ -21,34 +20,36 @@ from ipgfast.model.structure import Structure
 from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.family import rules_of
-from ipgfast.responses.kernels.knapsack import KnapsackResponder
 from ipgfast.responses.select import is_slow, responder_for
 from ipgfast.responses.shapes import Shape, shape_of
 from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 from ipgfast.runtime.player_pool import PlayerPool
 
+_name = attrgetter("name")
 
-class RegretMeter:
+
+class RegretMeter(MoveMeter):
     """Finds best responses to profiles, and measures each as a `Move`. It decides nothing."""
 
+    _pool: PlayerPool | None = None
+
     def __init__(self, given: Structure, solvers: Solvers, call: Call) -> None:
-        eps, self.well_supported = call.eps, call.options.well_supported
         self.structure = structure = without_offsets(given)
         self._given, self._problems = given.problems, structure.problems
-        self._check = solvers.deadline.check
-        as_given = None if structure is given else CompiledPayoffs(given.problems)
-        self.compiled = CompiledPayoffs(structure.problems, as_given)
-        self.players, rules = range(len(structure.problems)), rules_of(structure)
-        self.responding = Stopwatch()
+        eps, rules = call.eps, rules_of(structure)
+        MoveMeter.__init__(
+            self, structure.problems, given.problems, eps, call.options.well_supported
+        )
+        self._deadline, self._threads = solvers.deadline, call.threads
         #: Each player is in one of these: the first if their payoff has `Matrices`.
         self.responders: dict[int, Responder] = {}
         self.custom: dict[int, CustomResponder] = {}
+        #: The players whose responses may take long.
+        self.slow: list[int] = []
         #: What the kernels have made of each strategy set.
-        self.shapes: list[Shape] = [None] * len(self.players)
-        # For a small game, going through the responder would cost more than the kernel does.
-        self._knapsacks: list[Knapsack | None] = [None] * len(self.players)
-        self._completions = [rules.completion(problem) for problem in structure.problems]
+        self.shapes: list[Shape] = [None] * len(structure.problems)
+        self._completions = list(map(rules.completion, structure.problems))
         for p, problem in enumerate(structure.problems):
             responder = None
             if problem.constraints is not None:
@@ -59,27 +60,26 @@ class RegretMeter:
                 self.custom[p] = CustomResponder(structure, p, solvers.deadline, responder)
                 continue
             self.responders[p] = responder
-            if isinstance(responder, KnapsackResponder) and not self._completions[p]:
-                self._knapsacks[p] = responder.plain_kernel
-        #: The players whose responses may take long.
-        self.slow = [p for p, responder in self.responders.items() if is_slow(responder)]
-        self._moves = MoveMeter(structure.labels, eps, self.well_supported)
-        #: The eps of a player with a given payoff scale.
-        self.tolerance = self._moves.tolerance
-        self._pool = PlayerPool(call.threads, solvers.deadline)
+            if is_slow(responder):
+                self.slow.append(p)
+            elif not self._completions[
+                p
+            ]:  # in a small game, a responder costs more than its kernel
+                self.kernels[p] = getattr(responder, "plain_kernel", None)
 
     @property
     def backends(self) -> tuple[str, ...]:
-        return tuple([(self.responders.get(p) or self.custom[p]).name for p in self.players])
+        return tuple(map(_name, map((self.responders | self.custom).get, self.players)))
 
     def close(self) -> None:
-        self._pool.close()
+        if self._pool is not None:
+            self._pool.close()
 
     def strategy(self, p: int, values: Vector) -> Strategy:
         """Prepare a feasible point for the kernels. The array must not change afterwards."""
         strategy = self.compiled.strategy(p, values)
         if p in self.custom:
-            strategy.own = self._problems[p].payoff.own(values[None], self._check).item()
+            strategy.own = self._problems[p].payoff.own(values[None], self._deadline.check).item()
         return strategy
 
     def playable(self, p: int, values: Vector) -> Strategy:
@@ -114,30 +114,13 @@ class RegretMeter:
         """A best response. With ``early``, a solver may stop at its first deviation."""
         return self.respond_all(profile, early, (p,))[0]
 
-    def respond_all(
-        self, profile: Profile, early: bool = False, players: Sequence[int] | None = None
-    ) -> list[Move]:
-        """The moves of the given players, or of all, in that order."""
-        asked = self.players if players is None else players
-        with self.responding:
-            moves = self._moves.by_knapsacks(profile, asked, self._knapsacks, early)
-            if all(moves):
-                return moves
-            solved = {}
-            if self.slow:
-                slow = [p for p in asked if p in self.slow]
-                answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
-                solved = dict(zip(slow, answers, strict=True))
-            known = zip(asked, moves, strict=True)
-            return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]
-
     def measure(self, profile: Profile, strategy: Strategy, proven: bool = False) -> Move:
         """What a given strategy gains against the profile."""
         p = strategy.player
         if p not in self.custom:
-            return self._moves.measure(profile, strategy, proven)
+            return MoveMeter.measure(self, profile, strategy, proven)
         value, terms = self._expected(p, strategy.values[None], mixed_strategies(profile))[:, 0]
-        return self._moves.move(strategy, (value, terms), self.standing(profile, p), proven)
+        return self.move(strategy, (value, terms), self.standing(profile, p), proven)
 
     def standing(self, profile: Profile, p: int) -> tuple[float, float]:
         """The value that a deviation has to beat, and the player's payoff scale."""
@@ -147,7 +130,7 @@ class RegretMeter:
             weights = mixed[p].probabilities
             value = values.min() if self.well_supported else weights @ values
             return float(value), self.custom[p].scale(mixed, float(weights @ magnitudes))
-        return self._moves.standing(profile, p)
+        return MoveMeter.standing(self, profile, p)
 
     def regret_bounds(self, questions: Sequence[tuple[Profile, int]]) -> list[tuple[float, float]]:
         """For each profile and player: a gain that no deviation exceeds, and the player's eps.
@@ -178,28 +161,40 @@ class RegretMeter:
         regrets, eps = zip(*pairs, strict=True)
         return np.array(regrets), np.array(eps), bounds_note(self.structure, rest)
 
-    def payoff(self, profile: Profile, p: int) -> float:
-        """The whole expected payoff, by the terms as the user gave them."""
-        payoff = self._given[p].payoff
-        if p in self.custom:
-            return payoff.value(mixed_strategies(profile), self._check)
-        mixed = mixed_strategies(profile) if payoff.passive else ()
-        return profile.given_value(p) + payoff.passive_value(mixed)
-
     def payoffs(self, profile: Profile) -> Vector:
-        return np.array([self.payoff(profile, p) for p in self.players])
+        """The whole expected payoffs, by the terms as the user gave them."""
+        payoffs, mixed = profile.given_values(), None
+        for p, problem in enumerate(self._given):
+            payoff = problem.payoff
+            if p in self.custom:
+                payoffs[p] = payoff.value(mixed := mixed or profile.mixed(), self._deadline.check)
+            elif payoff.constant or payoff.passive:
+                payoffs[p] += payoff.passive_value(mixed := mixed or profile.mixed())
+        return payoffs
 
     def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:
-        return self._problems[p].payoff.expected(mine, mixed, self._check)
+        return self._problems[p].payoff.expected(mine, mixed, self._deadline.check)
+
+    def _respond_rest(
+        self, profile: Profile, early: bool, asked: Sequence[int], moves: list[Move | None]
+    ) -> list[Move]:
+        solved = {}
+        if self.slow:
+            self._pool = self._pool or PlayerPool(self._threads, self._deadline)
+            slow = [p for p in asked if p in self.slow]
+            answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
+            solved = dict(zip(slow, answers, strict=True))
+        known = zip(asked, moves, strict=True)
+        return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
         if p in self.custom:
             best = self.custom[p].best_response(mixed_strategies(profile))
             return self.measure(profile, self.strategy(p, best), True)
-        value, scale = self._moves.standing(profile, p)
+        value, scale = MoveMeter.standing(self, profile, p)
         target, hint = value + self.tolerance(scale) if early else math.inf, profile.supports[p][0]
         x, _, proven = self.responders[p].maximize(profile.objective(p), target, hint.values)
-        move = self._moves.measure(profile, self.playable(p, x), proven)
+        move = MoveMeter.measure(self, profile, self.playable(p, x), proven)
         # A gain that passed the target by mere rounding proves nothing either way.
         return move if proven or move.deviates or not early else self._respond(profile, p, False)
 

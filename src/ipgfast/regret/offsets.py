@@ -6,7 +6,7 @@ differences in each search and each solver.
 
 from __future__ import annotations
 
-from ipgfast._core.regret.offsets import Equations
+from ipgfast._core.regret.offsets import Equations, dominating_equations
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.matrices import Externality, Interaction, Linear
 from ipgfast.model.terms.payoff import Payoff
@@ -15,12 +15,10 @@ from ipgfast.model.terms.payoff import Payoff
 def without_offsets(structure: Structure) -> Structure:
     """A game with the same payoff at every profile. Most games are returned as they are."""
     problems = structure.problems
-    equations = [None if p.constraints is None else Equations.of(p.constraints) for p in problems]
-    if not any(equations):
+    equations = dominating_equations(problems)
+    if equations is None:
         return structure
     payoffs = [_stripped(problem.payoff, equations) for problem in problems]
-    if payoffs == structure.payoffs:
-        return structure
     stripped = (p._replace(payoff=payoff) for p, payoff in zip(problems, payoffs, strict=True))
     return structure._replace(problems=tuple(stripped))
 

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
+from ipgfast._core.responses.choices import Groups
 from ipgfast._core.responses.knapsack import all_binary, in_whole_units
-from ipgfast.model.arrays import Indices, Vector, to_dense
+from ipgfast.model.arrays import Vector, to_dense
 from ipgfast.model.player import Player, tight_bounds
 
 
@@ -21,7 +20,7 @@ class Box(NamedTuple):
 class Choices(NamedTuple):
     """The variables of each group sum to one. Those of no group are zero."""
 
-    groups: list[Indices]
+    groups: Groups
 
 
 class Budget(NamedTuple):
@@ -42,13 +41,13 @@ def shape_of(player: Player) -> Shape:
     if inequalities + equations == 0:
         return Box(*tight_bounds(player))
     if player.size and inequalities == 0:
-        return _choices(player)
+        return None if (groups := Groups.of(player)) is None else Choices(groups)
     return _budget(player) if player.size and (inequalities, equations) == (1, 0) else None
 
 
 def picks_one(player: Player, shape: Shape) -> bool:
     """Whether the strategies are the unit vectors, or mixtures of them, as in a finite game."""
-    return isinstance(shape, Choices) and len(shape.groups[0]) == player.size
+    return isinstance(shape, Choices) and shape.groups.is_whole
 
 
 def _budget(player: Player) -> Budget | None:
@@ -60,20 +59,3 @@ def _budget(player: Player) -> Budget | None:
             return None
         bounds = Box(lb, ub) if (lb == ub).any() else None
     return Budget(*in_whole_units(to_dense(player.A_ub)[0], player.b_ub.item()), bounds)
-
-
-def _choices(player: Player) -> Choices | None:
-    assert player.A_eq is not None and player.b_eq is not None
-    lb, ub = tight_bounds(player)
-    if lb.any() or ((ub < 1) & (ub != 0)).any():
-        return None
-    rows, columns = player.A_eq.nonzero()
-    if len(columns) != player.size or (np.bincount(columns, minlength=player.size) != 1).any():
-        return None
-    if (player.A_eq[rows, columns] != player.b_eq[rows]).any():
-        return None
-    allowed = ub[columns] > 0
-    rows, columns = rows[allowed], columns[allowed].astype(np.intp)
-    ends = np.bincount(rows, minlength=len(player.b_eq)).cumsum().tolist()
-    groups = [columns[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-    return Choices(groups) if all(map(len, groups)) else None

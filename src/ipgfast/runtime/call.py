@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Self, TypeVar
 
+from ipgfast._core.runtime.rounds import Rounds
 from ipgfast.model.outcome import Round, Status
 from ipgfast.runtime.deadline import Deadline, LimitReached
 from ipgfast.runtime.options import Options, available_cores
@@ -37,21 +38,22 @@ def until_limit(work: Callable[[], T], so_far: Callable[[Status, bool], T]) -> T
         raise
 
 
-class Call:
+class Call(Rounds):
     """Use it in a ``with`` block, which shows its progress."""
 
-    #: What a round reports of the sample, in a call that has one.
-    sample_sizes: Callable[[], tuple[int, ...]] = tuple
+    deadline: Deadline
+    _had_grace = False
 
     def __init__(self, options: Options) -> None:
         self.options, self.seed = options, int(options.seed)
         self.eps = None if options.eps is None else float(options.eps)
-        self.deadline = Deadline(None if options.time_limit is None else float(options.time_limit))
         self.threads = int(options.threads or available_cores())
-        self.history: list[Round] = []
-        self._progress, self._grace = Progress(options.progress), GRACE
-        self._callback, self._most_rounds = options.callback, options.max_iterations or math.inf
-        self._logs_rounds = logger.isEnabledFor(logging.DEBUG)
+        self._progress = progress = Progress(options.progress)
+        self.logs = logs = logger.isEnabledFor(logging.INFO)
+        is_watched = (
+            logs or progress.shows or options.max_iterations or options.callback is not None
+        )
+        Rounds.__init__(self, Deadline(options.time_limit), bool(is_watched))
 
     def __enter__(self) -> Self:
         self._progress.open()
@@ -70,24 +72,19 @@ class Call:
             clock.discount(time.perf_counter() - since)
         self._progress.open()
 
-    def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
-        """End a round. Unless it is the last one, raise the limit that forbids another."""
-        number, seconds = len(self.history) + 1, time.perf_counter() - self.deadline.started
-        entry = tuple.__new__(Round, (number, seconds, self.sample_sizes(), support_sizes, regret))
-        self.history.append(entry)
-        if self._logs_rounds:
-            logger.debug("%s", entry)
-        self._progress.update(entry)
-        stop = self._callback is not None and self._callback(entry)
-        if last:
-            return
-        if stop:
-            raise LimitReached(Status.STOPPED)
-        if number >= self._most_rounds:
-            raise LimitReached(Status.ITERATION_LIMIT)
-        self.deadline.check()
-
     def allow_grace(self) -> None:
         """Move the deadline back by `GRACE`, once."""
-        self.deadline.extend(self._grace)
-        self._grace = 0.0
+        if not self._had_grace:
+            self._had_grace = True
+            self.deadline.extend(GRACE)
+
+    def _report(self, entry: Round, last: bool) -> None:
+        callback, most_rounds = self.options.callback, self.options.max_iterations
+        if self.logs:
+            logger.debug("%s", entry)
+        self._progress.update(entry)
+        stop = callback is not None and callback(entry)
+        if not last and stop:
+            raise LimitReached(Status.STOPPED)
+        if not last and entry.iteration >= (most_rounds or math.inf):
+            raise LimitReached(Status.ITERATION_LIMIT)

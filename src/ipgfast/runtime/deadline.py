@@ -32,7 +32,7 @@ class Deadline:
 
     def __init__(self, seconds: float | None = None) -> None:
         self.started = time.perf_counter()
-        self._at = math.inf if seconds is None else self.started + seconds
+        self._at = math.inf if seconds is None else self.started + float(seconds)
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.started

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Mapping
+from itertools import compress
+from operator import is_not
 from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
@@ -38,24 +40,28 @@ class Options(NamedTuple):
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
         """Those in an entry point's ``locals()``, checked. So none in its signature is lost."""
-        given = cls._make(map(arguments.get, cls._fields, cls._field_defaults.values()))
-        check_choice(given.backend, "backend", BACKENDS)
-        check_count(given.seed, "seed", 0)
-        if given.eps is not None:
-            check_amount(given.eps, "eps")
-        if given.time_limit is not None:
-            check_amount(given.time_limit, "time_limit")
-        if given.max_iterations is not None:
-            check_count(given.max_iterations, "max_iterations", 1)
-        if given.threads is not None:
-            check_count(given.threads, "threads", 1)
-        if given.callback is not None and not callable(given.callback):
-            raise InvalidGameError(f"callback must be a function, not {given.callback!r}")
-        if given.progress not in (None, True, False):
-            raise InvalidGameError(f"progress must be True, False or None, not {given.progress!r}")
-        if given.gurobi_env is not None:
-            _check_environment(given.gurobi_env)
+        given = tuple.__new__(cls, map(arguments.get, cls._fields, _DEFAULTS))
+        for name in compress(cls._fields, map(is_not, given, _DEFAULTS)):
+            _check(name, getattr(given, name))
         return given
+
+
+_DEFAULTS = Options()
+
+
+def _check(name: str, value: Any) -> None:
+    if name == "backend":
+        check_choice(value, name, BACKENDS)
+    elif name in ("eps", "time_limit"):
+        check_amount(value, name)
+    elif name in ("seed", "max_iterations", "threads"):
+        check_count(value, name, 0 if name == "seed" else 1)
+    elif name == "callback" and not callable(value):
+        raise InvalidGameError(f"callback must be a function, not {value!r}")
+    elif name == "progress" and value not in (True, False):
+        raise InvalidGameError(f"progress must be True, False or None, not {value!r}")
+    elif name == "gurobi_env":
+        _check_environment(value)
 
 
 def objective_weights(objective: str | ArrayLike, players: int) -> Vector:

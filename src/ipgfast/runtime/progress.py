@@ -30,25 +30,26 @@ _MOST_SIZES = 6
 class Progress:
     """The state of one run. ``wanted`` is the ``progress`` option."""
 
+    _entry: Round | str = "starting"
+    _is_open = False
+
     def __init__(self, wanted: bool | None) -> None:
-        self._live = wanted is not False and _on_terminal()
-        self._plain = bool(wanted) and not self._live
-        self._quiet = 0.0 if wanted else _QUIET_SECONDS
-        self._entry: Round | str = "starting"
+        live = wanted is not False and _on_terminal()
+        self.shows = live or bool(wanted)
         self._started = self.due = time.perf_counter()
-        self._is_open = False
+        if self.shows:
+            self._plain, self._quiet = not live, 0.0 if wanted else _QUIET_SECONDS
 
     def open(self) -> None:
         """Start to show the run. Whoever calls this, or `update`, must call `close`."""
-        if not self._is_open and (self._live or self._plain):
+        if self.shows and not self._is_open:
             self._is_open = True
             self.due = time.perf_counter() + self._quiet
             _board.add(self)
 
     def update(self, entry: Round | str) -> None:
         self._entry = entry
-        if self._live or self._plain:
-            self.open()
+        self.open()
 
     def close(self) -> None:
         """Take the line away. A later `update` brings it back."""

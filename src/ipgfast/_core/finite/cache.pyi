@@ -32,7 +32,7 @@ class Cache:
     def add(self, new: Strategy) -> Strategy | None:
         """The member that the strategy becomes, or ``None`` if it was one already."""
 
-    def adopt(self, strategies: list[Strategy], probabilities: list[float]) -> Profile:
+    def adopt(self, played: dict[Strategy, float]) -> Profile:
         """Add a profile's strategies, and record it as if it were the last equilibrium."""
 
     def tables(self) -> Tables:

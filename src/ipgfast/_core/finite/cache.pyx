@@ -75,17 +75,15 @@ cdef class Cache:
         (<list>self.members[held.player]).append(held)
         return True
 
-    def adopt(self, list strategies, list probabilities):
+    def adopt(self, dict played):
         cdef Strategy strategy
         cdef Py_ssize_t i
-        if len(strategies) != len(probabilities):
-            raise ValueError("each strategy needs a probability")
         for strategy in self.strategies():
             strategy.probability, strategy.basic = 0, False
-        for i in range(len(strategies)):
-            strategy = self.hold(<Strategy?>strategies[i])
+        for new, probability in played.items():
+            strategy = self.hold(<Strategy?>new)
             self._admit(strategy)
-            strategy.probability += <double>probabilities[i]
+            strategy.probability += <double>probability
             strategy.basic = strategy.probability > 0
         cdef list members = self.strategies()
         cdef double *weights = <double *>PyMem_Malloc(len(members) * sizeof(double))

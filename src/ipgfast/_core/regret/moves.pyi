@@ -1,9 +1,10 @@
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Collection, Sequence
 
-from ipgfast._core.regret.payoffs import Strategy
+from ipgfast._core.poll import Stopwatch
+from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile import Profile
-from ipgfast._core.responses.knapsack import Knapsack
+from ipgfast._core.responses.kernel import Kernel
+from ipgfast.model.structure import Problem
 
 class Move:
     """A strategy that one player could turn to, and what it gains against a profile."""
@@ -24,9 +25,28 @@ class Move:
         """Whether the gain is above eps."""
 
 class MoveMeter:
-    """Works out a `Move`'s gain, and the eps that it is held to."""
+    """The compiled part of `RegretMeter`: a `Move`'s gain, and the eps that it is held to."""
 
-    def __init__(self, labels: list[str], eps: float | None, well_supported: bool) -> None: ...
+    def __init__(
+        self,
+        problems: tuple[Problem, ...],
+        given: tuple[Problem, ...],
+        eps: float | None,
+        well_supported: bool,
+    ) -> None:
+        """``given`` are the problems before they lost their offsets."""
+
+    @property
+    def compiled(self) -> CompiledPayoffs: ...
+    @property
+    def kernels(self) -> list[Kernel | None]:
+        """An entry a player, for the subclass to fill."""
+    @property
+    def players(self) -> range: ...
+    @property
+    def responding(self) -> Stopwatch: ...
+    @property
+    def well_supported(self) -> bool: ...
     def tolerance(self, scale: float) -> float:
         """The eps of a player with this payoff scale."""
 
@@ -42,13 +62,23 @@ class MoveMeter:
     ) -> Move:
         """``worth`` is what the strategy gets, and the sum of its terms' magnitudes."""
 
-    def measure(self, profile: Profile, strategy: Strategy, proven: bool) -> Move:
+    def measure(self, profile: Profile, strategy: Strategy, proven: bool = False) -> Move:
         """The same for a payoff of matrices."""
 
-    def by_knapsacks(
-        self, profile: Profile, players: Iterable[int], kernels: list[Knapsack | None], early: bool
-    ) -> list[Any]:
-        """For each player, a best response or, with ``early``, any deviation; or else ``None``."""
+    def respond_all(
+        self, profile: Profile, early: bool = False, players: Sequence[int] | None = None
+    ) -> list[Move]:
+        """The best responses of the given players, or of all, in that order.
 
-def summarize(players: int, moves: Iterable[Move]) -> tuple[float, bool]:
+        With ``early``, any deviation will do. If the kernels leave a gap, `_respond_rest` answers.
+        """
+
+    def alone_by_kernels(self) -> list[Strategy]:
+        """Best strategies against no opponent, up to the first player whose kernel proves none."""
+
+    def _respond_rest(
+        self, profile: Profile, early: bool, asked: Sequence[int], moves: list[Move | None]
+    ) -> list[Move]: ...
+
+def summarize(players: int, moves: Collection[Move]) -> tuple[float, bool]:
     """The largest gain, and whether every player has a best response that is no deviation."""

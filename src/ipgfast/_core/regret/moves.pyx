@@ -3,10 +3,11 @@
 cimport cython
 from libc.math cimport INFINITY, fmax, fmin
 
-from ipgfast._core.responses.knapsack cimport Knapsack
-from ipgfast._core.regret.payoffs cimport Strategy
+from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile cimport Profile, Worth
+from ipgfast._core.responses.kernel cimport INFEASIBLE, PROVEN, Kernel
 
+from ipgfast._core.poll import Stopwatch
 from ipgfast.model import tolerances
 from ipgfast.model.errors import InvalidGameError
 
@@ -14,24 +15,31 @@ cdef double RELATIVE_EPS = tolerances.RELATIVE_EPS, ROUNDING = tolerances.ROUNDI
 
 
 @cython.final
+@cython.no_gc
 cdef class Move:
-    cdef readonly Strategy strategy
-    cdef readonly double gain, eps
-    cdef readonly bint proven, deviates
+    pass
 
 
-@cython.final
 cdef class MoveMeter:
-    cdef list labels
+    cdef readonly CompiledPayoffs compiled
+    cdef readonly list kernels
+    cdef readonly object players, responding
+    cdef readonly bint well_supported
+    cdef tuple problems
     cdef double eps  # negative for the default
-    cdef bint well_supported
 
-    def __cinit__(self, list labels, eps, bint well_supported):
-        self.labels = labels
+    def __init__(self, tuple problems, tuple given, eps, bint well_supported):
+        self.problems, self.players = problems, range(len(problems))
+        as_given = None if given is problems else CompiledPayoffs(given)
+        self.compiled = CompiledPayoffs(problems, as_given)
+        self.kernels, self.responding = [None] * len(problems), Stopwatch()
         self.eps = -1 if eps is None else eps
         self.well_supported = well_supported
 
-    cpdef double tolerance(self, double scale) noexcept:
+    def tolerance(self, double scale):
+        return self._tolerance(scale)
+
+    cdef inline double _tolerance(self, double scale) noexcept:
         return RELATIVE_EPS * scale if self.eps < 0 else fmax(self.eps, ROUNDING * scale)
 
     cdef Worth _standing(self, Profile profile, Py_ssize_t p) except *:
@@ -51,7 +59,7 @@ cdef class MoveMeter:
         cdef Move move = Move.__new__(Move)
         move.strategy = strategy
         move.gain = fmax(worth.value - standing.value, 0)
-        move.eps = fmax(self.tolerance(standing.magnitude), ROUNDING * worth.magnitude)
+        move.eps = fmax(self._tolerance(standing.magnitude), ROUNDING * worth.magnitude)
         move.proven = proven
         move.deviates = move.gain > move.eps
         return move
@@ -61,40 +69,69 @@ cdef class MoveMeter:
             strategy, Worth(worth[0], worth[1]), Worth(standing[0], standing[1]), proven
         )
 
-    def measure(self, Profile profile not None, Strategy strategy not None, bint proven):
+    def measure(self, Profile profile not None, Strategy strategy not None, bint proven=False):
         cdef Worth standing = self._standing(profile, strategy.player)
         return self._move(strategy, profile.worth(strategy), standing, proven)
 
-    def by_knapsacks(self, Profile profile not None, players, list kernels, bint early):
-        return [self._by_knapsack(profile, p, kernels[p], early) for p in players]
+    def respond_all(self, Profile profile not None, bint early=False, players=None):
+        asked = self.players if players is None else players
+        with self.responding:
+            moves = [self._by_kernel(profile, p, early) for p in asked]
+            return self._respond_rest(profile, early, asked, moves) if None in moves else moves
 
-    cdef Move _by_knapsack(self, Profile profile, Py_ssize_t p, Knapsack kernel, bint early):
+    def alone_by_kernels(self):
+        cdef list found = []
+        cdef Kernel kernel
+        cdef Strategy strategy
+        cdef Py_ssize_t p
+        with self.responding:
+            for p, kernel in enumerate(self.kernels):
+                if kernel is None:
+                    break
+                strategy = self.compiled.blank(p)
+                if kernel.best(self.compiled.linear_terms(p), INFINITY, strategy.x) != PROVEN:
+                    break
+                found.append(self.compiled.prepared(strategy))
+        return found
+
+    cdef Move _by_kernel(self, Profile profile, Py_ssize_t p, bint early):
+        cdef const double *profits = profile.linear_terms(p)
+        cdef Kernel kernel = self.kernels[p]
         if kernel is None:
             return None
         cdef Worth standing = self._standing(profile, p)
-        cdef double target = standing.value + self.tolerance(standing.magnitude)
-        cdef bint proven
-        x = kernel.best(profile.linear_terms(p), target if early else INFINITY, &proven)
-        if x is None:
+        cdef double target = standing.value + self._tolerance(standing.magnitude)
+        cdef Strategy strategy = self.compiled.blank(p)
+        cdef int finding = kernel.best(profits, target if early else INFINITY, strategy.x)
+        if finding == INFEASIBLE:
             return None
-        cdef Strategy strategy = profile.payoffs.strategy(p, x)
-        cdef Move move = self._move(strategy, profile.worth(strategy), standing, proven)
-        return move if proven or (early and move.deviates) else None
+        self.compiled.prepared(strategy)
+        cdef Move move = self._move(strategy, profile.worth(strategy), standing, finding == PROVEN)
+        return move if move.proven or (early and move.deviates) else None
 
     cdef int _check_finite(self, Py_ssize_t p, double magnitude) except -1:
         if not magnitude < INFINITY:
             raise InvalidGameError(
-                f"{self.labels[p]}: a payoff overflows floating point; rescale the game"
+                f"{self.problems[p].label}: a payoff overflows floating point; rescale the game"
             )
         return 0
 
 
-def summarize(Py_ssize_t players, moves):
+cdef double largest_gain(moves) except -1:
+    """Infinite if there are no moves."""
     cdef Move move
     cdef double regret = -INFINITY
-    cdef set content = set()
     for move in moves:
-        regret = fmax(regret, move.gain)
-        if move.proven and not move.deviates:
-            content.add(move.strategy.player)
-    return (regret if regret >= 0 else INFINITY), len(content) == players
+        regret = max(regret, move.gain)
+    return regret if regret >= 0 else INFINITY
+
+
+cdef bint certify(Py_ssize_t players, moves) except -1:
+    """Whether every player has a best response that is no deviation."""
+    cdef Move move
+    cdef list content = [move.strategy.player for move in moves if move.proven and not move.deviates]
+    return len(content) >= players and len(set(content)) == players
+
+
+def summarize(Py_ssize_t players, moves):
+    return largest_gain(moves), certify(players, moves)

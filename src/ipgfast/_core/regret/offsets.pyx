@@ -1,16 +1,19 @@
 """Finds the multiples of a player's equations in their payoff terms."""
 
 cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, ceil, fabs, fma, log10, pow, rint
 from libc.stdint cimport int32_t
 from libc.string cimport memset
 
 import numpy as np
 
-from ipgfast._core.buffers cimport doubles, int32s
+from ipgfast._core.buffers cimport doubles
 from ipgfast._core.regret.payoffs cimport Operator
 
-cdef object empty = np.empty, int32 = np.dtype(np.int32)
+from ipgfast.model.terms.matrices import Externality, Interaction, Linear
+
+cdef object empty = np.empty
 
 # An equation dominates if all its variables have the same multiple of it, to within this share.
 cdef double SPREAD = 2.0 ** -6
@@ -22,7 +25,6 @@ cdef double BLUR = 2.0 ** -50
 
 @cython.final
 cdef class Equations:
-    cdef object numbers, integers
     cdef Py_ssize_t size, count
     # Whether the equations are all that binds the player, and share no variable.
     cdef bint are_apart
@@ -36,38 +38,17 @@ cdef class Equations:
     cdef int32_t *first
     cdef int32_t *following
 
-    @staticmethod
-    def of(player):
-        cdef Py_ssize_t j, fixed = 0, size = player.size
-        cdef const double *lb = doubles(player.lb, size)
-        cdef const double *ub = doubles(player.ub, size)
-        for j in range(size):
-            fixed += lb[j] == ub[j] != 0
-        if not fixed and player.A_eq is None:
-            return None
-        cdef Operator given = Operator(empty((0, size)) if player.A_eq is None else player.A_eq)
-        cdef Equations self = Equations.__new__(Equations)
-        self._allocate(size, given.rows + fixed, given.entries + fixed)
-        if given.rows:
-            self._add_rows(given, doubles(player.b_eq, given.rows), lb, ub)
-        for j in range(size):
-            if lb[j] == ub[j] != 0:
-                self.columns[self.starts[self.count]] = j
-                self.weights[self.starts[self.count]] = 1
-                self._close(self.starts[self.count] + 1, lb[j])
-        self.are_apart = player.A_ub is None
-        for j in range(self.starts[self.count]):
-            self.are_apart &= self.row[self.columns[j]] == 0
-            self.row[self.columns[j]] = 1
-        memset(self.row, 0, size * sizeof(double))
-        return self
+    def __dealloc__(self):
+        PyMem_Free(self.weights)
 
     cdef int _allocate(self, Py_ssize_t size, Py_ssize_t rows, Py_ssize_t entries) except -1:
         cdef Py_ssize_t j
         self.size = size
-        self.numbers = empty(entries + rows + size + 1)
-        self.integers = empty(entries + 2 * rows + size + 1, int32)
-        self.weights, self.columns = doubles(self.numbers, -1), int32s(self.integers, -1)
+        cdef Py_ssize_t numbers = entries + rows + size, integers = numbers + rows + 1
+        self.weights = <double *>PyMem_Malloc(numbers * sizeof(double) + integers * sizeof(int32_t))
+        if self.weights == NULL:
+            raise MemoryError
+        self.columns = <int32_t *>(self.weights + numbers)
         self.sides, self.following = self.weights + entries, self.columns + entries
         self.row, self.first = self.sides + rows, self.following + rows
         self.starts = self.first + size
@@ -83,8 +64,8 @@ cdef class Equations:
         cdef double side
         for i in range(given.rows):
             side, end = sides[i], self.starts[self.count]
-            for k in range(_start(given, i), _start(given, i + 1)):
-                j = _column(given, i, k)
+            for k in range(given.start(i), given.start(i + 1)):
+                j = given.column(i, k)
                 if lb[j] == ub[j]:
                     side -= given.data[k] * lb[j]
                 elif given.data[k] != 0:
@@ -182,6 +163,33 @@ cdef class Equations:
         return top / weight
 
 
+cdef Equations _equations_of(player):
+    cdef Py_ssize_t j, fixed = 0, size = player.size
+    cdef const double *lb = doubles(player.lb, size)
+    cdef const double *ub = doubles(player.ub, size)
+    for j in range(size):
+        fixed += lb[j] == ub[j] != 0
+    rows = player.A_eq
+    if not fixed and rows is None:
+        return None
+    cdef Operator given = Operator.__new__(Operator, empty((0, size)) if rows is None else rows)
+    cdef Equations made = Equations.__new__(Equations)
+    made._allocate(size, given.rows + fixed, given.entries + fixed)
+    if given.rows:
+        made._add_rows(given, doubles(player.b_eq, given.rows), lb, ub)
+    for j in range(size):
+        if lb[j] == ub[j] != 0:
+            made.columns[made.starts[made.count]] = j
+            made.weights[made.starts[made.count]] = 1
+            made._close(made.starts[made.count] + 1, lb[j])
+    made.are_apart = player.A_ub is None
+    for j in range(made.starts[made.count]):
+        made.are_apart &= made.row[made.columns[j]] == 0
+        made.row[made.columns[j]] = 1
+    memset(made.row, 0, size * sizeof(double))
+    return made
+
+
 cdef double _less(double entry, double multiple, double weight) noexcept:
     """The difference, without the rounding that the entry had: 1000.83 − 1000 is 0.83."""
     cdef double left = fma(-multiple, weight, entry), blur = BLUR * max(fabs(entry), fabs(left))
@@ -191,9 +199,21 @@ cdef double _less(double entry, double multiple, double weight) noexcept:
     return decimal if fabs(decimal - left) <= blur else left
 
 
-cdef inline Py_ssize_t _start(Operator matrix, Py_ssize_t i) noexcept:
-    return i * matrix.columns if matrix.starts == NULL else matrix.starts[i]
+def dominating_equations(tuple problems):
+    cdef list equations = [
+        None if (own := problem.constraints) is None else _equations_of(own) for problem in problems
+    ]
+    if any(equations):
+        for problem, own in zip(problems, equations):
+            for term in problem.payoff.terms:
+                if type(term) is Linear and _dominate(own, term.c):
+                    return equations
+                if type(term) is Interaction and _dominate(own, term.matrix):
+                    return equations
+                if type(term) is Externality and _dominate(equations[term.opponent], term.vector):
+                    return equations
+    return None
 
 
-cdef inline Py_ssize_t _column(Operator matrix, Py_ssize_t i, Py_ssize_t k) noexcept:
-    return k - i * matrix.columns if matrix.starts == NULL else matrix.indices[k]
+cdef bint _dominate(Equations equations, matrix) except -1:
+    return equations is not None and equations._scan(Operator.__new__(Operator, matrix), NULL)

@@ -58,7 +58,15 @@ cdef class Operator:
     cdef const int32_t *starts
     cdef const int32_t *indices
     cdef bint diagonal
+    # Set by `CompiledPayoffs`. Without them there are no products.
     cdef const ipg_vector_kernels *kernels
+
+    # Where row i begins in `data`, and the column of its entry data[k].
+    cdef inline Py_ssize_t start(self, Py_ssize_t i) noexcept nogil:
+        return i * self.columns if self.starts == NULL else self.starts[i]
+
+    cdef inline Py_ssize_t column(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        return k - i * self.columns if self.starts == NULL else self.indices[k]
 
     cdef double smallest(self) noexcept nogil
     cdef void times(self, Strategy x, double *out) noexcept nogil

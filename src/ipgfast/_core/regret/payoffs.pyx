@@ -150,12 +150,10 @@ cdef class Operator:
         cdef Py_ssize_t i
         if isinstance(matrix, ndarray):
             self.rows, self.columns = matrix.shape if matrix.ndim == 2 else (1, len(matrix))
-            self.arrays, self.kernels = matrix, ipg_choose_kernels(self.columns)
-            self.entries = self.rows * self.columns
+            self.arrays, self.entries = matrix, self.rows * self.columns
             self.data = doubles(matrix, self.entries)
             return
         self.rows, self.columns = matrix.shape
-        self.kernels = ipg_choose_kernels(self.columns)
         self.arrays = data, indptr, indices = matrix.data, matrix.indptr, matrix.indices
         self.starts = int32s(indptr, self.rows + 1)
         self.entries = self.starts[self.rows]
@@ -223,6 +221,12 @@ cdef class Operator:
                     out[self.indices[k]] += fabs(self.data[k] * y[i])
 
 
+cdef Operator _operator(matrix, const ipg_vector_kernels *kernels):
+    cdef Operator made = Operator.__new__(Operator, matrix)
+    made.kernels = kernels
+    return made
+
+
 cdef int _evaluate_quadratic(Strategy strategy, Operator quadratic) except -1:
     cdef double *product = <double *>PyMem_Calloc(strategy.size + 1, sizeof(double))
     cdef Py_ssize_t i
@@ -250,9 +254,9 @@ cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
 
 
 @cython.final
+@cython.no_gc
 cdef class CompiledPayoffs:
     def __cinit__(self, tuple problems, CompiledPayoffs given=None):
-        self.kernels = ipg_choose_kernels(problems[0].size)
         self.players, self.given = len(problems), given
         self.offsets, self.linear, self.quadratic, self.interactions = [0], [], [], []
         units = []
@@ -260,9 +264,12 @@ cdef class CompiledPayoffs:
             n, own = problem.size, problem.constraints
             c, Q, matrices = problem.payoff.matrices or (np.zeros(n), None, {})
             self.offsets.append(self.offsets[len(self.offsets) - 1] + n)
-            self.linear.append(Operator(c))
-            self.quadratic.append(None if Q is None else Operator(Q))
-            self.interactions.append({k: Operator(matrix) for k, matrix in matrices.items()})
+            kernels = ipg_choose_kernels(n)
+            if self.kernels == NULL:
+                self.kernels = kernels
+            self.linear.append(_operator(c, kernels))
+            self.quadratic.append(None if Q is None else _operator(Q, kernels))
+            self.interactions.append({k: _operator(M, kernels) for k, M in (<dict?>matrices).items()})
             units.append(1 if own is None else _unit(doubles(own.lb, n), doubles(own.ub, n), n))
         self.floors = [self._smallest_term(p, units) for p in range(self.players)]
 

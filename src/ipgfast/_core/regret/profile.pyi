@@ -32,8 +32,8 @@ class Profile:
     def value(self, p: int) -> float:
         """What p's own mixed strategy gets."""
 
-    def given_value(self, p: int) -> float:
-        """The same, by the matrices that the game had before it lost its offsets."""
+    def given_values(self) -> Vector:
+        """The same for everyone, by the matrices that the game had before it lost its offsets."""
 
     def evaluate(self, strategy: Strategy) -> tuple[float, float]:
         """What a strategy gets against the other players, and the sum of its terms' magnitudes."""

@@ -165,8 +165,14 @@ cdef class Profile:
     def value(self, Py_ssize_t p):
         return self.played(p).value
 
-    def given_value(self, Py_ssize_t p):
-        return (self if self.given is None else self.given).played(p).value
+    def given_values(self):
+        cdef Profile given = self if self.given is None else self.given
+        values = empty(self.payoffs.players)
+        cdef double *entries = doubles(values, self.payoffs.players)
+        cdef Py_ssize_t p
+        for p in range(self.payoffs.players):
+            entries[p] = given.played(p).value + 0.0
+        return values
 
     def evaluate(self, Strategy strategy not None):
         cdef Worth worth = self.worth(strategy)

@@ -3,6 +3,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from ipgfast._core.responses.kernel import Kernel
 from ipgfast.model.arrays import Vector
 
 def all_binary(lb: Vector, ub: Vector, integrality: NDArray[np.uint8]) -> bool: ...
@@ -12,9 +13,7 @@ def in_whole_units(weights: Vector, capacity: float) -> tuple[Vector, float]:
     Equal sums are then recognised, and a capacity that can be filled exactly ends a search early.
     """
 
-class Knapsack:
+class Knapsack(Kernel):
     def __init__(
         self, weights: Vector, capacity: float, max_states: int, check: Callable[[], object]
     ) -> None: ...
-    def solve(self, profits: Vector, target: float = ...) -> tuple[Vector, float, bool] | None:
-        """A solution, its value and whether it is proven optimal; ``None`` if there is none."""

@@ -3,13 +3,14 @@
 
 cimport cython
 from cpython.pystate cimport PyThreadState
-from libc.math cimport INFINITY, fabs, floor, fmax, fmin, rint
+from libc.math cimport fabs, floor, fmax, fmin, rint
 from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles, flags
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
+from ipgfast._core.responses.kernel cimport INFEASIBLE, PROVEN, UNPROVEN, Kernel
 
 from ipgfast.model import tolerances
 
@@ -83,37 +84,28 @@ def in_whole_units(weights, double capacity):
 
 
 @cython.final
-cdef class Knapsack:
+cdef class Knapsack(Kernel):
+    cdef object array
+    cdef const double *weights
+    cdef double capacity
+    cdef int max_states
+    cdef Watch watch
+
     def __cinit__(self, weights, double capacity, int max_states, check):
-        self.array, self.items = weights, len(weights)
-        self.weights = doubles(weights, self.items)
+        self.array, self.size = weights, len(weights)
+        self.weights = doubles(weights, self.size)
         self.capacity, self.max_states = capacity, max_states
-        self.watch = Watch(check)
+        self.watch = Watch.__new__(Watch, check)
 
-    def solve(self, objective, double target=INFINITY):
-        cdef const double *profits = doubles(objective, self.items)
-        cdef bint proven
-        strategy = self.best(profits, target, &proven)
-        if strategy is None:
-            return None
-        cdef const double *x = doubles(strategy, self.items)
-        cdef double value = 0
-        cdef int i
-        for i in range(self.items):
-            value += profits[i] * x[i]
-        return strategy, value, proven
-
-    cdef object best(self, const double *profits, double target, bint *proven):
-        """A solution, or None if there is none."""
-        strategy = empty(self.items)
-        cdef double *x = doubles(strategy, self.items)
+    cdef int best(self, const double *profits, double target, double *x) except -1:
         cdef ipg_knapsack_outcome outcome
-        cdef PyThreadState *state = release_for(100 * <int64_t>self.items)
+        cdef PyThreadState *state = release_for(100 * <int64_t>self.size)
         cdef ipg_error error = ipg_knapsack(
-            self.items, profits, self.weights, self.capacity, target, self.max_states,
+            <int>self.size, profits, self.weights, self.capacity, target, self.max_states,
             &self.watch.poll, x, &outcome,
         )
         reacquire(state)
         self.watch.finish(error)
-        proven[0] = outcome == IPG_KNAPSACK_OPTIMAL
-        return None if outcome == IPG_KNAPSACK_INFEASIBLE else strategy
+        if outcome == IPG_KNAPSACK_INFEASIBLE:
+            return INFEASIBLE
+        return PROVEN if outcome == IPG_KNAPSACK_OPTIMAL else UNPROVEN

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from ipgfast._core.regret.moves import Move
+from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.model.strategy import MixedStrategy
 
@@ -21,6 +22,6 @@ class Guesser(Protocol):
 
     def make(
         self, rounds: int, profile: Profile, moves: Sequence[Move]
-    ) -> list[MixedStrategy] | None:
+    ) -> list[MixedStrategy] | dict[Strategy, float] | None:
         """Feasible strategies, after a round that found these moves against the profile."""
         ...

@@ -6,23 +6,24 @@ import math
 
 import numpy as np
 
+from ipgfast._core.responses.choices import Groups
 from ipgfast.mip.response import Response
-from ipgfast.model.arrays import Indices, Vector
+from ipgfast.model.arrays import Vector
 
 
 class ChooseOneResponder:
+    """``curvature`` is the diagonal of ``Q``, which only shifts the profits of binaries."""
+
     name = "choose-one"
 
-    def __init__(self, size: int, groups: list[Indices], curvature: Vector | None) -> None:
-        self.size, self.groups, self.curvature = size, groups, curvature
+    def __init__(self, size: int, groups: Groups, curvature: Vector | None) -> None:
+        self._groups, self._curvature = groups, curvature
+        self.plain_kernel = groups if curvature is None else None
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
-        profits = objective if self.curvature is None else objective - 0.5 * self.curvature
-        x, value = np.zeros(self.size), 0.0
-        for group in self.groups:
-            best = group[profits.take(group).argmax()]
-            x[best] = 1.0
-            value += profits.item(best)
-        return Response(x, value, True)
+        profits = objective if self._curvature is None else objective - 0.5 * self._curvature
+        found = self._groups.solve(np.ascontiguousarray(profits))
+        assert found is not None
+        return Response(*found)

@@ -1,0 +1,19 @@
+from collections.abc import Callable
+from typing import Any
+
+from ipgfast.model.outcome import Round
+
+class Rounds:
+    """The compiled part of `Call`. If it ``is_watched``, each round goes to `_report`."""
+
+    deadline: Any
+    #: What a round reports of the sample, in a call that has one.
+    sample_sizes: Callable[[], tuple[int, ...]]
+
+    def __init__(self, deadline: Any, is_watched: bool) -> None: ...
+    @property
+    def history(self) -> list[Round]: ...
+    def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
+        """End a round. Unless it is the last one, raise the limit that forbids another."""
+
+    def _report(self, entry: Round, last: bool) -> None: ...
