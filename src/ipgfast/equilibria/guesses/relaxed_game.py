@@ -108,7 +108,7 @@ class RelaxedGame:
         entries = sum(_nonzeros(matrix) for own in terms for matrix in own.interactions.values())
         if entries > variables * largest_item:
             return None
-        sets = [found for own in players if (found := _polytope(own)) is not None]
+        sets = [found for own in players if (found := polytope_of(own)) is not None]
         return cls(structure, sets, largest_item) if len(sets) == len(players) else None
 
     def equilibrium(self, seed: int, check: Callable[[], object]) -> list[Optimum]:
@@ -140,7 +140,8 @@ def _nonzeros(matrix: Matrix) -> int:
     return int(np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz)
 
 
-def _polytope(player: Player) -> Polytope | None:
+def polytope_of(player: Player) -> Polytope | None:
+    """``None`` if neither bounds nor single rows keep every variable finite."""
     (lb, ub), integer = tight_bounds(player), player.integrality.view(bool)
     rows = []
     for matrix, limits, equal in (
