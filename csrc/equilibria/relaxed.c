@@ -26,9 +26,12 @@
  * then unknowns of the Newton step beside the levels. There are seldom more of those than rows. */
 #define STIFF 1e5
 #define SPARE_UNKNOWNS 96
-/* Jumps can bring the path round in a circle. It is given up after so many returns to one place. */
-#define RETURNS 3
+/* Jumps can bring the path round in a circle. After so many returns to one place, the prices are kicked
+ * against the gaps, as if each item's load fell by about SLOPE for a unit of price. */
+#define RETURNS 2
 #define SAME_PLACE 1e-5
+#define KICKS 8
+#define SLOPE 1.0
 /* Each part of the items is so much smaller than the next, and has at least so many for each row. */
 #define PART_RATIO 4
 #define LEAST_PART 12
@@ -52,7 +55,7 @@ typedef struct {
     uint8_t *stiff;
     size_t *mixing, mixing_count; /* the items that have a mixed share */
     /* By row. */
-    double *capacities, *level, *level_rates, *price_rates, *prices, *first_prices, *gap;
+    double *capacities, *level, *level_rates, *price_rates, *prices, *gap;
     uint8_t *priced;
     /* The Newton step: an equation for each row, and one for each mixed share of a stiff item. */
     size_t unknowns, most_unknowns;
@@ -271,12 +274,26 @@ static double rate_of(const relaxation *r, size_t unknown, int sign) {
     return sign * small_dot(r->unknowns, r->jacobian + unknown * r->unknowns, r->residuals);
 }
 
+/* The width is an argument so that the loop is compiled apart for the commonest ones. */
+static inline void price_places(relaxation *r, size_t width) {
+    const double *weights = r->items.weights, *rates = r->price_rates;
+    const size_t *first_rows = r->items.first_rows, places = r->places;
+    double *margin_rates = r->margin_rates;
+    for (size_t at = 0; at < places; at++)
+        margin_rates[at] = -small_dot(width, weights + at * width, rates + first_rows[at]);
+}
+
 static void find_rates(relaxation *r, int sign) {
     for (size_t j = 0; j < r->rows; j++) {
         r->level_rates[j] = rate_of(r, j, sign);
         r->price_rates[j] = r->priced[j] ? r->level_rates[j] : 0.0;
     }
-    for (size_t at = 0; at < r->places; at++) r->margin_rates[at] = -cost(r, r->price_rates, at);
+    if (r->width == 1)
+        price_places(r, 1);
+    else if (r->width == 2)
+        price_places(r, 2);
+    else
+        price_places(r, r->width);
     for (size_t k = 0, next = r->rows; k < r->mixing_count; k++) {
         const size_t i = r->mixing[k], first = r->items.starts[i], size = size_of(r, i);
         const size_t s = r->mixed_counts[i], *mixed = r->mixed + first;
@@ -406,13 +423,25 @@ static void choose_part(relaxation *r, size_t count) {
         add_weights(r, at, 0.5 * ((at < r->places) - part), r->capacities);
 }
 
-/* Settles the items at the current prices, each from a random corner. */
-static ipg_error start(relaxation *r, int *settled) {
+/* Puts each item in a random corner. */
+static void scatter(relaxation *r) {
     for (size_t at = 0; at < r->places; at++) {
         const double shift = 2.0 * ipg_uniform(&r->random) - 1.0;
         r->values[at] = r->items.values[at] + SHIFT * (shift + copysign(1.0, shift));
         r->shares[at] = ipg_uniform(&r->random) < 0.5;
     }
+}
+
+static void kick(relaxation *r) {
+    for (size_t j = 0; j < r->rows; j++) {
+        const double step = 2.0 * ipg_uniform(&r->random) / (SLOPE * (double)r->count);
+        r->prices[j] -= step * (r->priced[j] ? r->gap[j] : r->gap[j] - r->level[j]);
+        if (!r->game->equations[j]) r->prices[j] = fmax(r->prices[j], 0.0);
+    }
+}
+
+/* Settles the items at the current prices. */
+static ipg_error start(relaxation *r, int *settled) {
     for (size_t i = 0; i < r->count; i++) {
         if (ipg_should_stop(r->poll, (int64_t)(32 * size_of(r, i) * size_of(r, i)))) return IPG_INTERRUPTED;
         const ipg_error error = settle(r, i, settled);
@@ -437,10 +466,12 @@ static int is_cycling(relaxation *r, size_t step, size_t edge) {
     return r->returns > RETURNS;
 }
 
-static ipg_error clear_capacities(relaxation *r, int *cleared) {
+typedef enum { CLEARED, STUCK, LOST } ending;
+
+static ipg_error follow_path(relaxation *r, ending *end) {
     int settled = 1;
     ipg_error error = start(r, &settled);
-    *cleared = 0;
+    *end = LOST;
     for (size_t step = 0; !error && settled && step < 2 * r->places + 50 * r->rows + 100; step++) {
         const int sign = aim(r, 0);
         if (!sign) break;
@@ -450,24 +481,31 @@ static ipg_error clear_capacities(relaxation *r, int *cleared) {
         const piece p = next_piece(r, sign > 0 ? 1.0 : 1e100);
         if (sign < 0 && p.edge == SIZE_MAX) break;
         advance(r, p.length);
-        *cleared = p.edge == SIZE_MAX;
-        if (*cleared || is_cycling(r, step, p.edge)) break;
         for (size_t j = 0; j < r->rows; j++) r->gap[j] *= 1.0 - sign * p.length;
+        if (p.edge == SIZE_MAX || is_cycling(r, step, p.edge)) {
+            *end = p.edge == SIZE_MAX ? CLEARED : STUCK;
+            break;
+        }
         error = cross(r, p.edge, &settled);
     }
+    if (!settled) *end = STUCK;
     return error;
 }
 
-/* Clears the first `count` items, from the prices of a part of them if it can be cleared. */
-static ipg_error clear_part(relaxation *r, size_t count, int *cleared) {
-    if (count / PART_RATIO >= LEAST_PART * r->rows) {
-        const ipg_error error = clear_part(r, count / PART_RATIO, cleared);
-        if (error) return error;
-        if (*cleared) memcpy(r->first_prices, r->prices, r->rows * sizeof(double));
-    }
-    memcpy(r->prices, r->first_prices, r->rows * sizeof(double));
+/* Clears the first `count` items, from the prices of a part of them. */
+static ipg_error clear_part(relaxation *r, size_t count, ending *end) {
+    ipg_error error = IPG_OK;
+    *end = LOST;
+    if (count / PART_RATIO >= LEAST_PART * r->rows) error = clear_part(r, count / PART_RATIO, end);
+    if (*end == LOST) memset(r->prices, 0, r->rows * sizeof(double));
     choose_part(r, count);
-    return clear_capacities(r, cleared);
+    scatter(r);
+    for (int kicks = 0; !error; kicks++) {
+        error = follow_path(r, end);
+        if (*end != STUCK || kicks == KICKS) break;
+        kick(r);
+    }
+    return error;
 }
 
 static double *take(double **memory, size_t count) {
@@ -475,10 +513,10 @@ static double *take(double **memory, size_t count) {
     return *memory - count;
 }
 
-static ipg_error solve(relaxation *r, double *shares, int *cleared) {
+static ipg_error solve(relaxation *r, double *shares, ending *end) {
     const size_t n = r->game->variables, rows = r->rows, s = r->items.largest, count = r->items.count;
     const size_t most = r->most_unknowns = 3 * rows + s + SPARE_UNKNOWNS, blocks = r->items.blocks[count];
-    double *numbers = calloc(5 * n + blocks + 6 * rows + 4 * s * (s + 1), sizeof(double));
+    double *numbers = calloc(5 * n + blocks + 5 * rows + 4 * s * (s + 1), sizeof(double));
     r->residuals = malloc(most * (most + 1) * sizeof(double));
     r->mixed = malloc((n + 2 * count) * sizeof(size_t));
     r->states = malloc(n + count + rows + 2 * s);
@@ -490,12 +528,12 @@ static ipg_error solve(relaxation *r, double *shares, int *cleared) {
         r->share_rates = take(&next, n), r->margin_rates = take(&next, n);
         r->responses = take(&next, blocks), r->capacities = take(&next, rows);
         r->level = take(&next, rows), r->level_rates = take(&next, rows);
-        r->price_rates = take(&next, rows), r->first_prices = take(&next, rows);
+        r->price_rates = take(&next, rows);
         r->gap = take(&next, rows), r->scratch = next, r->jacobian = r->residuals + most;
         r->mixed_counts = r->mixed + n, r->mixing = r->mixed_counts + count;
         r->stiff = r->states + n, r->priced = r->stiff + count, r->basic = r->priced + rows;
-        error = clear_part(r, count, cleared);
-        for (int k = 0; !error && *cleared && k < POLISHING_STEPS; k++) polish(r);
+        error = clear_part(r, count, end);
+        for (int k = 0; !error && *end == CLEARED && k < POLISHING_STEPS; k++) polish(r);
         for (size_t at = 0; at < n; at++) shares[r->items.variables[at]] = r->shares[at];
     }
     free(numbers);
@@ -511,10 +549,11 @@ ipg_error ipg_relaxed_equilibrium(const ipg_relaxed_game *game, size_t largest_i
                                   double *prices, ipg_relaxed_outcome *outcome) {
     relaxation r = {.game = game, .rows = game->players * game->width, .width = game->width,
                     .kernels = kernels, .poll = poll, .random = seed, .prices = prices};
-    int cleared = 0;
+    ending end = LOST;
     ipg_error error = ipg_items_find(game, largest_item, &r.random, &r.items);
-    if (!error && r.items.count) error = solve(&r, shares, &cleared);
-    *outcome = cleared ? IPG_RELAXED_FOUND : r.items.count ? IPG_RELAXED_LOST : IPG_RELAXED_ENTANGLED;
+    if (!error && r.items.count) error = solve(&r, shares, &end);
+    *outcome = end == CLEARED ? IPG_RELAXED_FOUND : IPG_RELAXED_LOST;
+    if (!r.items.count) *outcome = IPG_RELAXED_ENTANGLED;
     ipg_items_free(&r.items);
     return error;
 }
