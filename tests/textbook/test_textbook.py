@@ -44,9 +44,9 @@ def test_no_answer_is_false(backend):
 
 @pytest.mark.parametrize(
     ("seed", "solver"),
-    [(seed, "highs") for seed in (36, 58, 92, 278, 475, 1126, 1253, 1909)]
+    [(seed, "highs") for seed in (36, 58, 92, 278, 475, 1126, 1253, 1909, 203879)]
     + [(seed, "scip") for seed in (189, 282, 583, 719, 22068)]
-    + [(seed, "gurobi") for seed in (30194, 31202)],
+    + [(seed, "gurobi") for seed in (30194, 31202, 300143)],
 )
 def test_games_that_have_shown_faults(seed, solver):
     """Forced variables, a choose-one offset, big-M rows, mixed units, and large integers."""

@@ -8,38 +8,61 @@ from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
 from ipgfast.mip.program import Program
 from ipgfast.regret.meter import RegretMeter
+from ipgfast.responses.prober import Prober
 from ipgfast.responses.shortcuts import Shortcuts
 
 
 class Scout:
+    """Fast kernels answer in every round. The other players are only probed, while that works."""
+
     def __init__(self, meter: RegretMeter) -> None:
         self._meter = meter
 
     def deviations(self, profile: Profile) -> list[Move]:
-        """Some moves that deviate; or every best response."""
+        """Some moves, of which one deviates; or every best response."""
         meter = self._meter
         if not meter.slow:
             return meter.respond_all(profile, True)
-        moves = meter.respond_all(profile, True, [p for p in meter.players if p not in meter.slow])
+        moves = meter.respond_all(profile, True, self._fast) if self._fast else []
         with meter.responding:
-            found = [move for p in meter.slow if (move := self._shortcut(profile, p)) is not None]
-        if not found and not any(move.deviates for move in moves):
-            found = meter.respond_all(profile, True, meter.slow)
+            moves += [move for p in meter.slow if (move := self._probe(profile, p)) is not None]
+        if any(move.deviates for move in moves):
+            return moves
+        answered = {move.strategy.player for move in moves}
+        found = meter.respond_all(profile, True, [p for p in meter.slow if p not in answered])
         for move in found:
-            if move.deviates:
+            if move.deviates and move.strategy.player in self._shortcuts:
                 self._shortcuts[move.strategy.player].remember(move.strategy)
         return moves + found
 
     @cached_property
+    def _fast(self) -> list[int]:
+        return [p for p in self._meter.players if p not in self._meter.slow]
+
+    @cached_property
+    def _probers(self) -> dict[int, Prober]:
+        return {p: own for p, own in self._meter.responders.items() if isinstance(own, Prober)}
+
+    @cached_property
     def _shortcuts(self) -> dict[int, Shortcuts]:
-        sets = ((p, self._meter.structure.problems[p].constraints) for p in self._meter.slow)
+        players = (p for p in self._meter.slow if p not in self._probers)
+        sets = ((p, self._meter.structure.problems[p].constraints) for p in players)
         return {p: Shortcuts(Program.of(own, "")) for p, own in sets if own is not None}
 
-    def _shortcut(self, profile: Profile, p: int) -> Move | None:
+    def _probe(self, profile: Profile, p: int) -> Move | None:
+        """A move that deviates or is proven, if a short search finds one."""
         meter = self._meter
         value, scale = meter.standing(profile, p)
-        for x in self._shortcuts[p].candidates(profile, p, value + meter.tolerance(scale)):
+        target = value + meter.tolerance(scale)
+        if prober := self._probers.get(p):
+            found = prober.probe(profile.objective(p), target, profile.supports[p][0].values)
+            if found is None or not (found.proven or found.value > target):
+                return None
+            move = meter.measure(profile, meter.playable(p, found.strategy), found.proven)
+            return move if move.proven or move.deviates else None
+        for x in self._shortcuts[p].candidates(profile, p, target):
             move = meter.measure(profile, meter.playable(p, x))
             if move.deviates:
+                self._shortcuts[p].remember(move.strategy)
                 return move
         return None

@@ -20,6 +20,9 @@ from ipgfast.responses.shapes import Box, Budget, Choices, Shape
 from ipgfast.runtime.options import SOLVERS
 
 
+_SLOW = (*SOLVERS, "simplex")
+
+
 def responder_for(
     problem: Problem, shape: Shape, rules: FamilyRules, solvers: Solvers, eps: float | None = None
 ) -> Responder:
@@ -30,12 +33,17 @@ def responder_for(
         kernel = rules.responder(problem, solvers) or kernel_for(player, label, shape, solvers)
         if kernel is not None:
             return kernel
-    return solvers.open(replace(Program.of(player, label), eps=eps))
+    program = replace(Program.of(player, label), eps=eps)
+    if program.Q is not None:
+        return solvers.open(program)
+    from ipgfast.responses.kernels.linear import LinearResponder
+
+    return LinearResponder(program, solvers)
 
 
 def is_slow(responder: Responder) -> bool:
     """Whether its responses are worth a thread, and worth avoiding."""
-    return responder.name in SOLVERS
+    return responder.name in _SLOW
 
 
 def kernel_for(player: Player, label: str, shape: Shape, solvers: Solvers) -> Responder | None:

@@ -1,0 +1,108 @@
+# distutils: sources = csrc/mip/exact.c csrc/mip/core.c csrc/mip/steps.c csrc/mip/tree.c csrc/mip/search.c csrc/mip/simplex.c csrc/mip/factor.c csrc/mip/program.c
+"""Bindings of the exact search for linear programs with integers."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memcpy
+
+import numpy as np
+
+from ipgfast._core.buffers cimport doubles, flags, int32s
+from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
+
+
+cdef extern from "mip/exact.h" nogil:
+    ctypedef struct ipg_arena:
+        pass
+
+    ctypedef struct ipg_lines:
+        int32_t *starts
+        int32_t *indices
+        double *entries
+
+    ctypedef struct ipg_program:
+        int variables
+        ipg_lines by_row
+        double *row_lower
+        double *row_upper
+        double *lb
+        double *ub
+        uint8_t *integer
+
+    ctypedef struct ipg_exact:
+        pass
+
+    ctypedef struct ipg_request:
+        const double *objective
+        const double *hint
+        double target, gap, eps
+        int64_t work
+        double value
+
+    ctypedef enum ipg_exact_outcome:
+        IPG_NO_POINT
+        IPG_UNPROVEN
+        IPG_OPTIMAL
+
+    void ipg_release(ipg_arena *)
+    ipg_error ipg_program_allocate(ipg_program *, int, int, int, ipg_arena *)
+    void ipg_program_finish(ipg_program *)
+    ipg_error ipg_exact_open(ipg_exact **, ipg_program *, ipg_arena *)
+    int ipg_exact_has_few_rows(const ipg_exact *)
+    ipg_error ipg_exact_maximize(
+        ipg_exact *, ipg_request *, ipg_poll *, double *, ipg_exact_outcome *
+    )
+
+
+cdef object empty = np.empty
+
+
+@cython.final
+cdef class ExactSearch:
+    cdef ipg_arena arena
+    cdef ipg_program program
+    cdef ipg_exact *exact
+    cdef Watch watch
+    cdef double gap, eps
+    cdef readonly object best
+    cdef readonly double value
+    cdef readonly int64_t spent
+    cdef readonly bint has_few_rows
+
+    def __cinit__(self, rows, row_lower, row_upper, lb, ub, integer, double gap, double eps, check):
+        cdef int n = len(lb), m = len(row_lower), count = len(rows.data)
+        cdef ipg_program *p = &self.program
+        self.watch, self.gap, self.eps = Watch(check), gap, eps
+        self.watch.finish(ipg_program_allocate(p, n, m, count, &self.arena))
+        memcpy(p.by_row.starts, int32s(rows.indptr, m + 1), (m + 1) * sizeof(int32_t))
+        memcpy(p.by_row.indices, int32s(rows.indices, count), count * sizeof(int32_t))
+        memcpy(p.by_row.entries, doubles(rows.data, count), count * sizeof(double))
+        memcpy(p.row_lower, doubles(row_lower, m), m * sizeof(double))
+        memcpy(p.row_upper, doubles(row_upper, m), m * sizeof(double))
+        memcpy(p.lb, doubles(lb, n), n * sizeof(double))
+        memcpy(p.ub, doubles(ub, n), n * sizeof(double))
+        memcpy(p.integer, flags(integer, n), n)
+        ipg_program_finish(p)
+        self.watch.finish(ipg_exact_open(&self.exact, p, &self.arena))
+        self.has_few_rows = ipg_exact_has_few_rows(self.exact)
+
+    def __dealloc__(self):
+        ipg_release(&self.arena)
+
+    def maximize(self, objective, double target, hint, int64_t work):
+        cdef int n = self.program.variables
+        cdef ipg_request request = ipg_request(
+            doubles(objective, n), NULL, target, self.gap, self.eps, work, 0
+        )
+        if hint is not None:
+            request.hint = doubles(hint, n)
+        point = empty(n)
+        cdef double *x = doubles(point, n)
+        cdef ipg_exact_outcome outcome
+        cdef ipg_error error
+        with nogil:
+            error = ipg_exact_maximize(self.exact, &request, &self.watch.poll, x, &outcome)
+        self.best, self.spent = None if outcome == IPG_NO_POINT else point, request.work
+        self.value = request.value
+        self.watch.finish(error)
+        return outcome == IPG_OPTIMAL
