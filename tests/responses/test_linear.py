@@ -171,7 +171,9 @@ def test_optima_and_early_answers_against_enumeration(kind):
 def test_hundreds_of_tied_items_fill_every_budget_exactly(rows):
     weights = np.random.default_rng(rows).integers(1, 101, (rows, 400))
     sides, prices = weights.sum(axis=1) // 2, np.arange(1, rows + 1) / 7
-    _, responder = open_responder(Player(np.zeros(400), A_ub=weights, b_ub=sides, ub=2, integrality=1))
+    _, responder = open_responder(
+        Player(np.zeros(400), A_ub=weights, b_ub=sides, ub=2, integrality=1)
+    )
     x, _, proven = responder.maximize(prices @ weights)
     assert proven and (weights @ x == sides).all() and responder.name == "simplex"
 
