@@ -62,3 +62,9 @@ def _suites(item):
         return set()
     marked = {name for mark in item.iter_markers("suite") for name in mark.args}
     return marked or {item.path.stem.removeprefix("test_")}
+
+
+@pytest.fixture
+def no_compiled_search(monkeypatch):
+    """Every linear player without a kernel goes to a solver, as the hardest ones do."""
+    monkeypatch.setattr("ipgfast.mip.search.compiled._open", lambda *_: None)

@@ -137,6 +137,7 @@ def test_infeasible_is_checked_on_the_model_as_given(monkeypatch):
         optimum(Player(np.ones(4), A_eq=[2, 2, 2, 2], b_eq=3, integrality=1), "scip")
 
 
+@pytest.mark.usefixtures("no_compiled_search")
 def test_auto_hands_over_after_numerical_trouble(monkeypatch):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
     monkeypatch.setattr(

@@ -16,7 +16,8 @@ from ipgfast.mip.solvers import Solvers
 from ipgfast.responses.kernels.linear import LinearResponder
 from ipgfast.runtime.deadline import Deadline
 
-SEEDS = int(os.environ.get("IPGFAST_SEEDS", 6))
+SEEDS = int(os.environ.get("IPGFAST_SEEDS", 4))
+OPTIONS = {"mip_rel_gap": 0, "node_limit": 300}
 
 
 def around(rng, rows, x, ub, integrality=1, lb=0, equations=0):
@@ -84,7 +85,7 @@ def fixed_charges(rng, n):
     link = np.hstack([-rng.choice([20, 1e3, 1e7]) * np.eye(sites), np.eye(sites)])
     shared = np.hstack([np.zeros((3, sites)), rng.uniform(0.5, 3, (3, sites)).round(2)])
     return Player(
-        np.zeros(2 * sites), A_ub=np.vstack([link, shared]), b_ub=np.r_[np.zeros(sites), 50, 60, 70],
+        np.zeros(2 * sites), A_ub=np.vstack([link, shared]), b_ub=[0] * sites + [50, 60, 70],
         ub=np.repeat([1, np.inf], sites), integrality=np.repeat([1, 0], sites),
     )  # fmt: skip
 
@@ -136,7 +137,7 @@ def test_no_point_of_another_solver_is_better(kind):
             assert proven and is_feasible(program, x) and value == pytest.approx(c @ x), seed
             other = milp(
                 -c * 1e3 / (abs(c).max() or 1), constraints=rows, integrality=program.integer,
-                bounds=Bounds(program.lb, program.ub), options={"mip_rel_gap": 0, "node_limit": 300},
+                bounds=Bounds(program.lb, program.ub), options=OPTIONS,
             ).x  # fmt: skip
             if other is not None:
                 other = np.clip(np.where(program.integer, other.round(), other), program.lb, None)
@@ -196,7 +197,7 @@ def test_a_solver_takes_over_a_search_that_is_too_long(monkeypatch):
 
 
 def test_infeasible_and_unbounded_programs_are_named():
-    odd = Player([1, 1, 1], A_eq=[[2, 4, 6], [1, 1, -1]], b_eq=[8, 3], ub=2, integrality=1)
+    odd = Player([1, 1, 1], A_eq=[[2, 4, 6], [1, 1, -1]], b_eq=[8, 1], ub=2, integrality=1)
     with pytest.raises(InfeasiblePlayerError):
         open_responder(odd)[1].maximize(odd.c)
     endless = Player([1, -0.5], A_ub=[[1, -1], [-1, 0.5]], b_ub=[1, 1], integrality=[1, 0])

@@ -77,6 +77,7 @@ def test_the_users_environment_is_used_and_left_as_it_was(call, tokens, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.usefixtures("no_compiled_search")
 def test_a_licence_that_was_named_is_not_passed_over(tokens):
     tokens.limit = 0
     game = Game([Player([1, 1], A_ub=np.eye(2), b_ub=1.5, integrality=1)])
@@ -113,6 +114,7 @@ def test_the_search_for_pure_equilibria_hands_over_too(monkeypatch):
     assert (result.status, result.welfare) == ("equilibrium", 12)
 
 
+@pytest.mark.usefixtures("no_compiled_search")
 def test_an_environment_that_is_not_running_is_an_error():
     game = Game([Player([1, 1], A_ub=np.eye(2), b_ub=1.5, integrality=1)])
     with pytest.raises(InvalidGameError, match="gurobi_env"):
