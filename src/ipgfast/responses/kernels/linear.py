@@ -60,7 +60,7 @@ class LinearResponder(Prober):
         try:
             return self._solver.maximize(objective, target, hint)
         finally:
-            self.name = "simplex+" * self._leads + self._solver.name
+            self.name = self._solver.name
 
     def _doubted(self, answer: Response, objective: Vector, target: float) -> Response:
         """A solver's bound is its own word, and with large integers each is wrong now and then."""
