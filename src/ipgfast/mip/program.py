@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -73,7 +74,12 @@ class Program:
         """The total size of what `value` adds up."""
         size = np.abs(x)
         linear = float(np.abs(objective) @ size)
-        return linear if self.Q is None else linear + 0.5 * float(np.dot(size, abs(self.Q) @ size))
+        return linear if self.Q is None else linear + 0.5 * float(np.dot(size, self._bends @ size))
+
+    @cached_property
+    def _bends(self) -> Sparse:
+        assert self.Q is not None
+        return abs(self.Q)
 
     def whole_rows(self) -> Mask:
         """Which rows take only whole values, so that they can be checked exactly."""

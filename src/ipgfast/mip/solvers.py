@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -9,8 +11,8 @@ from ipgfast.mip.adapters.licences import Licences
 from ipgfast.mip.engine import CuttingEngine, Unavailable
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
-from ipgfast.runtime.deadline import Deadline
-from ipgfast.runtime.solver_thread import SolverThread
+from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from ipgfast.runtime.solver_thread import SolverThread, within
 
 _PACKAGES = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}
 
@@ -26,10 +28,24 @@ class Solvers:
         self.licences: Licences = gurobi_env if self._borrows else Licences(gurobi_env, threads)
 
     def open(self, program: Program, backend: str | None = None) -> Responder:
-        """A responder on the back end. ``"auto"`` takes Gurobi, HiGHS or SCIP, in that order."""
+        """A responder on the back end.
+
+        ``"auto"`` takes our own kernels for a concave payoff, and then Gurobi, HiGHS or SCIP.
+        """
+        backend = backend or self.backend
+        relay = partial(self._relay, program, backend)
+        if backend == "auto" and program.Q is not None:
+            from ipgfast.mip.concave.responder import concave_responder
+
+            with suppress(TimeLimitReached):
+                build = partial(concave_responder, program, self.deadline, relay)
+                return within(self.deadline, build) or relay()
+        return relay()
+
+    def _relay(self, program: Program, backend: str) -> Responder:
         from ipgfast.mip.relay import Relay
 
-        return Relay(program, backend or self.backend, self.deadline, self.engine)
+        return Relay(program, backend, self.deadline, self.engine)
 
     def engine(self, name: str, program: Program, thread: SolverThread) -> CuttingEngine:
         """The bare adapter. Raises `Unavailable`."""

@@ -120,7 +120,7 @@ def test_a_correlated_result_has_the_digits_too():
 def test_a_note_tells_when_the_digits_are_missing(monkeypatch):
     assert not solve(cournot([90, 90])).notes
     monkeypatch.setattr("ipgfast.equilibria.nash.first_order._ATTEMPTS", 0)
-    result = solve(cournot([90, 90]))
+    result = solve(cournot([90, 90]), method="sgm")
     assert result.status == "equilibrium" and "square root of eps" in result.notes[0]
 
 

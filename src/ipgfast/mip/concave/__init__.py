@@ -1,0 +1,1 @@
+"""Compiled exact responses for a concave quadratic payoff, which need no solver."""

@@ -1,0 +1,123 @@
+"""Recognises a program whose variables and constraints form no cycle, and orders it from the roots.
+
+Stock that is carried from period to period makes such a chain, and a shared capacity such a star.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from ipgfast._core.mip.concave import Forest
+from ipgfast.mip.concave.blocks import activity_range
+from ipgfast.mip.program import Program
+from ipgfast.mip.transform.curvature import square_root
+from ipgfast.model.arrays import Entries, Mask, Table, Vector
+
+
+def forest_of(program: Program, check: Callable[[], None]) -> Forest | None:
+    """The kernel for a `reduced` program, if it fits. It may have further variables at the end."""
+    if not (np.isfinite(program.lb).all() and np.isfinite(program.ub).all()):
+        return None
+    if _has_too_many_links(program) or (separated := _separated(program)) is None:
+        return None
+    program, bends = separated
+    links, sides = _constraints(program)
+    count, size = links.shape
+    ends = links.rows + size, links.columns
+    graph = Entries(*ends, np.ones(len(links.data)), (size + count + 1,) * 2)
+    trees, labels = connected_components(graph.to_sparse(), directed=False)
+    if len(links.data) != size + count + 1 - trees:
+        return None
+    # The last node joins the trees, each at its first variable.
+    roots = np.unique(labels[:size], return_index=True)[1]
+    ends = np.append(ends[0], np.full(len(roots), size + count)), np.append(ends[1], roots)
+    graph = Entries(*ends, np.ones(len(ends[0])), graph.shape)
+    order, parents = breadth_first_order(graph.to_sparse(), size + count, directed=False)
+    order = order[1:][order[1:] >= size] - size
+    entries = np.lexsort(
+        (links.columns != parents[links.rows + size], np.argsort(order)[links.rows])
+    )
+    starts = np.append(0, np.cumsum(np.bincount(links.rows, minlength=count)[order]))
+    return Forest(
+        starts.astype(np.int32),
+        links.columns[entries].astype(np.int32),
+        links.data[entries],
+        sides[order],
+        bends,
+        program.lb,
+        program.ub,
+        program.integer.view(np.uint8),
+        check,
+    )
+
+
+def _has_too_many_links(program: Program) -> bool:
+    """A quick refusal: a forest joins its variables by fewer links than there are variables."""
+    assert program.Q is not None
+    rows, lengths = program.rows, np.diff(program.rows.indptr)
+    first = rows.indptr[:-1][lengths == 2]
+    pairs = np.sort([rows.indices[first], rows.indices[first + 1]], axis=0).astype(np.int64)
+    by_pairs = len(np.unique(pairs[0] * program.size + pairs[1]))
+    by_squares = np.count_nonzero((np.diff(program.Q.indptr) > 1) & (program.lb < program.ub)) // 2
+    return bool(by_pairs + by_squares + (lengths[lengths > 2] - 1).sum() >= program.size)
+
+
+def _separated(program: Program) -> tuple[Program, Vector] | None:
+    """Gives each sum that ``Q`` squares a variable of its own. Returns the curvatures too."""
+    assert program.Q is not None
+    bends = program.Q.diagonal()
+    if np.count_nonzero(bends) == program.Q.nnz:
+        return program, bends
+    if (root := square_root(program.Q)) is None:
+        return None
+    is_sum = np.diff(root.indptr) > 1
+    singles, sums = root[~is_sum], root[is_sum]
+    lengths = abs(sums).max(axis=1).toarray().ravel()
+    sums, count = sparse.csr_array(sparse.diags_array(1 / lengths) @ sums), len(lengths)
+    least, most = activity_range(Entries.of(sums), (program.lb, program.ub))
+    wider = program.with_columns(least - 1, most + 1, np.zeros(count, dtype=bool))
+    rows = sparse.csr_array(sparse.hstack([sums, -sparse.eye_array(count)]))
+    bends = np.append(np.bincount(singles.indices, singles.data**2, program.size), lengths**2)
+    return wider.with_rows(rows, np.zeros(count), np.zeros(count)), bends
+
+
+def _constraints(program: Program) -> tuple[Entries, Table]:
+    """The rows and switches, and their sides, as csrc/mip/concave/forest.h describes them."""
+    is_switch, switches, ranges = _switches(program)
+    plain = program.only_rows(~is_switch)
+    rows, count = Entries.of(plain.rows), len(plain.row_lower)
+    least, most = activity_range(rows, (program.lb, program.ub))
+    sides = np.zeros((count, 4))
+    sides[:, 0] = np.maximum(plain.row_lower, least - 1)
+    sides[:, 1] = np.minimum(plain.row_upper, most + 1)
+    shape = count + len(ranges), program.size
+    return Entries.placed([(rows, 0, 0), (switches, count, 0)], shape), np.vstack([sides, ranges])
+
+
+def _switches(program: Program) -> tuple[Mask, Entries, Table]:
+    """The rows between a two-valued variable and one other, gathered by that pair."""
+    rows, lb, ub = program.rows, program.lb, program.ub
+    is_binary, is_switch = program.integer & (ub - lb == 1), np.diff(rows.indptr) == 2
+    first = rows.indptr[:-1][is_switch]
+    # Of two binaries, the switch is the one with the lower index.
+    one, two = rows.indices[first], rows.indices[first + 1]
+    swap = is_binary[two] & (~is_binary[one] | (two < one))
+    is_switch[is_switch] = kept = is_binary[one] | is_binary[two]
+    own, other = (first + swap)[kept], (first + ~swap)[kept]
+    keys = rows.indices[own].astype(np.int64) * program.size + rows.indices[other]
+    pairs, pair = np.unique(keys, return_inverse=True)
+    binary, partner = np.divmod(pairs, program.size)
+    ranges = np.column_stack([lb[partner], ub[partner]] * 2)
+    sides = np.array([program.row_lower[is_switch], program.row_upper[is_switch]])
+    for state, values in enumerate((lb, ub)):
+        rest = sides - rows.data[own] * values[rows.indices[own]]
+        low, high = np.sort(rest / rows.data[other] + 0.0, axis=0)
+        np.maximum.at(ranges[:, 2 * state], pair, low)
+        np.minimum.at(ranges[:, 2 * state + 1], pair, high)
+    members, count = np.column_stack([binary, partner]).ravel(), len(pairs)
+    weights = np.tile([0.0, 1.0], count)
+    return is_switch, Entries(np.arange(2 * count) // 2, members, weights, (count, len(lb))), ranges
