@@ -88,10 +88,11 @@ def test_lot_sizing_matches_its_dynamic_programme(backend, big_m):
 
 def test_lot_sizing_game_of_bare_matrices_solves_without_gurobi(without_gurobi):
     game = Game([lot_sizer(p, 10, 300, [1 - p])[0] for p in range(2)])
-    result = solve(game, eps=1e-6)
-    assert result.status == "equilibrium"
-    assert result.stats.backends == ("scip", "scip")
-    assert verify(game, result, eps=1e-6)
+    for backend, name in (("auto", "concave"), ("scip", "scip")):
+        result = solve(game, eps=1e-6, backend=backend)
+        assert result.status == "equilibrium"
+        assert result.stats.backends == (name, name)
+        assert verify(game, result, eps=1e-6, backend="scip")
 
 
 @every_solver
@@ -221,8 +222,13 @@ def test_nothing_is_printed(backend, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.fixture
+def without_kernels(monkeypatch):
+    monkeypatch.setattr("ipgfast.mip.concave.responder.concave_responder", lambda *given: None)
+
+
 @pytest.mark.parametrize("kind", ["miqp", "indefinite"])
-def test_highs_names_a_solver_that_takes_what_it_cannot(kind, without_gurobi):
+def test_highs_names_a_solver_that_takes_what_it_cannot(kind, without_gurobi, without_kernels):
     player = mixed_player(0, kind)
     with pytest.raises(SolverError, match=r'Ann.*HiGHS cannot.*backend="scip"'):
         responder(player, "highs")
@@ -236,7 +242,7 @@ def test_without_gurobi(without_gurobi):
         solve(Game([player]), backend="gurobi")
 
 
-def test_auto_leaves_gurobi_where_its_licence_ends(capfd):
+def test_auto_leaves_gurobi_where_its_licence_ends(capfd, without_kernels):
     pytest.importorskip("gurobipy")
     assert responder(mixed_player(0, "milp"), "auto").name == "gurobi"
     linear = Player(np.ones(2001), A_ub=np.ones(2001), b_ub=7, ub=1, integrality=1)
@@ -250,7 +256,7 @@ def test_auto_leaves_gurobi_where_its_licence_ends(capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_auto_leaves_gurobi_when_cuts_outgrow_its_licence(monkeypatch):
+def test_auto_leaves_gurobi_when_cuts_outgrow_its_licence(monkeypatch, without_kernels):
     pytest.importorskip("gurobipy")
     player, optimum = lot_sizer(0, 5, 1e7)
     solver = responder(player, "auto")

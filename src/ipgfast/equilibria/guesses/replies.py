@@ -94,7 +94,7 @@ class Replies:
         strategies = list(map(meter.strategy, meter.players, points))
         for p, searcher in self._searchers.items():
             profile = Profile(meter.compiled, strategies, [1.0] * len(points))
-            found = searcher.search(profile.objective(p), points[p])
+            found = searcher.probe(profile.objective(p), math.inf, points[p])
             value, scale = meter.standing(profile, p)
             if found is not None and found.value > value + GAP * scale:
                 points[p], strategies[p] = found.strategy, meter.strategy(p, found.strategy)

@@ -91,9 +91,9 @@ class ConcaveResponder:
         finally:
             self.name = self._solver.name
 
-    def search(self, objective: Vector, hint: Vector) -> Response | None:
-        """The best point that a short search finds."""
-        return self._solve(objective, math.inf, hint, _SEARCH_WORK)
+    def probe(self, objective: Vector, target: float, hint: Vector | None) -> Response | None:
+        """The best point that a short search finds. It may stop above ``target``."""
+        return self._solve(objective, target, hint, _SEARCH_WORK)
 
     def refit(self, objective: Vector, x: Vector) -> Vector | None:
         """The best point with the integers of ``x``, or a better one. It is not checked."""
