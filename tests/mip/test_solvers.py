@@ -197,6 +197,13 @@ def test_unbounded_quadratics(backend, player):
 
 
 @every_solver
+@pytest.mark.parametrize("waste", [1e12, 1e14, 4e16, 1e25])
+def test_a_wasteful_start_is_no_sign_of_an_unbounded_payoff(backend, waste):
+    player = Player([6, -1], A_ub=[[1, -1]], b_ub=0, Q=np.diag([1, 0]))
+    answer = responder(player, backend).maximize(player.c, hint=np.array([1, waste]))
+    assert answer.strategy == pytest.approx([5, 5], rel=1e-12)
+
+
 def test_a_target_stops_at_an_early_incumbent(backend):
     player = market_split()
     target = 0.9 * player.b_ub.sum()

@@ -106,7 +106,8 @@ class CheckedSolver:
             raise
 
     def _optimize(self, task: Task, size: float, hint: Vector | None) -> bool:
-        if hint is not None:
+        # A start beyond the solvers' infinity would pass for a sign that the payoff is unbounded.
+        if hint is not None and largest(hint) < numerics.HUGE:
             rounded = self._polisher.rounded(hint, task.bounds)
             self._offer(task, self._polisher.tidy(rounded, task.bounds))
         if self._best is not None and not self._program.integer.all():
