@@ -12,7 +12,7 @@ import pytest
 
 from ipgfast import Player
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
-from ipgfast.runtime.solver_thread import SolverThread
+from ipgfast.runtime.solver_thread import SolverThread, _Worker
 from tests.mip.programs import SOLVERS, market_split, mixed_player, need, responder
 
 every_solver = pytest.mark.parametrize("backend", SOLVERS)
@@ -93,7 +93,28 @@ def test_scip_outlasts_many_threads():
     """Its nonlinear solvers keep a table for 64 threads, and every solve here has a new one."""
     player = Player([1, 1], ub=2, A_ub=[1, 1], b_ub=3, Q=[[1, -1], [-1, 0]])
     solver = responder(player, "scip")
-    assert len({round(solver.maximize(player.c).value, 9) for _ in range(70)}) == 1
+    values = set()
+    for _ in range(70):
+        _Worker.dismiss_waiting()
+        values.add(round(solver.maximize(player.c).value, 9))
+    assert len(values) == 1
+
+
+def test_a_thread_serves_many_jobs_and_then_ends(monkeypatch):
+    _Worker.dismiss_waiting()
+    with monkeypatch.context() as patch:
+        patch.setattr("ipgfast.runtime.solver_thread._LINGER_SECONDS", 60)
+        threads = {SolverThread(Deadline()).run(threading.current_thread) for _ in range(20)}
+    assert threads == {SolverThread(Deadline()).run(threading.current_thread)}
+    _Worker.dismiss_waiting()
+    SolverThread(Deadline()).run(int)
+    wait_for_solvers()
+
+
+def test_no_job_is_lost_as_a_thread_ends(monkeypatch):
+    monkeypatch.setattr("ipgfast.runtime.solver_thread._LINGER_SECONDS", 1e-5)
+    outer, inner = SolverThread(Deadline(60)), SolverThread(Deadline(60))
+    assert sum(outer.run(lambda: inner.run(lambda: 1)) for _ in range(300)) == 300
 
 
 def test_highs_with_other_thread_settings_before_and_after():

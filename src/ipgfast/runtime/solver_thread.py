@@ -1,26 +1,33 @@
 """Runs solver work on a thread of its own, while the caller watches the clock and Ctrl-C.
 
-No solver can be trusted to notice either in time: each has phases in which it polls nothing. A
-new thread also has its own HiGHS scheduler, so neither a fork nor the thread settings of an
-earlier HiGHS run in the process can disturb it.
+No solver can be trusted to notice either in time: each has phases in which it polls nothing. Our
+threads also have their own HiGHS schedulers, so neither a fork nor the thread settings of an
+earlier HiGHS run in the process can disturb them.
 """
 
 from __future__ import annotations
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import ClassVar, TypeAlias, TypeVar
 
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
 T = TypeVar("T")
+#: Work that raises nothing, and what to set when it is done.
+_Job: TypeAlias = tuple[Callable[[], None], threading.Event]
 
 _POLL_SECONDS = 0.02
 #: How long an interrupted job may take to hand over its incumbent. After that it is left to end
 #: in the background, and the next job waits for it.
 _GRACE_SECONDS = 0.15
+#: How long a thread waits for a further job. The interpreter's exit may be that much later.
+_LINGER_SECONDS = 0.02
 
 
 def within(deadline: Deadline, job: Callable[[], T]) -> T:
@@ -29,6 +36,60 @@ def within(deadline: Deadline, job: Callable[[], T]) -> T:
     The job must change nothing that the caller goes on to use.
     """
     return job() if deadline.remaining() == math.inf else SolverThread(deadline).run(job)
+
+
+class _Worker:
+    """A thread that does job after job, for any `SolverThread`, and ends when none comes."""
+
+    _waiting: ClassVar[list[_Worker]] = []
+    _guard: ClassVar[threading.Lock] = threading.Lock()
+
+    def __init__(self) -> None:
+        self._jobs = SimpleQueue[_Job | None]()
+        # Not a daemon: a solver that returns into a finalised interpreter aborts the process.
+        self._thread = threading.Thread(target=self._serve, name="ipgfast-solver", daemon=False)
+
+    @classmethod
+    def give(cls, job: _Job) -> None:
+        with cls._guard:
+            worker = cls._waiting.pop() if cls._waiting else cls()
+            worker._jobs.put(job)
+        if worker._thread.ident is None:
+            worker._thread.start()
+
+    @classmethod
+    def dismiss_waiting(cls) -> None:
+        """So that a process which is not solving anything forks without threads of ours."""
+        with cls._guard:
+            workers, cls._waiting = cls._waiting, []
+        for worker in workers:
+            worker._jobs.put(None)
+            worker._thread.join()
+
+    @classmethod
+    def forget_all(cls) -> None:
+        cls._waiting, cls._guard = [], threading.Lock()
+
+    def _serve(self) -> None:
+        while (job := self._next()) is not None:
+            work, done = job
+            work()
+            del job, work  # they may hold a solver, whose licence its owner wants to release
+            with self._guard:
+                self._waiting.append(self)
+            done.set()
+
+    def _next(self) -> _Job | None:
+        with suppress(Empty):
+            return self._jobs.get(timeout=_LINGER_SECONDS)
+        with self._guard:
+            if self in self._waiting:
+                self._waiting.remove(self)
+            return None if self._jobs.empty() else self._jobs.get()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_Worker.dismiss_waiting, after_in_child=_Worker.forget_all)
 
 
 class SolverThread:
@@ -54,16 +115,12 @@ class SolverThread:
                 results.append(job())
             except BaseException as error:
                 errors.append(error)
-            finally:
-                done.set()
 
         self._stopping = False
         done = threading.Event()
-        # Not a daemon: a solver that returns into a finalised interpreter aborts the process.
-        thread = threading.Thread(target=work, name="ipgfast-solver", daemon=False)
         try:
             self._idle = done
-            thread.start()
+            _Worker.give((work, done))
             self._wait()
         except BaseException:
             self._stop()
