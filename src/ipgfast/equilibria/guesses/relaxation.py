@@ -7,6 +7,7 @@ relaxation's equilibrium is one of the game.
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,15 +20,15 @@ from ipgfast.model.strategy import MixedStrategy
 
 if TYPE_CHECKING:
     from ipgfast.equilibria.guesses.mixtures import Approximation
-    from ipgfast.equilibria.guesses.relaxed_game import RelaxedGame
+    from ipgfast.equilibria.guesses.relaxed_game import Optimum, RelaxedGame
 
 #: A game with this many variables gets a guess at once; a smaller one only if it drags on.
 _LARGE = 700
 _FIRST_RETRY = 40
 #: Searches of the relaxation, each from other starting points, before giving up on finding one.
 _ATTEMPTS = 8
-#: Another equilibrium of the relaxation may be an exact mixture where this one is not. The larger
-#: the supports, in units of this many strategies, the more that is worth against finishing by SGM.
+#: Another equilibrium of the relaxation may be an exact mixture where this one is not. The more
+#: items are split, in units of this many, the more that is worth against finishing by SGM.
 _WORTH_A_RETRY = 40
 _MOST_ATTEMPTS = 60
 _EXACT = 1e-5
@@ -41,10 +42,13 @@ class RelaxationGuesser:
     def make(
         self, rounds: int, profile: Profile, moves: Sequence[Move]
     ) -> list[MixedStrategy] | None:
-        """A profile whose means are an equilibrium of the relaxation, or near one."""
+        """A profile whose means are an equilibrium of the relaxation, or at first, near one.
+
+        A near miss is a good start, but later on it would undo what the rounds have gained.
+        """
         self.next = max(2 * rounds, _FIRST_RETRY)
         with self._run.searching:
-            best = self._best(random.Random(self._run.seed * 2**32 + rounds))
+            best = self._best(random.Random(self._run.seed * 2**32 + rounds), rounds == 1)
         return [own.strategy for own in best] or None
 
     @cached_property
@@ -53,28 +57,36 @@ class RelaxationGuesser:
 
         return RelaxedGame.of(self._run.structure)
 
-    def _best(self, seeds: random.Random) -> list[Approximation]:
+    def _best(self, seeds: random.Random, may_miss: bool) -> list[Approximation]:
         best: list[Approximation] = []
         made, attempts, game = 0, _ATTEMPTS, self._game
         while game is not None and not game.is_entangled and made < attempts:
-            made += 1
-            guess = self._attempt(game, seeds.getrandbits(63))
-            if guess and (not best or _error(guess) < _error(best)):
+            made, seed = made + 1, seeds.getrandbits(63)
+            if not (optima := game.equilibrium(seed, self._run.deadline.check)):
+                continue
+            split = sum(own.split for own in optima)
+            attempts = min(split**2 // _WORTH_A_RETRY**2, _MOST_ATTEMPTS)
+            allowed = _error(best) if best else math.inf if may_miss else _EXACT
+            guess = self._mixtures(game, optima, seed, allowed)
+            if len(guess) == len(optima) and _error(guess) < allowed:
                 best = guess
-                played = sum(len(own.strategy.probabilities) for own in guess)
-                attempts = min(played**2 // _WORTH_A_RETRY**2, _MOST_ATTEMPTS)
-                if _error(guess) < _EXACT or any(own.hopeless for own in guess):
-                    break
+            if (best and _error(best) < _EXACT) or any(own.hopeless for own in guess):
+                break
         return best
 
-    def _attempt(self, game: RelaxedGame, seed: int) -> list[Approximation]:
+    def _mixtures(
+        self, game: RelaxedGame, optima: Sequence[Optimum], seed: int, allowed: float
+    ) -> list[Approximation]:
+        """One for each player, up to the first that fails or errs by more than is allowed."""
         from ipgfast.equilibria.guesses.mixtures import as_mixture
 
-        check, guess = self._run.deadline.check, []
-        for own, optimum in zip(game.sets, game.equilibrium(seed, check), strict=False):
-            if (found := as_mixture(own, optimum, seed, check)) is None:
-                return []
+        guess = []
+        for own, optimum in zip(game.sets, optima, strict=True):
+            if (found := as_mixture(own, optimum, seed, self._run.deadline.check)) is None:
+                break
             guess.append(found)
+            if found.error >= allowed:
+                break
         return guess
 
 

@@ -50,6 +50,8 @@ class Optimum(NamedTuple):
     priced: Mask
     #: For each row, the unused capacity that would cost, or move, as much as the payoff scale.
     worth: Vector
+    #: How many variables are strictly between their bounds.
+    split: int
 
 
 class RelaxedGame:
@@ -120,7 +122,7 @@ class RelaxedGame:
             return []
         shares, prices = found[0].clip(0, 1), abs(found[1])
         point = self._lb + shares * self._ranges
-        size = abs(point)
+        size, inside = abs(point), (shares > 0) & (shares < 1)
         terms = size * (abs(self._c) + abs(self._terms) @ size)
         scales = np.bincount(self._owners, terms) / self._payoff_units
         optima = []
@@ -128,7 +130,8 @@ class RelaxedGame:
             self._blocks, self._row_units, prices, scales, strict=True
         ):
             price = own[: len(units)]
-            optima.append(Optimum(point[block], price > 0, scale * units / np.maximum(price, 0.5)))
+            worth = scale * units / np.maximum(price, 0.5)
+            optima.append(Optimum(point[block], price > 0, worth, np.count_nonzero(inside[block])))
         return optima
 
 
