@@ -227,8 +227,7 @@ static int shrink(ipg_basis *b, int slack, int position) {
     return last;
 }
 
-void ipg_basis_pivot(ipg_basis *b, int entering, int position) {
-    const double step = fmax(b->values[position] / b->rates[position], 0.0);
+void ipg_basis_exchange(ipg_basis *b, int entering, int position, double step, double from) {
     const int column_leaves = position < b->size;
     int place;
     b->kernels->axpy((size_t)b->rows, -step, b->rates, b->values);
@@ -237,5 +236,9 @@ void ipg_basis_pivot(ipg_basis *b, int entering, int position) {
     else
         place = column_leaves ? shrink(b, entering, position) : replace_row(b, entering, position);
     b->basic[place] = entering;
-    b->values[place] = step;
+    b->values[place] = from + step;
+}
+
+void ipg_basis_pivot(ipg_basis *b, int entering, int position) {
+    ipg_basis_exchange(b, entering, position, fmax(b->values[position] / b->rates[position], 0.0), 0.0);
 }

@@ -50,7 +50,11 @@ void ipg_basis_price(ipg_basis *basis, int entering);
 /* The same, but only the rates at the given positions are sure to be filled. */
 void ipg_basis_price_at(ipg_basis *basis, int entering, const int *positions, int count);
 
-/* Brings in the variable that was priced last, in place of the one at `position`. */
+/* Brings in the variable that was priced last, in place of the one at `position`. It moves by `step`,
+ * of either sign, from the value `from`. */
+void ipg_basis_exchange(ipg_basis *basis, int entering, int position, double step, double from);
+
+/* The same, for a variable that rises from zero until the other one has fallen to zero. */
 void ipg_basis_pivot(ipg_basis *basis, int entering, int position);
 
 #endif

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ipgfast._core.regret.profile import Profile
+from ipgfast.equilibria.guesses.paths import PathGuesser
 from ipgfast.equilibria.guesses.select import guesser_for
 from ipgfast.equilibria.nash.searches import Search
 from ipgfast.equilibria.run import Run
@@ -13,12 +14,14 @@ from ipgfast.regret.scout import Scout
 #: The share is what makes the method end: see docs/algorithms.md.
 _PATIENCE = 8
 _PATIENCE_GROWTH = 0.02
+#: No game that ends within so many rounds is worth a path through the whole of it.
+_FIRST_PATHS = 16
 
 
 def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
     sample, guesses, guessed = run.sample, guesser_for(run), False
-    scout = Scout(run.meter)
+    scout, paths = Scout(run.meter), None
     prefer_pure = any(problem.has_continuous for problem in run.problems)
     while True:
         verdict.offer(profile)
@@ -30,6 +33,9 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
         sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
         is_due = guessing and rounds >= guesses.next
         guess = guesses.make(rounds, profile, moves) if is_due else None
+        if rounds >= _FIRST_PATHS and guessing and guess is None:
+            paths = paths or PathGuesser(run)
+            guess = paths.make(rounds, profile, moves) if rounds >= paths.next else None
         guessed = guess is not None
         if guess is not None:
             profile = sample.adopt(guess)

@@ -1,0 +1,14 @@
+from collections.abc import Callable
+
+from ipgfast.model.arrays import Mask, Table, Vector
+
+def dense_equilibrium(
+    arrays: tuple[int, Vector, Table],
+    play: Vector,
+    steps: int,
+    damping: float,
+    max_pivots: int,
+    seed: int,
+    check: Callable[[], object],
+) -> tuple[tuple[Vector, Mask] | None, int, int]:
+    """One path, as dense.h describes. Returns a solution and its basis, the pivots and the work."""

@@ -1,0 +1,136 @@
+"""The linear relaxation of a game whose variables each bear on many others, and its equilibria."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipgfast._core.equilibria.dense import dense_equilibrium
+from ipgfast.equilibria.guesses.relaxed_game import Polytope, polytope_of
+from ipgfast.equilibria.run import Run
+from ipgfast.model.arrays import Mask, Matrix, Table, Vector, symmetric_part, to_dense
+from ipgfast.model.player import Player
+
+#: Variables and inequalities of all players together. The search holds their square, three times.
+_MOST_UNKNOWNS = 2000
+#: The variables of each opponent that bear on an average variable, in a game that counts as dense.
+_DENSE = 2
+#: Steps of damped play for each prior, and the share of the way to a best response that one goes.
+_STEPS = 600
+_DAMPING = 0.03
+#: A path is cut after this many pivots an unknown, and each one that is cut lets the next grow.
+_PIVOTS_AN_UNKNOWN = 8
+_GROWTH = 1.05
+#: How far stand-ins are from their mean, in ranges of a variable.
+_RADIUS = 1.5
+
+
+class Faces(NamedTuple):
+    """An equilibrium of the relaxation."""
+
+    #: Everyone's.
+    means: Vector
+    #: For each player, a simplex around their mean, in the plane of the face that is best for them.
+    stand_ins: list[Table]
+
+
+class DenseGame:
+    """Variables are shares of their ranges, and every row is an inequality."""
+
+    def __init__(self, run: Run, sets: list[Polytope]) -> None:
+        self._run, self._blocks = run, run.structure.blocks
+        self._lb = np.concatenate([own.lb for own in sets])
+        self._ranges = np.concatenate([own.ub for own in sets]) - self._lb
+        rows = list(map(_inequalities, sets))
+        variables = len(self._lb)
+        ends = np.cumsum([variables, *(len(limits) for _, limits in rows)]).tolist()
+        self._prices = list(map(slice, ends, ends[1:]))
+        constant, effects = np.zeros(ends[-1]), np.zeros((ends[-1], ends[-1]))
+        for own, block, prices, (weights, limits) in zip(
+            run.structure.matrices or (), self._blocks, self._prices, rows, strict=True
+        ):
+            run.deadline.check()
+            pulls, ranges = effects[:variables, block], self._ranges[block]
+            for k, matrix in own.interactions.items():
+                pulls[self._blocks[k]] = to_dense(matrix)
+            constant[block] = (own.c + self._lb @ pulls) * ranges
+            pulls *= np.outer(self._ranges, ranges)
+            spread = np.linalg.norm(pulls) / 2 or np.linalg.norm(constant[block])
+            unit = spread / np.sqrt(len(ranges)) or 1
+            pulls /= unit
+            constant[block] /= unit
+            lengths = np.linalg.norm(weights * ranges, axis=1)
+            lengths[lengths == 0] = np.inf
+            constant[prices] = (weights @ self._lb[block] - limits) / lengths
+            effects[prices, block] = weights * ranges / -lengths[:, None]
+            effects[block, prices] = -effects[prices, block].T
+        self._arrays = variables, constant, effects
+        self._play = np.where(np.arange(ends[-1]) < variables, 0.5, 0.0)
+        self._max_pivots = float(_PIVOTS_AN_UNKNOWN * ends[-1])
+        #: The arithmetic operations of all searches so far.
+        self.work = 0
+
+    @classmethod
+    def of(cls, run: Run) -> DenseGame | None:
+        """``None`` unless the game is small, bounded and linear, and its interactions are dense."""
+        terms = run.structure.matrices
+        players = [own.constraints for own in run.problems if own.constraints is not None]
+        if terms is None or len(players) < len(terms):
+            return None
+        if sum(map(_unknowns, players)) > _MOST_UNKNOWNS:
+            return None
+        matrices = [matrix for own in terms for matrix in own.interactions.values()]
+        if sum(map(_nonzeros, matrices)) <= _DENSE * sum(matrix.shape[1] for matrix in matrices):
+            return None
+        if any(symmetric_part(own.Q) is not None for own in terms):
+            return None
+        sets = [found for own in players if (found := polytope_of(own)) is not None]
+        if len(sets) < len(players):
+            return None
+        with np.errstate(all="ignore"):
+            game = cls(run, sets)
+        return game if all(np.isfinite(array).all() for array in game._arrays) else None
+
+    def equilibrium(self, rng: np.random.Generator) -> Faces | None:
+        """The end of one path, unless that is too long. Each call plays on, to another prior."""
+        seed, check = int(rng.integers(2**63)), self._run.deadline.check
+        found, pivots, work = dense_equilibrium(
+            self._arrays, self._play, _STEPS, _DAMPING, int(self._max_pivots), seed, check
+        )
+        self._run.counts.pivots += pivots
+        self.work += work
+        if found is None:
+            self._max_pivots *= _GROWTH
+            return None
+        solution, basic = found
+        means = self._lb + self._ranges * solution[: len(self._lb)]
+        return Faces(means, [self._around(p, means, basic, rng) for p in self._run.meter.players])
+
+    def _around(self, p: int, means: Vector, basic: Mask, rng: np.random.Generator) -> Table:
+        block, prices = self._blocks[p], self._prices[p]
+        split = np.flatnonzero(basic[block])
+        tight = self._arrays[2][prices, block][basic[prices]][:, split]
+        dimension = max(len(split) - len(tight), 0)
+        points = np.tile(means[block], (dimension + 1, 1))
+        if dimension:
+            spanning = np.vstack([tight, rng.normal(size=(dimension, len(split)))])
+            edges = np.linalg.qr(spanning.T)[0][:, len(tight) :].T
+            corners = np.vstack([edges, -edges.sum(axis=0) / (1 + np.sqrt(dimension + 1))])
+            corners -= corners.mean(axis=0)
+            points[:, split] += _RADIUS * corners * self._ranges[block][split]
+        return points
+
+
+def _unknowns(player: Player) -> int:
+    inequalities, equations = (0 if b is None else len(b) for b in (player.b_ub, player.b_eq))
+    return player.size + inequalities + 2 * equations
+
+
+def _nonzeros(matrix: Matrix) -> int:
+    return int(np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz)
+
+
+def _inequalities(own: Polytope) -> tuple[Table, Vector]:
+    weights = np.vstack([own.weights.T, -own.weights.T[own.equations]])
+    return weights, np.append(own.capacities, -own.capacities[own.equations])

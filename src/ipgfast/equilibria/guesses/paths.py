@@ -1,0 +1,61 @@
+"""Shares the work between the rounds and paths through the whole game.
+
+Where many variables stay undecided, each round's profile is far from the last, and the rounds are a
+random search. A path from a good prior is then much shorter.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ipgfast._core.regret.moves import Move
+from ipgfast._core.regret.profile import Profile
+from ipgfast.equilibria.run import Run
+from ipgfast.model.strategy import MixedStrategy
+
+if TYPE_CHECKING:
+    from ipgfast.equilibria.guesses.tracing import Tracing
+
+#: Work is counted in arithmetic operations. These are for a round, beside its responses and pivots;
+#: and for each variable in a response of a kernel, and of a slow responder.
+_ROUND = 200_000
+_RESPONSE = 500
+_SLOW_RESPONSE = 5000
+#: Paths may take as much work as the rounds did, once those have taken this much. From then on
+#: their share grows in proportion, up to a limit.
+_EVEN = 80_000_000
+_MOST_SHARE = 10
+#: About what the first path takes, in responses of every player.
+_FIRST_PATH = 500
+
+
+class PathGuesser:
+    def __init__(self, run: Run) -> None:
+        self._run, self.next = run, 0
+        self._tracing: Tracing | None = None
+        price = _SLOW_RESPONSE if run.meter.slow else _RESPONSE
+        self._responses = price * sum([own.size for own in run.problems])
+        self._work = self._rounds = self._pivots = 0
+
+    def make(
+        self, rounds: int, profile: Profile, moves: Sequence[Move]
+    ) -> list[MixedStrategy] | None:
+        run, found = self._run, None
+        held, played = sum(run.sample.sizes()), sum(profile.support_sizes())
+        self._work += (rounds - self._rounds) * (_ROUND + self._responses + 8 * held**2)
+        self._work += (run.counts.pivots - self._pivots) * (held + 50) * (2 * played + 20)
+        allowed = self._work * min(self._work / _EVEN, _MOST_SHARE)
+        if allowed >= _FIRST_PATH * self._responses:
+            from ipgfast.equilibria.guesses.tracing import Tracing
+
+            with run.searching:
+                self._tracing = self._tracing or Tracing.of(run, self._responses)
+                if self._tracing is None:
+                    self.next = sys.maxsize
+                    return None
+                found = self._tracing.guess(profile, allowed)
+        self._rounds, self._pivots = rounds, run.counts.pivots
+        self.next = rounds + 1 + rounds // 32 if found is None else 2 * rounds
+        return found
