@@ -6,7 +6,9 @@
     watch.finish(error)
 """
 
+cimport cython
 from cpython.pystate cimport PyThreadState
+from cpython.time cimport perf_counter
 from libc.stdint cimport int64_t
 
 
@@ -48,3 +50,15 @@ cdef class Watch:
     cdef object raised
 
     cdef int finish(self, ipg_error error) except -1
+
+
+@cython.final
+cdef class Stopwatch:
+    cdef readonly double seconds
+    cdef double started
+
+    cdef inline void start(self) noexcept:
+        self.started = perf_counter()
+
+    cdef inline void stop(self) noexcept:
+        self.seconds += perf_counter() - self.started

@@ -1,6 +1,6 @@
+# cython: binding=False
+cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-
-from time import perf_counter
 
 
 cdef int _stop(void *context) noexcept nogil:
@@ -33,12 +33,10 @@ cdef class Watch:
         return 0
 
 
+@cython.final
 cdef class Stopwatch:
-    cdef readonly double seconds
-    cdef double started
-
     def __enter__(self):
-        self.started = perf_counter()
+        self.start()
 
     def __exit__(self, kind, error, trace):
-        self.seconds += perf_counter() - self.started
+        self.stop()

@@ -22,10 +22,11 @@ class Run(Call):
     """Holds the game's solvers, its `RegretMeter` and its `Sample`, and counts the work."""
 
     def __init__(self, game: Game, options: Options, licences: Licences | None = None) -> None:
-        super().__init__(options)
-        given, environment = structure_of(game), licences or options.gurobi_env
-        self.solvers = Solvers(options.backend, self.deadline, self.threads, environment)
-        self.meter = RegretMeter(given, self.solvers, self)
+        Call.__init__(self, options)
+        solvers = None
+        if licences is not None:
+            solvers = Solvers(options.backend, self.deadline, self.threads, licences)
+        self.meter = RegretMeter(structure_of(game), solvers, self)
         #: The game as the user gave it, and the form that is worked on, which has no offsets.
         self.game, self.structure = game, self.meter.structure
         self.problems = self.structure.problems
@@ -36,9 +37,12 @@ class Run(Call):
         self.searching = Stopwatch()
 
     def __exit__(self, *exception: object) -> None:
-        super().__exit__()
+        Call.__exit__(self)
         self.meter.close()
-        self.solvers.close()
+
+    @property
+    def solvers(self) -> Solvers:
+        return self.meter.solvers
 
     def outcome(self, status: Status, *notes: str) -> dict[str, Any]:
         """The fields of a result that do not depend on the solution concept."""

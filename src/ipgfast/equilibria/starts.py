@@ -45,9 +45,10 @@ def read_start(run: Run, start: Any) -> str | tuple[list[Table | Rows], list[Mix
     return start
 
 
-def initialize(run: Run, start: Any) -> Profile:
+def initialize(run: Run, start: Any, *, rough: bool = False) -> Profile:
     """Fill the run's sample, and return the profile that it starts from.
 
+    If it may be ``rough``, a slow player starts from any good strategy, without a proof.
     If time runs out, the sample gets any feasible strategies that the grace allows, so that the
     run has a profile to return; the caller meets the limit at its next check.
     """
@@ -57,10 +58,10 @@ def initialize(run: Run, start: Any) -> Profile:
             for strategy in run.meter.playables(p, rows):
                 run.sample.add(strategy)
         return run.sample.adopt(given[1])
-    return run.sample.cache.adopt(dict.fromkeys(_named_start(run, given), 1.0))
+    return run.sample.cache.adopt(dict.fromkeys(_named_start(run, given, rough), 1.0))
 
 
-def _named_start(run: Run, kind: str) -> list[Strategy]:
+def _named_start(run: Run, kind: str, rough: bool) -> list[Strategy]:
     meter, found = run.meter, []
     try:
         if kind != "alone":
@@ -69,7 +70,8 @@ def _named_start(run: Run, kind: str) -> list[Strategy]:
             return list(map(meter.playable, meter.players, joint_start(run, kind)))
         found = meter.alone_by_kernels()
         for p in meter.players[len(found) :]:
-            found.append(meter.playable(p, _alone(run, p, math.inf)))
+            target = -math.inf if rough and p in meter.slow else math.inf
+            found.append(meter.playable(p, _alone(run, p, target)))
     except TimeLimitReached as limit:
         run.allow_grace()
         if kind == "alone" and limit.incumbent is not None:

@@ -12,7 +12,6 @@ from ipgfast._core.equilibria.verdict import RoundVerdict
 from ipgfast._core.regret.moves import Move, summarize
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
-from ipgfast.model.arrays import Vector
 from ipgfast.model.immutable import assembled
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
@@ -53,9 +52,10 @@ class NashVerdict(RoundVerdict):
         rest are upper bounds.
         """
         run = self._run
+        if self.has_accepted and not run.meter.custom:  # nothing is left that could take long
+            fields = run.outcome(Status.EQUILIBRIUM, *self.caveats)
+            return assembled(Result, fields | self._accepted_fields())
         run.allow_grace()
-        if self.best is not None and (known := self._accepted_regrets()):
-            return self._result(Status.EQUILIBRIUM, self.best[0], *known, self.caveats)
         kept = (self.best,) if self.best is self.last else (self.best, self.last)
         candidates = [Candidate(*examined) for examined in kept if examined is not None]
         if not candidates:
@@ -67,27 +67,18 @@ class NashVerdict(RoundVerdict):
                 with suppress(TimeLimitReached):
                     self._measure(candidate)
         best = min(candidates, key=_rank)
+        try:
+            payoffs = run.meter.payoffs(best.profile)
+        except TimeLimitReached:
+            payoffs = np.full(len(run.problems), math.nan)
         regrets, eps, notes = run.meter.regrets(best.profile, best.proven)
         if notes and otherwise is Status.PRECISION_LIMIT:
             otherwise = Status.TIME_LIMIT
         if best.is_equilibrium:
             otherwise, notes = Status.EQUILIBRIUM, self.caveats
-        return self._result(otherwise, best.profile, regrets, eps, notes)
-
-    def _result(
-        self, status: Status, profile: Profile, regrets: Vector, eps: Vector, notes: tuple[str, ...]
-    ) -> Result:
-        try:
-            payoffs = self._run.meter.payoffs(profile)
-        except TimeLimitReached:
-            payoffs = np.full(len(regrets), math.nan)
-        for array in (payoffs, regrets, eps):
-            array.setflags(write=False)
-        fields = self._run.outcome(status, *notes)
-        fields.update(
-            strategies=profile.mixed(), payoffs=payoffs, regrets=regrets, eps=eps, bound=None
-        )
-        return assembled(Result, fields)
+        fields = run.outcome(otherwise, *notes)
+        strategies = best.profile.mixed()
+        return Result(strategies=strategies, payoffs=payoffs, regrets=regrets, eps=eps, **fields)
 
     def _measure(self, candidate: Candidate) -> None:
         for p in self._run.meter.players:

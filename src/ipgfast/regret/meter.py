@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from operator import attrgetter
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,12 +21,16 @@ from ipgfast.model.strategy import MixedStrategy, Rows, spelt_out
 from ipgfast.model.structure import Structure
 from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
-from ipgfast.responses.family import rules_of
+from ipgfast.responses.family import FamilyRules, rules_of
+from ipgfast.responses.kernels import knapsack
 from ipgfast.responses.select import is_slow, responder_for
 from ipgfast.responses.shapes import Shape, shape_of
 from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from ipgfast.runtime.options import thread_count
 from ipgfast.runtime.player_pool import PlayerPool
+
+T = TypeVar("T")
 
 _name = attrgetter("name")
 
@@ -34,46 +40,70 @@ class RegretMeter(MoveMeter):
 
     _pool: PlayerPool | None = None
 
-    def __init__(self, given: Structure, solvers: Solvers, call: Call) -> None:
+    def __init__(self, given: Structure, solvers: Solvers | None, call: Call) -> None:
+        """Without ``solvers``, it opens those of the call's options when they are first needed."""
         self.structure = structure = without_offsets(given)
         self._given, self._problems = given.problems, structure.problems
         eps, rules = call.eps, rules_of(structure)
-        MoveMeter.__init__(
-            self, structure.problems, given.problems, eps, call.options.well_supported
-        )
-        self._deadline, self._threads = solvers.deadline, call.threads
-        #: Each player is in one of these: the first if their payoff has `Matrices`.
-        self.responders: dict[int, Responder] = {}
+        MoveMeter.__init__(self, self._problems, self._given, eps, call.options.well_supported)
+        self._solvers, self._options, self._eps = solvers, call.options, eps
+        self._deadline = (solvers or call).deadline
+        self._completions = list(map(rules.completion, structure.problems))
+        #: The players who have no constraints, or a payoff that is more than `Matrices`.
         self.custom: dict[int, CustomResponder] = {}
         #: The players whose responses may take long.
         self.slow: list[int] = []
-        #: What the kernels have made of each strategy set.
-        self.shapes: list[Shape] = [None] * len(structure.problems)
-        self._completions = list(map(rules.completion, structure.problems))
-        for p, problem in enumerate(structure.problems):
+        self._named: Sequence[Any] = self.kernels
+        is_general = type(rules).responder is FamilyRules.responder and not any(self._completions)
+        if is_general and (solvers or call.options).backend == "auto":
+            self._find_kernels(knapsack._MAX_STATES, self._deadline.check)
+        if None in self.kernels:
+            _ = self.responders
+
+    @property
+    def solvers(self) -> Solvers:
+        if self._solvers is None:
+            options, threads = self._options, thread_count(self._options.threads)
+            self._solvers = Solvers(options.backend, self._deadline, threads, options.gurobi_env)
+        return self._solvers
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        """What the kernels make of each strategy set."""
+        is_open = self.solvers.backend == "auto"
+        sets = (problem.constraints for problem in self._problems)
+        return [shape_of(own) if is_open and own is not None else None for own in sets]
+
+    @cached_property
+    def responders(self) -> dict[int, Responder]:
+        """Those of the players who are not custom. Making them fills `custom` and `slow`.
+
+        In a small game they cost more than the kernels' work, so they wait if all have a kernel.
+        """
+        structure, responders = self.structure, {}
+        for p, (problem, shape) in enumerate(zip(self._problems, self.shapes, strict=True)):
             responder = None
             if problem.constraints is not None:
-                if solvers.backend == "auto":
-                    self.shapes[p] = shape_of(problem.constraints)
-                responder = responder_for(problem, self.shapes[p], rules, solvers, eps)
+                responder = responder_for(
+                    problem, shape, rules_of(structure), self.solvers, self._eps
+                )
             if responder is None or problem.payoff.matrices is None:
-                self.custom[p] = CustomResponder(structure, p, solvers.deadline, responder)
-                continue
-            self.responders[p] = responder
-            if is_slow(responder):
-                self.slow.append(p)
-            elif not self._completions[
-                p
-            ]:  # in a small game, a responder costs more than its kernel
-                self.kernels[p] = getattr(responder, "plain_kernel", None)
+                self.custom[p] = CustomResponder(structure, p, self._deadline, responder)
+            else:
+                responders[p] = responder
+        self.slow += [p for p, responder in responders.items() if is_slow(responder)]
+        self._named = [responders.get(p) or self.custom[p] for p in self.players]
+        return responders
 
     @property
     def backends(self) -> tuple[str, ...]:
-        return tuple(map(_name, map((self.responders | self.custom).get, self.players)))
+        return tuple(map(_name, self._named))
 
     def close(self) -> None:
         if self._pool is not None:
             self._pool.close()
+        if self._solvers is not None:
+            self._solvers.close()
 
     def strategy(self, p: int, values: Vector) -> Strategy:
         """Prepare a feasible point for the kernels. The array must not change afterwards."""
@@ -113,6 +143,12 @@ class RegretMeter(MoveMeter):
     def respond(self, profile: Profile, p: int, early: bool = False) -> Move:
         """A best response. With ``early``, a solver may stop at its first deviation."""
         return self.respond_all(profile, early, (p,))[0]
+
+    def side_by_side(self, task: Callable[[int], T], players: Sequence[int]) -> list[T]:
+        """What the task gives for each player, on threads where that pays."""
+        if self._pool is None:
+            self._pool = PlayerPool(thread_count(self._options.threads), self._deadline)
+        return self._pool.map(task, players)
 
     def measure(self, profile: Profile, strategy: Strategy, proven: bool = False) -> Move:
         """What a given strategy gains against the profile."""
@@ -180,9 +216,8 @@ class RegretMeter(MoveMeter):
     ) -> list[Move]:
         solved = {}
         if self.slow:
-            self._pool = self._pool or PlayerPool(self._threads, self._deadline)
             slow = [p for p in asked if p in self.slow]
-            answers = self._pool.map(lambda p: self._respond(profile, p, early), slow)
+            answers = self.side_by_side(lambda p: self._respond(profile, p, early), slow)
             solved = dict(zip(slow, answers, strict=True))
         known = zip(asked, moves, strict=True)
         return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]

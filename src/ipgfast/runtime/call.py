@@ -7,12 +7,13 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Self, TypeVar
 
 from ipgfast._core.runtime.rounds import Rounds
 from ipgfast.model.outcome import Round, Status
 from ipgfast.runtime.deadline import Deadline, LimitReached
-from ipgfast.runtime.options import Options, available_cores
+from ipgfast.runtime.options import Options, thread_count
 from ipgfast.runtime.progress import Progress
 
 T = TypeVar("T")
@@ -47,13 +48,16 @@ class Call(Rounds):
     def __init__(self, options: Options) -> None:
         self.options, self.seed = options, int(options.seed)
         self.eps = None if options.eps is None else float(options.eps)
-        self.threads = int(options.threads or available_cores())
         self._progress = progress = Progress(options.progress)
         self.logs = logs = logger.isEnabledFor(logging.INFO)
         is_watched = (
             logs or progress.shows or options.max_iterations or options.callback is not None
         )
         Rounds.__init__(self, Deadline(options.time_limit), bool(is_watched))
+
+    @cached_property
+    def threads(self) -> int:
+        return thread_count(self.options.threads)
 
     def __enter__(self) -> Self:
         self._progress.open()

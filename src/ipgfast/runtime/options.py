@@ -76,6 +76,10 @@ def objective_weights(objective: str | ArrayLike, players: int) -> Vector:
     return weights
 
 
+def thread_count(option: int | None) -> int:
+    return int(option or available_cores())
+
+
 def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

@@ -3,7 +3,6 @@ from typing import Any
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
-from ipgfast.model.arrays import Vector
 
 class RoundVerdict:
     """The compiled part of `NashVerdict`."""
@@ -31,5 +30,5 @@ class RoundVerdict:
     def prefers(self, profile: Profile, moves: Sequence[Move]) -> bool:
         """Take a profile in place of the best, without a round, if the moves certify it."""
 
-    def _accepted_regrets(self) -> tuple[Vector, Vector] | None:
-        """The regrets and eps of the best profile, if it is accepted and no move deviates."""
+    def _accepted_fields(self) -> dict[str, Any]:
+        """What a `Result` says of the profile that has been accepted."""

@@ -1,10 +1,11 @@
+# cython: binding=False
 """What the verdict does in every round."""
 
 from libc.math cimport INFINITY
 
 import numpy as np
 
-from ipgfast._core.buffers cimport doubles
+from ipgfast._core.buffers cimport doubles, frozen
 from ipgfast._core.finite.cache cimport Cache
 from ipgfast._core.regret.moves cimport Move, certify, largest_gain
 from ipgfast._core.regret.profile cimport Profile
@@ -53,17 +54,20 @@ cdef class RoundVerdict:
         self._run.record(profile.support_sizes(), regret, last=last or accepted)
         return accepted
 
-    def _accepted_regrets(self):
-        if not self.has_accepted:
-            return None
-        cdef Py_ssize_t players = self.cache.payoffs.players
+    def _accepted_fields(self):
+        cdef Profile profile = self.best[0]
+        cdef Py_ssize_t players = profile.payoffs.players
         cdef Move move
         regrets, eps = empty(players), empty(players)
         cdef double *gains = doubles(regrets, players)
         cdef double *tolerances = doubles(eps, players)
         for move in self.best[1]:
-            if move.proven:
+            if move.proven and not move.deviates:
                 gains[move.strategy.player], tolerances[move.strategy.player] = move.gain, move.eps
-                if move.deviates:
-                    return None
-        return regrets, eps
+        return {
+            "strategies": profile.mixed(),
+            "payoffs": frozen(self._run.meter.payoffs(profile)),
+            "regrets": frozen(regrets),
+            "eps": frozen(eps),
+            "bound": None,
+        }

@@ -1,3 +1,4 @@
+# cython: binding=False
 """The payoff cache: the sampled strategies, and what each of them pays against every other."""
 
 cimport cython
@@ -51,7 +52,10 @@ cdef class Cache:
         return tuple([len(<list>own) for own in self.members])
 
     cpdef list strategies(self):
-        return [strategy for own in self.members for strategy in <list>own]
+        cdef list own, everyone = []
+        for own in self.members:
+            everyone.extend(own)
+        return everyone
 
     def filled(self, Py_ssize_t player):
         return [strategy for strategy in self.held[player] if (<Strategy>strategy).slot >= 0]
@@ -110,10 +114,14 @@ cdef class Cache:
 
     def age(self, Py_ssize_t patience):
         cdef Strategy strategy
-        for strategy in self.strategies():
-            strategy.idle = 0 if strategy.basic else strategy.idle + 1
-            if strategy.idle > patience:
-                self.remove(strategy, True)
+        cdef list own, stale = []
+        for own in self.members:
+            for strategy in own:
+                strategy.idle = 0 if strategy.basic else strategy.idle + 1
+                if strategy.idle > patience:
+                    stale.append(strategy)
+        for strategy in stale:
+            self.remove(strategy, True)
 
     cpdef fill(self, Strategy new):
         cdef Py_ssize_t k

@@ -11,6 +11,11 @@ def count_choices(kernels: list[Kernel | None]) -> int:
 def mutual_best_replies(payoffs: CompiledPayoffs) -> dict[Strategy, float] | None:
     """A pure equilibrium of two players, if one pass over the table finds it."""
 
+def lemke_howson(
+    payoffs: CompiledPayoffs, seed: int, check: Callable[[], object]
+) -> tuple[dict[Strategy, float] | None, int]:
+    """An equilibrium of two players with dense tables, if short paths find one; and the pivots."""
+
 def whole_game(
     payoffs: CompiledPayoffs, check: Callable[[], object]
 ) -> tuple[Indices, Vector, Table]:

@@ -1,16 +1,32 @@
+# distutils: sources = csrc/finite/bimatrix.c csrc/finite/basis.c
 """A game in which every player picks one variable, so that its matrices are its payoff table."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pystate cimport PyThreadState
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles, indices
-from ipgfast._core.poll cimport reacquire, release_for
+from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
 from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator, Strategy
 from ipgfast._core.regret.profile cimport Profile, vector_of
 from ipgfast._core.responses.choices cimport Groups
+from ipgfast._core.vector cimport ipg_vector_kernels
+
+
+cdef extern from "finite/bimatrix.h" nogil:
+    ctypedef struct ipg_bimatrix:
+        int sizes[2]
+        const double *own[2]
+        const double *tables[2]
+
+    ipg_error ipg_lemke_howson(
+        const ipg_bimatrix *, uint64_t, const ipg_vector_kernels *, ipg_poll *, double *,
+        int64_t *, int *,
+    )
+
 
 cdef object empty = np.empty, zeros = np.zeros, intp = np.dtype(np.intp)
 
@@ -67,6 +83,32 @@ cdef Py_ssize_t _best_reply(
     return best
 
 
+def lemke_howson(CompiledPayoffs payoffs not None, uint64_t seed, check):
+    cdef ipg_bimatrix game
+    cdef Operator matrix
+    cdef int p, found
+    cdef int64_t pivots
+    for p in range(2):
+        matrix = payoffs.interaction(p, 1 - p) if payoffs.players == 2 else None
+        if matrix is None or matrix.starts != NULL:
+            return None, 0
+        game.sizes[p], game.own[p], game.tables[p] = matrix.columns, payoffs.linear_terms(p), matrix.data
+    cdef Watch watch = Watch.__new__(Watch, check)
+    cdef double *probabilities = <double *>PyMem_Malloc((matrix.rows + matrix.columns) * sizeof(double))
+    if probabilities == NULL:
+        raise MemoryError
+    cdef PyThreadState *state = release_for(20 * matrix.entries)
+    cdef ipg_error error = ipg_lemke_howson(
+        &game, seed, payoffs.kernels, &watch.poll, probabilities, &pivots, &found
+    )
+    reacquire(state)
+    try:
+        watch.finish(error)
+        return (_played(payoffs, probabilities) if found else None), pivots
+    finally:
+        PyMem_Free(probabilities)
+
+
 def whole_game(CompiledPayoffs payoffs not None, check):
     cdef Py_ssize_t p, k, players = payoffs.players, n = payoffs.offsets[players]
     offsets, own, table = empty(players + 1, intp), empty(n), zeros((n, n))
@@ -109,7 +151,10 @@ def all_means(Profile profile not None):
 
 
 def choices_played(CompiledPayoffs payoffs not None, probabilities):
-    cdef const double *weights = doubles(probabilities, payoffs.offsets[payoffs.players])
+    return _played(payoffs, doubles(probabilities, payoffs.offsets[payoffs.players]))
+
+
+cdef dict _played(CompiledPayoffs payoffs, const double *weights):
     cdef Py_ssize_t p, i
     cdef dict played = {}
     for p in range(payoffs.players):

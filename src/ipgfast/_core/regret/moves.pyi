@@ -1,4 +1,4 @@
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from ipgfast._core.poll import Stopwatch
 from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
@@ -40,13 +40,16 @@ class MoveMeter:
     def compiled(self) -> CompiledPayoffs: ...
     @property
     def kernels(self) -> list[Kernel | None]:
-        """An entry a player, for the subclass to fill."""
+        """Who answers each player without a responder, if anyone."""
     @property
     def players(self) -> range: ...
     @property
     def responding(self) -> Stopwatch: ...
     @property
     def well_supported(self) -> bool: ...
+    def _find_kernels(self, max_states: int, check: Callable[[], object]) -> None:
+        """Give one to each player with a linear payoff whose constraints fit it as they are."""
+
     def tolerance(self, scale: float) -> float:
         """The eps of a player with this payoff scale."""
 

@@ -1,13 +1,16 @@
+# cython: binding=False
 """Measures a response against a profile, and against the player's eps."""
 
 cimport cython
 from libc.math cimport INFINITY, fmax, fmin
 
+from ipgfast._core.poll cimport Stopwatch
 from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile cimport Profile, Worth
 from ipgfast._core.responses.kernel cimport INFEASIBLE, PROVEN, Kernel
 
-from ipgfast._core.poll import Stopwatch
+from ipgfast._core.responses.choices import Groups
+from ipgfast._core.responses.knapsack import Knapsack
 from ipgfast.model import tolerances
 from ipgfast.model.errors import InvalidGameError
 
@@ -23,7 +26,8 @@ cdef class Move:
 cdef class MoveMeter:
     cdef readonly CompiledPayoffs compiled
     cdef readonly list kernels
-    cdef readonly object players, responding
+    cdef readonly object players
+    cdef readonly Stopwatch responding
     cdef readonly bint well_supported
     cdef tuple problems
     cdef double eps  # negative for the default
@@ -32,9 +36,16 @@ cdef class MoveMeter:
         self.problems, self.players = problems, range(len(problems))
         as_given = None if given is problems else CompiledPayoffs(given)
         self.compiled = CompiledPayoffs(problems, as_given)
-        self.kernels, self.responding = [None] * len(problems), Stopwatch()
+        self.kernels, self.responding = [None] * len(problems), Stopwatch.__new__(Stopwatch)
         self.eps = -1 if eps is None else eps
         self.well_supported = well_supported
+
+    def _find_kernels(self, max_states, check):
+        cdef Py_ssize_t p
+        for p, problem in enumerate(self.problems):
+            player = problem.constraints
+            if player is not None and player.Q is None and problem.payoff.matrices is not None:
+                self.kernels[p] = Groups.of(player) or Knapsack.of(player, max_states, check)
 
     def tolerance(self, double scale):
         return self._tolerance(scale)
@@ -75,16 +86,21 @@ cdef class MoveMeter:
 
     def respond_all(self, Profile profile not None, bint early=False, players=None):
         asked = self.players if players is None else players
-        with self.responding:
+        cdef list moves
+        self.responding.start()
+        try:
             moves = [self._by_kernel(profile, p, early) for p in asked]
-            return self._respond_rest(profile, early, asked, moves) if None in moves else moves
+            return moves if all(moves) else self._respond_rest(profile, early, asked, moves)
+        finally:
+            self.responding.stop()
 
     def alone_by_kernels(self):
         cdef list found = []
         cdef Kernel kernel
         cdef Strategy strategy
         cdef Py_ssize_t p
-        with self.responding:
+        self.responding.start()
+        try:
             for p, kernel in enumerate(self.kernels):
                 if kernel is None:
                     break
@@ -92,6 +108,8 @@ cdef class MoveMeter:
                 if kernel.best(self.compiled.linear_terms(p), INFINITY, strategy.x) != PROVEN:
                     break
                 found.append(self.compiled.prepared(strategy))
+        finally:
+            self.responding.stop()
         return found
 
     cdef Move _by_kernel(self, Profile profile, Py_ssize_t p, bint early):

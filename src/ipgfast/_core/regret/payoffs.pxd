@@ -57,7 +57,8 @@ cdef class Operator:
     # Both NULL when the matrix is dense.
     cdef const int32_t *starts
     cdef const int32_t *indices
-    cdef bint diagonal
+    # The diagonal of a sparse matrix that has no other entry; otherwise NULL.
+    cdef double *diagonal
     # Set by `CompiledPayoffs`. Without them there are no products.
     cdef const ipg_vector_kernels *kernels
 

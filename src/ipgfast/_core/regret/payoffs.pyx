@@ -1,3 +1,4 @@
+# cython: binding=False
 # distutils: sources = csrc/common/vector.c
 """The terms of the players' payoffs, and pure strategies prepared for multiplying with them."""
 
@@ -9,12 +10,12 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ipgfast._core.buffers cimport doubles, flags, indices, int32s
+from ipgfast._core.buffers cimport as_ndarray, doubles, flags, frozen, indices, int32s, ipg_ndarray
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 from ipgfast.model.strategy import Patched, Rows
 
-cdef object empty = np.empty, ndarray = np.ndarray
+cdef object empty = np.empty
 
 # An indexed read costs about this many contiguous ones.
 cdef Py_ssize_t SPARSE_COST = 8
@@ -147,20 +148,33 @@ cdef class Operator:
     """A dense or CSR matrix of the model. A vector counts as one row."""
 
     def __cinit__(self, matrix):
-        cdef Py_ssize_t i
-        if isinstance(matrix, ndarray):
-            self.rows, self.columns = matrix.shape if matrix.ndim == 2 else (1, len(matrix))
+        cdef Py_ssize_t i, k
+        cdef ipg_ndarray *dense = as_ndarray(matrix)
+        if dense != NULL and dense.axes:
+            self.rows = dense.shape[0] if dense.axes > 1 else 1
+            self.columns = dense.shape[dense.axes - 1]
             self.arrays, self.entries = matrix, self.rows * self.columns
             self.data = doubles(matrix, self.entries)
             return
         self.rows, self.columns = matrix.shape
-        self.arrays = data, indptr, indices = matrix.data, matrix.indptr, matrix.indices
+        self.arrays = data, indptr, columns = matrix.data, matrix.indptr, matrix.indices
         self.starts = int32s(indptr, self.rows + 1)
         self.entries = self.starts[self.rows]
-        self.data, self.indices = doubles(data, self.entries), int32s(indices, self.entries)
-        self.diagonal = self.rows == self.columns == self.entries
-        for i in range(self.rows if self.diagonal else 0):
-            self.diagonal &= self.starts[i] == i and self.indices[i] == i
+        self.data, self.indices = doubles(data, self.entries), int32s(columns, self.entries)
+        if self.rows != self.columns or self.entries > self.rows:
+            return
+        for i in range(self.rows):
+            for k in range(self.starts[i], self.starts[i + 1]):
+                if self.indices[k] != i:
+                    return
+        self.diagonal = <double *>PyMem_Malloc(self.rows * sizeof(double))
+        if self.diagonal == NULL:
+            raise MemoryError
+        for i in range(self.rows):
+            self.diagonal[i] = self.data[self.starts[i]] if self.starts[i] < self.starts[i + 1] else 0
+
+    def __dealloc__(self):
+        PyMem_Free(self.diagonal)
 
     cdef double smallest(self) noexcept nogil:
         """The least magnitude that is not zero."""
@@ -175,9 +189,11 @@ cdef class Operator:
         """out = M x"""
         cdef Py_ssize_t i, k
         cdef double total
-        if self.diagonal:
+        cdef const double *entries = x.x
+        cdef const double *diagonal = self.diagonal
+        if diagonal != NULL:
             for i in range(self.rows):
-                out[i] = self.data[i] * x.x[i]
+                out[i] = diagonal[i] * entries[i]
         elif self.starts == NULL:
             for i in range(self.rows):
                 out[i] = x.dot(self.kernels, self.data + i * self.columns)
@@ -191,9 +207,10 @@ cdef class Operator:
     cdef void add_transposed(self, const double *y, double *out) noexcept nogil:
         """out += Mᵀ y"""
         cdef Py_ssize_t i, k
-        if self.diagonal:
+        cdef const double *diagonal = self.diagonal
+        if diagonal != NULL:
             for i in range(self.rows):
-                out[i] += self.data[i] * y[i]
+                out[i] += diagonal[i] * y[i]
         elif self.starts == NULL:
             for i in range(self.rows):
                 if y[i] != 0:
@@ -207,9 +224,10 @@ cdef class Operator:
         """out += |M|ᵀ |y|"""
         cdef Py_ssize_t i, k
         cdef double factor
-        if self.diagonal:
+        cdef const double *diagonal = self.diagonal
+        if diagonal != NULL:
             for i in range(self.rows):
-                out[i] += fabs(self.data[i] * y[i])
+                out[i] += fabs(diagonal[i] * y[i])
         elif self.starts == NULL:
             for i in range(self.rows):
                 factor = y[i]
@@ -287,7 +305,7 @@ cdef class CompiledPayoffs:
         return (<Operator>self.linear[player]).data
 
     cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent):
-        return (<dict>self.interactions[player]).get(opponent)
+        return None if player == opponent else (<dict>self.interactions[player]).get(opponent)
 
     cdef Py_ssize_t size(self, Py_ssize_t player) except -1:
         if not 0 <= player < self.players:
@@ -355,9 +373,7 @@ cdef class CompiledPayoffs:
         for strategy in strategies:
             if strategy.patches is not None:
                 return _compact(strategies)
-        table = self.stack(player, strategies)
-        table.setflags(False)
-        return table
+        return frozen(self.stack(player, strategies))
 
 
 cdef object _compact(list strategies):

@@ -1,3 +1,4 @@
+# cython: binding=False
 """A mixed profile, and what it makes each player's variables worth."""
 
 cimport cython
@@ -7,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from ipgfast._core.buffers cimport doubles
+from ipgfast._core.buffers cimport doubles, frozen
 from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator, Patches, Strategy
 
 from ipgfast.model.strategy import MixedStrategy
@@ -91,8 +92,7 @@ cdef class Profile:
         cdef Py_ssize_t p
         cdef list support, made = []
         for p, support in enumerate(self.supports):
-            probabilities = vector_of(self.weights[p], len(support))
-            probabilities.setflags(False)
+            probabilities = frozen(vector_of(self.weights[p], len(support)))
             strategy = new_object(MixedStrategy)
             fields = <dict>strategy.__dict__
             fields["_rows"], fields["probabilities"] = self.payoffs.rows(p, support), probabilities

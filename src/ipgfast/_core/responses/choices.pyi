@@ -6,7 +6,7 @@ class Groups(Kernel):
 
     @staticmethod
     def of(player: Player) -> Groups | None:
-        """What the player's equations and bounds say, if it is that. There is an equation."""
+        """The player's strategy set, if it is that."""
 
     @property
     def is_whole(self) -> bool:

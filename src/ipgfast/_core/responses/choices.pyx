@@ -24,12 +24,17 @@ cdef inline double _floor(double limit, bint integer) noexcept:
 
 @cython.final
 cdef class Groups(Kernel):
+    name = "choose-one"
+
     def __dealloc__(self):
         PyMem_Free(self.starts)
 
     @staticmethod
     def of(player):
-        cdef Operator rows = Operator.__new__(Operator, player.A_eq)
+        equations, limits = player.A_eq, player.b_ub
+        if equations is None or (limits is not None and len(limits)):
+            return None
+        cdef Operator rows = Operator.__new__(Operator, equations)
         cdef Py_ssize_t i, j, k, seen = 0, end = 0, size = rows.columns
         cdef const double *lb = doubles(player.lb, size)
         cdef const double *ub = doubles(player.ub, size)
@@ -58,7 +63,7 @@ cdef class Groups(Kernel):
             if end == self.starts[i]:
                 return None
             self.starts[i + 1] = end
-        return self if seen == size else None
+        return self if seen == size > 0 else None
 
     cdef bint is_one(self) noexcept:
         return self.starts[1] == self.size

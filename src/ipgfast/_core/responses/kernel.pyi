@@ -1,10 +1,10 @@
 from ipgfast.model.arrays import Vector
 
 class Kernel:
-    """Maximises a linear function over one strategy set.
+    """Maximises a linear function over one strategy set."""
 
-    A responder whose ``plain_kernel`` is one is called only where that gives no proof.
-    """
+    #: What ``stats.backends`` shows.
+    name: str
 
     def solve(self, objective: Vector, target: float = ...) -> tuple[Vector, float, bool] | None:
         """A point, its value and whether it is proven best; or ``None`` if there is none.

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ipgfast._core.responses.kernel import Kernel
 from ipgfast.model.arrays import Vector
+from ipgfast.model.player import Player
 
 def all_binary(lb: Vector, ub: Vector, integrality: NDArray[np.uint8]) -> bool: ...
 def in_whole_units(weights: Vector, capacity: float) -> tuple[Vector, float]:
@@ -17,3 +18,6 @@ class Knapsack(Kernel):
     def __init__(
         self, weights: Vector, capacity: float, max_states: int, check: Callable[[], object]
     ) -> None: ...
+    @staticmethod
+    def of(player: Player, max_states: int, check: Callable[[], object]) -> Knapsack | None:
+        """The player's strategy set, if it is free binaries and one inequality."""

@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 import numpy as np
 
-from ipgfast._core.buffers cimport doubles, flags
+from ipgfast._core.buffers cimport as_ndarray, doubles, flags
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
 from ipgfast._core.responses.kernel cimport INFEASIBLE, PROVEN, UNPROVEN, Kernel
 
@@ -34,7 +34,7 @@ cdef double EPSILON = 2.0 ** -52
 cdef double LARGEST_SCALE = 1e6
 
 
-def all_binary(lb, ub, integrality):
+cpdef bint all_binary(lb, ub, integrality) except -1:
     cdef Py_ssize_t i, n = len(lb)
     cdef const double *lower = doubles(lb, n)
     cdef const double *upper = doubles(ub, n)
@@ -60,7 +60,7 @@ cdef int64_t _common_unit(const double *weights, Py_ssize_t n, double scale) noe
     return unit or 1
 
 
-def in_whole_units(weights, double capacity):
+cpdef tuple in_whole_units(weights, double capacity):
     cdef Py_ssize_t i, n = len(weights)
     cdef const double *given = doubles(weights, n)
     cdef double total = 0, scale = 1
@@ -90,6 +90,19 @@ cdef class Knapsack(Kernel):
     cdef double capacity
     cdef int max_states
     cdef Watch watch
+
+    name = "knapsack"
+
+    @staticmethod
+    def of(player, int max_states, check):
+        rows, limits = player.A_ub, player.b_ub
+        if rows is None or len(limits) != 1 or player.A_eq is not None or not player.size:
+            return None
+        if not all_binary(player.lb, player.ub, player.integrality):
+            return None
+        row = (rows if as_ndarray(rows) != NULL else rows.toarray())[0]
+        weights, capacity = in_whole_units(row, doubles(limits, 1)[0])
+        return Knapsack.__new__(Knapsack, weights, capacity, max_states, check)
 
     def __cinit__(self, weights, double capacity, int max_states, check):
         self.array, self.size = weights, len(weights)

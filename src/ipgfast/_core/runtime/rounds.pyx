@@ -1,3 +1,4 @@
+# cython: binding=False
 """What a call does at the end of every round."""
 
 import time

@@ -30,15 +30,20 @@ class TableGuesser:
     ) -> dict[Strategy, float] | None:
         self.next = max(2 * rounds, _FIRST_RETRY)
         run, payoffs = self._run, profile.payoffs
+        seed = (run.seed * 2**32 + rounds) * _SPREAD % 2**64
         with run.searching:
             if pure := table.mutual_best_replies(payoffs):  # most random bimatrix games have one
                 return pure
-            game = FiniteGame(*table.whole_game(payoffs, run.deadline.check))
-            seed = (run.seed * 2**32 + rounds) * _SPREAD % 2**64
-            found = Lemke(run.deadline, run.counts, seed).scatter(
-                game, table.all_means(profile), seed
-            )
-            return None if found is None else table.choices_played(payoffs, found)
+            mixed, pivots = table.lemke_howson(payoffs, seed, run.deadline.check)
+            run.counts.pivots += pivots
+            return mixed or self._trace(profile, seed)
+
+    def _trace(self, prior: Profile, seed: int) -> dict[Strategy, float] | None:
+        """Slower, but for any number of players and any scaling."""
+        run, payoffs = self._run, prior.payoffs
+        game = FiniteGame(*table.whole_game(payoffs, run.deadline.check))
+        found = Lemke(run.deadline, run.counts, seed).scatter(game, table.all_means(prior), seed)
+        return None if found is None else table.choices_played(payoffs, found)
 
 
 def is_finite(run: Run, most: int) -> bool:

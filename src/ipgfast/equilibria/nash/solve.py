@@ -137,7 +137,7 @@ def _dispatch(
         raise InvalidGameError(f"method='half' needs two players, not {len(run.problems)}")
     if subroutines.initialization is not None:
         start = subroutines.initialization(run.game)
-    profile = initialize(run, start)
+    profile = initialize(run, start, rough=start is None and method == "auto")
     verdict.offer(profile)
     if method == "half":
         half(run, verdict, profile)

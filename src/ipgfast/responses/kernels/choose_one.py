@@ -14,11 +14,10 @@ from ipgfast.model.arrays import Vector
 class ChooseOneResponder:
     """``curvature`` is the diagonal of ``Q``, which only shifts the profits of binaries."""
 
-    name = "choose-one"
+    name = Groups.name
 
     def __init__(self, size: int, groups: Groups, curvature: Vector | None) -> None:
         self._groups, self._curvature = groups, curvature
-        self.plain_kernel = groups if curvature is None else None
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None

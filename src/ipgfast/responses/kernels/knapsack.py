@@ -20,7 +20,7 @@ _MAX_STATES = 440_000
 class KnapsackResponder:
     """``curvature`` is the diagonal of ``Q``."""
 
-    name = "knapsack"
+    name = Knapsack.name
 
     def __init__(
         self, player: Player, label: str, budget: Budget, curvature: Vector | None, solvers: Solvers
@@ -36,8 +36,6 @@ class KnapsackResponder:
             self._fixed = lb, ub - lb
             weights, capacity = weights * (ub - lb), capacity - float(weights @ lb)
         self._kernel = Knapsack(weights, capacity, _MAX_STATES, solvers.deadline.check)
-        #: The kernel, if it takes the objective as it is: every item is free and pays linearly.
-        self.plain_kernel = self._kernel if bounds is None and curvature is None else None
 
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
