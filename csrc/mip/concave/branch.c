@@ -225,12 +225,22 @@ static void explore(search *s, relaxed node, int depth) {
     undo(s, changes);
 }
 
+/* Tries the relaxed optimum rounded up, which opens whatever it uses, and then to the nearest. */
+static void round_root(search *s) {
+    double *levels = s->solver->levels;
+    for (int up = 1; up >= 0 && !is_over(s) && solve(s); up--) {
+        for (int j = 0; j < s->qp->program.variables; j++) levels[j] = s->qp->x[j] + up * (0.5 - 1e-6);
+        try_point(s, levels);
+    }
+}
+
 ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, ipg_poll *poll, double *x,
                              double *value, ipg_concave_ending *ending) {
     search s = {solver, &solver->qp, task, poll, solver->qp.work, x, -INFINITY, -INFINITY,
                 0,      0,           IPG_CONCAVE_PROVEN};
     ipg_active_aim(s.qp, task->objective);
     if (task->hint) try_point(&s, task->hint);
+    if (s.value == -INFINITY) round_root(&s);
     if (!is_over(&s)) explore(&s, relax(&s), 0);
     *value = s.value;
     *ending = s.ending;
