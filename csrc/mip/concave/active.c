@@ -263,8 +263,7 @@ static int turn_towards(ipg_active *qp, int i, const uint8_t *wanted) {
     return 1;
 }
 
-/* Makes the same table again from the program's data, since its errors feed on one another. */
-static void rebuild(ipg_active *qp) {
+void ipg_active_rebuild(ipg_active *qp) {
     uint8_t *wanted = memcpy(qp->loose + qp->size, qp->loose, (size_t)qp->size);
     double *levels = qp->sizes;
     for (int i = 0; i < qp->size; i++) levels[i] = level(qp, i);
@@ -403,7 +402,7 @@ ipg_active_ending ipg_active_solve(ipg_active *qp, ipg_poll *poll) {
     for (int steps = 0; steps < 100 + 10 * qp->size; steps++) {
         int64_t before = qp->work;
         if (qp->pivots >= PIVOTS_UNCHECKED) {
-            if (!(measure_errors(qp) <= DRIFT)) rebuild(qp), is_mended = 0;
+            if (!(measure_errors(qp) <= DRIFT)) ipg_active_rebuild(qp), is_mended = 0;
             qp->pivots = 0;
         }
         if (!is_mended) {

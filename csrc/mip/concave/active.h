@@ -33,10 +33,10 @@ typedef struct {
     double *lower, *upper;
     double *objective, dual_tolerance;
     /* Results: see the functions that set them. */
-    double *x, *slopes;
+    double *x, *slopes, *duals;
     /* Operations so far, and pivots since the table was checked. */
     int64_t work, pivots;
-    double *duals, *sizes, *first, *second;
+    double *sizes, *first, *second;
     int *support;
 } ipg_active;
 
@@ -57,6 +57,9 @@ void ipg_active_aim(ipg_active *qp, const double *objective);
 /* Removes the rounding that the levels and multipliers have gathered. */
 void ipg_active_refresh(ipg_active *qp);
 
+/* Makes the same table again from the program's data. The entries of Q may have changed. */
+void ipg_active_rebuild(ipg_active *qp);
+
 /* Starts again from a new table. */
 void ipg_active_reset(ipg_active *qp);
 
@@ -65,8 +68,8 @@ ipg_active_ending ipg_active_solve(ipg_active *qp, ipg_poll *poll);
 /* The objective at `x`, and in `terms` the total size of what it adds up. */
 double ipg_active_value(const ipg_active *qp, double *terms);
 
-/* A value that no point within the bounds exceeds, whatever state the table is in. It sets `slopes`:
- * the bound falls by a variable's slope for each unit that it keeps from its better end. */
+/* A value that no point within the bounds exceeds, whatever state the table is in. It sets the rows'
+ * `duals`, and `slopes`: the bound falls by a variable's for each unit that it keeps from its better end. */
 double ipg_active_bound(ipg_active *qp);
 
 #endif

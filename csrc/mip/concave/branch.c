@@ -240,8 +240,13 @@ ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, 
                 0,      0,           IPG_CONCAVE_PROVEN};
     ipg_active_aim(s.qp, task->objective);
     if (task->hint) try_point(&s, task->hint);
+    for (int k = 0; task->hint && task->held && k < solver->integers; k++) {
+        int j = solver->integer[k];
+        if (task->held[j]) narrow(&s, j, task->hint[j], task->hint[j]);
+    }
     if (s.value == -INFINITY) round_root(&s);
     if (!is_over(&s)) explore(&s, relax(&s), 0);
+    undo(&s, 0);
     *value = s.value;
     *ending = s.ending;
     return s.is_interrupted ? IPG_INTERRUPTED : IPG_OK;

@@ -27,6 +27,8 @@ typedef struct {
     const double *objective;
     /* Null, or a point whose integers are tried first. */
     const double *hint;
+    /* Null, or flags on the integers that keep the hint's values. The search is then of the rest. */
+    const uint8_t *held;
     /* With a point above `target`, the search goes on only until it has done `patience` operations.
      * It ends after `work` in any case. With no work, it only tries the hint. */
     double target;

@@ -20,7 +20,7 @@ from tests.mip.programs import lot_sizer, market_split, mixed_optimum, mixed_pla
 def kernel(request, monkeypatch):
     """Leaves just one kernel to the responder."""
     if request.param == "forest":
-        monkeypatch.setattr("ipgfast.mip.concave.kernels._TABLE_SIZE", 0)
+        monkeypatch.setattr("ipgfast.mip.concave.branching._TABLE_SIZE", 0)
     else:
         monkeypatch.setattr(module, "forest_of", lambda program, check: None)
     return request.param
@@ -109,7 +109,7 @@ def test_the_kernels_agree_on_mixed_trees(monkeypatch):
     players = [own for seed in range(40) if is_forest(own := tree_player(seed, 14))]
     assert len(players) > 30
     with monkeypatch.context() as patch:
-        patch.setattr("ipgfast.mip.concave.kernels._TABLE_SIZE", 0)
+        patch.setattr("ipgfast.mip.concave.branching._TABLE_SIZE", 0)
         by_forest = list(map(best, players))
     monkeypatch.setattr(module, "forest_of", lambda program, check: None)
     assert list(map(best, players)) == pytest.approx(by_forest, abs=1e-9)

@@ -20,10 +20,17 @@ class Brancher:
         is_integer: NDArray[np.uint8],
         check: Callable[[], None],
     ) -> None: ...
+    def bend(self, Q: Sparse) -> None:
+        """Take another ``Q``, and keep what has been learnt."""
+
+    def relax(self, objective: Vector) -> tuple[float, Vector]:
+        """The continuous relaxation's bound, or infinity, and the rows' multipliers."""
+
     def search(
         self,
         objective: Vector,
         hint: Vector | None,
+        held: NDArray[np.uint8] | None,
         target: float,
         patience: int,
         work: int,

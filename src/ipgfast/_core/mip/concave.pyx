@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ipgfast._core.buffers cimport doubles, flags, int32s
-from ipgfast._core.poll cimport IPG_OK, Watch, ipg_error, ipg_poll
+from ipgfast._core.poll cimport IPG_INTERRUPTED, IPG_OK, Watch, ipg_error, ipg_poll
 
 
 cdef extern from "mip/concave/branch.h" nogil:
@@ -22,12 +22,26 @@ cdef extern from "mip/concave/branch.h" nogil:
         const double *lower
         const double *upper
 
+    ctypedef struct ipg_active:
+        ipg_quadratic program
+        double *duals
+
+    ctypedef enum ipg_active_ending:
+        IPG_ACTIVE_OPTIMAL
+        IPG_ACTIVE_INTERRUPTED
+
+    void ipg_active_aim(ipg_active *, const double *)
+    void ipg_active_rebuild(ipg_active *)
+    ipg_active_ending ipg_active_solve(ipg_active *, ipg_poll *)
+    double ipg_active_bound(ipg_active *)
+
     ctypedef struct ipg_concave:
-        pass
+        ipg_active qp
 
     ctypedef struct ipg_concave_task:
         const double *objective
         const double *hint
+        const uint8_t *held
         double target
         int64_t patience, work
         double share, least_terms, eps
@@ -69,7 +83,7 @@ cdef ipg_by_rows by_rows(matrix, int rows, list kept) except *:
 
 
 cdef class Brancher:
-    cdef list arrays
+    cdef list arrays, bends
     cdef int variables
     cdef ipg_concave solver
     cdef Watch watch
@@ -77,9 +91,10 @@ cdef class Brancher:
 
     def __cinit__(self, A, Q, lower, upper, is_integer, check):
         cdef int rows = A.shape[0], size = A.shape[1]
-        self.arrays, self.variables, self.watch = [lower, upper], size, Watch(check)
+        self.arrays, self.bends = [lower, upper], []
+        self.variables, self.watch = size, Watch(check)
         cdef ipg_quadratic program = ipg_quadratic(
-            size, rows, by_rows(A, rows, self.arrays), by_rows(Q, size, self.arrays),
+            size, rows, by_rows(A, rows, self.arrays), by_rows(Q, size, self.bends),
             doubles(lower, size + rows), doubles(upper, size + rows),
         )
         cdef const uint8_t *integer = flags(is_integer, size)
@@ -91,15 +106,36 @@ cdef class Brancher:
     def __dealloc__(self):
         ipg_concave_close(&self.solver)
 
+    def bend(self, Q):
+        cdef list kept = []
+        self.solver.qp.program.Q = by_rows(Q, self.variables, kept)
+        self.bends = kept
+        with nogil:
+            ipg_active_rebuild(&self.solver.qp)
+
+    def relax(self, objective):
+        cdef const double *profits = doubles(objective, self.variables)
+        cdef ipg_active *qp = &self.solver.qp
+        cdef ipg_active_ending ending
+        with nogil:
+            ipg_active_aim(qp, profits)
+            ending = ipg_active_solve(qp, &self.watch.poll)
+        self.watch.finish(IPG_INTERRUPTED if ending == IPG_ACTIVE_INTERRUPTED else IPG_OK)
+        bound = ipg_active_bound(qp) if ending == IPG_ACTIVE_OPTIMAL else INFINITY
+        return bound, np.array([qp.duals[i] for i in range(qp.program.rows)])
+
     def search(
-        self, objective, hint, double target, int64_t patience, int64_t work, double share,
+        self, objective, hint, held, double target, int64_t patience, int64_t work, double share,
         double least_terms, double eps,
     ):
         cdef ipg_concave_task task = ipg_concave_task(
-            doubles(objective, self.variables), NULL, target, patience, work, share, least_terms, eps
+            doubles(objective, self.variables), NULL, NULL, target, patience, work, share,
+            least_terms, eps,
         )
         if hint is not None:
             task.hint = doubles(hint, self.variables)
+        if held is not None:
+            task.held = flags(held, self.variables)
         point = np.empty(self.variables)
         cdef double *x = doubles(point, self.variables)
         cdef double value

@@ -13,9 +13,10 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ipgfast._core.mip.concave import Forest
 from ipgfast.mip.concave.blocks import activity_range
+from ipgfast.mip.concave.switches import switches_of
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.curvature import square_root
-from ipgfast.model.arrays import Entries, Mask, Table, Vector
+from ipgfast.model.arrays import Entries, Table, Vector
 
 
 def forest_of(program: Program, check: Callable[[], None]) -> Forest | None:
@@ -87,37 +88,15 @@ def _separated(program: Program) -> tuple[Program, Vector] | None:
 
 def _constraints(program: Program) -> tuple[Entries, Table]:
     """The rows and switches, and their sides, as csrc/mip/concave/forest.h describes them."""
-    is_switch, switches, ranges = _switches(program)
-    plain = program.only_rows(~is_switch)
+    switches = switches_of(program)
+    plain, ranges = program.only_rows(~switches.rows), switches.ranges
     rows, count = Entries.of(plain.rows), len(plain.row_lower)
     least, most = activity_range(rows, (program.lb, program.ub))
     sides = np.zeros((count, 4))
     sides[:, 0] = np.maximum(plain.row_lower, least - 1)
     sides[:, 1] = np.minimum(plain.row_upper, most + 1)
+    members = np.column_stack([switches.binaries, switches.partners]).ravel()
+    pair, place = np.divmod(np.arange(len(members)), 2)
+    pairs = Entries(pair, members, place.astype(float), (len(ranges), program.size))
     shape = count + len(ranges), program.size
-    return Entries.placed([(rows, 0, 0), (switches, count, 0)], shape), np.vstack([sides, ranges])
-
-
-def _switches(program: Program) -> tuple[Mask, Entries, Table]:
-    """The rows between a two-valued variable and one other, gathered by that pair."""
-    rows, lb, ub = program.rows, program.lb, program.ub
-    is_binary, is_switch = program.integer & (ub - lb == 1), np.diff(rows.indptr) == 2
-    first = rows.indptr[:-1][is_switch]
-    # Of two binaries, the switch is the one with the lower index.
-    one, two = rows.indices[first], rows.indices[first + 1]
-    swap = is_binary[two] & (~is_binary[one] | (two < one))
-    is_switch[is_switch] = kept = is_binary[one] | is_binary[two]
-    own, other = (first + swap)[kept], (first + ~swap)[kept]
-    keys = rows.indices[own].astype(np.int64) * program.size + rows.indices[other]
-    pairs, pair = np.unique(keys, return_inverse=True)
-    binary, partner = np.divmod(pairs, program.size)
-    ranges = np.column_stack([lb[partner], ub[partner]] * 2)
-    sides = np.array([program.row_lower[is_switch], program.row_upper[is_switch]])
-    for state, values in enumerate((lb, ub)):
-        rest = sides - rows.data[own] * values[rows.indices[own]]
-        low, high = np.sort(rest / rows.data[other] + 0.0, axis=0)
-        np.maximum.at(ranges[:, 2 * state], pair, low)
-        np.minimum.at(ranges[:, 2 * state + 1], pair, high)
-    members, count = np.column_stack([binary, partner]).ravel(), len(pairs)
-    weights = np.tile([0.0, 1.0], count)
-    return is_switch, Entries(np.arange(2 * count) // 2, members, weights, (count, len(lb))), ranges
+    return Entries.placed([(rows, 0, 0), (pairs, count, 0)], shape), np.vstack([sides, ranges])

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ipgfast.mip.concave.blocks import blocks, reduced
+from ipgfast.mip.concave.branching import SHORT_WORK, Request, can_branch
 from ipgfast.mip.concave.forest import forest_of
-from ipgfast.mip.concave.kernels import Kernels, Request, can_branch
+from ipgfast.mip.concave.kernels import Kernels
 from ipgfast.mip.numerics import GAP
 from ipgfast.mip.polish.feasibility import Feasibility
 from ipgfast.mip.program import Program
@@ -21,10 +22,9 @@ from ipgfast.mip.transform.scaling import scaled
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
-#: The operations that a kernel gets for a proof: about a second.
+#: The operations that a kernel gets for a proof: a few seconds. Once that has not sufficed,
+#: it only looks for deviations.
 _PROOF_WORK = 1_500_000_000
-#: What it gets to look for a deviation, and for everything once a proof has been too long for it.
-_SEARCH_WORK = 30_000_000
 
 _Blocks: TypeAlias = list[tuple[Indices, Kernels]]
 
@@ -81,7 +81,7 @@ class ConcaveResponder:
         found = self._solve(objective, target, hint, self._work)
         if found is not None and (found.proven or found.value > target):
             return found
-        self._work = _SEARCH_WORK
+        self._work = SHORT_WORK
         try:
             return self._solver.maximize(objective, target, found.strategy if found else hint)
         except TimeLimitReached as limit:
@@ -93,7 +93,7 @@ class ConcaveResponder:
 
     def probe(self, objective: Vector, target: float, hint: Vector | None) -> Response | None:
         """The best point that a short search finds. It may stop above ``target``."""
-        return self._solve(objective, target, hint, _SEARCH_WORK)
+        return self._solve(objective, target, hint, SHORT_WORK)
 
     def refit(self, objective: Vector, x: Vector) -> Vector | None:
         """The best point with the integers of ``x``, or a better one. It is not checked."""
