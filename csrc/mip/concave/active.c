@@ -397,7 +397,16 @@ static int enforce(ipg_active *qp, int i, double direction) {
     return 1;
 }
 
-ipg_active_ending ipg_active_solve(ipg_active *qp, ipg_poll *poll) {
+/* While the multipliers are right, the value at the present levels is the bound, and cheaper to get. */
+static int is_cut_off(ipg_active *qp, double cutoff) {
+    double terms;
+    if (cutoff == -INFINITY) return 0;
+    for (int j = 0; j < qp->program.variables; j++) qp->x[j] = level(qp, j);
+    qp->work += qp->size + qp->program.Q.starts[qp->program.variables];
+    return ipg_active_value(qp, &terms) <= cutoff && ipg_active_bound(qp) <= cutoff;
+}
+
+ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff, ipg_poll *poll) {
     int is_mended = 0;
     for (int steps = 0; steps < 100 + 10 * qp->size; steps++) {
         int64_t before = qp->work;
@@ -410,6 +419,7 @@ ipg_active_ending ipg_active_solve(ipg_active *qp, ipg_poll *poll) {
         } else {
             int i = most_violated(qp);
             if (i >= 0) {
+                if (steps % 2 && is_cut_off(qp, cutoff)) return IPG_ACTIVE_CUT_OFF;
                 double direction = qp->implied[i] > qp->upper[i] ? 1 : -1;
                 if (!enforce(qp, i, direction))
                     return refutes(qp, i, direction) ? IPG_ACTIVE_INFEASIBLE : IPG_ACTIVE_LOST;

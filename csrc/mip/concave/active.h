@@ -42,6 +42,7 @@ typedef struct {
 
 typedef enum {
     IPG_ACTIVE_OPTIMAL,    /* as far as the table knows; `x` is set */
+    IPG_ACTIVE_CUT_OFF,    /* `x` is set, and `ipg_active_bound` is at most the cutoff */
     IPG_ACTIVE_INFEASIBLE, /* proven from the program's data */
     IPG_ACTIVE_LOST,       /* rounding or cycling got in the way */
     IPG_ACTIVE_INTERRUPTED
@@ -63,7 +64,7 @@ void ipg_active_rebuild(ipg_active *qp);
 /* Starts again from a new table. */
 void ipg_active_reset(ipg_active *qp);
 
-ipg_active_ending ipg_active_solve(ipg_active *qp, ipg_poll *poll);
+ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff, ipg_poll *poll);
 
 /* The objective at `x`, and in `terms` the total size of what it adds up. */
 double ipg_active_value(const ipg_active *qp, double *terms);

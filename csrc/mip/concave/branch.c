@@ -77,21 +77,21 @@ static int is_over(search *s) {
     return s->ending != IPG_CONCAVE_PROVEN;
 }
 
-/* Whether the relaxation has an optimum. If not, it is infeasible or the search has ended. */
-static int solve(search *s) {
-    ipg_active_ending ending = ipg_active_solve(s->qp, s->poll);
+/* Whether the relaxation has an optimum or is cut off. If not, it is infeasible or the search has ended. */
+static int solve(search *s, double cutoff) {
+    ipg_active_ending ending = ipg_active_solve(s->qp, cutoff, s->poll);
     for (int again = 0; again < 2 && ending == IPG_ACTIVE_LOST; again++) {
         (again ? ipg_active_reset : ipg_active_refresh)(s->qp);
-        ending = ipg_active_solve(s->qp, s->poll);
+        ending = ipg_active_solve(s->qp, cutoff, s->poll);
     }
     s->is_interrupted |= ending == IPG_ACTIVE_INTERRUPTED;
     if (ending == IPG_ACTIVE_LOST || s->is_interrupted) s->ending = IPG_CONCAVE_LOST;
-    return ending == IPG_ACTIVE_OPTIMAL;
+    return ending == IPG_ACTIVE_OPTIMAL || ending == IPG_ACTIVE_CUT_OFF;
 }
 
 static relaxed relax(search *s) {
     double terms;
-    if (!solve(s)) return (relaxed){-INFINITY, -INFINITY};
+    if (!solve(s, s->cutoff)) return (relaxed){-INFINITY, -INFINITY};
     relaxed node = {ipg_active_value(s->qp, &terms), ipg_active_bound(s->qp)};
     if (isnan(node.value) || isnan(node.bound)) s->ending = IPG_CONCAVE_LOST;
     return node;
@@ -106,7 +106,7 @@ static void try_point(search *s, const double *point) {
         double whole = fmin(fmax(rint(point[j]), qp->lower[j]), qp->upper[j]);
         narrow(s, j, whole, whole);
     }
-    if (solve(s) && (ipg_active_refresh(qp), solve(s))) {
+    if (solve(s, -INFINITY) && (ipg_active_refresh(qp), solve(s, -INFINITY))) {
         for (int j = 0; j < qp->program.variables; j++) {
             if (qp->x[j] < qp->lower[j] + DUST) qp->x[j] = qp->lower[j];
             if (qp->x[j] > qp->upper[j] - DUST) qp->x[j] = qp->upper[j];
@@ -228,7 +228,7 @@ static void explore(search *s, relaxed node, int depth) {
 /* Tries the relaxed optimum rounded up, which opens whatever it uses, and then to the nearest. */
 static void round_root(search *s) {
     double *levels = s->solver->levels;
-    for (int up = 1; up >= 0 && !is_over(s) && solve(s); up--) {
+    for (int up = 1; up >= 0 && !is_over(s) && solve(s, -INFINITY); up--) {
         for (int j = 0; j < s->qp->program.variables; j++) levels[j] = s->qp->x[j] + up * (0.5 - 1e-6);
         try_point(s, levels);
     }

@@ -32,7 +32,7 @@ cdef extern from "mip/concave/branch.h" nogil:
 
     void ipg_active_aim(ipg_active *, const double *)
     void ipg_active_rebuild(ipg_active *)
-    ipg_active_ending ipg_active_solve(ipg_active *, ipg_poll *)
+    ipg_active_ending ipg_active_solve(ipg_active *, double, ipg_poll *)
     double ipg_active_bound(ipg_active *)
 
     ctypedef struct ipg_concave:
@@ -119,7 +119,7 @@ cdef class Brancher:
         cdef ipg_active_ending ending
         with nogil:
             ipg_active_aim(qp, profits)
-            ending = ipg_active_solve(qp, &self.watch.poll)
+            ending = ipg_active_solve(qp, -INFINITY, &self.watch.poll)
         self.watch.finish(IPG_INTERRUPTED if ending == IPG_ACTIVE_INTERRUPTED else IPG_OK)
         bound = ipg_active_bound(qp) if ending == IPG_ACTIVE_OPTIMAL else INFINITY
         return bound, np.array([qp.duals[i] for i in range(qp.program.rows)])
