@@ -136,6 +136,49 @@ def test_one_table_serves_changing_prices():
         assert best(player, player.c * change, ours) == pytest.approx(value, rel=1e-10)
 
 
+def entrant(seed, markets, coupled=False):
+    """Markets with an entry fee and a least size, two resources, and a limit on their number."""
+    rng, eye = np.random.default_rng(seed), np.eye(markets)
+    sign, uses = rng.choice([-1, 1], markets), rng.uniform(1, 3, (2, markets))
+    factors = rng.normal(size=(2, markets)) * coupled / 2
+    bends = np.diag(rng.uniform(1, 4, markets)) + factors.T @ factors
+    rows = [[-30 * eye, sign * eye], [eye, -sign * eye], [0 * uses, sign * uses]]
+    return Player(
+        np.append(-rng.uniform(0, 60, markets), sign * rng.uniform(15, 35, markets)),
+        A_ub=np.block([*rows, [np.ones(markets), np.zeros(markets)]]),
+        b_ub=[0] * 2 * markets + [6 * markets, 6 * markets, markets // 2],
+        lb=np.repeat([0, -30], markets),
+        ub=np.repeat([1, 30], markets),
+        integrality=np.repeat([1, 0], markets),
+        Q=linalg.block_diag(0 * eye, bends),
+    )
+
+
+@pytest.mark.parametrize("coupled", [False, True])
+def test_the_perspective_changes_no_optimum(coupled, monkeypatch):
+    players = [entrant(seed, 10, coupled) for seed in range(8)]
+    values = list(map(best, players))
+    monkeypatch.setattr("ipgfast.mip.concave.branching._MOST_ADDED", 0)
+    assert list(map(best, players)) == pytest.approx(values, rel=1e-10)
+    scip = responder(players[0], "scip").maximize(players[0].c).value
+    assert values[0] == pytest.approx(scip, rel=1e-10)
+
+
+def test_the_perspective_makes_a_proof_short():
+    player = entrant(0, 60)
+    assert responder(player, "auto").probe(player.c, np.inf, None).proven
+
+
+def test_windows_change_no_optimum(monkeypatch):
+    player = generator(2, 8)
+    value = best(player)
+    monkeypatch.setattr("ipgfast.mip.concave.branching.SHORT_WORK", 1)
+    monkeypatch.setattr("ipgfast.mip.concave.branching._WINDOW", 6)
+    solver = responder(player, "auto")
+    answer = solver.maximize(player.c, hint=np.zeros(player.size))
+    assert solver.name == "concave" and answer[1:] == (pytest.approx(value, rel=1e-10), True)
+
+
 def test_independent_blocks_add_up():
     parts = [generator(seed, 4) for seed in range(6)]
     vectors = {
@@ -169,6 +212,7 @@ def test_a_solver_takes_over_a_long_proof(monkeypatch):
     player = generator(1, 5)
     value = best(player)
     monkeypatch.setattr(module, "_PROOF_WORK", 1)
+    monkeypatch.setattr(module, "_LONG_PROOF_WORK", 2)
     solver = responder(player, "auto")
     assert solver.maximize(player.c)[1:] == (pytest.approx(value, rel=1e-10), True)
     assert solver.name != "concave"

@@ -22,9 +22,10 @@ from ipgfast.mip.transform.scaling import scaled
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
-#: The operations that a kernel gets for a proof: a few seconds. Once that has not sufficed,
-#: it only looks for deviations.
-_PROOF_WORK = 1_500_000_000
+#: The operations that a kernel gets for a proof: about half a second. If that is too few and the
+#: solver is not Gurobi, it gets the larger number. After that, it only looks for deviations.
+_PROOF_WORK = 8 * SHORT_WORK
+_LONG_PROOF_WORK = 64 * SHORT_WORK
 
 _Blocks: TypeAlias = list[tuple[Indices, Kernels]]
 
@@ -78,10 +79,9 @@ class ConcaveResponder:
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
-        found = self._solve(objective, target, hint, self._work)
+        found = self._attempt(objective, target, hint, _LONG_PROOF_WORK)
         if found is not None and (found.proven or found.value > target):
             return found
-        self._work = SHORT_WORK
         try:
             return self._solver.maximize(objective, target, found.strategy if found else hint)
         except TimeLimitReached as limit:
@@ -91,9 +91,11 @@ class ConcaveResponder:
         finally:
             self.name = self._solver.name
 
-    def probe(self, objective: Vector, target: float, hint: Vector | None) -> Response | None:
-        """The best point that a short search finds. It may stop above ``target``."""
-        return self._solve(objective, target, hint, SHORT_WORK)
+    def probe(
+        self, objective: Vector, target: float, hint: Vector | None, effort: int = 1
+    ) -> Response | None:
+        """The best point that a search of limited length finds. It may stop above ``target``."""
+        return self._attempt(objective, target, hint, effort * SHORT_WORK)
 
     def refit(self, objective: Vector, x: Vector) -> Vector | None:
         """The best point with the integers of ``x``, or a better one. It is not checked."""
@@ -111,6 +113,19 @@ class ConcaveResponder:
     @cached_property
     def _solver(self) -> Responder:
         return self._open_solver()
+
+    def _attempt(
+        self, objective: Vector, target: float, hint: Vector | None, work: int
+    ) -> Response | None:
+        found = self._solve(objective, target, hint, min(work, self._work))
+        if work <= _PROOF_WORK or (found is not None and (found.proven or found.value > target)):
+            return found
+        if self._work == _PROOF_WORK and self._solver.name != "gurobi":
+            self._work = _LONG_PROOF_WORK
+            return self._attempt(objective, target, found.strategy if found else hint, work)
+        if work >= self._work:
+            self._work = SHORT_WORK
+        return found
 
     def _solve(
         self, objective: Vector, target: float, hint: Vector | None, work: int
