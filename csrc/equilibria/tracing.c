@@ -6,8 +6,10 @@
  * den Elzen and Talman, each player's weights sum to t, and the prior has the rest. On the path from
  * stand-ins they sum to one, and t is part of a stand-in's cost.
  *
- * Before a step is taken, the players respond to the objective at its end. A response that beats v there
- * is given a slot, and shortens the step. So the path is that of the whole game.
+ * After a stride of a few pivots, the players respond. A response that beats v is given a slot, and the
+ * stride is taken again. With strides of one pivot, that is the path of the whole game. A longer stride
+ * can jump from it to a closed loop. So the path leaves marks, and when it meets one again, it goes back
+ * to the mark before, and passes that place pivot by pivot.
  *
  * The columns are s, then v, then t. The rows are the slots, then the players. */
 #include "equilibria/tracing.h"
@@ -18,16 +20,34 @@
 
 #include "finite/basis.h"
 
-/* A player's rows are in units of this share of their payoff scale, and the others in those. */
+/* A player's rows are in units of this share of their payoff scale, and the next five in those. */
 #define UNIT 0.01
 #define SMALLEST_PIVOT 1e-9 /* as a share of the largest rate: below it, a rate is taken as zero */
-#define TIE 1e-12           /* values this close reach zero together */
+#define TIE 1e-12           /* values this close are the same */
+#define SAME_PLACE 1e-11    /* likewise, for heights */
 #define DRIFT 1e-10         /* a residual above this calls for a fresh inverse */
 #define ROUNDING 1e-9       /* a response that gains less is not better */
-#define NEGLIGIBLE 1e-14    /* a weight or its rate that is only the rounding error of a zero */
-#define PIVOTS_BETWEEN_CHECKS 32
 
-enum { NOBODY = -1, END = -1 };
+#define LONGEST_STRIDE 8 /* and one more pivot for each player. Marks are that far apart too. */
+#define MARKS 128
+
+enum { NOBODY = -1, NOWHERE = -1 };
+
+/* A basis on the path at which no response beats v. */
+typedef struct {
+    int *basic, *tight;
+    int size, entering;
+    int64_t pivots; /* when it was reached */
+} mark;
+
+/* Marks are numbered along the path. Those from `first` to before `end` are kept, modulo MARKS. */
+typedef struct {
+    mark marks[MARKS];
+    double heights[MARKS]; /* the sum of v at each, which tells places apart */
+    int64_t first, end;
+    int64_t to_walk;               /* pivots until the next mark */
+    int64_t furthest_met, retreat; /* the furthest that was met again; how many the path last went back */
+} trail;
 
 typedef struct {
     const ipg_oracle_game *game;
@@ -36,17 +56,29 @@ typedef struct {
     ipg_poll *poll;
     ipg_basis basis;
     int slots, t; /* their number; the column of t */
+    int entering;
     size_t variables, stride;
-    double *effects; /* by slot, `stride` apart: what its point adds to the objective, less the prior's */
-    double *shifts;  /* by slot: its point less the prior */
-    double *origin, *objective, *slope; /* at the prior; now; the rate at which it moves along the step */
-    double *trial, *response, *change;  /* over one player's variables */
-    double *units;                      /* by player */
-    int *latest;                        /* by player: the slot that they filled last */
-    int *played;
-    /* The step: which variable rises, how far, and the position that then reaches zero, or END. */
-    int entering, position;
-    double step;
+
+    /* By slot. */
+    double *effects;        /* `stride` apart: what its point adds to the objective, less the prior's */
+    double *shifts;         /* its point less the prior */
+    int64_t *filled, *used; /* the pivot at which it was filled, and at which it last entered or left */
+    /* Over everyone's variables: the objective at the prior, now, and as last confirmed; responses. */
+    double *origin, *objective, *confirmed, *responses;
+    /* By player. */
+    double *units, *levels, *costs; /* the last two are v as last confirmed, and the response's cost */
+    int *latest;                    /* the slot that they filled last */
+
+    /* Where this stride began. */
+    ipg_basis saved;
+    int saved_entering;
+    int64_t saved_at;
+    int longest;     /* stride */
+    int64_t careful; /* pivots that are still to be confirmed one by one */
+    trail trail;
+
+    double *change;
+    int *listed;
 } tracer;
 
 static double *point_in(const tracer *s, int slot) {
@@ -71,20 +103,21 @@ static double worth(const tracer *s, int slot, const double *objective) {
     return s->kernels->dot(n, shift_of(s, slot), objective + s->game->offsets[p]) / s->units[p];
 }
 
-/* Puts the response in a slot. Its effect is that of the player's latest point, and of the difference. */
-static void store(tracer *s, int slot, int p) {
+/* A point's effect is that of the player's latest one, and of the difference. */
+static void store(tracer *s, int slot, int p, const double *point) {
     const size_t n = ipg_player_size(s->game, p);
     const int near = s->latest[p];
     const double *prior = s->path->prior + s->game->offsets[p];
     const double *from = near == NOBODY ? prior : point_in(s, near);
     double *shift = shift_of(s, slot);
-    for (size_t j = 0; j < n; j++) s->change[j] = s->response[j] - from[j];
-    for (size_t j = 0; j < n; j++) shift[j] = s->response[j] - prior[j];
+    for (size_t j = 0; j < n; j++) s->change[j] = point[j] - from[j];
+    for (size_t j = 0; j < n; j++) shift[j] = point[j] - prior[j];
     if (near != NOBODY) memcpy(effect_of(s, slot), effect_of(s, near), s->variables * sizeof(double));
     s->game->interact(s->game->context, p, s->change, effect_of(s, slot));
-    memcpy(point_in(s, slot), s->response, n * sizeof(double));
+    memmove(point_in(s, slot), point, n * sizeof(double));
     s->path->owners[slot] = p;
     s->latest[p] = slot;
+    s->filled[slot] = s->used[slot] = s->path->pivots;
 }
 
 /* Writes a slot's row and column. */
@@ -103,159 +136,240 @@ static void write_slot(tracer *s, int slot, double cost) {
     s->basis.rhs[slot] = cost / s->units[p] - worth(s, slot, s->origin);
 }
 
-/* The position of the slack of an empty slot, or else of the slot that is furthest from being played.
- * It is negative if none can be spared. */
-static int spare_position(const tracer *s) {
+/* An empty slot, or else the loose one that was used longest ago, or NOBODY. */
+static int spare_slot(const tracer *s) {
     const ipg_basis *b = &s->basis;
-    int spare = -1;
+    int spare = NOBODY;
     for (int q = b->size; q < b->rows; q++) {
         const int slot = b->basic[q] - b->columns, p = s->path->owners[slot];
-        if (p == NOBODY) return q;
-        if (q == s->position || slot == s->latest[p] || slot < s->path->stand_ins) continue;
-        if (spare < 0 || b->values[q] > b->values[spare]) spare = q;
+        if (p == NOBODY) return slot;
+        if (slot == s->latest[p] || slot < s->path->stand_ins) continue;
+        if (spare == NOBODY || s->used[slot] < s->used[spare]) spare = slot;
     }
     return spare;
 }
 
-/* Of the values that reach zero first, takes the fastest. The v stay at the first positions. */
-static void ratio_test(tracer *s) {
+/* Of the values that reach zero first, returns the position of the fastest, or NOWHERE. The v stay at
+ * the first positions. */
+static int ratio_test(const tracer *s, double *step) {
     const ipg_basis *b = &s->basis;
     const double *rates = b->rates, *values = b->values;
     double largest = 0.0, limit = INFINITY;
-    for (int q = s->game->players; q < b->rows; q++)
-        largest = fabs(rates[q]) > largest ? fabs(rates[q]) : largest;
-    double steepest = fmax(SMALLEST_PIVOT * largest, TIE);
+    int count = 0, position = NOWHERE;
     for (int q = s->game->players; q < b->rows; q++) {
+        largest = fabs(rates[q]) > largest ? fabs(rates[q]) : largest;
+        s->listed[count] = q;
+        count += rates[q] > TIE;
+    }
+    double steepest = SMALLEST_PIVOT * largest;
+    for (int k = 0; k < count; k++) {
+        const int q = s->listed[k];
         const double room = (values[q] > 0.0 ? values[q] : 0.0) + TIE;
         if (room < limit * rates[q] && rates[q] > steepest) limit = room / rates[q];
     }
-    s->position = END;
-    for (int q = s->game->players; q < b->rows; q++)
-        if (values[q] <= limit * rates[q] && rates[q] > steepest) steepest = rates[q], s->position = q;
-    s->step = s->position == END ? INFINITY : fmax(values[s->position] / steepest, 0.0);
+    for (int k = 0; k < count; k++) {
+        const int q = s->listed[k];
+        if (values[q] <= limit * rates[q] && rates[q] > steepest) steepest = rates[q], position = q;
+    }
+    *step = position == NOWHERE ? INFINITY : fmax(values[position] / steepest, 0.0);
+    return position;
 }
 
-/* Stops the step where the prior has no weight left, or the penalty is the whole payoff scale. */
-static void cap_step(tracer *s) {
+/* Whether the step reaches the t at which the prior has no weight left, or the penalty is the whole
+ * payoff scale. It is then cut there. */
+static int reaches_end(const tracer *s, double *step) {
     const ipg_basis *b = &s->basis;
     double room = s->path->stand_ins ? 1.0 / UNIT : 1.0, rise = 1.0;
     for (int q = s->game->players; q < b->size; q++)
         if (b->basic[q] == s->t) room -= b->values[q], rise = -b->rates[q];
-    if (rise > 0.0 && room - TIE <= s->step * rise) s->step = room / rise, s->position = END;
-}
-
-/* out -= sign * each basic point's effect * its entry in a vector by position */
-static void subtract_effects(tracer *s, const double *by_position, double sign, double *out) {
-    const ipg_basis *b = &s->basis;
-    double *factors = b->work[2];
-    size_t count = 0;
-    for (int q = s->game->players; q < b->size; q++) {
-        if (b->basic[q] == s->t || fabs(by_position[q]) < NEGLIGIBLE) continue;
-        s->played[count] = b->basic[q];
-        factors[count++] = sign * by_position[q];
-    }
-    s->kernels->subtract_rows(count, s->played, s->variables, s->stride, s->effects, factors, out);
-}
-
-/* Shortens the step until no response of p beats its end. */
-static ipg_error confirm(tracer *s, int p, int *crowded) {
-    ipg_basis *b = &s->basis;
-    const size_t n = ipg_player_size(s->game, p);
-    const double *prior = s->path->prior + s->game->offsets[p];
-    const double *objective = s->objective + s->game->offsets[p], *slope = s->slope + s->game->offsets[p];
-    const double speed = fabs(b->rates[p]) + sqrt(s->kernels->dot(n, slope, slope)) / s->units[p];
-    while (s->step * speed > TIE) {
-        double cost;
-        for (size_t j = 0; j < n; j++) s->trial[j] = objective[j] + s->step * slope[j];
-        const double level = b->values[p] - s->step * b->rates[p] + ROUNDING;
-        const double target = level * s->units[p] + s->kernels->dot(n, prior, s->trial);
-        s->path->responses++;
-        if (s->game->respond(s->game->context, p, s->trial, target, s->response, &cost) ||
-            ipg_should_stop(s->poll, 200 * (int64_t)n))
-            return IPG_INTERRUPTED;
-        if (!(s->kernels->dot(n, s->response, s->trial) - cost > target)) break;
-        const int q = spare_position(s);
-        if ((*crowded = q < 0)) break;
-        const int slot = b->basic[q] - b->columns;
-        store(s, slot, p);
-        write_slot(s, slot, cost);
-        if (spend(s, 4 * (int64_t)n * s->slots)) return IPG_INTERRUPTED;
-        b->values[q] = b->values[p] + cost / s->units[p] - worth(s, slot, s->objective);
-        b->rates[q] = b->rates[p] + worth(s, slot, s->slope);
-        if (!(b->rates[q] > TIE && b->values[q] / b->rates[q] < s->step)) break;
-        s->position = q;
-        s->step = fmax(b->values[q] / b->rates[q], 0.0);
-    }
-    return IPG_OK;
-}
-
-/* Moves the objective as far as everyone confirms. The player whose variable rises is asked first. */
-static ipg_error advance(tracer *s, int mover, int *crowded) {
-    if (s->step <= TIE) return IPG_OK;
-    if (s->entering < s->slots)
-        memcpy(s->slope, effect_of(s, s->entering), s->stride * sizeof(double));
-    else
-        memset(s->slope, 0, s->stride * sizeof(double));
-    subtract_effects(s, s->basis.rates, 1.0, s->slope);
-    for (int k = 0; k < s->game->players && !*crowded; k++) {
-        const ipg_error error = confirm(s, (mover + k) % s->game->players, crowded);
-        if (error) return error;
-    }
-    s->kernels->axpy(s->variables, s->step, s->slope, s->objective);
-    return IPG_OK;
-}
-
-static ipg_error refresh(tracer *s, int *singular) {
-    ipg_error error = IPG_OK;
-    if (!(ipg_basis_refine(&s->basis) <= DRIFT)) error = ipg_basis_factor(&s->basis, s->poll, singular);
-    memcpy(s->objective, s->origin, s->variables * sizeof(double));
-    subtract_effects(s, s->basis.values, -1.0, s->objective);
-    return error;
+    if (!(rise > 0.0 && room - TIE <= *step * rise)) return 0;
+    *step = room / rise;
+    return 1;
 }
 
 static int plays_stand_in(const tracer *s) {
+    const ipg_basis *b = &s->basis;
     int found = s->entering < s->path->stand_ins;
-    for (int q = s->game->players; q < s->basis.size; q++) found |= s->basis.basic[q] < s->path->stand_ins;
+    for (int q = s->game->players; q < b->size; q++) found |= b->basic[q] < s->path->stand_ins;
     return found;
 }
 
-/* Reads the weights that a step of this length leads to. */
-static ipg_error arrive(tracer *s, double step) {
-    const ipg_basis *b = &s->basis;
-    double *weights = s->path->probabilities;
-    memset(weights, 0, (size_t)s->slots * sizeof(double));
-    if (s->entering < s->slots) weights[s->entering] = step;
-    for (int q = s->game->players; q < b->size; q++) {
-        const double weight = b->values[q] - step * b->rates[q];
-        if (b->basic[q] != s->t && weight > TIE) weights[b->basic[q]] = weight;
+/* One pivot among the held points. The outcome is IPG_TRACING_TOO_LONG while the path goes on.
+ * If it ends within the pivot, *entered is how far the entering variable has risen. */
+static ipg_tracing_outcome take_step(tracer *s, double *entered) {
+    ipg_basis *b = &s->basis;
+    double step;
+    ipg_basis_price(b, s->entering);
+    const int position = ratio_test(s, &step);
+    s->path->pivots++;
+    if (reaches_end(s, &step)) {
+        s->kernels->axpy((size_t)b->rows, -step, b->rates, b->values);
+        *entered = step;
+        return s->path->stand_ins ? IPG_TRACING_LOST : IPG_TRACING_ARRIVED;
     }
-    s->path->outcome = IPG_TRACING_ARRIVED;
+    if (position == NOWHERE) return IPG_TRACING_LOST;
+    const int leaving = b->basic[position];
+    ipg_basis_pivot(b, s->entering, position);
+    if (leaving == s->t) return IPG_TRACING_LOST;
+    const int slot = leaving < s->slots ? leaving : leaving - b->columns;
+    s->entering = leaving < s->slots ? b->columns + slot : slot;
+    s->used[slot] = s->path->pivots;
+    return s->path->stand_ins && !plays_stand_in(s) ? IPG_TRACING_ARRIVED : IPG_TRACING_TOO_LONG;
+}
+
+/* Writes the weights to `probabilities`, and the objective that they give. */
+static void read_place(tracer *s, double entered) {
+    const ipg_basis *b = &s->basis;
+    double *weights = s->path->probabilities, *factors = b->work[2];
+    size_t count = 0;
+    memset(weights, 0, (size_t)s->slots * sizeof(double));
+    if (s->entering < s->slots) weights[s->entering] = entered;
+    for (int q = s->game->players; q < b->size; q++)
+        if (b->basic[q] != s->t && b->values[q] > TIE) weights[b->basic[q]] = b->values[q];
+    for (int i = 0; i < s->slots; i++) {
+        s->listed[count] = i;
+        factors[count] = -weights[i];
+        count += weights[i] > 0.0;
+    }
+    s->path->work += (int64_t)(s->variables * count);
+    memcpy(s->objective, s->origin, s->variables * sizeof(double));
+    s->kernels->subtract_rows(count, s->listed, s->variables, s->stride, s->effects, factors, s->objective);
+}
+
+/* Asks for a response that beats v, unless the objective and v are as when none did. The response's cost
+ * is left infinite if there is none. */
+static ipg_error ask(tracer *s, int p) {
+    const size_t n = ipg_player_size(s->game, p);
+    const ptrdiff_t first = s->game->offsets[p];
+    const double *objective = s->objective + first, v = s->basis.values[p];
+    double *response = s->responses + first, *confirmed = s->confirmed + first, cost;
+    for (size_t j = 0; j < n; j++) s->change[j] = objective[j] - confirmed[j];
+    const double moved = sqrt(s->kernels->dot(n, s->change, s->change)) / s->units[p];
+    s->costs[p] = INFINITY;
+    if (moved + fabs(v - s->levels[p]) <= TIE) return IPG_OK;
+    const double target = (v + ROUNDING) * s->units[p] + s->kernels->dot(n, s->path->prior + first, objective);
+    s->path->responses++;
+    if (s->game->respond(s->game->context, p, objective, target, response, &cost) ||
+        ipg_should_stop(s->poll, 200 * (int64_t)n))
+        return IPG_INTERRUPTED;
+    if (s->kernels->dot(n, response, objective) - cost > target) {
+        s->costs[p] = cost;
+    } else {
+        memcpy(confirmed, objective, n * sizeof(double));
+        s->levels[p] = v;
+    }
     return IPG_OK;
+}
+
+/* Goes back to where the stride began, and holds the responses. Fails if no slot can be spared. */
+static int retake_stride(tracer *s) {
+    ipg_basis_copy(&s->basis, &s->saved);
+    s->entering = s->saved_entering;
+    for (int p = 0; p < s->game->players; p++) {
+        if (s->costs[p] == INFINITY) continue;
+        const int slot = spare_slot(s);
+        if (slot == NOBODY || s->used[slot] > s->saved_at) return 0;
+        store(s, slot, p, s->responses + s->game->offsets[p]);
+        write_slot(s, slot, s->costs[p]);
+        s->path->work += 4 * (int64_t)s->path->width * s->slots;
+    }
+    return 1;
+}
+
+static double height(const tracer *s) {
+    double sum = 0.0;
+    for (int p = 0; p < s->game->players; p++) sum += s->basis.values[p];
+    return sum;
+}
+
+/* Everyone has confirmed the place that so many more pivots led to. */
+static void begin_stride(tracer *s, int walked) {
+    const ipg_basis *b = &s->basis;
+    trail *behind = &s->trail;
+    ipg_basis_copy(&s->saved, b);
+    s->saved_entering = s->entering;
+    s->saved_at = s->path->pivots;
+    if ((behind->to_walk -= walked) > 0) return;
+    if (behind->end && fabs(behind->heights[(behind->end - 1) % MARKS] - height(s)) < ROUNDING) return;
+    mark *m = &behind->marks[behind->end % MARKS];
+    *m = (mark){m->basic, m->tight, b->size, s->entering, s->path->pivots};
+    memcpy(m->basic, b->basic, (size_t)b->rows * sizeof(int));
+    memcpy(m->tight, b->tight, (size_t)b->size * sizeof(int));
+    behind->heights[behind->end++ % MARKS] = height(s);
+    behind->first += behind->end - behind->first > MARKS;
+    behind->to_walk = s->longest;
+}
+
+/* A mark at this place, other than the first and the latest, or NOWHERE. */
+static int64_t mark_here(const tracer *s) {
+    const double here = height(s);
+    for (int64_t k = s->trail.first + 1; k < s->trail.end - 1; k++)
+        if (fabs(s->trail.heights[(size_t)k % MARKS] - here) < SAME_PLACE) return k;
+    return NOWHERE;
+}
+
+/* Takes the basis of a mark before the one that was met, and twice as far back if that did not help the
+ * last time. Fails if one of its slots has been refilled since. */
+static int leave_loop(tracer *s, int64_t met) {
+    ipg_basis *b = &s->basis;
+    trail *behind = &s->trail;
+    behind->retreat = met <= behind->furthest_met ? 2 * behind->retreat : 1;
+    if (behind->retreat > met - behind->first) behind->retreat = met - behind->first;
+    if (met > behind->furthest_met) behind->furthest_met = met;
+    const mark *m = &behind->marks[(met - behind->retreat) % MARKS];
+    for (int r = 0; r < m->size; r++)
+        if (m->tight[r] < s->slots && s->filled[m->tight[r]] > m->pivots) return 0;
+    b->size = m->size;
+    memcpy(b->basic, m->basic, (size_t)b->rows * sizeof(int));
+    memcpy(b->tight, m->tight, (size_t)b->size * sizeof(int));
+    s->entering = m->entering;
+    behind->end = met - behind->retreat + 1;
+    behind->to_walk = s->longest;
+    s->careful = (behind->furthest_met - behind->end + 2) * s->longest;
+    return 1;
 }
 
 static ipg_error follow(tracer *s) {
     ipg_basis *b = &s->basis;
     ipg_tracing_path *path = s->path;
-    int mover = 0, crowded = 0, singular = 0;
-    for (s->entering = s->t; path->pivots < path->max_pivots;) {
-        if (spend(s, ((int64_t)s->variables + 2 * b->rows) * (b->size + 8))) return IPG_INTERRUPTED;
-        ipg_basis_price(b, s->entering);
-        ratio_test(s);
-        cap_step(s);
-        if (!(s->step < INFINITY)) return IPG_OK;
-        ipg_error error = advance(s, mover, &crowded);
-        if (crowded) path->outcome = IPG_TRACING_CROWDED;
-        if (error || crowded) return error;
-        if (s->position == END) return path->stand_ins ? IPG_OK : arrive(s, s->step);
-        const int leaving = b->basic[s->position];
-        if (leaving == s->t) return IPG_OK;
-        ipg_basis_pivot(b, s->entering, s->position);
-        const int slot = leaving < s->slots ? leaving : leaving - b->columns;
-        s->entering = leaving < s->slots ? b->columns + slot : slot;
-        mover = path->owners[slot];
-        if (++path->pivots % PIVOTS_BETWEEN_CHECKS == 0) error = refresh(s, &singular);
-        if (error || singular) return error;
-        if (path->stand_ins && !plays_stand_in(s)) return arrive(s, 0.0);
+    ipg_error error = IPG_OK;
+    int stride = 1, singular = 0;
+    s->entering = s->t;
+    begin_stride(s, 0);
+    while (path->pivots < path->max_pivots) {
+        ipg_tracing_outcome outcome = IPG_TRACING_TOO_LONG;
+        int taken = 0, beaten = 0;
+        int64_t met = NOWHERE;
+        double entered = 0.0;
+        for (; taken < stride && outcome == IPG_TRACING_TOO_LONG && met == NOWHERE; taken++) {
+            if (spend(s, 2 * (int64_t)b->rows * (b->size + 16))) return IPG_INTERRUPTED;
+            outcome = take_step(s, &entered);
+            met = s->careful ? NOWHERE : mark_here(s);
+        }
+        if (met != NOWHERE) {
+            if (!leave_loop(s, met)) return IPG_OK;
+            if ((error = ipg_basis_factor(b, s->poll, &singular)) || singular) return error;
+            begin_stride(s, 0);
+            stride = 1;
+            continue;
+        }
+        read_place(s, entered);
+        for (int p = 0; p < s->game->players; p++) {
+            if ((error = ask(s, p))) return error;
+            beaten |= s->costs[p] < INFINITY;
+        }
+        if (beaten || (outcome == IPG_TRACING_LOST && taken > 1)) {
+            if (!retake_stride(s)) return path->outcome = IPG_TRACING_CROWDED, IPG_OK;
+            stride = (taken + 1) / 2;
+        } else if (outcome != IPG_TRACING_TOO_LONG) {
+            return path->outcome = outcome, IPG_OK;
+        } else {
+            begin_stride(s, taken);
+            s->careful -= s->careful > 0;
+            stride += !s->careful && stride < s->longest;
+        }
+        if (!(ipg_basis_refine(b) <= DRIFT) && ((error = ipg_basis_factor(b, s->poll, &singular)) || singular))
+            return error;
     }
     path->outcome = IPG_TRACING_TOO_LONG;
     return IPG_OK;
@@ -263,7 +377,7 @@ static ipg_error follow(tracer *s) {
 
 /* From the size of the terms in what the held points pay, against the prior and against each other. */
 static void choose_units(tracer *s, int held) {
-    double *terms = s->slope;
+    double *terms = s->objective;
     for (size_t j = 0; j < s->variables; j++) terms[j] = fabs(s->origin[j]);
     for (int p = 0; p < s->game->players; p++)
         for (size_t j = 0; j < s->variables; j++) terms[j] += fabs(effect_of(s, s->latest[p])[j]);
@@ -287,9 +401,9 @@ static ipg_error start(tracer *s, int *singular) {
     const int held = stand_ins ? stand_ins : players;
     double *costs = b->values;
     ipg_objective_at(game, s->path->prior, s->origin);
-    memcpy(s->objective, s->origin, s->variables * sizeof(double));
     for (int p = 0; p < players; p++) {
         s->latest[p] = NOBODY;
+        s->levels[p] = INFINITY;
         b->basic[p] = b->tight[p] = s->slots + p;
         b->rhs[s->slots + p] = stand_ins > 0;
         column_of(s, s->t)[s->slots + p] = -(stand_ins == 0);
@@ -297,11 +411,9 @@ static ipg_error start(tracer *s, int *singular) {
     for (int i = 0; i < held; i++) {
         const int p = stand_ins ? s->path->owners[i] : i;
         const double *objective = s->origin + game->offsets[p];
-        if (stand_ins)
-            memcpy(s->response, point_in(s, i), ipg_player_size(game, p) * sizeof(double));
-        else if (game->respond(game->context, p, objective, INFINITY, s->response, &costs[i]))
+        if (!stand_ins && game->respond(game->context, p, objective, INFINITY, point_in(s, i), &costs[i]))
             return IPG_INTERRUPTED;
-        store(s, i, p);
+        store(s, i, p, point_in(s, i));
         column_of(s, s->t)[i] = -(stand_ins > 0);
         b->basic[players + i] = b->tight[players + i] = i;
     }
@@ -315,35 +427,53 @@ static ipg_error start(tracer *s, int *singular) {
     return ipg_basis_factor(b, s->poll, singular);
 }
 
+/* Call `release` whatever this returns. */
+static ipg_error allocate(tracer *s) {
+    const size_t players = (size_t)s->game->players, slots = (size_t)s->slots, rows = slots + players;
+    const size_t stride = s->stride, width = s->path->width;
+    s->effects = calloc((slots + 4) * (stride + width) + 3 * players, sizeof(double));
+    s->filled = calloc(2 * slots, sizeof(int64_t));
+    s->latest = malloc((players + (1 + 2 * MARKS) * rows) * sizeof(int));
+    if (!s->effects || !s->filled || !s->latest) return IPG_NO_MEMORY;
+    s->origin = s->effects + slots * stride;
+    s->objective = s->origin + stride;
+    s->confirmed = s->objective + stride;
+    s->responses = s->confirmed + stride;
+    s->shifts = s->responses + stride;
+    s->change = s->shifts + slots * width;
+    s->units = s->change + width;
+    s->levels = s->units + players;
+    s->costs = s->levels + players;
+    s->used = s->filled + slots;
+    s->listed = s->latest + players;
+    for (size_t k = 0; k < MARKS; k++) {
+        s->trail.marks[k].basic = s->listed + (1 + 2 * k) * rows;
+        s->trail.marks[k].tight = s->trail.marks[k].basic + rows;
+    }
+    const ipg_error error = ipg_basis_allocate(&s->basis, s->t, s->t + 1, s->kernels);
+    return error ? error : ipg_basis_allocate(&s->saved, s->t, 0, s->kernels);
+}
+
+static void release(tracer *s) {
+    ipg_basis_free(&s->basis);
+    ipg_basis_free(&s->saved);
+    free(s->effects);
+    free(s->filled);
+    free(s->latest);
+}
+
 ipg_error ipg_trace(const ipg_oracle_game *game, ipg_tracing_path *path,
                     const ipg_vector_kernels *kernels, ipg_poll *poll) {
-    const size_t players = (size_t)game->players, slots = (size_t)path->slots, width = path->width;
-    const size_t variables = (size_t)game->offsets[players], stride = ipg_padded(variables);
-    const int rows = path->slots + game->players;
+    const size_t variables = (size_t)game->offsets[game->players];
     tracer s = {.game = game, .path = path, .kernels = kernels, .poll = poll, .slots = path->slots,
-                .t = rows, .variables = variables, .stride = stride};
+                .t = path->slots + game->players, .variables = variables, .stride = ipg_padded(variables)};
     int singular = 0;
+    s.longest = LONGEST_STRIDE + game->players;
     path->pivots = path->responses = path->work = 0;
     path->outcome = IPG_TRACING_LOST;
-    s.effects = calloc((slots + 3) * (stride + width) + players, sizeof(double));
-    s.latest = malloc((players + (size_t)rows) * sizeof(int));
-    ipg_error error = IPG_NO_MEMORY;
-    if (s.effects && s.latest) error = ipg_basis_allocate(&s.basis, rows, rows + 1, kernels);
-    if (!error) {
-        s.origin = s.effects + slots * stride;
-        s.objective = s.origin + stride;
-        s.slope = s.objective + stride;
-        s.shifts = s.slope + stride;
-        s.trial = s.shifts + slots * width;
-        s.response = s.trial + width;
-        s.change = s.response + width;
-        s.units = s.change + width;
-        s.played = s.latest + players;
-        error = start(&s, &singular);
-    }
+    ipg_error error = allocate(&s);
+    if (!error) error = start(&s, &singular);
     if (!error && !singular) error = follow(&s);
-    ipg_basis_free(&s.basis);
-    free(s.effects);
-    free(s.latest);
+    release(&s);
     return error;
 }

@@ -50,6 +50,16 @@ void ipg_basis_free(ipg_basis *b) {
     b->memory = NULL;
 }
 
+void ipg_basis_copy(ipg_basis *to, const ipg_basis *from) {
+    const size_t rows = (size_t)from->rows, size = (size_t)from->size;
+    to->size = from->size;
+    memcpy(to->basic, from->basic, rows * sizeof(int));
+    memcpy(to->tight, from->tight, size * sizeof(int));
+    memcpy(to->values, from->values, rows * sizeof(double));
+    for (int c = 0; c < from->size; c++)
+        memcpy(inverse_row(to, c), inverse_row(from, c), ipg_padded(size) * sizeof(double));
+}
+
 /* One step of Gauss-Jordan inversion in place. It reorders `tight` as it exchanges rows. */
 static int eliminate(ipg_basis *b, int k) {
     const int n = b->size;

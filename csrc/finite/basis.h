@@ -38,6 +38,9 @@ ipg_error ipg_basis_allocate(ipg_basis *basis, int rows, int columns,
                              const ipg_vector_kernels *kernels);
 void ipg_basis_free(ipg_basis *basis);
 
+/* Copies the choice of variables, their values and the inverse, to a basis with as many rows. */
+void ipg_basis_copy(ipg_basis *to, const ipg_basis *from);
+
 /* Computes the inverse and the values from `size`, `basic` and `tight`. */
 ipg_error ipg_basis_factor(ipg_basis *basis, ipg_poll *poll, int *singular);
 

@@ -48,8 +48,8 @@ cdef extern from "equilibria/tracing.h":
 
 cdef object empty = np.empty
 
-# Slots at first, for each player and beside any stand-ins, and the most numbers that they may hold.
-cdef Py_ssize_t SLOTS_A_PLAYER = 16, MOST_ENTRIES = 1 << 23
+# Slots at first, beside those for stand-ins, and the most numbers that all may hold.
+cdef Py_ssize_t SPARE_SLOTS = 64, SLOTS_A_PLAYER = 14, MOST_ENTRIES = 1 << 23
 
 
 @cython.final
@@ -74,7 +74,7 @@ cdef class Tracer:
         if min(self.sizes) < 1 or not len(kernels) == len(responders) == payoffs.players:
             raise ValueError("each player needs a variable and a responder")
         self.watch, self.kernels = Watch(check), ipg_choose_kernels(max(self.sizes))
-        self.slots = SLOTS_A_PLAYER * payoffs.players
+        self.slots = SPARE_SLOTS + SLOTS_A_PLAYER * payoffs.players
         self.game = ipg_oracle_game(
             <int>payoffs.players, <const ptrdiff_t *>indices(self.offsets, payoffs.players + 1),
             doubles(linear, sum(self.sizes)), _interact, _respond, <void *>self,
@@ -93,7 +93,7 @@ cdef class Tracer:
 
     def trace(self, prior, int64_t max_pivots, stand_ins=()):
         cdef ipg_tracing_path path
-        cdef Py_ssize_t held = sum(map(len, stand_ins)), slots = self.slots + 2 * held
+        cdef Py_ssize_t held = sum(map(len, stand_ins)), slots = self.slots + held
         if slots * (slots + len(self.linear)) > MOST_ENTRIES:
             return None
         if stand_ins and (len(stand_ins) != self.game.players or not all(map(len, stand_ins))):
