@@ -31,6 +31,7 @@ typedef struct {
     ipg_basis basis;
     int t;         /* its column */
     double *signs; /* by unknown: -1 on the upper bound, and otherwise 1 */
+    int64_t dimensions; /* summed over the pivots */
 } lemke;
 
 static double *column_of(const lemke *s, int column) { return ipg_basis_column(&s->basis, column); }
@@ -143,6 +144,7 @@ static ipg_error follow(lemke *s, int entering) {
     while (s->path->pivots++ < s->path->max_pivots) {
         if (spend(s, b->size)) return IPG_INTERRUPTED;
         const double direction = s->signs[entering < s->t ? entering : entering - b->columns];
+        for (int q = 0; q < b->size; q++) s->dimensions += b->basic[q] < shares ? 1 : -1;
         double step = entering < shares ? 1.0 : INFINITY;
         ipg_basis_price(b, entering);
         const int position = ratio_test(s, direction, &step);
@@ -186,6 +188,7 @@ ipg_error ipg_dense_equilibrium(const ipg_dense_game *game, ipg_dense_path *path
             error = first < 0 ? finish(&s) : follow(&s, first);
         }
     }
+    path->dimension = (double)s.dimensions / (double)(path->pivots + 1);
     ipg_basis_free(&s.basis);
     free(s.signs);
     return error;

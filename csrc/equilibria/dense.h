@@ -23,7 +23,8 @@ typedef struct {
 
     int found;
     double *solution;
-    uint8_t *basic; /* the unknowns that the solution's basis leaves free */
+    uint8_t *basic;       /* the unknowns that the solution's basis leaves free */
+    double dimension;     /* of the players' faces together, on average along the path */
     int64_t pivots, work; /* the latter in arithmetic operations */
 } ipg_dense_path;
 

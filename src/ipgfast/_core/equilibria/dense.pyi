@@ -10,5 +10,5 @@ def dense_equilibrium(
     max_pivots: int,
     seed: int,
     check: Callable[[], object],
-) -> tuple[tuple[Vector, Mask] | None, int, int]:
-    """One path, as dense.h describes. Returns a solution and its basis, the pivots and the work."""
+) -> tuple[tuple[Vector, Mask] | None, float, int, int]:
+    """One path, as dense.h describes. Returns solution and basis, dimension, pivots, work."""

@@ -25,6 +25,7 @@ cdef extern from "equilibria/dense.h" nogil:
         int found
         double *solution
         uint8_t *basic
+        double dimension
         int64_t pivots, work
 
     ipg_error ipg_dense_equilibrium(
@@ -50,4 +51,5 @@ def dense_equilibrium(arrays, play, int steps, double damping, int64_t max_pivot
     with nogil:
         error = ipg_dense_equilibrium(&game, &path, kernels, &watch.poll)
     watch.finish(error)
-    return (solution, basic.view(bool)) if path.found else None, path.pivots, path.work
+    found = (solution, basic.view(bool)) if path.found else None
+    return found, path.dimension, path.pivots, path.work

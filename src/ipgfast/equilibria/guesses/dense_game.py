@@ -9,16 +9,14 @@ import numpy as np
 from ipgfast._core.equilibria.dense import dense_equilibrium
 from ipgfast.equilibria.guesses.relaxed_game import Polytope, polytope_of
 from ipgfast.equilibria.run import Run
-from ipgfast.model.arrays import Mask, Matrix, Table, Vector, symmetric_part, to_dense
+from ipgfast.model.arrays import Mask, Table, Vector, symmetric_part, to_dense
 from ipgfast.model.player import Player
 
 #: Variables and inequalities of all players together. The search holds their square, three times.
 _MOST_UNKNOWNS = 2000
-#: The variables of each opponent that bear on an average variable, in a game that counts as dense.
-_DENSE = 2
 #: Steps of damped play for each prior, and the share of the way to a best response that one goes.
-_STEPS = 600
-_DAMPING = 0.03
+_STEPS = 500
+_DAMPING = 0.05
 #: A path is cut after this many pivots an unknown, and each one that is cut lets the next grow.
 _PIVOTS_AN_UNKNOWN = 8
 _GROWTH = 1.05
@@ -70,18 +68,15 @@ class DenseGame:
         self._max_pivots = float(_PIVOTS_AN_UNKNOWN * ends[-1])
         #: The arithmetic operations of all searches so far.
         self.work = 0
+        #: Of a player's face of their relaxed strategy set, on average along those searches.
+        self.dimension = 0.0
 
     @classmethod
     def of(cls, run: Run) -> DenseGame | None:
-        """``None`` unless the game is small, bounded and linear, and its interactions are dense."""
+        """``None`` unless the game is small, bounded and linear."""
         terms = run.structure.matrices
         players = [own.constraints for own in run.problems if own.constraints is not None]
-        if terms is None or len(players) < len(terms):
-            return None
-        if sum(map(_unknowns, players)) > _MOST_UNKNOWNS:
-            return None
-        matrices = [matrix for own in terms for matrix in own.interactions.values()]
-        if sum(map(_nonzeros, matrices)) <= _DENSE * sum(matrix.shape[1] for matrix in matrices):
+        if terms is None or len(players) < len(terms) or sum(map(_unknowns, players)) > _MOST_UNKNOWNS:
             return None
         if any(symmetric_part(own.Q) is not None for own in terms):
             return None
@@ -95,11 +90,12 @@ class DenseGame:
     def equilibrium(self, rng: np.random.Generator) -> Faces | None:
         """The end of one path, unless that is too long. Each call plays on, to another prior."""
         seed, check = int(rng.integers(2**63)), self._run.deadline.check
-        found, pivots, work = dense_equilibrium(
+        found, dimension, pivots, work = dense_equilibrium(
             self._arrays, self._play, _STEPS, _DAMPING, int(self._max_pivots), seed, check
         )
         self._run.counts.pivots += pivots
         self.work += work
+        self.dimension += (dimension / len(self._blocks) - self.dimension) * work / self.work
         if found is None:
             self._max_pivots *= _GROWTH
             return None
@@ -125,10 +121,6 @@ class DenseGame:
 def _unknowns(player: Player) -> int:
     inequalities, equations = (0 if b is None else len(b) for b in (player.b_ub, player.b_eq))
     return player.size + inequalities + 2 * equations
-
-
-def _nonzeros(matrix: Matrix) -> int:
-    return int(np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz)
 
 
 def _inequalities(own: Polytope) -> tuple[Table, Vector]:

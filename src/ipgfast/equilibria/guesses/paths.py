@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
@@ -23,18 +25,27 @@ if TYPE_CHECKING:
 _ROUND = 200_000
 _RESPONSE = 500
 _SLOW_RESPONSE = 5000
-#: Paths may take as much work as the rounds did, once those have taken this much. From then on
-#: their share grows in proportion, up to a limit.
-_EVEN = 80_000_000
-_MOST_SHARE = 10
-#: About what the first path takes, in responses of every player.
-_FIRST_PATH = 500
+_MOST_SHARE = 12
+#: The variables of each opponent that bear on an average variable, in a game that counts as dense.
+_DENSE = 2
+
+
+class _Pace(NamedTuple):
+    #: Paths may take as much work as the rounds did, once those have taken this much. Their share
+    #: grows in proportion, up to `_MOST_SHARE`.
+    even: int
+    #: They wait until that allows so many responses of every player.
+    first: int
+
+
+_USUAL, _EAGER = _Pace(80_000_000, 400), _Pace(3_000_000, 20)
 
 
 class PathGuesser:
     def __init__(self, run: Run) -> None:
         self._run, self.next = run, 0
         self._tracing: Tracing | None = None
+        self._is_dense = _is_dense(run)
         price = _SLOW_RESPONSE if run.meter.slow else _RESPONSE
         self._responses = price * sum([own.size for own in run.problems])
         self._work = self._rounds = self._pivots = 0
@@ -42,16 +53,16 @@ class PathGuesser:
     def make(
         self, rounds: int, profile: Profile, moves: Sequence[Move]
     ) -> list[MixedStrategy] | None:
-        run, found = self._run, None
+        run, found, pace = self._run, None, _EAGER if self._is_dense else _USUAL
         held, played = sum(run.sample.sizes()), sum(profile.support_sizes())
         self._work += (rounds - self._rounds) * (_ROUND + self._responses + 8 * held**2)
         self._work += (run.counts.pivots - self._pivots) * (held + 50) * (2 * played + 20)
-        allowed = self._work * min(self._work / _EVEN, _MOST_SHARE)
-        if allowed >= _FIRST_PATH * self._responses:
+        allowed = self._work * min(self._work / pace.even, _MOST_SHARE)
+        if allowed >= pace.first * self._responses:
             from ipgfast.equilibria.guesses.tracing import Tracing
 
             with run.searching:
-                self._tracing = self._tracing or Tracing.of(run, self._responses)
+                self._tracing = self._tracing or Tracing.of(run, self._is_dense, self._responses)
                 if self._tracing is None:
                     self.next = sys.maxsize
                     return None
@@ -59,3 +70,10 @@ class PathGuesser:
         self._rounds, self._pivots = rounds, run.counts.pivots
         self.next = rounds + 1 + rounds // 32 if found is None else 2 * rounds
         return found
+
+
+def _is_dense(run: Run) -> bool:
+    terms = run.structure.matrices or ()
+    matrices = [matrix for own in terms for matrix in own.interactions.values()]
+    entries = [np.count_nonzero(m) if isinstance(m, np.ndarray) else m.nnz for m in matrices]
+    return bool(sum(entries) > _DENSE * sum([matrix.shape[1] for matrix in matrices]))

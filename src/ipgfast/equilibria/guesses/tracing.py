@@ -14,21 +14,22 @@ from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.strategy import MixedStrategy
 
-#: Steps of damped play for the first prior, and for any. The damping is `_TRAVEL` over the steps.
+#: Steps of damped play for the first prior, and for any, and the share of the way to a best
+#: response that one goes.
 _FIRST_STEPS = 100
-_MOST_STEPS = 400
-_TRAVEL = 12
+_MOST_STEPS = 200
+_DAMPING = 0.15
 #: A path from a prior is cut after so many pivots. That doubles with each path until it is this
 #: many a variable, and then grows slowly.
-_FIRST_PIVOTS = 500
+_FIRST_PIVOTS = 800
 _PIVOTS_A_VARIABLE = 8
-_GROWTH = 1.1
+_GROWTH = 1.05
 #: A path from stand-ins that takes more pivots than this for each has left their neighbourhood.
-_PIVOTS_A_STAND_IN = 25
-#: With this many stand-ins a player, the true game is near the relaxed one, and with fewer it is
+_PIVOTS_A_STAND_IN = 40
+#: On faces of this dimension the true game is near the relaxed one, and on smaller ones it is
 #: not. The kind of path that is then likelier to arrive gets so many times the work of the other.
-_MANY = 11
-_FAVOUR = 8
+_WIDE = 11.5
+_FAVOUR = 10
 
 #: Each player's strategies, and their weights.
 _End: TypeAlias = list[tuple[Table, Vector]]
@@ -46,11 +47,10 @@ class Tracing:
         self._response = responses // len(responders)
         self._play: Vector | None = None
         self._steps, self._max_pivots = _FIRST_STEPS, float(_FIRST_PIVOTS)
-        self._stand_ins: list[int] = []
         self._work = self._relaxed_work = 0
 
     @classmethod
-    def of(cls, run: Run, responses: int) -> Tracing | None:
+    def of(cls, run: Run, is_dense: bool, responses: int) -> Tracing | None:
         """``None`` where paths do not apply. ``responses`` is the work of one of every player."""
         terms = run.structure.matrices
         if terms is None or run.meter.custom or not all(own.size for own in run.problems):
@@ -58,7 +58,7 @@ class Tracing:
         pairs = zip(terms, run.problems, strict=True)
         if any(own.Q is not None and problem.has_continuous for own, problem in pairs):
             return None  # a response would move with every step
-        dense = DenseGame.of(run)
+        dense = DenseGame.of(run) if is_dense else None
         return cls(run, dense, responses) if dense or not run.meter.slow else None
 
     def guess(self, profile: Profile, allowed: float) -> list[MixedStrategy] | None:
@@ -66,7 +66,7 @@ class Tracing:
         tracer, dense, found = self._tracer, self._dense, None
         while found is None and self._work < allowed:
             before = self._work
-            relaxed = dense if self._is_turn_of_relaxation() else None
+            relaxed = dense if dense and self._is_turn_of(dense) else None
             found = self._from_relaxation(relaxed) if relaxed else self._from_play(profile)
             self._work = (
                 tracer.work + self._response * tracer.responses + (dense.work if dense else 0)
@@ -78,26 +78,24 @@ class Tracing:
             MixedStrategy._trusted(points, weights / weights.sum()) for points, weights in found
         ]
 
-    def _is_turn_of_relaxation(self) -> bool:
-        is_near = sum(self._stand_ins) >= _MANY * len(self._stand_ins)
+    def _is_turn_of(self, dense: DenseGame) -> bool:
         other = self._work - self._relaxed_work
-        if is_near:
-            return self._relaxed_work <= _FAVOUR * max(other, _FIRST_PIVOTS * 2 * self._response)
-        return _FAVOUR * self._relaxed_work <= other
+        if dense.dimension >= _WIDE or self._run.meter.slow:
+            return self._relaxed_work <= _FAVOUR * max(other, _FIRST_PIVOTS * self._response)
+        return _FAVOUR * self._relaxed_work <= other + _FAVOUR * _FIRST_PIVOTS * self._response
 
     def _from_relaxation(self, dense: DenseGame) -> _End | None:
         faces = dense.equilibrium(self._rng)
         if faces is None:
             return None
-        sizes = list(map(len, faces.stand_ins))
-        self._stand_ins += sizes
-        return self._trace(faces.means, _PIVOTS_A_STAND_IN * sum(sizes), faces.stand_ins)
+        max_pivots = _PIVOTS_A_STAND_IN * sum(map(len, faces.stand_ins))
+        return self._trace(faces.means, max_pivots, faces.stand_ins)
 
     def _from_play(self, profile: Profile) -> _End | None:
         if self._play is None:
             self._play = np.concatenate([profile.mean(p) for p in self._run.meter.players])
-            self._tracer.average_play(self._play, self._steps // 4, _TRAVEL / self._steps)
-        prior = self._tracer.average_play(self._play, self._steps, _TRAVEL / self._steps)
+            self._tracer.average_play(self._play, self._steps // 4, _DAMPING)
+        prior = self._tracer.average_play(self._play, self._steps, _DAMPING)
         found = self._trace(prior, int(self._max_pivots))
         self._steps = min(2 * self._steps, _MOST_STEPS)
         self._max_pivots *= 2 if self._max_pivots < _PIVOTS_A_VARIABLE * len(prior) else _GROWTH
