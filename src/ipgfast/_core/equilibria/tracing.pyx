@@ -11,7 +11,7 @@ import numpy as np
 from ipgfast._core.buffers cimport doubles, indices, int32s
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
 from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator
-from ipgfast._core.responses.kernel cimport PROVEN, Kernel
+from ipgfast._core.responses.kernel cimport INFEASIBLE, PROVEN, UNPROVEN, Kernel
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 
@@ -125,7 +125,8 @@ cdef class Tracer:
         cdef Py_ssize_t n = self.game.offsets[p + 1] - self.game.offsets[p]
         cdef Kernel kernel = self.shortcuts[p]
         cost[0] = 0
-        if kernel is not None and kernel.best(objective, target, x) == PROVEN:
+        cdef int finding = INFEASIBLE if kernel is None else kernel.best(objective, target, x)
+        if finding == PROVEN or (finding == UNPROVEN and self.kernels.dot(n, objective, x) > target):
             return 0
         given = empty(n)
         memcpy(doubles(given, n), objective, n * sizeof(double))

@@ -76,7 +76,11 @@ class DenseGame:
         """``None`` unless the game is small, bounded and linear."""
         terms = run.structure.matrices
         players = [own.constraints for own in run.problems if own.constraints is not None]
-        if terms is None or len(players) < len(terms) or sum(map(_unknowns, players)) > _MOST_UNKNOWNS:
+        if (
+            terms is None
+            or len(players) < len(terms)
+            or sum(map(_unknowns, players)) > _MOST_UNKNOWNS
+        ):
             return None
         if any(symmetric_part(own.Q) is not None for own in terms):
             return None

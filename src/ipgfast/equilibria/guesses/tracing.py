@@ -26,10 +26,12 @@ _PIVOTS_A_VARIABLE = 8
 _GROWTH = 1.05
 #: A path from stand-ins that takes more pivots than this for each has left their neighbourhood.
 _PIVOTS_A_STAND_IN = 40
-#: On faces of this dimension the true game is near the relaxed one, and on smaller ones it is
-#: not. The kind of path that is then likelier to arrive gets so many times the work of the other.
-_WIDE = 11.5
-_FAVOUR = 10
+#: The wider the faces that relaxed paths cross, the nearer the true game is to the relaxed one. At
+#: this dimension both kinds of path get equal work. Away from it the ratio moves by this power,
+#: until one gets so many times the work of the other.
+_WIDE = 4.9
+_STEEPNESS = 15
+_FAVOUR = 12
 
 #: Each player's strategies, and their weights.
 _End: TypeAlias = list[tuple[Table, Vector]]
@@ -79,10 +81,10 @@ class Tracing:
         ]
 
     def _is_turn_of(self, dense: DenseGame) -> bool:
-        other = self._work - self._relaxed_work
-        if dense.dimension >= _WIDE or self._run.meter.slow:
-            return self._relaxed_work <= _FAVOUR * max(other, _FIRST_PIVOTS * self._response)
-        return _FAVOUR * self._relaxed_work <= other + _FAVOUR * _FIRST_PIVOTS * self._response
+        favour = min(max((max(dense.dimension, 0) / _WIDE) ** _STEEPNESS, 1 / _FAVOUR), _FAVOUR)
+        favour = _FAVOUR if self._run.meter.slow else favour
+        head_start = 2 * _FIRST_PIVOTS * self._response
+        return self._relaxed_work <= favour * (self._work - self._relaxed_work + head_start)
 
     def _from_relaxation(self, dense: DenseGame) -> _End | None:
         faces = dense.equilibrium(self._rng)
