@@ -36,6 +36,12 @@ static double dot(const ipg_by_rows *matrix, int i, const double *x) {
     return sum;
 }
 
+static int should_stop(ipg_active *qp) {
+    if (!qp->is_interrupted) qp->is_interrupted = ipg_should_stop(qp->poll, qp->work - qp->work_polled);
+    qp->work_polled = qp->work;
+    return qp->is_interrupted;
+}
+
 /* Gives the infinite sides finite stand-ins. A row's is one that the variables cannot reach. */
 static void box(ipg_active *qp) {
     const ipg_quadratic *p = &qp->program;
@@ -56,9 +62,9 @@ static void box(ipg_active *qp) {
     }
 }
 
-ipg_error ipg_active_open(ipg_active *qp, const ipg_quadratic *program) {
+ipg_error ipg_active_open(ipg_active *qp, const ipg_quadratic *program, ipg_poll *poll) {
     *qp = (ipg_active){.program = *program, .size = program->variables + program->rows,
-                       .dual_tolerance = DUAL_TOLERANCE};
+                       .dual_tolerance = DUAL_TOLERANCE, .poll = poll};
     size_t size = (size_t)qp->size;
     double **vectors[] = {&qp->given,  &qp->implied, &qp->lower, &qp->upper, &qp->objective, &qp->x,
                           &qp->slopes, &qp->duals,   &qp->sizes, &qp->first, &qp->second};
@@ -269,7 +275,7 @@ void ipg_active_rebuild(ipg_active *qp) {
     for (int i = 0; i < qp->size; i++) levels[i] = level(qp, i);
     fill_table(qp);
     for (int i = qp->size - 1; i >= 0; i--)
-        while (qp->loose[i] != wanted[i] && turn_towards(qp, i, wanted)) continue;
+        while (qp->loose[i] != wanted[i] && !should_stop(qp) && turn_towards(qp, i, wanted)) continue;
     for (int i = 0; i < qp->size; i++) {
         qp->given[i] = qp->loose[i] ? 0 : levels[i];
         qp->implied[i] = 0;
@@ -295,6 +301,7 @@ static int mend_multipliers(ipg_active *qp) {
             move_to(qp, j, end);
         }
         changed++;
+        if (should_stop(qp)) break;
     }
     qp->work += qp->size;
     return changed;
@@ -369,7 +376,7 @@ static int refutes(ipg_active *qp, int i, double direction) {
     return most < -ROUNDING * terms;
 }
 
-/* Raises the multiplier of a loose one until it is back at its bound. Returns zero if it never is. */
+/* Raises the multiplier of a loose one until it is back at its bound. Returns whether it got there. */
 static int enforce(ipg_active *qp, int i, double direction) {
     double end = direction > 0 ? qp->upper[i] : qp->lower[i];
     for (;;) {
@@ -379,7 +386,7 @@ static int enforce(ipg_active *qp, int i, double direction) {
             pivot(qp, i);
             break;
         }
-        if (j < 0) {
+        if (j < 0 || should_stop(qp)) {
             move_to(qp, i, 0);
             return 0;
         }
@@ -406,14 +413,14 @@ static int is_cut_off(ipg_active *qp, double cutoff) {
     return ipg_active_value(qp, &terms) <= cutoff && ipg_active_bound(qp) <= cutoff;
 }
 
-ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff, ipg_poll *poll) {
+ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff) {
     int is_mended = 0;
     for (int steps = 0; steps < 100 + 10 * qp->size; steps++) {
-        int64_t before = qp->work;
         if (qp->pivots >= PIVOTS_UNCHECKED) {
             if (!(measure_errors(qp) <= DRIFT)) ipg_active_rebuild(qp), is_mended = 0;
             qp->pivots = 0;
         }
+        if (should_stop(qp)) return IPG_ACTIVE_INTERRUPTED;
         if (!is_mended) {
             is_mended = !mend_multipliers(qp);
         } else {
@@ -421,7 +428,7 @@ ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff, ipg_poll *poll
             if (i >= 0) {
                 if (steps % 2 && is_cut_off(qp, cutoff)) return IPG_ACTIVE_CUT_OFF;
                 double direction = qp->implied[i] > qp->upper[i] ? 1 : -1;
-                if (!enforce(qp, i, direction))
+                if (!enforce(qp, i, direction) && !qp->is_interrupted)
                     return refutes(qp, i, direction) ? IPG_ACTIVE_INFEASIBLE : IPG_ACTIVE_LOST;
             } else if (mend_multipliers(qp)) {
                 is_mended = 0;
@@ -430,7 +437,6 @@ ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff, ipg_poll *poll
                 return IPG_ACTIVE_OPTIMAL;
             }
         }
-        if (ipg_should_stop(poll, qp->work - before)) return IPG_ACTIVE_INTERRUPTED;
     }
     return IPG_ACTIVE_LOST;
 }

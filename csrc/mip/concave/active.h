@@ -36,6 +36,10 @@ typedef struct {
     double *x, *slopes, *duals;
     /* Operations so far, and pivots since the table was checked. */
     int64_t work, pivots;
+    /* Once the poll has asked to stop, solves end at once, until the caller clears the flag. */
+    ipg_poll *poll;
+    int64_t work_polled;
+    int is_interrupted;
     double *sizes, *first, *second;
     int *support;
 } ipg_active;
@@ -48,8 +52,8 @@ typedef enum {
     IPG_ACTIVE_INTERRUPTED
 } ipg_active_ending;
 
-/* The program's arrays must outlive it. Call `ipg_active_close` even after a failure. */
-ipg_error ipg_active_open(ipg_active *qp, const ipg_quadratic *program);
+/* The program's arrays and the poll must outlive it. Call `ipg_active_close` even after a failure. */
+ipg_error ipg_active_open(ipg_active *qp, const ipg_quadratic *program, ipg_poll *poll);
 void ipg_active_close(ipg_active *qp);
 
 /* Sets the linear terms. */
@@ -64,7 +68,7 @@ void ipg_active_rebuild(ipg_active *qp);
 /* Starts again from a new table. */
 void ipg_active_reset(ipg_active *qp);
 
-ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff, ipg_poll *poll);
+ipg_active_ending ipg_active_solve(ipg_active *qp, double cutoff);
 
 /* The objective at `x`, and in `terms` the total size of what it adds up. */
 double ipg_active_value(const ipg_active *qp, double *terms);

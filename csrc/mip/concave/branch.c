@@ -17,12 +17,11 @@ typedef struct {
     ipg_concave *solver;
     ipg_active *qp;
     const ipg_concave_task *task;
-    ipg_poll *poll;
     int64_t started;
     double *best, value;
     /* A part whose bound is at most this holds nothing better. */
     double cutoff;
-    int changes, is_interrupted;
+    int changes;
     ipg_concave_ending ending;
 } search;
 
@@ -34,7 +33,8 @@ typedef struct {
 /* Fixing by slopes may fill the first part. Branching and `try_point` then still have room. */
 static int spare_trail(const ipg_concave *solver) { return 4 * solver->integers; }
 
-ipg_error ipg_concave_open(ipg_concave *solver, const ipg_quadratic *program, const uint8_t *is_integer) {
+ipg_error ipg_concave_open(ipg_concave *solver, const ipg_quadratic *program, const uint8_t *is_integer,
+                           ipg_poll *poll) {
     *solver = (ipg_concave){0};
     size_t n = (size_t)program->variables + 1;
     solver->integer = malloc(n * sizeof(int));
@@ -44,7 +44,7 @@ ipg_error ipg_concave_open(ipg_concave *solver, const ipg_quadratic *program, co
     if (!solver->integer || !solver->records || !solver->levels || !solver->trail) return IPG_NO_MEMORY;
     for (int j = 0; j < program->variables; j++)
         if (is_integer[j]) solver->integer[solver->integers++] = j;
-    return ipg_active_open(&solver->qp, program);
+    return ipg_active_open(&solver->qp, program, poll);
 }
 
 void ipg_concave_close(ipg_concave *solver) {
@@ -79,13 +79,12 @@ static int is_over(search *s) {
 
 /* Whether the relaxation has an optimum or is cut off. If not, it is infeasible or the search has ended. */
 static int solve(search *s, double cutoff) {
-    ipg_active_ending ending = ipg_active_solve(s->qp, cutoff, s->poll);
+    ipg_active_ending ending = ipg_active_solve(s->qp, cutoff);
     for (int again = 0; again < 2 && ending == IPG_ACTIVE_LOST; again++) {
         (again ? ipg_active_reset : ipg_active_refresh)(s->qp);
-        ending = ipg_active_solve(s->qp, cutoff, s->poll);
+        ending = ipg_active_solve(s->qp, cutoff);
     }
-    s->is_interrupted |= ending == IPG_ACTIVE_INTERRUPTED;
-    if (ending == IPG_ACTIVE_LOST || s->is_interrupted) s->ending = IPG_CONCAVE_LOST;
+    if (ending == IPG_ACTIVE_LOST || ending == IPG_ACTIVE_INTERRUPTED) s->ending = IPG_CONCAVE_LOST;
     return ending == IPG_ACTIVE_OPTIMAL || ending == IPG_ACTIVE_CUT_OFF;
 }
 
@@ -234,10 +233,10 @@ static void round_root(search *s) {
     }
 }
 
-ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, ipg_poll *poll, double *x,
-                             double *value, ipg_concave_ending *ending) {
-    search s = {solver, &solver->qp, task, poll, solver->qp.work, x, -INFINITY, -INFINITY,
-                0,      0,           IPG_CONCAVE_PROVEN};
+ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, double *x, double *value,
+                             ipg_concave_ending *ending) {
+    search s = {.solver = solver, .qp = &solver->qp, .task = task, .started = solver->qp.work, .best = x,
+                .value = -INFINITY, .cutoff = -INFINITY, .ending = IPG_CONCAVE_PROVEN};
     ipg_active_aim(s.qp, task->objective);
     if (task->hint) try_point(&s, task->hint);
     for (int k = 0; task->hint && task->held && k < solver->integers; k++) {
@@ -249,5 +248,5 @@ ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, 
     undo(&s, 0);
     *value = s.value;
     *ending = s.ending;
-    return s.is_interrupted ? IPG_INTERRUPTED : IPG_OK;
+    return s.qp->is_interrupted ? IPG_INTERRUPTED : IPG_OK;
 }

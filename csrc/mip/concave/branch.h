@@ -45,12 +45,13 @@ typedef enum {
 } ipg_concave_ending;
 
 /* The flagged variables must have finite, whole bounds. Call `ipg_concave_close` even after a failure. */
-ipg_error ipg_concave_open(ipg_concave *solver, const ipg_quadratic *program, const uint8_t *is_integer);
+ipg_error ipg_concave_open(ipg_concave *solver, const ipg_quadratic *program, const uint8_t *is_integer,
+                           ipg_poll *poll);
 void ipg_concave_close(ipg_concave *solver);
 
 /* Leaves the best point in x and its value in `value`, which is minus infinity if there is none, also
  * when it is interrupted. The point meets the rows only within a tolerance. */
-ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, ipg_poll *poll, double *x,
-                             double *value, ipg_concave_ending *ending);
+ipg_error ipg_concave_search(ipg_concave *solver, const ipg_concave_task *task, double *x, double *value,
+                             ipg_concave_ending *ending);
 
 #endif

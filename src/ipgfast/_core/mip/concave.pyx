@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from ipgfast._core.buffers cimport doubles, flags, int32s
-from ipgfast._core.poll cimport IPG_INTERRUPTED, IPG_OK, Watch, ipg_error, ipg_poll
+from ipgfast._core.poll cimport IPG_INTERRUPTED, Watch, ipg_error, ipg_poll
 
 
 cdef extern from "mip/concave/branch.h" nogil:
@@ -25,14 +25,14 @@ cdef extern from "mip/concave/branch.h" nogil:
     ctypedef struct ipg_active:
         ipg_quadratic program
         double *duals
+        int is_interrupted
 
     ctypedef enum ipg_active_ending:
         IPG_ACTIVE_OPTIMAL
-        IPG_ACTIVE_INTERRUPTED
 
     void ipg_active_aim(ipg_active *, const double *)
     void ipg_active_rebuild(ipg_active *)
-    ipg_active_ending ipg_active_solve(ipg_active *, double, ipg_poll *)
+    ipg_active_ending ipg_active_solve(ipg_active *, double)
     double ipg_active_bound(ipg_active *)
 
     ctypedef struct ipg_concave:
@@ -51,10 +51,10 @@ cdef extern from "mip/concave/branch.h" nogil:
         IPG_CONCAVE_STOPPED
         IPG_CONCAVE_LOST
 
-    ipg_error ipg_concave_open(ipg_concave *, const ipg_quadratic *, const uint8_t *)
+    ipg_error ipg_concave_open(ipg_concave *, const ipg_quadratic *, const uint8_t *, ipg_poll *)
     void ipg_concave_close(ipg_concave *)
     ipg_error ipg_concave_search(
-        ipg_concave *, const ipg_concave_task *, ipg_poll *, double *, double *, ipg_concave_ending *
+        ipg_concave *, const ipg_concave_task *, double *, double *, ipg_concave_ending *
     )
 
 
@@ -100,11 +100,17 @@ cdef class Brancher:
         cdef const uint8_t *integer = flags(is_integer, size)
         cdef ipg_error error
         with nogil:
-            error = ipg_concave_open(&self.solver, &program, integer)
+            error = ipg_concave_open(&self.solver, &program, integer, &self.watch.poll)
         self.watch.finish(error)
 
     def __dealloc__(self):
         ipg_concave_close(&self.solver)
+
+    cdef int finish(self, point) except -1:
+        if self.solver.qp.is_interrupted:
+            self.solver.qp.is_interrupted, self.interrupted = 0, point
+            self.watch.finish(IPG_INTERRUPTED)
+        return 0
 
     def bend(self, Q):
         cdef list kept = []
@@ -112,6 +118,7 @@ cdef class Brancher:
         self.bends = kept
         with nogil:
             ipg_active_rebuild(&self.solver.qp)
+        self.finish(None)
 
     def relax(self, objective):
         cdef const double *profits = doubles(objective, self.variables)
@@ -119,8 +126,8 @@ cdef class Brancher:
         cdef ipg_active_ending ending
         with nogil:
             ipg_active_aim(qp, profits)
-            ending = ipg_active_solve(qp, -INFINITY, &self.watch.poll)
-        self.watch.finish(IPG_INTERRUPTED if ending == IPG_ACTIVE_INTERRUPTED else IPG_OK)
+            ending = ipg_active_solve(qp, -INFINITY)
+        self.finish(None)
         bound = ipg_active_bound(qp) if ending == IPG_ACTIVE_OPTIMAL else INFINITY
         return bound, np.array([qp.duals[i] for i in range(qp.program.rows)])
 
@@ -140,12 +147,10 @@ cdef class Brancher:
         cdef double *x = doubles(point, self.variables)
         cdef double value
         cdef ipg_concave_ending ending
-        cdef ipg_error error
         with nogil:
-            error = ipg_concave_search(&self.solver, &task, &self.watch.poll, x, &value, &ending)
+            ipg_concave_search(&self.solver, &task, x, &value, &ending)
         point = point if value > -INFINITY else None
-        self.interrupted = None if error == IPG_OK else point
-        self.watch.finish(error)
+        self.finish(point)
         return point, ending == IPG_CONCAVE_PROVEN
 
 

@@ -18,7 +18,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.mip.numerics import GAP, HUGE, NOISE, largest
 from ipgfast.mip.response import Responder
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Entries, Matrix, Table, Vector
 from ipgfast.model.errors import SolverError, UnboundedPayoffError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from ipgfast.mip.concave.responder import ConcaveResponder
 
 _SWEEPS = 60
+#: If the sweeps run out, a point that moves by less than this share is still worth a look.
+_AT_REST = 1e-6
 #: How many sweeps an extrapolation draws on.
 _MEMORY = 8
 #: How often the players may be asked for other integers.
@@ -62,6 +64,12 @@ class Replies:
         lengths = [curvature_lengths(own) for own in run.problems]
         self._curved = [(own.nonzero()[0], own[own > 0]) for own in lengths]
         self._blocks = run.structure.blocks
+        #: For each mover: ``c``, and what each rival's variables add to it.
+        self._prices = {
+            p: (own.c, [(k, _transposed(matrix)) for k, matrix in own.interactions.items()])
+            for p in self._movers
+            if (own := run.problems[p].payoff.matrices) is not None
+        }
 
     def near(self, profile: Profile) -> list[MixedStrategy] | None:
         """Where replies come to rest, if everyone plays one choice of integers and keeps it."""
@@ -125,6 +133,9 @@ class Replies:
             history.append((np.concatenate(replies), step))
             ahead = history[-1][0] if change <= NOISE else _extrapolated(history)
             start, last_change = [ahead[block] for block in self._blocks], change
+        else:
+            if last_change > _AT_REST:
+                return None
         for p, searcher in self._searchers.items():
             if (x := searcher.tidy(plans[p])) is None:
                 return None
@@ -133,18 +144,18 @@ class Replies:
 
     def _sweep(self, start: list[Vector], plans: list[Vector]) -> list[Vector] | None:
         """Each replies in turn, to the replies before theirs and to the start after."""
-        meter, replies = self._meter, list(plans)
-        strategies = list(map(meter.strategy, meter.players, start))
+        replies, points = list(plans), list(start)
         for p in self._movers:
             self._check()
-            objective = Profile(meter.compiled, strategies, [1.0] * len(start)).objective(p)
+            c, effects = self._prices[p]
+            objective = sum((effect @ points[k] for k, effect in effects), c)
             try:
                 x = self._reply(p, objective, plans[p])
             except (SolverError, UnboundedPayoffError):  # an extrapolation can land anywhere
                 return None
             if x is None or not largest(x) < HUGE:
                 return None
-            replies[p], strategies[p] = x, meter.strategy(p, x)
+            replies[p] = points[p] = x
         return replies
 
     def _reply(self, p: int, objective: Vector, plan: Vector) -> Vector | None:
@@ -162,6 +173,10 @@ class Replies:
             lengths / (largest(lengths * np.maximum(abs(x[j]), abs(y[j]))) or 1.0)
             for (j, lengths), x, y in zip(self._curved, start, replies, strict=True)
         ]
+
+
+def _transposed(matrix: Matrix) -> Table | Entries:
+    return matrix.T if isinstance(matrix, np.ndarray) else Entries.of(matrix).transposed()
 
 
 def _can_refit(responder: Responder) -> TypeGuard[ConcaveResponder]:

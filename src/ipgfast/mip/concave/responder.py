@@ -26,6 +26,8 @@ from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 #: solver is not Gurobi, it gets the larger number. After that, it only looks for deviations.
 _PROOF_WORK = 8 * SHORT_WORK
 _LONG_PROOF_WORK = 64 * SHORT_WORK
+#: The most entries in the tables of all blocks together.
+_TABLE_ENTRIES = 2**24
 
 _Blocks: TypeAlias = list[tuple[Indices, Kernels]]
 
@@ -47,13 +49,16 @@ def concave_responder(
     if (forest := forest_of(inner, check)) is not None:
         parts = [(np.arange(inner.size), Kernels(inner, forest, check))]
     else:
-        parts = []
+        parts, entries = [], 0
         for variables, block in blocks(inner):
             check()
             forest = None if block is inner else forest_of(block, check)
             if forest is None and not can_branch(block):
                 return None
             parts.append((variables, Kernels(block, forest, check)))
+            entries += 0 if forest else (block.size + len(block.row_lower)) ** 2
+            if entries > _TABLE_ENTRIES:
+                return None
     return ConcaveResponder(program, units, parts, deadline, open_solver)
 
 
