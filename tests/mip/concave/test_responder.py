@@ -11,6 +11,7 @@ from ipgfast import InfeasiblePlayerError, Player, UnboundedPayoffError, games
 from ipgfast.mip.concave import responder as module
 from ipgfast.mip.concave.blocks import reduced
 from ipgfast.mip.concave.forest import forest_of
+from ipgfast.mip.concave.sums import with_switched_sums
 from ipgfast.mip.program import Program
 from ipgfast.runtime.deadline import TimeLimitReached
 from tests.mip.programs import lot_sizer, market_split, mixed_optimum, mixed_player, responder
@@ -169,8 +170,11 @@ def test_the_perspective_makes_a_proof_short():
     assert responder(player, "auto").probe(player.c, np.inf, None).proven
 
 
-def test_windows_change_no_optimum(monkeypatch):
-    player = generator(2, 8)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_means_for_hard_blocks_change_no_optimum(seed, monkeypatch):
+    """They are the search of windows, and a switch for the sum of the units' outputs."""
+    player = generator(seed, 8)
+    assert with_switched_sums(reduced(Program.of(player, ""))) is not None
     value = best(player)
     monkeypatch.setattr("ipgfast.mip.concave.branching.SHORT_WORK", 1)
     monkeypatch.setattr("ipgfast.mip.concave.branching._WINDOW", 6)

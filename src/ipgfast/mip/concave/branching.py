@@ -76,21 +76,24 @@ class Branching:
         self._perspective = Perspective(own, self._kernel)
         self._is_hard = False
 
-    def search(self, request: Request) -> tuple[Vector | None, bool]:
-        """The best point found, and whether it is proven best. With no work, the hint's refit."""
+    def search(self, request: Request, briefly: bool = False) -> tuple[Vector | None, bool]:
+        """The best point found, and whether it is proven best. With no work, the hint's refit.
+
+        Asked ``briefly``, it gives up where the block turns out to be hard.
+        """
         objective, hint, target, work, least_terms, eps = request
         weight, units = self._weight, self._units
         start = None if hint is None else hint / units
         tolerances = weight * least_terms, weight * eps
         try:
             own = Request(weight * units * objective, start, weight * target, work, *tolerances)
-            x, proven = self._search(own) if work else self._run(own)
+            x, proven = self._search(own, briefly) if work else self._run(own)
         except TimeLimitReached:
             x = self._kernel.interrupted
             raise TimeLimitReached(None if x is None else x * units) from None
         return None if x is None else x * units, proven
 
-    def _search(self, request: Request) -> tuple[Vector | None, bool]:
+    def _search(self, request: Request, briefly: bool) -> tuple[Vector | None, bool]:
         x, short = request.hint, request._replace(work=min(request.work, SHORT_WORK))
         if self._is_hard or not self._perspective.is_fitted:
             self._perspective.fit(request.objective)
@@ -98,6 +101,9 @@ class Branching:
             x, proven = self._run(short)
             if proven or self._passes(request, x):
                 return x, proven
+            if briefly:
+                self._is_hard = True
+                return x, False
             self._perspective.fit(request.objective)
         if x is not None and self._windows:
             x, has_moved = self._search_windows(request._replace(hint=x))

@@ -8,24 +8,25 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ipgfast._core.mip.concave import Forest
 from ipgfast.mip.concave.blocks import activity_range
+from ipgfast.mip.concave.sums import with_sums
 from ipgfast.mip.concave.switches import switches_of
 from ipgfast.mip.program import Program
-from ipgfast.mip.transform.curvature import square_root
-from ipgfast.model.arrays import Entries, Table, Vector
+from ipgfast.model.arrays import Entries, Table
 
 
 def forest_of(program: Program, check: Callable[[], None]) -> Forest | None:
     """The kernel for a `reduced` program, if it fits. It may have further variables at the end."""
     if not (np.isfinite(program.lb).all() and np.isfinite(program.ub).all()):
         return None
-    if _has_too_many_links(program) or (separated := _separated(program)) is None:
+    if _has_too_many_links(program) or (separated := with_sums(program)) is None:
         return None
-    program, bends = separated
+    program = separated.program
+    assert program.Q is not None
+    bends = program.Q.diagonal()
     links, sides = _constraints(program)
     count, size = links.shape
     ends = links.rows + size, links.columns
@@ -65,25 +66,6 @@ def _has_too_many_links(program: Program) -> bool:
     by_pairs = len(np.unique(pairs[0] * program.size + pairs[1]))
     by_squares = np.count_nonzero((np.diff(program.Q.indptr) > 1) & (program.lb < program.ub)) // 2
     return bool(by_pairs + by_squares + (lengths[lengths > 2] - 1).sum() >= program.size)
-
-
-def _separated(program: Program) -> tuple[Program, Vector] | None:
-    """Gives each sum that ``Q`` squares a variable of its own. Returns the curvatures too."""
-    assert program.Q is not None
-    bends = program.Q.diagonal()
-    if np.count_nonzero(bends) == program.Q.nnz:
-        return program, bends
-    if (root := square_root(program.Q)) is None:
-        return None
-    is_sum = np.diff(root.indptr) > 1
-    singles, sums = root[~is_sum], root[is_sum]
-    lengths = abs(sums).max(axis=1).toarray().ravel()
-    sums, count = sparse.csr_array(sparse.diags_array(1 / lengths) @ sums), len(lengths)
-    least, most = activity_range(Entries.of(sums), (program.lb, program.ub))
-    wider = program.with_columns(least - 1, most + 1, np.zeros(count, dtype=bool))
-    rows = sparse.csr_array(sparse.hstack([sums, -sparse.eye_array(count)]))
-    bends = np.append(np.bincount(singles.indices, singles.data**2, program.size), lengths**2)
-    return wider.with_rows(rows, np.zeros(count), np.zeros(count)), bends
 
 
 def _constraints(program: Program) -> tuple[Entries, Table]:

@@ -10,9 +10,11 @@ import numpy as np
 
 from ipgfast._core.mip.concave import Forest
 from ipgfast.mip.concave.branching import Branching, Request, can_branch
+from ipgfast.mip.concave.sums import Extension, with_switched_sums
 from ipgfast.mip.numerics import GAP
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Vector
+from ipgfast.runtime.deadline import TimeLimitReached
 
 #: The kernels take turns, each time with this much more work.
 _FIRST_WORK_A_VARIABLE = 100_000
@@ -26,6 +28,8 @@ class Kernels:
         self.program, self._forest, self._check = program, forest, check
         self._ways = [self._by_forest] * bool(forest) + [self._by_branching] * can_branch(program)
         self._work = _FIRST_WORK_A_VARIABLE * program.size
+        self._seems_easy = True
+        self._wider: Extension | None = None
 
     def solve(self, request: Request) -> tuple[Vector | None, bool]:
         """The best point found, and whether it is proven best."""
@@ -68,7 +72,26 @@ class Kernels:
         return x, abs(self._value(request, x) - most) <= GAP / 10 * terms
 
     def _by_branching(self, request: Request) -> tuple[Vector | None, bool]:
-        return self._branching.search(request)
+        """A block that turns out to be hard is given the larger program with the tighter bound."""
+        if request.work and self._seems_easy:
+            x, proven = self._branching.search(request, briefly=True)
+            if proven or (x is not None and self._value(request, x) > request.target):
+                return x, proven
+            request = request if x is None else request._replace(hint=x)
+            self._seems_easy, wider = False, with_switched_sums(self.program)
+            if wider is not None and can_branch(wider.program):
+                self._wider, self._branching = wider, Branching(wider.program, self._check)
+        if self._wider is None:
+            return self._branching.search(request)
+        size, wider = self.program.size, self._wider
+        objective = np.append(request.objective, np.zeros(wider.program.size - size))
+        hint = None if request.hint is None else wider.extended(request.hint)
+        try:
+            x, proven = self._branching.search(request._replace(objective=objective, hint=hint))
+        except TimeLimitReached as limit:
+            x = limit.incumbent
+            raise TimeLimitReached(None if x is None else x[:size]) from None
+        return None if x is None else x[:size], proven
 
     @cached_property
     def _branching(self) -> Branching:

@@ -16,7 +16,7 @@ from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Entries, Indices, Sparse, Vector
 
 #: The levels and the prices of the binaries depend on each other, and are set in turn this often.
-_TURNS = 6
+_TURNS = 8
 #: The largest block of ``Q`` that a diagonal is taken from.
 _DENSE_SIZE = 400
 #: A block with an eigenvalue below this, at a unit diagonal, has none to spare.
@@ -29,8 +29,8 @@ class Perspective:
     def __init__(self, program: Program, kernel: Brancher) -> None:
         assert program.Q is not None
         self._program, self._Q, self._kernel = program, program.Q, kernel
-        self._own_rows, y, x, ranges = switches_of(program)
-        fits = (program.lb[y] == 0) & ~ranges[:, :2].any(axis=1) & (program.Q.diagonal()[x] > 0)
+        self._own_rows, y, x, ranges = switches = switches_of(program)
+        fits = switches.turn_off(program) & (program.Q.diagonal()[x] > 0)
         pairs = np.bincount(np.append(y[fits], x[fits]), minlength=program.size)
         fits &= (pairs[y] == 1) & (pairs[x] == 1)
         spare = _spare_diagonal(program.Q, x[fits])[x]
@@ -47,7 +47,9 @@ class Perspective:
             return
         best, least = self._levels, self._kernel.relax(objective + self.shift)[0]
         # From above, the turns close in as Newton's method does on a square root.
-        levels = np.clip(objective[self._x] / self._bends, *self._ranges.T)
+        (low, high), margins = self._ranges.T, objective[self._x]
+        levels = np.where(margins != 0, margins / self._bends, np.where(high > -low, high, low))
+        levels = np.nan_to_num(np.clip(levels, low, high), posinf=0, neginf=0)
         for _ in range(_TURNS):
             self._take(levels)
             bound, duals = self._kernel.relax(objective + self.shift)

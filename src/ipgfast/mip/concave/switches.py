@@ -18,6 +18,11 @@ class Switches(NamedTuple):
     #: A partner's least and greatest value with the binary at its lower bound, then at its upper.
     ranges: Table
 
+    def turn_off(self, program: Program) -> Mask:
+        """Which of them are zero or one, and at zero force their partner to zero."""
+        forces: Mask = (program.lb[self.binaries] == 0) & ~self.ranges[:, :2].any(axis=1)
+        return forces
+
 
 def switches_of(program: Program) -> Switches:
     """The rows between a two-valued variable and one other, gathered by that pair."""
