@@ -7,9 +7,12 @@ from scipy.optimize import linprog
 
 from ipgfast import Game, Player, games, solve
 from ipgfast.equilibria.guesses.mixtures import as_mixture
+from ipgfast.equilibria.guesses.peeling import peel
 from ipgfast.equilibria.guesses.relaxed_game import RelaxedGame
 from ipgfast.equilibria.guesses.rounding import Knapsacks, round_to_mixture
+from ipgfast.equilibria.guesses.sparse_game import SparseGame
 from ipgfast.model.game import structure_of
+from ipgfast.runtime.deadline import Deadline
 
 
 def nothing():
@@ -143,6 +146,50 @@ def test_roundings_that_fit_have_the_shares_as_their_mean(items, spare):
     assert (roundings @ weights <= room).all()
     assert probabilities.min() > 0
     assert probabilities @ roundings == pytest.approx(shares, abs=1e-13)
+
+
+def few_of_each_ten(rng, own):
+    rows = sparse.kron(sparse.eye_array(own["A_ub"].shape[1] // 10), np.ones((1, 10)))
+    return {"A_ub": rows, "b_ub": 3}
+
+
+def shipments(rng, own):
+    rows = np.vstack([np.kron(np.eye(10), np.ones(10)), np.kron(np.ones(10), np.eye(10))])
+    return {"A_ub": None, "b_ub": None, "A_eq": rows, "b_eq": 7, "ub": 3}
+
+
+def blends(rng, own):
+    rows = rng.uniform(1, 9, (20, 100)) * (rng.random((20, 100)) < 0.1) + np.eye(20).repeat(5, 1)
+    return {"A_ub": rows * 1e3, "b_ub": 1e4, "ub": None, "integrality": 0}
+
+
+def half_divisible(rng, own):
+    return few_of_each_ten(rng, own) | {"integrality": rng.integers(0, 2, 100)}
+
+
+@pytest.mark.parametrize("change", [few_of_each_ten, shipments, blends, half_divisible])
+def test_pivoting_through_many_rows_ends_in_mixtures_that_no_lp_improves_on(change):
+    game = budgets(2, (100, 100), change=change)
+    relaxed = SparseGame.of(structure_of(game))
+    start = [own.mean for own in solve(game, max_iterations=2).strategies]
+    tries = (relaxed.equilibrium(start, seed, 10**8, nothing)[0] for seed in range(8))
+    points = next(filter(None, tries))
+    mixed = [peel(*pair, Deadline(None)) for pair in zip(relaxed.programs, points, strict=True)]
+    for player, strategy in zip(game.players, mixed, strict=True):
+        assert_feasible(player, strategy.support)
+    assert_no_lp_gains(game, [own.mean for own in mixed])
+
+
+def test_a_fractional_vertex_is_no_mixture():
+    triangle = Player(np.ones(3), A_ub=1 - np.eye(3), b_ub=1, ub=1, integrality=1)
+    (program,) = SparseGame.of(structure_of(Game([triangle]))).programs
+    assert peel(program, np.full(3, 0.5), Deadline(None)) is None
+
+
+def test_a_game_of_many_small_parts_takes_fewer_rounds_than_it_has_strategies():
+    result = solve(budgets(0, (3000, 3000), change=few_of_each_ten))
+    assert result.status == "equilibrium"
+    assert result.stats.iterations < sum(len(own.probabilities) for own in result.strategies)
 
 
 def test_a_large_game_needs_only_its_guess_unless_a_search_is_named():

@@ -21,6 +21,7 @@ from ipgfast.model.strategy import MixedStrategy
 if TYPE_CHECKING:
     from ipgfast.equilibria.guesses.mixtures import Approximation
     from ipgfast.equilibria.guesses.relaxed_game import Optimum, RelaxedGame
+    from ipgfast.equilibria.guesses.sparse_game import SparseGame
 
 #: A game with this many variables gets a guess at once; a smaller one only if it drags on.
 _LARGE = 700
@@ -32,9 +33,15 @@ _ATTEMPTS = 8
 _WORTH_A_RETRY = 40
 _MOST_ATTEMPTS = 60
 _EXACT = 1e-5
+#: With fewer strategies in play than this, the rounds will soon end, and mixtures would miss.
+_WIDE = 20
+#: About the least nanoseconds in which pivoting through many rows can end, for each variable.
+_LEAST_WORK = 5000
 
 
 class RelaxationGuesser:
+    _failures = 0
+
     def __init__(self, run: Run) -> None:
         self._run = run
         self.next = 1 if sum([own.size for own in run.problems]) >= _LARGE else _FIRST_RETRY
@@ -46,16 +53,53 @@ class RelaxationGuesser:
 
         A near miss is a good start, but later on it would undo what the rounds have gained.
         """
-        self.next = max(2 * rounds, _FIRST_RETRY)
+        self.next, played = max(3 * rounds // 2, _FIRST_RETRY), sum(profile.support_sizes())
+        if rounds > 1 and played < _WIDE:
+            return None
+        seeds = random.Random(self._run.seed * 2**32 + rounds)
         with self._run.searching:
-            best = self._best(random.Random(self._run.seed * 2**32 + rounds), rounds == 1)
-        return [own.strategy for own in best] or None
+            if best := self._best(seeds, rounds == 1):
+                return [own.strategy for own in best]
+            if self._game is not None and not self._game.is_entangled:
+                return None
+            return self._by_pivoting(profile, self._run.counts.pivots * played**2, seeds)
 
     @cached_property
     def _game(self) -> RelaxedGame | None:
         from ipgfast.equilibria.guesses.relaxed_game import RelaxedGame
 
         return RelaxedGame.of(self._run.structure)
+
+    @cached_property
+    def _sparse_game(self) -> SparseGame | None:
+        from ipgfast.equilibria.guesses.sparse_game import SparseGame
+
+        return SparseGame.of(self._run.structure)
+
+    def _by_pivoting(
+        self, profile: Profile, spent_on_samples: int, seeds: random.Random
+    ) -> list[MixedStrategy] | None:
+        """For many rows. It pays where the sampled games are dear, so it gets a share of that."""
+        run, work = self._run, spent_on_samples >> self._failures
+        if work < _LEAST_WORK * sum([own.size for own in run.problems]):
+            return None
+        if (game := self._sparse_game) is None:
+            return None
+        from ipgfast.equilibria.guesses.peeling import peel
+
+        self._failures += 1
+        means = [profile.mean(p) for p in run.meter.players]
+        while work > 0:
+            points, spent = game.equilibrium(means, seeds.getrandbits(63), work, run.deadline.check)
+            work -= spent
+            if points:
+                pairs = zip(game.programs, points, strict=True)
+                mixed = [own for pair in pairs if (own := peel(*pair, run.deadline)) is not None]
+                if len(mixed) == len(points):
+                    return mixed
+                self._sparse_game = None  # its polytopes are not the players' hulls
+                break
+        return None
 
     def _best(self, seeds: random.Random, may_miss: bool) -> list[Approximation]:
         best: list[Approximation] = []

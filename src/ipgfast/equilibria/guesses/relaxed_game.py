@@ -24,6 +24,8 @@ from ipgfast.model.structure import Structure
 
 #: A step of the search takes time with the cube of all players' rows together.
 _MOST_ROWS = 64
+#: No mixture fills more of one player's rows.
+_MOST_ROWS_EACH = 8
 #: The most variables that may interact as one item, beyond one for each player.
 _SPARE_VARIABLES = 30
 #: Variables × the size of an item, which is how many numbers the search holds, twice over.
@@ -66,12 +68,7 @@ class RelaxedGame:
         self._ranges = ranges = np.concatenate([own.ub for own in sets]) - lb
         self._owners = owners = np.arange(len(sets)).repeat([len(own.lb) for own in sets])
         self._c = np.concatenate([own.c for own in terms])
-        placed = [
-            (matrix, self._blocks[k].start, block.start)
-            for own, block in zip(terms, self._blocks, strict=True)
-            for k, matrix in own.interactions.items()
-        ]
-        self._terms = Entries.placed(placed, (len(lb), len(lb))).transposed()
+        self._terms = interactions_of(structure)
         targets, sources, effects, _ = self._terms
         values = (self._c + self._terms @ lb) * ranges
         effects = effects * ranges[targets] * ranges[sources]
@@ -97,18 +94,13 @@ class RelaxedGame:
     @classmethod
     def of(cls, structure: Structure) -> RelaxedGame | None:
         """``None`` unless payoffs are linear and sparse, and strategy sets bounded by few rows."""
-        terms, problems = structure.matrices, structure.problems
-        players = [own.constraints for own in problems if own.constraints and own.size]
-        if terms is None or len(players) < len(problems):
+        problems = structure.problems
+        variables = sum(own.size for own in problems)
+        largest_item = min(len(problems) + _SPARE_VARIABLES, _MOST_ENTRIES // max(variables, 1))
+        rows = max([_rows_of(own.constraints) for own in problems if own.constraints], default=0)
+        if rows > _MOST_ROWS_EACH or rows * len(problems) > _MOST_ROWS:
             return None
-        if max(map(_rows_of, players)) * len(players) > _MOST_ROWS:
-            return None
-        if any(symmetric_part(own.Q) is not None for own in terms):
-            return None
-        variables = sum(own.size for own in players)
-        largest_item = min(len(players) + _SPARE_VARIABLES, _MOST_ENTRIES // variables)
-        entries = sum(_nonzeros(matrix) for own in terms for matrix in own.interactions.values())
-        if entries > variables * largest_item:
+        if not (players := linear_players(structure, largest_item)):
             return None
         sets = [found for own in players if (found := polytope_of(own)) is not None]
         return cls(structure, sets, largest_item) if len(sets) == len(players) else None
@@ -131,8 +123,31 @@ class RelaxedGame:
         ):
             price = own[: len(units)]
             worth = scale * units / np.maximum(price, 0.5)
-            optima.append(Optimum(point[block], price > 0, worth, np.count_nonzero(inside[block])))
+            optima.append(Optimum(point[block], price > 0, worth, int(inside[block].sum())))
         return optima
+
+
+def linear_players(structure: Structure, most_neighbours: int) -> list[Player]:
+    """All players, if all are linear programs with so few interactions a variable; or none."""
+    terms, problems = structure.matrices, structure.problems
+    players = [own.constraints for own in problems if own.constraints and own.size]
+    if terms is None or len(players) < len(problems):
+        return []
+    if any(symmetric_part(own.Q) is not None for own in terms):
+        return []
+    entries = sum(_nonzeros(matrix) for own in terms for matrix in own.interactions.values())
+    return players if entries <= most_neighbours * sum(own.size for own in players) else []
+
+
+def interactions_of(structure: Structure) -> Entries:
+    """What all players' variables add to the value of each, which has a row."""
+    blocks = structure.blocks
+    placed = [
+        (matrix, blocks[k].start, block.start)
+        for own, block in zip(structure.matrices or [], blocks, strict=True)
+        for k, matrix in own.interactions.items()
+    ]
+    return Entries.placed(placed, (blocks[-1].stop, blocks[-1].stop)).transposed()
 
 
 def _rows_of(player: Player) -> int:
