@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from ipgfast._core.poll import Stopwatch
+from ipgfast._core.runtime.rounds import assembled
 from ipgfast.equilibria.sample import Sample
 from ipgfast.finite.game import SearchCounts
 from ipgfast.mip.adapters.licences import Licences
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.game import Game, structure_of
-from ipgfast.model.immutable import assembled
 from ipgfast.model.outcome import Names, Stats, Status
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.family import rules_of
@@ -20,6 +20,8 @@ from ipgfast.runtime.options import Options
 
 class Run(Call):
     """Holds the game's solvers, its `RegretMeter` and its `Sample`, and counts the work."""
+
+    backtracks = 0
 
     def __init__(self, game: Game, options: Options, licences: Licences | None = None) -> None:
         Call.__init__(self, options)
@@ -31,9 +33,8 @@ class Run(Call):
         self.game, self.structure = game, self.meter.structure
         self.problems = self.structure.problems
         self.sample = Sample(self.meter, self.deadline)
-        self.sample_sizes = self.sample.sizes
+        self.sample_sizes = self.sample.cache.sizes
         self.counts = SearchCounts()
-        self.backtracks = 0
         self.searching = Stopwatch()
 
     def __exit__(self, *exception: object) -> None:

@@ -19,9 +19,23 @@ class Sample:
 
     def __init__(self, meter: RegretMeter, deadline: Deadline) -> None:
         self._meter, self._check = meter, deadline.check
-        cache = self.cache = Cache(meter.compiled, deadline.check)
-        self.members, self.strategies = cache.members, cache.strategies
-        self.add, self.remove, self.sizes = cache.add, cache.remove, cache.sizes
+        self.cache = Cache(meter.compiled, self._check)
+
+    @property
+    def members(self) -> list[list[Strategy]]:
+        return self.cache.members
+
+    def strategies(self) -> list[Strategy]:
+        return self.cache.strategies()
+
+    def sizes(self) -> tuple[int, ...]:
+        return self.cache.sizes()
+
+    def add(self, new: Strategy) -> Strategy | None:
+        return self.cache.add(new)
+
+    def remove(self, strategy: Strategy, forget: bool = False) -> None:
+        self.cache.remove(strategy, forget)
 
     def tables(self) -> tuple[Table, ...]:
         return tuple(map(self._meter.compiled.stack, self._meter.players, self.members))

@@ -12,7 +12,6 @@ from ipgfast._core.equilibria.verdict import RoundVerdict
 from ipgfast._core.regret.moves import Move, summarize
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
-from ipgfast.model.immutable import assembled
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
 from ipgfast.runtime.deadline import TimeLimitReached
@@ -53,8 +52,7 @@ class NashVerdict(RoundVerdict):
         """
         run = self._run
         if self.has_accepted and not run.meter.custom:  # nothing is left that could take long
-            fields = run.outcome(Status.EQUILIBRIUM, *self.caveats)
-            return assembled(Result, fields | self._accepted_fields())
+            return self._accepted_result(run.outcome(Status.EQUILIBRIUM, *self.caveats))
         run.allow_grace()
         kept = (self.best,) if self.best is self.last else (self.best, self.last)
         candidates = [Candidate(*examined) for examined in kept if examined is not None]

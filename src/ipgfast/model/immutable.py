@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any, TypeVar
 
 T = TypeVar("T", bound="Immutable")
-D = TypeVar("D")
 
 
 class Immutable:
@@ -27,13 +26,6 @@ class Immutable:
 
 def _rebuild(kind: type, arguments: dict[str, Any]) -> Any:
     return kind(**arguments)
-
-
-def assembled(kind: type[D], fields: dict[str, Any]) -> D:
-    """A frozen dataclass from all its fields, unchecked. Its constructor is far slower."""
-    made = object.__new__(kind)
-    object.__setattr__(made, "__dict__", fields)
-    return made
 
 
 def changed(original: T, **changes: Any) -> T:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from operator import attrgetter
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -39,26 +40,33 @@ class RegretMeter(MoveMeter):
     """Finds best responses to profiles, and measures each as a `Move`. It decides nothing."""
 
     _pool: PlayerPool | None = None
+    _completions: Mapping[int, Callable[[Vector], Vector]] = MappingProxyType({})
 
     def __init__(self, given: Structure, solvers: Solvers | None, call: Call) -> None:
         """Without ``solvers``, it opens those of the call's options when they are first needed."""
         self.structure = structure = without_offsets(given)
-        self._given, self._problems = given.problems, structure.problems
-        eps, rules = call.eps, rules_of(structure)
-        MoveMeter.__init__(self, self._problems, self._given, eps, call.options.well_supported)
-        self._solvers, self._options, self._eps = solvers, call.options, eps
-        self._deadline = (solvers or call).deadline
-        self._completions = list(map(rules.completion, structure.problems))
+        options, rules = call.options, rules_of(structure)
+        MoveMeter.__init__(
+            self, structure.problems, given.problems, call.eps, options.well_supported
+        )
+        self._solvers, self._options = solvers, options
+        self._deadline = deadline = (solvers or call).deadline
         #: The players who have no constraints, or a payoff that is more than `Matrices`.
         self.custom: dict[int, CustomResponder] = {}
         #: The players whose responses may take long.
         self.slow: list[int] = []
         self._named: Sequence[Any] = self.kernels
-        is_general = type(rules).responder is FamilyRules.responder and not any(self._completions)
-        if is_general and (solvers or call.options).backend == "auto":
-            self._find_kernels(knapsack._MAX_STATES, self._deadline.check)
-        if None in self.kernels:
-            _ = self.responders
+        kind, is_auto = type(rules), (solvers or options).backend == "auto"
+        if (
+            kind.responder is not FamilyRules.responder
+            or kind.completion is not FamilyRules.completion
+        ):
+            self._completions = {
+                p: own for p, own in enumerate(map(rules.completion, structure.problems)) if own
+            }
+        elif is_auto and self._find_kernels(knapsack._MAX_STATES, deadline.check):
+            return
+        _ = self.responders
 
     @property
     def solvers(self) -> Solvers:
@@ -81,12 +89,11 @@ class RegretMeter(MoveMeter):
         In a small game they cost more than the kernels' work, so they wait if all have a kernel.
         """
         structure, responders = self.structure, {}
+        eps = None if self._options.eps is None else float(self._options.eps)
         for p, (problem, shape) in enumerate(zip(self._problems, self.shapes, strict=True)):
             responder = None
             if problem.constraints is not None:
-                responder = responder_for(
-                    problem, shape, rules_of(structure), self.solvers, self._eps
-                )
+                responder = responder_for(problem, shape, rules_of(structure), self.solvers, eps)
             if responder is None or problem.payoff.matrices is None:
                 self.custom[p] = CustomResponder(structure, p, self._deadline, responder)
             else:
@@ -114,7 +121,7 @@ class RegretMeter(MoveMeter):
 
     def playable(self, p: int, values: Vector) -> Strategy:
         """The same, after completing the point if the game's family asks for that."""
-        complete = self._completions[p]
+        complete = self._completions.get(p)
         return self.strategy(p, values if complete is None else complete(values))
 
     def strategies(self, p: int, rows: Table | Rows) -> list[Strategy]:
@@ -123,7 +130,7 @@ class RegretMeter(MoveMeter):
         return self.compiled.strategies(p, rows)
 
     def playables(self, p: int, rows: Table | Rows) -> list[Strategy]:
-        if self._completions[p] is None:
+        if p not in self._completions:
             return self.strategies(p, rows)
         return [self.playable(p, x) for x in spelt_out(rows)]
 
@@ -199,13 +206,13 @@ class RegretMeter(MoveMeter):
 
     def payoffs(self, profile: Profile) -> Vector:
         """The whole expected payoffs, by the terms as the user gave them."""
-        payoffs, mixed = profile.given_values(), None
-        for p, problem in enumerate(self._given):
-            payoff = problem.payoff
-            if p in self.custom:
-                payoffs[p] = payoff.value(mixed := mixed or profile.mixed(), self._deadline.check)
-            elif payoff.constant or payoff.passive:
-                payoffs[p] += payoff.passive_value(mixed := mixed or profile.mixed())
+        payoffs = profile.given_values()
+        mixed = profile.mixed() if self._incomplete else ()
+        for payoff in self._incomplete:
+            if payoff.p in self.custom:
+                payoffs[payoff.p] = payoff.value(mixed, self._deadline.check)
+            else:
+                payoffs[payoff.p] += payoff.passive_value(mixed)
         return payoffs
 
     def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:

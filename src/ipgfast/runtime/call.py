@@ -14,7 +14,7 @@ from ipgfast._core.runtime.rounds import Rounds
 from ipgfast.model.outcome import Round, Status
 from ipgfast.runtime.deadline import Deadline, LimitReached
 from ipgfast.runtime.options import Options, thread_count
-from ipgfast.runtime.progress import Progress
+from ipgfast.runtime.progress import Progress, is_shown
 
 T = TypeVar("T")
 
@@ -44,37 +44,41 @@ class Call(Rounds):
 
     deadline: Deadline
     _had_grace = False
+    _progress: Progress | None = None
 
     def __init__(self, options: Options) -> None:
         self.options, self.seed = options, int(options.seed)
         self.eps = None if options.eps is None else float(options.eps)
-        self._progress = progress = Progress(options.progress)
-        self.logs = logs = logger.isEnabledFor(logging.INFO)
-        is_watched = (
-            logs or progress.shows or options.max_iterations or options.callback is not None
-        )
-        Rounds.__init__(self, Deadline(options.time_limit), bool(is_watched))
+        self.logs = is_watched = logger.isEnabledFor(logging.INFO)
+        if is_shown(options.progress):
+            self._progress, is_watched = Progress(options.progress), True
+        if options.max_iterations or options.callback is not None:
+            is_watched = True
+        Rounds.__init__(self, Deadline(options.time_limit), is_watched)
 
     @cached_property
     def threads(self) -> int:
         return thread_count(self.options.threads)
 
     def __enter__(self) -> Self:
-        self._progress.open()
+        if self._progress:
+            self._progress.open()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._progress.close()
+        if self._progress:
+            self._progress.close()
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """While the caller has control: no progress line, and no time counted."""
-        self._progress.close()
+        Call.__exit__(self)
         since = time.perf_counter()
         yield
-        for clock in (self.deadline, self._progress):
-            clock.discount(time.perf_counter() - since)
-        self._progress.open()
+        self.deadline.discount(seconds := time.perf_counter() - since)
+        if self._progress:
+            self._progress.discount(seconds)
+        Call.__enter__(self)
 
     def allow_grace(self) -> None:
         """Move the deadline back by `GRACE`, once."""
@@ -86,7 +90,8 @@ class Call(Rounds):
         callback, most_rounds = self.options.callback, self.options.max_iterations
         if self.logs:
             logger.debug("%s", entry)
-        self._progress.update(entry)
+        if self._progress:
+            self._progress.update(entry)
         stop = callback is not None and callback(entry)
         if not last and stop:
             raise LimitReached(Status.STOPPED)

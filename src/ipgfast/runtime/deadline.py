@@ -28,35 +28,35 @@ class TimeLimitReached(LimitReached):
 class Deadline:
     """A moment on the monotonic clock, shared by everything that works for one call."""
 
-    __slots__ = ("_at", "started")
+    __slots__ = ("at", "started")
 
     def __init__(self, seconds: float | None = None) -> None:
         self.started = time.perf_counter()
-        self._at = math.inf if seconds is None else self.started + float(seconds)
+        self.at = math.inf if seconds is None else self.started + float(seconds)
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
 
     def remaining(self) -> float:
         """Seconds left: never negative, and infinite without a limit."""
-        return max(0.0, self._at - time.perf_counter())
+        return max(0.0, self.at - time.perf_counter())
 
     def expired(self) -> bool:
-        return time.perf_counter() >= self._at
+        return time.perf_counter() >= self.at
 
     def check(self) -> None:
         """Raise `TimeLimitReached` if time is up. Running it also lets Python see Ctrl-C."""
-        if time.perf_counter() >= self._at:
+        if time.perf_counter() >= self.at:
             raise TimeLimitReached
 
     def extend(self, seconds: float) -> None:
-        self._at += seconds
+        self.at += seconds
 
     def discount(self, seconds: float) -> None:
         """Count this much of the time that has passed as none."""
         self.started += seconds
-        self._at += seconds
+        self.at += seconds
 
     def cancel(self) -> None:
         """Expire now, which stops the work of other threads."""
-        self._at = -math.inf
+        self.at = -math.inf

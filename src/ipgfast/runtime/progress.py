@@ -139,13 +139,23 @@ def _start_live() -> Live:
     return live
 
 
+def is_shown(wanted: bool | None) -> bool:
+    return _on_terminal() if wanted is None else wanted
+
+
 def _on_terminal() -> bool:
-    try:
-        return sys.stderr.isatty()
-    except (AttributeError, ValueError):  # absent or closed
-        return False
+    """A file that was no terminal is not asked again, since that is a system call."""
+    global _no_terminal
+    stream = sys.stderr
+    if stream is not _no_terminal:
+        with suppress(AttributeError, ValueError):  # absent or closed
+            if stream.isatty():
+                return True
+        _no_terminal = stream
+    return False
 
 
+_no_terminal: object = None
 _board = _Board()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_board.reset)

@@ -3,6 +3,7 @@ from typing import Any
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
+from ipgfast.model.result import Result
 
 class RoundVerdict:
     """The compiled part of `NashVerdict`."""
@@ -30,5 +31,5 @@ class RoundVerdict:
     def prefers(self, profile: Profile, moves: Sequence[Move]) -> bool:
         """Take a profile in place of the best, without a round, if the moves certify it."""
 
-    def _accepted_fields(self) -> dict[str, Any]:
-        """What a `Result` says of the profile that has been accepted."""
+    def _accepted_result(self, fields: dict[str, Any]) -> Result:
+        """The profile that has been accepted, with the fields of `Run.outcome`, which it takes."""

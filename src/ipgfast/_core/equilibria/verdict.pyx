@@ -7,8 +7,11 @@ import numpy as np
 
 from ipgfast._core.buffers cimport doubles, frozen
 from ipgfast._core.finite.cache cimport Cache
+from ipgfast._core.objects cimport assembled
 from ipgfast._core.regret.moves cimport Move, certify, largest_gain
 from ipgfast._core.regret.profile cimport Profile
+
+from ipgfast.model.result import Result
 
 cdef object empty = np.empty
 
@@ -54,7 +57,7 @@ cdef class RoundVerdict:
         self._run.record(profile.support_sizes(), regret, last=last or accepted)
         return accepted
 
-    def _accepted_fields(self):
+    def _accepted_result(self, dict fields not None):
         cdef Profile profile = self.best[0]
         cdef Py_ssize_t players = profile.payoffs.players
         cdef Move move
@@ -64,10 +67,7 @@ cdef class RoundVerdict:
         for move in self.best[1]:
             if move.proven and not move.deviates:
                 gains[move.strategy.player], tolerances[move.strategy.player] = move.gain, move.eps
-        return {
-            "strategies": profile.mixed(),
-            "payoffs": frozen(self._run.meter.payoffs(profile)),
-            "regrets": frozen(regrets),
-            "eps": frozen(eps),
-            "bound": None,
-        }
+        fields["strategies"], fields["bound"] = profile.mixed(), None
+        fields["payoffs"] = frozen(self._run.meter.payoffs(profile))
+        fields["regrets"], fields["eps"] = frozen(regrets), frozen(eps)
+        return assembled(Result, fields)

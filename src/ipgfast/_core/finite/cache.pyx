@@ -4,12 +4,14 @@
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pystate cimport PyThreadState
+from cpython.tuple cimport PyTuple_New
 from libc.stdint cimport uint8_t
 from libc.string cimport memset
 
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles, flags, indices
+from ipgfast._core.objects cimport put
 from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator, Patches, Strategy
 from ipgfast._core.poll cimport reacquire, release_for
 from ipgfast._core.regret.profile cimport Profile
@@ -25,7 +27,9 @@ cdef Py_ssize_t SHORT = 200, FILLS_BETWEEN_CHECKS = 16
 @cython.final
 cdef class Cache:
     def __cinit__(self, CompiledPayoffs payoffs not None, check):
-        cdef Py_ssize_t longest = max([(<Operator>c).columns for c in payoffs.linear]) + 1
+        cdef Py_ssize_t p, longest = 1
+        for p in range(payoffs.players):
+            longest = max(longest, payoffs.size(p))
         self.payoffs, self.check = payoffs, check
         self.earned = <double *>PyMem_Malloc(2 * longest * sizeof(double))
         if self.earned == NULL:
@@ -49,7 +53,11 @@ cdef class Cache:
         return 0
 
     cpdef tuple sizes(self):
-        return tuple([len(<list>own) for own in self.members])
+        cdef Py_ssize_t p
+        sizes = PyTuple_New(self.payoffs.players)
+        for p in range(self.payoffs.players):
+            put(sizes, p, len(<list>self.members[p]))
+        return sizes
 
     cpdef list strategies(self):
         cdef list own, everyone = []

@@ -1,3 +1,4 @@
+# cython: binding=False
 # distutils: sources = csrc/finite/bimatrix.c csrc/finite/basis.c
 """A game in which every player picks one variable, so that its matrices are its payoff table."""
 
@@ -70,16 +71,19 @@ cdef Py_ssize_t _best_reply(
 ) except -1:
     cdef Operator matrix = payoffs.interaction(p, 1 - p)
     cdef Py_ssize_t k, best = 0, size = payoffs.size(p)
-    memcpy(gains, payoffs.linear_terms(p), size * sizeof(double))
+    cdef const double *own = payoffs.linear_terms(p)
+    cdef const double *row = gains
     if matrix is not None and matrix.starts == NULL:
-        matrix.kernels.axpy(size, 1, matrix.data + choice * size, gains)
-    elif matrix is not None:
-        for k in range(matrix.starts[choice], matrix.starts[choice + 1]):
-            gains[matrix.indices[k]] += matrix.data[k]
-    cdef double most = gains[0]
+        row = matrix.data + choice * size
+    else:
+        memset(gains, 0, size * sizeof(double))
+        if matrix is not None:
+            for k in range(matrix.starts[choice], matrix.starts[choice + 1]):
+                gains[matrix.indices[k]] = matrix.data[k]
+    cdef double most = own[0] + row[0]
     for k in range(1, size):
-        if gains[k] > most:
-            most, best = gains[k], k
+        best = k if own[k] + row[k] > most else best
+        most = max(most, own[k] + row[k])
     return best
 
 
@@ -110,7 +114,7 @@ def lemke_howson(CompiledPayoffs payoffs not None, uint64_t seed, check):
 
 
 def whole_game(CompiledPayoffs payoffs not None, check):
-    cdef Py_ssize_t p, k, players = payoffs.players, n = payoffs.offsets[players]
+    cdef Py_ssize_t p, k, players = payoffs.players, n = payoffs.starts[players]
     offsets, own, table = empty(players + 1, intp), empty(n), zeros((n, n))
     cdef Py_ssize_t *starts = indices(offsets, players + 1)
     cdef double *linear = doubles(own, n)
@@ -118,7 +122,7 @@ def whole_game(CompiledPayoffs payoffs not None, check):
     cdef Operator matrix
     cdef PyThreadState *state
     for p in range(players + 1):
-        starts[p] = payoffs.offsets[p]
+        starts[p] = payoffs.starts[p]
     for p in range(players):
         memcpy(linear + starts[p], payoffs.linear_terms(p), payoffs.size(p) * sizeof(double))
         for k, matrix in (<dict>payoffs.interactions[p]).items():
@@ -151,7 +155,7 @@ def all_means(Profile profile not None):
 
 
 def choices_played(CompiledPayoffs payoffs not None, probabilities):
-    return _played(payoffs, doubles(probabilities, payoffs.offsets[payoffs.players]))
+    return _played(payoffs, doubles(probabilities, payoffs.starts[payoffs.players]))
 
 
 cdef dict _played(CompiledPayoffs payoffs, const double *weights):

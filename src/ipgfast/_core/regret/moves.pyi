@@ -5,6 +5,7 @@ from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast._core.responses.kernel import Kernel
 from ipgfast.model.structure import Problem
+from ipgfast.model.terms.payoff import Payoff
 
 class Move:
     """A strategy that one player could turn to, and what it gains against a profile."""
@@ -47,8 +48,14 @@ class MoveMeter:
     def responding(self) -> Stopwatch: ...
     @property
     def well_supported(self) -> bool: ...
-    def _find_kernels(self, max_states: int, check: Callable[[], object]) -> None:
-        """Give one to each player with a linear payoff whose constraints fit it as they are."""
+    @property
+    def _problems(self) -> tuple[Problem, ...]: ...
+    @property
+    def _incomplete(self) -> list[Payoff]:
+        """The given payoffs of which `Profile.given_values` leaves something out."""
+
+    def _find_kernels(self, max_states: int, check: Callable[[], object]) -> bool:
+        """Give one to each linear player whose constraints fit it. Says whether all have one."""
 
     def tolerance(self, scale: float) -> float:
         """The eps of a player with this payoff scale."""

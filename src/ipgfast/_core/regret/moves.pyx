@@ -19,6 +19,7 @@ cdef double RELATIVE_EPS = tolerances.RELATIVE_EPS, ROUNDING = tolerances.ROUNDI
 
 @cython.final
 @cython.no_gc
+@cython.freelist(16)
 cdef class Move:
     pass
 
@@ -29,23 +30,32 @@ cdef class MoveMeter:
     cdef readonly object players
     cdef readonly Stopwatch responding
     cdef readonly bint well_supported
-    cdef tuple problems
+    cdef readonly tuple _problems
+    cdef readonly list _incomplete
     cdef double eps  # negative for the default
 
     def __init__(self, tuple problems, tuple given, eps, bint well_supported):
-        self.problems, self.players = problems, range(len(problems))
+        self._problems, self.players = problems, range(len(problems))
         as_given = None if given is problems else CompiledPayoffs(given)
         self.compiled = CompiledPayoffs(problems, as_given)
         self.kernels, self.responding = [None] * len(problems), Stopwatch.__new__(Stopwatch)
+        self._incomplete = []
+        for problem in given:
+            payoff = problem.payoff
+            if payoff.constant or payoff.passive or payoff.matrices is None or problem.constraints is None:
+                self._incomplete.append(payoff)
         self.eps = -1 if eps is None else eps
         self.well_supported = well_supported
 
     def _find_kernels(self, max_states, check):
         cdef Py_ssize_t p
-        for p, problem in enumerate(self.problems):
+        cdef bint is_all = True
+        for p, problem in enumerate(self._problems):
             player = problem.constraints
             if player is not None and player.Q is None and problem.payoff.matrices is not None:
                 self.kernels[p] = Groups.of(player) or Knapsack.of(player, max_states, check)
+            is_all &= self.kernels[p] is not None
+        return is_all
 
     def tolerance(self, double scale):
         return self._tolerance(scale)
@@ -87,10 +97,17 @@ cdef class MoveMeter:
     def respond_all(self, Profile profile not None, bint early=False, players=None):
         asked = self.players if players is None else players
         cdef list moves
+        cdef Py_ssize_t p
         self.responding.start()
         try:
-            moves = [self._by_kernel(profile, p, early) for p in asked]
-            return moves if all(moves) else self._respond_rest(profile, early, asked, moves)
+            if players is None:
+                moves = [self._by_kernel(profile, p, early) for p in range(self.compiled.players)]
+            else:
+                moves = [self._by_kernel(profile, p, early) for p in players]
+            for move in moves:
+                if move is None:
+                    return self._respond_rest(profile, early, asked, moves)
+            return moves
         finally:
             self.responding.stop()
 
@@ -130,7 +147,7 @@ cdef class MoveMeter:
     cdef int _check_finite(self, Py_ssize_t p, double magnitude) except -1:
         if not magnitude < INFINITY:
             raise InvalidGameError(
-                f"{self.problems[p].label}: a payoff overflows floating point; rescale the game"
+                f"{self._problems[p].label}: a payoff overflows floating point; rescale the game"
             )
         return 0
 
@@ -147,8 +164,12 @@ cdef double largest_gain(moves) except -1:
 cdef bint certify(Py_ssize_t players, moves) except -1:
     """Whether every player has a best response that is no deviation."""
     cdef Move move
-    cdef list content = [move.strategy.player for move in moves if move.proven and not move.deviates]
-    return len(content) >= players and len(set(content)) == players
+    cdef Py_ssize_t content = 0
+    for move in moves:
+        content += move.proven and not move.deviates
+    if content < players:
+        return False
+    return len({move.strategy.player for move in moves if move.proven and not move.deviates}) == players
 
 
 def summarize(Py_ssize_t players, moves):

@@ -1,3 +1,4 @@
+# cython: binding=False
 """Finds the multiples of a player's equations in their payoff terms."""
 
 cimport cython
@@ -150,8 +151,7 @@ cdef class Equations:
             entry = row[self.columns[k]]
             if self.weights[k] != weight:
                 return 0
-            if entry > second:
-                top, second = max(entry, top), min(entry, top)
+            top, second = max(entry, top), max(second, min(entry, top))
         if top - second > HIDDEN * fabs(top) or (top == second and fabs(top) < LARGE):
             return 0
         for k in range(begin, end):

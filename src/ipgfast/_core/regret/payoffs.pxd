@@ -78,16 +78,23 @@ cdef class Operator:
 @cython.final
 cdef class CompiledPayoffs:
     cdef readonly Py_ssize_t players
+    cdef readonly bint has_continuous, is_curved
     cdef CompiledPayoffs given
     cdef list linear, quadratic, interactions, floors
     # Where each player's variables start among everyone's.
     cdef list offsets
+    cdef Py_ssize_t *starts  # the same
     cdef const ipg_vector_kernels *kernels
 
     cdef double _smallest_term(self, Py_ssize_t p, list units) except -1
     cdef const double *linear_terms(self, Py_ssize_t player) noexcept
     cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent)
-    cdef Py_ssize_t size(self, Py_ssize_t player) except -1
+
+    cdef inline Py_ssize_t size(self, Py_ssize_t player) except -1:
+        if not 0 <= player < self.players:
+            raise IndexError("no such player")
+        return self.starts[player + 1] - self.starts[player]
+
     cpdef Strategy strategy(self, Py_ssize_t player, object values)
     # A strategy is made in two steps, between which the caller writes every entry of its `x`.
     cdef Strategy blank(self, Py_ssize_t player)

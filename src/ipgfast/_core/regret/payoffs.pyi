@@ -28,6 +28,13 @@ class CompiledPayoffs:
 
     @property
     def players(self) -> int: ...
+    @property
+    def has_continuous(self) -> bool:
+        """Whether some player's constraints allow a variable fractional values."""
+    @property
+    def is_curved(self) -> bool:
+        """Whether such a player has a ``Q``, so that their payoff may peak between vertices."""
+
     def strategy(self, player: int, values: Vector) -> Strategy: ...
     def strategies(self, player: int, rows: Table | Rows) -> list[Strategy]:
         """One for each row. Compact rows stay so, unless the player has a ``Q``."""

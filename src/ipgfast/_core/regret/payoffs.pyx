@@ -6,7 +6,7 @@ cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, fabs, fmax, fmin
 from libc.stdint cimport int32_t, uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 import numpy as np
 
@@ -29,6 +29,7 @@ cdef class Patches:
 
 @cython.final
 @cython.no_gc
+@cython.freelist(64)
 cdef class Strategy:
     def __dealloc__(self):
         PyMem_Free(self.nonzeros)
@@ -117,7 +118,7 @@ cdef inline uint64_t _mark(Py_ssize_t i, double entry) noexcept:
     entry += 0.0  # -0.0 is the same strategy as 0.0
     memcpy(&bits, &entry, sizeof(bits))
     bits = (bits ^ (bits >> 32) ^ <uint64_t>(i + 1)) * 0x9E3779B97F4A7C15ULL
-    return (bits ^ (bits >> 29)) * 0xBF58476D1CE4E5B9ULL
+    return bits ^ (bits >> 29)
 
 
 cdef int _index(Strategy strategy) except -1:
@@ -275,21 +276,34 @@ cdef double _unit(const double *lb, const double *ub, Py_ssize_t n) noexcept:
 @cython.no_gc
 cdef class CompiledPayoffs:
     def __cinit__(self, tuple problems, CompiledPayoffs given=None):
+        cdef Py_ssize_t p, n
+        cdef bint is_continuous
         self.players, self.given = len(problems), given
-        self.offsets, self.linear, self.quadratic, self.interactions = [0], [], [], []
+        self.starts = <Py_ssize_t *>PyMem_Calloc(self.players + 1, sizeof(Py_ssize_t))
+        if self.starts == NULL:
+            raise MemoryError
+        self.linear, self.quadratic, self.interactions = [], [], []
         units = []
-        for problem in problems:
+        for p, problem in enumerate(problems):
             n, own = problem.size, problem.constraints
-            c, Q, matrices = problem.payoff.matrices or (np.zeros(n), None, {})
-            self.offsets.append(self.offsets[len(self.offsets) - 1] + n)
+            matrices = problem.payoff.matrices or (np.zeros(n), None, {})
+            c, Q, pairs = <tuple>matrices
+            self.starts[p + 1] = self.starts[p] + n
             kernels = ipg_choose_kernels(n)
             if self.kernels == NULL:
                 self.kernels = kernels
             self.linear.append(_operator(c, kernels))
             self.quadratic.append(None if Q is None else _operator(Q, kernels))
-            self.interactions.append({k: _operator(M, kernels) for k, M in (<dict?>matrices).items()})
+            self.interactions.append({k: _operator(M, kernels) for k, M in (<dict?>pairs).items()})
             units.append(1 if own is None else _unit(doubles(own.lb, n), doubles(own.ub, n), n))
+            is_continuous = own is not None and memchr(flags(own.integrality, n), 0, n) != NULL
+            self.has_continuous |= is_continuous
+            self.is_curved |= is_continuous and Q is not None
+        self.offsets = [self.starts[p] for p in range(self.players + 1)]
         self.floors = [self._smallest_term(p, units) for p in range(self.players)]
+
+    def __dealloc__(self):
+        PyMem_Free(self.starts)
 
     cdef double _smallest_term(self, Py_ssize_t p, list units) except -1:
         cdef Operator matrix = self.linear[p]
@@ -306,11 +320,6 @@ cdef class CompiledPayoffs:
 
     cdef Operator interaction(self, Py_ssize_t player, Py_ssize_t opponent):
         return None if player == opponent else (<dict>self.interactions[player]).get(opponent)
-
-    cdef Py_ssize_t size(self, Py_ssize_t player) except -1:
-        if not 0 <= player < self.players:
-            raise IndexError("no such player")
-        return (<Operator>self.linear[player]).columns
 
     cpdef Strategy strategy(self, Py_ssize_t player, object values):
         cdef Strategy strategy = _new(player, self.size(player))

@@ -14,18 +14,23 @@ cdef object vector_of(const double *entries, Py_ssize_t size)
 @cython.final
 cdef class Profile:
     cdef readonly CompiledPayoffs payoffs
-    cdef readonly list supports
     cdef Profile given  # the same strategies, by `CompiledPayoffs.given`
-    # The table, and then the probabilities of the supports, player by player.
     cdef double *entries
-    cdef double **weights
     cdef Py_ssize_t width
-    cdef list listed_weights
+    # Player p plays strategies[k] with the probability weights[k], for k from firsts[p] to
+    # firsts[p + 1] - 1.
+    cdef list strategies
+    cdef double *weights
+    cdef Py_ssize_t *firsts
+    cdef list listed_supports, listed_weights
 
     # Called once, on a profile from `Profile.__new__`.
     cdef Profile of(self, CompiledPayoffs payoffs, list strategies, const double *probabilities)
-    cdef double *_row(self, Py_ssize_t row, Py_ssize_t p) except NULL
-    cdef Py_ssize_t _size(self, Py_ssize_t p) noexcept
+
+    cdef inline double *_row(self, Py_ssize_t row, Py_ssize_t p) except NULL:
+        self.payoffs.size(p)  # which checks p
+        return self.entries + row * self.width + self.payoffs.starts[p]
+
     cdef int _average(self, Py_ssize_t p) except -1
     cdef int _price(self, Py_ssize_t p) except -1
     cdef const double *means(self, Py_ssize_t p) except NULL

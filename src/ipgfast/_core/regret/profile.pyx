@@ -3,17 +3,19 @@
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.tuple cimport PyTuple_New
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
 import numpy as np
 
 from ipgfast._core.buffers cimport doubles, frozen
+from ipgfast._core.objects cimport assembled, put
 from ipgfast._core.regret.payoffs cimport CompiledPayoffs, Operator, Patches, Strategy
 
 from ipgfast.model.strategy import MixedStrategy
 
-cdef object empty = np.empty, new_object = object.__new__
+cdef object empty = np.empty
 
 # The rows of the table, each with an entry for every variable of every player.
 cdef enum:
@@ -32,6 +34,7 @@ cdef object vector_of(const double *entries, Py_ssize_t size):
 
 @cython.final
 @cython.no_gc
+@cython.freelist(4)
 cdef class Profile:
     def __init__(self, CompiledPayoffs payoffs not None, strategies, probabilities):
         cdef list listed = [<Strategy?>strategy for strategy in strategies]
@@ -46,28 +49,31 @@ cdef class Profile:
     cdef Profile of(self, CompiledPayoffs payoffs, list strategies, const double *probabilities):
         cdef Py_ssize_t i, p, players = payoffs.players, count = len(strategies)
         cdef Strategy strategy
-        self.payoffs, self.width = payoffs, payoffs.offsets[players]
+        self.payoffs, self.width = payoffs, payoffs.starts[players]
         self.entries = <double *>PyMem_Malloc(
-            (ROWS * self.width + count) * sizeof(double) + (players + 1) * sizeof(double *)
+            (ROWS * self.width + count) * sizeof(double) + (players + 2) * sizeof(Py_ssize_t)
         )
         if self.entries == NULL:
             raise MemoryError
+        self.weights = self.entries + ROWS * self.width
+        self.firsts = <Py_ssize_t *>(self.weights + count)
         memset(self.entries, 0, OBJECTIVE * self.width * sizeof(double))
-        self.supports = [[] for p in range(players)]
-        for i, strategy in enumerate(strategies):
+        # A counting sort by player: each of `ends` moves up from the player's first place.
+        cdef Py_ssize_t *ends = self.firsts + 1
+        memset(self.firsts, 0, (players + 2) * sizeof(Py_ssize_t))
+        for i in range(count):
             if probabilities[i] > 0:
-                (<list>self.supports[strategy.player]).append(strategy)
-        # Each player's pointer begins at the end of their weights, and moves down.
-        cdef double *end = self.entries + ROWS * self.width
-        self.weights = <double **>(end + count)
+                payoffs.size((<Strategy>strategies[i]).player)
+                ends[(<Strategy>strategies[i]).player + 1] += 1
         for p in range(players):
-            end += len(<list>self.supports[p])
-            self.weights[p] = end
-        for i in reversed(range(count)):
+            ends[p + 1] += ends[p]
+        self.strategies = [None] * ends[players]
+        for i in range(count):
             if probabilities[i] > 0:
-                p = (<Strategy>strategies[i]).player
-                self.weights[p] -= 1
-                self.weights[p][0] = probabilities[i]
+                strategy = <Strategy>strategies[i]
+                self.strategies[ends[strategy.player]] = strategy
+                self.weights[ends[strategy.player]] = probabilities[i]
+                ends[strategy.player] += 1
         for p in range(players):
             self._average(p)
         for p in range(players):
@@ -79,33 +85,36 @@ cdef class Profile:
         return self
 
     @property
+    def supports(self):
+        cdef Py_ssize_t p
+        if self.listed_supports is None:
+            self.listed_supports = [
+                self.strategies[self.firsts[p] : self.firsts[p + 1]]
+                for p in range(self.payoffs.players)
+            ]
+        return self.listed_supports
+
+    @property
     def probabilities(self):
         cdef Py_ssize_t k, p
         if self.listed_weights is None:
             self.listed_weights = [
-                [self.weights[p][k] for k in range(len(<list>self.supports[p]))]
+                [self.weights[k] for k in range(self.firsts[p], self.firsts[p + 1])]
                 for p in range(self.payoffs.players)
             ]
         return self.listed_weights
 
     def mixed(self):
-        cdef Py_ssize_t p
-        cdef list support, made = []
-        for p, support in enumerate(self.supports):
-            probabilities = frozen(vector_of(self.weights[p], len(support)))
-            strategy = new_object(MixedStrategy)
-            fields = <dict>strategy.__dict__
-            fields["_rows"], fields["probabilities"] = self.payoffs.rows(p, support), probabilities
-            made.append(strategy)
+        cdef Py_ssize_t p, first, end
+        cdef list made = []
+        for p in range(self.payoffs.players):
+            first, end = self.firsts[p], self.firsts[p + 1]
+            fields = {
+                "_rows": self.payoffs.rows(p, self.strategies[first:end]),
+                "probabilities": frozen(vector_of(self.weights + first, end - first)),
+            }
+            made.append(assembled(MixedStrategy, fields))
         return tuple(made)
-
-    cdef double *_row(self, Py_ssize_t row, Py_ssize_t p) except NULL:
-        if not 0 <= p < self.payoffs.players:
-            raise IndexError("no such player")
-        return self.entries + row * self.width + <Py_ssize_t>self.payoffs.offsets[p]
-
-    cdef Py_ssize_t _size(self, Py_ssize_t p) noexcept:
-        return (<Operator>self.payoffs.linear[p]).columns
 
     cdef int _average(self, Py_ssize_t p) except -1:
         cdef double *mean = self._row(MEAN, p)
@@ -113,9 +122,9 @@ cdef class Profile:
         cdef Strategy strategy
         cdef Patches shared = None
         cdef double probability, shared_weight = 0
-        cdef Py_ssize_t i, k, size = self._size(p)
-        for k, strategy in enumerate(<list>self.supports[p]):
-            probability = self.weights[p][k]
+        cdef Py_ssize_t i, k, size = self.payoffs.size(p)
+        for k in range(self.firsts[p], self.firsts[p + 1]):
+            strategy, probability = <Strategy>self.strategies[k], self.weights[k]
             if strategy.patches is None:
                 self.payoffs.kernels.axpy(size, probability, strategy.x, mean)
                 for i in range(size if strategy.has_negatives else 0):
@@ -137,7 +146,7 @@ cdef class Profile:
         cdef const double *c = self.payoffs.linear_terms(p)
         cdef Operator interaction
         cdef Py_ssize_t i, k
-        for i in range(self._size(p)):
+        for i in range(self.payoffs.size(p)):
             objective[i] = c[i]
             magnitude[i] = fabs(c[i])
         for k, interaction in (<dict>self.payoffs.interactions[p]).items():
@@ -150,17 +159,21 @@ cdef class Profile:
 
     def mean(self, Py_ssize_t p):
         cdef const double *entries = self.means(p)
-        return vector_of(entries, self._size(p))
+        return vector_of(entries, self.payoffs.size(p))
 
     cdef const double *linear_terms(self, Py_ssize_t p) except NULL:
         return self._row(OBJECTIVE, p)
 
     def objective(self, Py_ssize_t p):
         cdef const double *entries = self.linear_terms(p)
-        return vector_of(entries, self._size(p))
+        return vector_of(entries, self.payoffs.size(p))
 
     cpdef tuple support_sizes(self):
-        return tuple([len(<list>support) for support in self.supports])
+        cdef Py_ssize_t p
+        sizes = PyTuple_New(self.payoffs.players)
+        for p in range(self.payoffs.players):
+            put(sizes, p, self.firsts[p + 1] - self.firsts[p])
+        return sizes
 
     def value(self, Py_ssize_t p):
         return self.played(p).value
@@ -183,13 +196,14 @@ cdef class Profile:
         cdef Py_ssize_t k
         cdef const double *objective = self._row(OBJECTIVE, p)
         cdef const double *weights = self._row(OBJECTIVE_MAGNITUDE, p)
-        cdef Py_ssize_t n = self._size(p)
+        cdef Py_ssize_t n = self.payoffs.size(p)
         cdef double value = self.payoffs.kernels.dot(n, objective, self._row(MEAN, p))
         cdef double scale = self.payoffs.kernels.dot(n, weights, self._row(MEAN_MAGNITUDE, p))
         if self.payoffs.quadratic[p] is not None:
-            for k, strategy in enumerate(<list>self.supports[p]):
-                value -= self.weights[p][k] * strategy.quadratic
-                scale += self.weights[p][k] * strategy.quadratic_magnitude
+            for k in range(self.firsts[p], self.firsts[p + 1]):
+                strategy = <Strategy>self.strategies[k]
+                value -= self.weights[k] * strategy.quadratic
+                scale += self.weights[k] * strategy.quadratic_magnitude
         scale = max(scale, <double>self.payoffs.floors[p])
         if self.given is not None:
             scale = min(scale, self.given.played(p).magnitude)

@@ -1,3 +1,4 @@
+# cython: binding=False
 """Recognises a player who sets one variable of each group to one, and finds their best choice."""
 
 cimport cython

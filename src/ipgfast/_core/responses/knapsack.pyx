@@ -1,3 +1,4 @@
+# cython: binding=False
 # distutils: sources = csrc/responses/knapsack.c
 """Bindings of the knapsack kernel, and the checks that recognise its problems."""
 

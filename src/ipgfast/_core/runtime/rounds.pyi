@@ -1,7 +1,12 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from ipgfast.model.outcome import Round
+
+_T = TypeVar("_T")
+
+def assembled(kind: type[_T], fields: dict[str, Any]) -> _T:
+    """A frozen dataclass from all its fields, unchecked. Its constructor is far slower."""
 
 class Rounds:
     """The compiled part of `Call`. If it ``is_watched``, each round goes to `_report`."""

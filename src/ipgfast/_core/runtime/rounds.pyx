@@ -1,11 +1,15 @@
 # cython: binding=False
-"""What a call does at the end of every round."""
+"""What a call does at the end of every round, and a quick way to make its records."""
 
 import time
 
+from ipgfast._core cimport objects
+
 from ipgfast.model.outcome import Round
 
-cdef object new_tuple = tuple.__new__
+
+def assembled(type kind not None, dict fields not None):
+    return objects.assembled(kind, fields)
 
 
 cdef class Rounds:
@@ -19,10 +23,11 @@ cdef class Rounds:
         self.sample_sizes = tuple
 
     def record(self, tuple support_sizes, regret, *, bint last):
-        number, seconds = len(self.history) + 1, time.perf_counter() - self.deadline.started
-        entry = new_tuple(Round, (number, seconds, self.sample_sizes(), support_sizes, regret))
+        cdef double now = time.perf_counter(), started = self.deadline.started
+        fields = len(self.history) + 1, now - started, self.sample_sizes(), support_sizes, regret
+        entry = objects.named_tuple(Round, fields)
         self.history.append(entry)
         if self.is_watched:
             self._report(entry, last)
-        if not last:
+        if not last and (self.is_watched or now >= <double>self.deadline.at):
             self.deadline.check()

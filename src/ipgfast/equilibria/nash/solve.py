@@ -105,13 +105,14 @@ def find_nash(
 ) -> Result:
     check_choice(method, "method", METHODS)
     check_choice(search, "search", SEARCHES)
-    _check_subroutines(subroutines, method, start)
+    if subroutines is not None:
+        _check_subroutines(subroutines, method, start)
     verdict = NashVerdict(run)
 
     def work() -> Result:
         status = _dispatch(run, verdict, method, search, start, subroutines)
         follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
-        if status is Status.PRECISION_LIMIT and not follows_paper:
+        if run.meter.compiled.is_curved and status is Status.PRECISION_LIMIT and not follows_paper:
             sharpen_if_curved(run, verdict)
         return verdict.result(status)
 
@@ -147,7 +148,7 @@ def _dispatch(
     if method == "direct":
         sample_everything(run)
         profile = search.any(None)
-    elif max(run.sample.sizes()) > 1:
+    elif start is not None and max(run.sample.sizes()) > 1:
         profile = search.any(profile)
     if method == "auto":
         auto(run, verdict, search, profile, guessing=kind == "auto")
@@ -158,9 +159,7 @@ def _dispatch(
     return Status.PRECISION_LIMIT
 
 
-def _check_subroutines(subroutines: Subroutines | None, method: str, start: Any) -> None:
-    if subroutines is None:
-        return
+def _check_subroutines(subroutines: object, method: str, start: Any) -> None:
     if not isinstance(subroutines, Subroutines):
         raise InvalidGameError(f"subroutines must be a Subroutines, not {subroutines!r}")
     if method not in ("sgm", "msgm", "direct"):
