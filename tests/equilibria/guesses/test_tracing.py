@@ -108,3 +108,25 @@ def test_dense_interactions_end_in_few_rounds(variant):
     result = solve(game, max_iterations=1500, threads=1)
     assert result.status == "equilibrium"
     assert verify(game, result.strategies, backend="highs").is_equilibrium
+
+
+def test_a_dense_zero_sum_game_is_a_mixture_at_once():
+    rng = np.random.default_rng(0)
+    rivalry, (values, weights) = rng.integers(-20, 21, (150, 150)), rng.integers(1, 101, (2, 150))
+    own = {"A_ub": weights, "b_ub": weights.sum() // 3, "ub": 1, "integrality": 1}
+    game = Game(
+        Player(values, interactions=terms, **own) for terms in ({1: rivalry}, {0: -rivalry.T})
+    )
+    result = solve(game, max_iterations=40, threads=1)
+    assert result.status == "equilibrium"
+    means = [own.mean for own in result.strategies]
+    for p, own in enumerate(game.players):
+        slopes = objective(game, p, means)
+        assert means[p] @ slopes == pytest.approx(
+            -linprog(-slopes, own.A_ub, own.b_ub, bounds=(0, 1)).fun
+        )
+
+
+def test_a_long_path_stops_at_the_time_limit():
+    result = solve(dense(0, (250, 250, 250)), time_limit=0.5, threads=1)
+    assert result.status == "time_limit"

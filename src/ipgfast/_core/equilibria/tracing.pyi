@@ -11,6 +11,8 @@ class Tracer:
     pivots: int
     responses: int
     work: int
+    #: Whether a path fits in memory. One that lacks slots doubles them for the next.
+    has_room: bool
 
     def __init__(
         self,

@@ -49,7 +49,7 @@ cdef extern from "equilibria/tracing.h":
 cdef object empty = np.empty
 
 # Slots at first, beside those for stand-ins, and the most numbers that all may hold.
-cdef Py_ssize_t SPARE_SLOTS = 64, SLOTS_A_PLAYER = 14, MOST_ENTRIES = 1 << 23
+cdef Py_ssize_t SPARE_SLOTS = 64, SLOTS_A_PLAYER = 14, MOST_ENTRIES = 1 << 22
 
 
 @cython.final
@@ -80,6 +80,10 @@ cdef class Tracer:
             doubles(linear, sum(self.sizes)), _interact, _respond, <void *>self,
         )
 
+    @property
+    def has_room(self):
+        return self.slots * (self.slots + len(self.linear)) <= MOST_ENTRIES
+
     def average_play(self, means, int steps, double damping):
         cdef Py_ssize_t n = len(self.linear)
         average = empty(n)
@@ -94,8 +98,6 @@ cdef class Tracer:
     def trace(self, prior, int64_t max_pivots, stand_ins=()):
         cdef ipg_tracing_path path
         cdef Py_ssize_t held = sum(map(len, stand_ins)), slots = self.slots + held
-        if slots * (slots + len(self.linear)) > MOST_ENTRIES:
-            return None
         if stand_ins and (len(stand_ins) != self.game.players or not all(map(len, stand_ins))):
             raise ValueError("each player needs a stand-in, or none")
         path.prior, path.max_pivots = doubles(prior, len(self.linear)), max_pivots

@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast._core.equilibria.dense import dense_equilibrium
-from ipgfast.equilibria.guesses.relaxed_game import Polytope, polytope_of
+from ipgfast.equilibria.guesses.mixtures import as_mixture
+from ipgfast.equilibria.guesses.relaxed_game import Optimum, Polytope, polytope_of
 from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Mask, Table, Vector, symmetric_part, to_dense
 from ipgfast.model.player import Player
+from ipgfast.model.strategy import MixedStrategy
 
 #: Variables and inequalities of all players together. The search holds their square, three times.
 _MOST_UNKNOWNS = 2000
@@ -22,6 +24,9 @@ _PIVOTS_AN_UNKNOWN = 8
 _GROWTH = 1.05
 #: How far stand-ins are from their mean, in ranges of a variable.
 _RADIUS = 1.5
+#: The error of a mixture that counts as exact, and its work for each pair of split variables.
+_EXACT = 1e-8
+_MIXTURE_WORK = 10_000
 
 
 class Faces(NamedTuple):
@@ -31,13 +36,15 @@ class Faces(NamedTuple):
     means: Vector
     #: For each player, a simplex around their mean, in the plane of the face that is best for them.
     stand_ins: list[Table]
+    #: For each player, which of their inequalities have a price.
+    priced: list[Mask]
 
 
 class DenseGame:
     """Variables are shares of their ranges, and every row is an inequality."""
 
     def __init__(self, run: Run, sets: list[Polytope]) -> None:
-        self._run, self._blocks = run, run.structure.blocks
+        self._run, self._sets, self._blocks = run, sets, run.structure.blocks
         self._lb = np.concatenate([own.lb for own in sets])
         self._ranges = np.concatenate([own.ub for own in sets]) - self._lb
         rows = list(map(_inequalities, sets))
@@ -101,11 +108,28 @@ class DenseGame:
         self.work += work
         self.dimension += (dimension / len(self._blocks) - self.dimension) * work / self.work
         if found is None:
-            self._max_pivots *= _GROWTH
+            self._max_pivots *= _GROWTH if pivots >= int(self._max_pivots) else 1
             return None
         solution, basic = found
         means = self._lb + self._ranges * solution[: len(self._lb)]
-        return Faces(means, [self._around(p, means, basic, rng) for p in self._run.meter.players])
+        stand_ins = [self._around(p, means, basic, rng) for p in self._run.meter.players]
+        return Faces(means, stand_ins, [basic[prices] for prices in self._prices])
+
+    def as_mixtures(self, faces: Faces) -> list[MixedStrategy] | None:
+        """True strategies with those very means. On wide faces there mostly are some."""
+        mixed, run = [], self._run
+        for own, block, priced in zip(self._sets, self._blocks, faces.priced, strict=True):
+            point = faces.means[block]
+            split = int(((point > own.lb) & (point < own.ub)).sum())
+            optimum = Optimum(
+                point, priced[: len(own.capacities)], abs(point) @ abs(own.weights), split
+            )
+            found = as_mixture(own, optimum, run.seed, run.deadline.check)
+            self.work += _MIXTURE_WORK * split**2
+            if found is None or found.error > _EXACT:
+                return None
+            mixed.append(found.strategy)
+        return mixed
 
     def _around(self, p: int, means: Vector, basic: Mask, rng: np.random.Generator) -> Table:
         block, prices = self._blocks[p], self._prices[p]

@@ -25,20 +25,25 @@ if TYPE_CHECKING:
 _ROUND = 200_000
 _RESPONSE = 500
 _SLOW_RESPONSE = 5000
-_MOST_SHARE = 12
 #: The variables of each opponent that bear on an average variable, in a game that counts as dense.
 _DENSE = 2
 
 
 class _Pace(NamedTuple):
     #: Paths may take as much work as the rounds did, once those have taken this much. Their share
-    #: grows in proportion, up to `_MOST_SHARE`.
+    #: grows in proportion, up to the most.
     even: int
+    most: int
     #: They wait until that allows so many responses of every player.
     first: int
 
 
-_USUAL, _EAGER = _Pace(80_000_000, 400), _Pace(3_000_000, 20)
+#: Paths pay most with dense interactions, and next with many players who each play few strategies.
+_EAGER = _Pace(3_000_000, 15, 20)
+_READY = _Pace(100_000_000, 6, 400)
+_WARY = _Pace(2_000_000_000, 4, 400)
+_MANY_PLAYERS = 7
+_FEW_STRATEGIES = 8
 
 
 class PathGuesser:
@@ -53,11 +58,13 @@ class PathGuesser:
     def make(
         self, rounds: int, profile: Profile, moves: Sequence[Move]
     ) -> list[MixedStrategy] | None:
-        run, found, pace = self._run, None, _EAGER if self._is_dense else _USUAL
+        run, found, players = self._run, None, len(self._run.problems)
         held, played = sum(run.sample.sizes()), sum(profile.support_sizes())
         self._work += (rounds - self._rounds) * (_ROUND + self._responses + 8 * held**2)
         self._work += (run.counts.pivots - self._pivots) * (held + 50) * (2 * played + 20)
-        allowed = self._work * min(self._work / pace.even, _MOST_SHARE)
+        is_crowd = players >= _MANY_PLAYERS and played <= _FEW_STRATEGIES * players
+        pace = _EAGER if self._is_dense else _READY if is_crowd else _WARY
+        allowed = self._work * min(self._work / pace.even, pace.most)
         if allowed >= pace.first * self._responses:
             from ipgfast.equilibria.guesses.tracing import Tracing
 

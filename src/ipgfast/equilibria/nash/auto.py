@@ -14,14 +14,15 @@ from ipgfast.regret.scout import Scout
 #: The share is what makes the method end: see docs/algorithms.md.
 _PATIENCE = 8
 _PATIENCE_GROWTH = 0.02
-#: No game that ends within so many rounds is worth a path through the whole of it.
-_FIRST_PATHS = 16
+#: No game that ends within so many rounds and pivots is worth a path through the whole of it.
+_FEW_ROUNDS = 16
+_FEW_PIVOTS = 2000
 
 
 def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
     sample, guesses, guessed = run.sample, guesser_for(run), False
-    scout, paths = Scout(run.meter), None
+    scout, counts, paths = Scout(run.meter), run.counts, None
     prefer_pure = any(problem.has_continuous for problem in run.problems)
     while True:
         verdict.offer(profile)
@@ -33,7 +34,7 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
         sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
         is_due = guessing and rounds >= guesses.next
         guess = guesses.make(rounds, profile, moves) if is_due else None
-        if rounds >= _FIRST_PATHS and guessing and guess is None:
+        if (rounds >= _FEW_ROUNDS or counts.pivots >= _FEW_PIVOTS) and guessing and guess is None:
             paths = paths or PathGuesser(run)
             guess = paths.make(rounds, profile, moves) if rounds >= paths.next else None
         guessed = guess is not None
