@@ -1,4 +1,4 @@
-"""Complementary pivoting: a warm start from the last basis, and traced paths as the restart."""
+"""Complementary pivoting along traced paths, which are cut and tried again when they are long."""
 
 from __future__ import annotations
 
@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipgfast._core.finite import lemke
-from ipgfast._core.finite.cache import Cache
-from ipgfast._core.regret.profile import Profile
 from ipgfast.finite.game import FiniteGame, SearchCounts
 from ipgfast.model.arrays import Vector
 from ipgfast.runtime.deadline import Deadline
 
 #: Path lengths have a heavy tail, so a path is cut after this many pivots a strategy, and another
 #: one is tried. The allowance grows with each try, so that some traced path is followed to its end.
-_PIVOTS_A_STRATEGY = 20
+PIVOTS_A_STRATEGY = 20
 _GROWTH = 1.25
 #: Paths that fail numerically before the search gives up, and leaves the game to enumeration.
 _MAX_FAILURES = 30
@@ -37,15 +35,9 @@ class Lemke:
     def __init__(self, deadline: Deadline, counts: SearchCounts, seed: int) -> None:
         self._check, self._counts, self._seed = deadline.check, counts, seed
 
-    def resume(self, cache: Cache) -> Profile | None:
-        """Move the cache to the end of the warm path, if that is an equilibrium."""
-        found, pivots = lemke.resume(cache, _PIVOTS_A_STRATEGY)
-        self._counts.pivots += pivots
-        return found
-
     def trace(self, game: FiniteGame, start: Vertex) -> Vertex | None:
         """An equilibrium, which may reuse the prior's arrays. ``None`` if rounding won."""
-        budget = _PIVOTS_A_STRATEGY * (len(game.own) + 5)
+        budget = PIVOTS_A_STRATEGY * (len(game.own) + 5)
         prior, failures = start, 0
         while failures < _MAX_FAILURES:
             outcome, pivots = lemke.follow_path(game, prior, budget, self._check)

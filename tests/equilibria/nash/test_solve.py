@@ -226,5 +226,5 @@ def test_warm_starts_take_fewer_pivots_than_traced_paths(monkeypatch):
         return sum(r.stats.pivots for r in runs) / sum(r.stats.iterations for r in runs)
 
     warm = pivots_a_round()
-    monkeypatch.setattr("ipgfast.finite.pivoting.Lemke.resume", lambda *_: None)
+    monkeypatch.setattr("ipgfast.equilibria.nash.searches.PIVOTS_A_STRATEGY", 0)
     assert 2 * warm < pivots_a_round()

@@ -1,9 +1,11 @@
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ipgfast._core.finite.cache import Cache
+from ipgfast._core.poll import Stopwatch
 from ipgfast._core.regret.profile import Profile
 from ipgfast.model.arrays import Indices, Table, Vector
 
@@ -25,5 +27,14 @@ def follow_path(
 ) -> tuple[int, int]:
     """Trace from a prior, as lemke.h describes. Returns the outcome and the pivots made."""
 
-def resume(cache: Cache, pivots_a_strategy: int) -> tuple[Profile | None, int]:
-    """The warm path from the cache's last basis, in one call. Returns its end, and its length."""
+class _Counts(Protocol):
+    pivots: int
+
+class WarmPath:
+    """The path from the cache's last basis. It adds its length to the counts, and times itself."""
+
+    def __init__(
+        self, cache: Cache, pivots_a_strategy: int, counts: _Counts, searching: Stopwatch
+    ) -> None: ...
+    def follow(self) -> Profile | None:
+        """Move the cache to the end of the path, if that is an equilibrium."""

@@ -1,6 +1,7 @@
 # distutils: sources = csrc/finite/lemke.c csrc/finite/basis.c csrc/common/vector.c
 """Bindings of complementary pivoting."""
 
+cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pystate cimport PyThreadState
 from libc.stddef cimport ptrdiff_t
@@ -8,7 +9,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from ipgfast._core.buffers cimport doubles, flags, indices
 from ipgfast._core.finite.cache cimport Cache
-from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll, reacquire, release_for
+from ipgfast._core.poll cimport Stopwatch, Watch, ipg_error, ipg_poll, reacquire, release_for
 from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 
@@ -67,29 +68,46 @@ def follow_path(
     return <int>path.outcome, path.pivots
 
 
-def resume(Cache cache not None, int64_t pivots_a_strategy):
-    cdef list strategies = cache.strategies()
-    cdef Py_ssize_t n = len(strategies), players = cache.payoffs.players
-    cdef double *own = <double *>PyMem_Malloc(
-        (n + 2) * n * sizeof(double) + (players + 1 + n) * sizeof(Py_ssize_t) + n
-    )
-    if own == NULL:
-        raise MemoryError
-    cdef double *payoffs = own + 2 * n
-    cdef Py_ssize_t *numbers = <Py_ssize_t *>(payoffs + n * n)
-    cdef ipg_polymatrix game = ipg_polymatrix(<int>players, <ptrdiff_t *>numbers, own, payoffs)
-    cdef ipg_lemke_path path
-    path.probabilities, path.basic = own + n, <uint8_t *>(numbers + players + 1 + n)
-    path.warm, path.max_pivots = True, pivots_a_strategy * n
-    try:
-        cache.pack_into(strategies, numbers, own, payoffs)
-        cache.write_vertex(strategies, path.probabilities, path.basic)
-        _follow(&game, &path, cache.check)
-        if path.outcome != IPG_LEMKE_EQUILIBRIUM:
-            return None, path.pivots
-        return cache.read_vertex(strategies, path.probabilities, path.basic), path.pivots
-    finally:
-        PyMem_Free(own)
+@cython.final
+cdef class WarmPath:
+    cdef Cache cache
+    cdef object counts
+    cdef Stopwatch searching
+    cdef int64_t pivots_a_strategy
+
+    def __cinit__(
+        self, Cache cache not None, int64_t pivots_a_strategy, counts, Stopwatch searching not None
+    ):
+        self.cache, self.pivots_a_strategy = cache, pivots_a_strategy
+        self.counts, self.searching = counts, searching
+
+    def follow(self):
+        cdef Cache cache = self.cache
+        cdef list strategies = cache.strategies()
+        cdef Py_ssize_t n = len(strategies), players = cache.payoffs.players
+        cdef double *own = <double *>PyMem_Malloc(
+            (n + 2) * n * sizeof(double) + (players + 1 + n) * sizeof(Py_ssize_t) + n
+        )
+        if own == NULL:
+            raise MemoryError
+        cdef double *payoffs = own + 2 * n
+        cdef Py_ssize_t *numbers = <Py_ssize_t *>(payoffs + n * n)
+        cdef ipg_polymatrix game = ipg_polymatrix(<int>players, <ptrdiff_t *>numbers, own, payoffs)
+        cdef ipg_lemke_path path
+        path.probabilities, path.basic = own + n, <uint8_t *>(numbers + players + 1 + n)
+        path.warm, path.max_pivots = True, self.pivots_a_strategy * n
+        self.searching.start()
+        try:
+            cache.pack_into(strategies, numbers, own, payoffs)
+            cache.write_vertex(strategies, path.probabilities, path.basic)
+            _follow(&game, &path, cache.check)
+            self.counts.pivots += path.pivots
+            if path.outcome != IPG_LEMKE_EQUILIBRIUM:
+                return None
+            return cache.read_vertex(strategies, path.probabilities, path.basic)
+        finally:
+            PyMem_Free(own)
+            self.searching.stop()
 
 
 cdef int _follow(const ipg_polymatrix *game, ipg_lemke_path *path, check) except -1:

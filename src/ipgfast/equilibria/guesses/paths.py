@@ -75,7 +75,10 @@ class PathGuesser:
                     return None
                 found = self._tracing.guess(profile, allowed)
         self._rounds, self._pivots = rounds, run.counts.pivots
-        self.next = rounds + 1 + rounds // 32 if found is None else 2 * rounds
+        if found is not None or self._work < pace.even // 20:
+            self.next = 2 * rounds
+        else:
+            self.next = rounds + 1 + rounds // 32
         return found
 
 

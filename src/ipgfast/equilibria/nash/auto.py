@@ -10,10 +10,10 @@ from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.regret.scout import Scout
 
-#: A strategy is set aside after this many rounds unplayed, plus this share of all rounds so far.
-#: The share is what makes the method end: see docs/algorithms.md.
+#: A strategy is set aside after this many rounds unplayed, and one more for every so many so far.
+#: That growth is what makes the method end: see docs/algorithms.md.
 _PATIENCE = 8
-_PATIENCE_GROWTH = 0.02
+_ROUNDS_FOR_ONE_MORE = 50
 #: No game that ends within so many rounds and pivots is worth a path through the whole of it.
 _FEW_ROUNDS = 16
 _FEW_PIVOTS = 2000
@@ -21,23 +21,22 @@ _FEW_PIVOTS = 2000
 
 def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
-    sample, guesses, guessed = run.sample, guesser_for(run), False
-    scout, counts, paths = Scout(run.meter), run.counts, None
+    sample, history, counts = run.sample, run.history, run.counts
+    deviations, age = Scout(run.meter).deviations, sample.cache.age
+    guesses, paths, guess = guesser_for(run), None, None
     prefer_pure = any(problem.has_continuous for problem in run.problems)
     while True:
         verdict.offer(profile)
-        moves = scout.deviations(profile)
-        grew = verdict.grows(profile, moves)
-        if verdict.has_accepted or not (grew or guessed):
+        moves = deviations(profile)
+        if not verdict.grows(profile, moves) and (guess is None or verdict.has_accepted):
             return
-        rounds = len(run.history)
-        sample.cache.age(_PATIENCE + int(_PATIENCE_GROWTH * rounds))
-        is_due = guessing and rounds >= guesses.next
-        guess = guesses.make(rounds, profile, moves) if is_due else None
+        rounds, guess = len(history), None
+        age(_PATIENCE + rounds // _ROUNDS_FOR_ONE_MORE)
+        if rounds >= guesses.next and guessing:
+            guess = guesses.make(rounds, profile, moves)
         if (rounds >= _FEW_ROUNDS or counts.pivots >= _FEW_PIVOTS) and guessing and guess is None:
             paths = paths or PathGuesser(run)
             guess = paths.make(rounds, profile, moves) if rounds >= paths.next else None
-        guessed = guess is not None
         if guess is not None:
             profile = sample.adopt(guess)
         else:

@@ -9,12 +9,13 @@ from typing import Final
 
 import numpy as np
 
+from ipgfast._core.finite.lemke import WarmPath
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.nash.subroutines import Sizes, Subroutines, as_order
 from ipgfast.equilibria.run import Run
 from ipgfast.finite.game import SupportQuery
-from ipgfast.finite.pivoting import Lemke
+from ipgfast.finite.pivoting import PIVOTS_A_STRATEGY, Lemke
 from ipgfast.finite.pns.compiled import CompiledPNS
 from ipgfast.finite.pns.ordering import support_sizes
 from ipgfast.finite.pns.python import PythonPNS
@@ -33,11 +34,15 @@ class Search:
     def __init__(self, run: Run, kind: str, subroutines: Subroutines) -> None:
         self._run, self._sample = run, run.sample
         self._kind, self._subroutines = kind, subroutines
-        self._lemke = Lemke(run.deadline, run.counts, run.seed)
+        self._warm = WarmPath(run.sample.cache, PIVOTS_A_STRATEGY, run.counts, run.searching)
+        self._is_plain = kind == "lemke" and not run.meter.custom
 
     def any(self, previous: Profile | None) -> Profile:
         """An equilibrium of the sample, looked for near the previous one."""
-        found = self.restricted(previous)
+        if self._is_plain:
+            found = self._warm.follow() or self._trace() or self._enumerate(previous, None, ())
+        else:
+            found = self.restricted(previous)
         if found is not None:
             return found
         if self._subroutines.sort_sizes is not None:
@@ -58,16 +63,14 @@ class Search:
 
         Pivoting cannot aim for those. Where its answer does not fit, enumeration decides.
         """
-        with self._run.searching:
-            if self._kind == "lemke" and (found := self._pivot()) is not None:
-                plays_forced = forced is None or forced.probability > 0
-                if plays_forced and not (excluded and any(s.probability for s in excluded)):
-                    return found
-            query = self._query(previous, forced, excluded)
-            found = self._move_to(self._enumeration.find(self._sample.finite_game(), query))
-            if found is None and self._kind == "pns" and forced is None and not excluded:
-                return None if self._subroutines.sort_sizes else self._pivot()
-            return found
+        if self._kind == "lemke" and (found := self._pivot()) is not None:
+            plays_forced = forced is None or forced.probability > 0
+            if plays_forced and not (excluded and any(s.probability for s in excluded)):
+                return found
+        found = self._enumerate(previous, forced, excluded)
+        if found is None and self._kind == "pns" and forced is None and not excluded:
+            return None if self._subroutines.sort_sizes else self._pivot()
+        return found
 
     def pure(self) -> Profile | None:
         """A pure equilibrium of the sample, if a short search finds one. Newest first."""
@@ -95,14 +98,27 @@ class Search:
             return PythonPNS(self._run.deadline, self._run.counts)
         return self._compiled
 
+    @cached_property
+    def _lemke(self) -> Lemke:
+        return Lemke(self._run.deadline, self._run.counts, self._run.seed)
+
     def _pivot(self) -> Profile | None:
-        cache = self._sample.cache
-        if self._run.meter.custom:
+        with self._run.searching:
             self._sample.fill_custom_terms()
-        if resumed := self._lemke.resume(cache):
-            return resumed
-        found = self._lemke.trace(self._sample.finite_game(), cache.vertex())
-        return None if found is None else cache.move_to(*found)
+        return self._warm.follow() or self._trace()
+
+    def _trace(self) -> Profile | None:
+        with self._run.searching:
+            cache = self._sample.cache
+            found = self._lemke.trace(self._sample.finite_game(), cache.vertex())
+            return None if found is None else cache.move_to(*found)
+
+    def _enumerate(
+        self, previous: Profile | None, forced: Strategy | None, excluded: Collection[Strategy]
+    ) -> Profile | None:
+        with self._run.searching:
+            query = self._query(previous, forced, excluded)
+            return self._move_to(self._enumeration.find(self._sample.finite_game(), query))
 
     def _move_to(self, found: Vector | None) -> Profile | None:
         return None if found is None else self._sample.cache.move_to(found)
