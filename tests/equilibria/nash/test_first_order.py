@@ -28,6 +28,12 @@ def test_the_duopoly(method, backend):
     assert result.is_pure and means(result) == pytest.approx([30, 30], rel=1e-13)
 
 
+@pytest.mark.parametrize("method", ["auto", "sgm", "msgm"])
+@pytest.mark.parametrize("bound", [np.inf, 90])
+def test_the_duopoly_has_no_stray_last_place(method, bound):
+    assert means(solve(cournot([90, 90], ub=bound), method=method)).tolist() == [30, 30]
+
+
 @pytest.mark.parametrize(
     ("game", "outputs"),
     [

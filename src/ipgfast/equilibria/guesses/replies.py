@@ -127,7 +127,8 @@ class Replies:
             parts = zip(self._curved, weights, start, replies, strict=True)
             step = np.concatenate([weight * (y[j] - x[j]) for (j, _), weight, x, y in parts])
             change = largest(step)
-            if change == 0 or last_change <= NOISE:  # one plain sweep may clear the last place
+            # Plain sweeps clear the last places, for as long as they make good headway.
+            if change == 0 or (last_change <= NOISE and change > 0.7 * last_change):
                 plans = replies if change <= last_change else earlier
                 break
             history.append((np.concatenate(replies), step))

@@ -9,9 +9,8 @@ from ipgfast.equilibria.run import Run
 
 
 def guesser_for(run: Run) -> Guesser:
-    for problem in run.problems:
-        if (own := problem.payoff.matrices) and own.Q is not None and problem.has_continuous:
-            from ipgfast.equilibria.guesses.curved import curved_guesser
+    if run.meter.compiled.is_curved:
+        from ipgfast.equilibria.guesses.curved import curved_guesser
 
-            return curved_guesser(run)
+        return curved_guesser(run)
     return TableGuesser(run) if is_finite(run, MAX_STRATEGIES) else RelaxationGuesser(run)
