@@ -1,238 +1,165 @@
-/* The LP settles many programs. Otherwise the core search and the tree take turns, with ever more
- * work. Whenever the best point lets reduced costs fix enough, or the program falls into blocks, what
- * is left is solved as programs of its own, in the same way. */
+/* What lasts from one objective to the next: the LP's basis, what branching has cost, recent answers,
+ * and cutting planes, which hold whatever the objective. */
 #include "mip/exact.h"
 
 #include <string.h>
 
-#include "mip/core.h"
-#include "mip/tree.h"
+#include "mip/cuts.h"
+#include "mip/solver.h"
 
-#define FIRST_LENGTH 32
-#define LENGTH_GROWTH 4
-#define LONG_LISTS 32768 /* from here on, they only double */
-#define FAVOUR 8         /* times more work for the method that won the last race */
-#define HEAD_START 4000000
-#define FIRST_STRETCH 30 /* of the tree, in passes over the program */
-#define WORTH_A_COPY 0.6 /* the share of the variables that may be left */
+#define MOST_REMEMBERED 32
+#define REMEMBERED_ENTRIES 20000
+/* A search gets this much work before cuts are sought: a sum, and so much more for each entry. */
+#define PATIENCE 200000
+#define PATIENCE_AN_ENTRY PARAM("PAT",1000)
+#define PATIENCE_FOR_FEW_ROWS 10000000
+#define GROWTH PARAM("GR",5)
+#define LONGEST_REST 1000
+#define POOR_ROUNDS 3    /* in a row end the cutting */
+#define POOR_ROUND PARAM("PR",0.015) /* the share of the gap that such a round fails to close */
+#define WORTH_CUTS PARAM("WC",0.3)   /* the share of the gap that cuts must close to make up for slower nodes */
 
 typedef struct {
-    ipg_search search;
-    ipg_core core;
-    ipg_tree tree;
-    ipg_pseudocost **history;
-    int has_blocks; /* whatever the objective */
-    int *tree_won;  /* the last race that anyone won */
-} solver;
+    ipg_arena arena;
+    ipg_program program;
+    ipg_solver solver;
+} with_cuts;
 
 struct ipg_exact {
-    solver top;
+    ipg_solver plain;
+    with_cuts tighter[2]; /* each round of cuts makes one of them from the other */
+    int current;          /* which of those is in use, or -1 */
+    int rest, next_rest;  /* long searches to go without cuts, since they did too little */
     int tree_won, is_empty;
+    double *remembered;
+    int room, answers;
 };
 
-static ipg_error optimize(solver *s, double target, ipg_progress *progress);
-
-static ipg_error open_solver(solver *s, const ipg_program *p, int *tree_won, ipg_arena *arena) {
-    *s = (solver){.tree_won = tree_won};
-    IPG_TAKE(arena, s->history, p->variables);
-    ipg_error error = ipg_search_open(&s->search, p, arena);
-    if (!error) error = ipg_core_open(&s->core, p, arena);
-    return error ? error : ipg_tree_open(&s->tree, &s->search, s->history, arena);
-}
-
-/* A program within narrower bounds, which hold every point that is as good as the best. */
-typedef struct {
-    double *lb, *ub, *point;
-    uint8_t *needed;
-    ipg_blocks blocks;
-    int free;
-    int holds_relaxed; /* whether the LP's optimum is still that of each block */
-} narrowed;
-
-static void fix_by_cost(const ipg_search *s, narrowed *r) {
-    const ipg_program *p = s->program;
-    const double lead = (s->bound - s->value) * (1.0 + 1e-9) + IPG_LEAST_GAP * s->terms;
-    double least = 0.0;
-    for (int i = 0; i < p->rows; i++) least = fmax(least, 1e-11 * fabs(s->prices[i] / s->lp.row_scales[i]));
-    for (int j = 0; j < p->variables; j++) {
-        const double cost = fabs(s->reduced[j]);
-        r->lb[j] = p->lb[j], r->ub[j] = p->ub[j];
-        if (!p->integer[j] || s->is_basic[j] || cost <= least || !(cost * (p->ub[j] - p->lb[j]) > lead)) continue;
-        const double reach = lead < cost ? 0.0 : floor(lead / cost);
-        if (s->reduced[j] > 0.0)
-            r->lb[j] = p->ub[j] - reach;
-        else
-            r->ub[j] = p->lb[j] + reach;
-    }
-}
-
-static int is_whole_block(const ipg_search *s, const narrowed *r, int block) {
-    for (int k = r->blocks.first_variable[block]; k < r->blocks.first_variable[block + 1]; k++) {
-        const int j = r->blocks.variables[k];
-        if (!s->program->integer[j] || ipg_is_fractional(s->relaxed[j])) return 0;
-    }
-    return 1;
-}
-
-/* Solves one block into r->point. Without a point of its own, it leaves `found` zero. */
-static ipg_error solve_block(const solver *s, narrowed *r, int block, double *lacking, int *found,
-                             ipg_progress *progress) {
-    const ipg_search *whole = &s->search;
-    const int32_t *variables = r->blocks.variables + r->blocks.first_variable[block];
-    const int32_t *rows = r->blocks.rows + r->blocks.first_row[block];
-    ipg_arena arena = {0};
-    ipg_program p;
-    solver part;
-    double *objective = NULL;
-    ipg_error error = ipg_block_program(whole->program, r->lb, r->ub, &r->blocks, block, &arena, &p);
-    if (!error) IPG_TAKE(&arena, objective, p.variables), error = open_solver(&part, &p, s->tree_won, &arena);
-    if (!error) error = ipg_spend(whole->effort, 4000 + 20 * ipg_program_size(&p));
-    if (!error) {
-        ipg_search *own = &part.search;
-        double before = 0.0;
-        for (int k = 0; k < p.variables; k++) {
-            const int j = variables[k];
-            objective[k] = whole->objective[j], part.history[k] = s->history[j];
-            own->lp.is_basic[k] = whole->is_basic[j], own->lp.x[k] = whole->relaxed[j] / own->lp.units[k];
-            own->point[k] = r->point[j], before += objective[k] * r->point[j];
-        }
-        for (int k = 0; k < p.rows; k++) own->lp.is_basic[p.variables + k] = whole->is_basic[whole->lp.n + rows[k]];
-        const double gap = fmax(whole->gap, IPG_LEAST_GAP * whole->terms);
-        ipg_search_start(own, objective, gap * p.variables / r->free, whole->effort);
-        if (whole->value > -INFINITY) ipg_offer(own, own->point);
-        error = optimize(&part, before + *lacking, progress);
-        *found = own->value > -INFINITY;
-        if (*found) *lacking -= own->value - before;
-        for (int k = 0; *found && k < p.variables; k++) r->point[variables[k]] = own->best[k];
-    }
-    ipg_release(&arena);
-    return error;
-}
-
-static ipg_error solve_blocks(solver *s, narrowed *r, double target, ipg_progress *progress) {
-    ipg_search *whole = &s->search;
-    const ipg_program *p = whole->program;
-    double lacking = target, relaxed_value = 0.0;
-    ipg_error error = IPG_OK;
-    int found = 1;
-    for (int j = 0; j < p->variables; j++) {
-        const double x = whole->value > -INFINITY ? whole->best[j] : whole->relaxed[j];
-        r->point[j] = x < r->lb[j] ? r->lb[j] : x > r->ub[j] ? r->ub[j] : x;
-        lacking -= whole->objective[j] * r->point[j], relaxed_value += whole->objective[j] * whole->relaxed[j];
-        r->holds_relaxed &= whole->relaxed[j] > r->lb[j] - 1e-12 && whole->relaxed[j] < r->ub[j] + 1e-12;
-    }
-    r->holds_relaxed &= whole->bound - relaxed_value <= whole->gap;
-    *progress = IPG_SETTLED;
-    for (int b = 0; found && !error && b < r->blocks.count; b++) {
-        ipg_progress own = IPG_SETTLED;
-        const int first = r->blocks.first_variable[b], j = r->blocks.variables[first];
-        const double side = whole->objective[j] > 0.0 ? r->ub[j] : r->lb[j];
-        if (r->blocks.first_row[b] == r->blocks.first_row[b + 1] && isfinite(side)) {
-            lacking -= whole->objective[j] * (side - r->point[j]), r->point[j] = side;
-        } else if (r->holds_relaxed && is_whole_block(whole, r, b)) {
-            for (int k = first; k < r->blocks.first_variable[b + 1]; k++) {
-                const int v = r->blocks.variables[k];
-                const double x = rint(whole->relaxed[v]) + 0.0;
-                lacking -= whole->objective[v] * (x - r->point[v]), r->point[v] = x;
-            }
-        } else {
-            error = solve_block(s, r, b, &lacking, &found, &own);
-        }
-        if (own != IPG_SETTLED && *progress != IPG_STUCK) *progress = own;
-    }
-    const int has_point = whole->value > -INFINITY;
-    if (found && (has_point || !error) ? !ipg_offer(whole, r->point) : has_point) *progress = IPG_STUCK;
-    return error;
-}
-
-/* Solves what is left of the program, if that is worth it. Otherwise it leaves `done` zero. */
-static ipg_error shrink(solver *s, double target, int *done, ipg_progress *progress) {
-    const ipg_program *p = s->search.program;
-    ipg_arena arena = {0};
-    narrowed r = {.holds_relaxed = 1};
-    IPG_TAKE(&arena, r.lb, p->variables), IPG_TAKE(&arena, r.ub, p->variables);
-    IPG_TAKE(&arena, r.point, p->variables), IPG_TAKE(&arena, r.needed, p->rows);
-    ipg_error error = arena.failed ? IPG_NO_MEMORY : ipg_spend(s->search.effort, 10 * ipg_program_size(p));
-    *done = 0;
-    if (!error) {
-        fix_by_cost(&s->search, &r);
-        memset(r.needed, 1, (size_t)p->rows);
-        if (ipg_propagate(p, r.lb, r.ub, r.needed))
-            error = ipg_find_blocks(p, r.lb, r.ub, r.needed, &arena, &r.blocks);
-        else
-            *done = 1, *progress = s->search.value > -INFINITY ? IPG_STUCK : IPG_SETTLED;
-    }
-    if (!error && !*done) {
-        int largest = 0, with_rows = 0;
-        for (int b = 0; b < r.blocks.count; b++) {
-            const int size = r.blocks.first_variable[b + 1] - r.blocks.first_variable[b];
-            largest = size > largest ? size : largest, r.free += size, with_rows += size > 1;
-        }
-        *done = largest <= WORTH_A_COPY * p->variables || (with_rows > 1 && largest <= 0.9 * r.free);
-        if (*done) error = solve_blocks(s, &r, target, progress);
-    }
-    ipg_release(&arena);
-    return error;
-}
-
-/* After the LP. It pauses above the target, and is stuck at the limit on work. */
-static ipg_error race(solver *s, double target, ipg_progress *progress) {
-    ipg_search *search = &s->search;
-    const ipg_effort *effort = search->effort;
-    const int has_core = s->core.count >= 0;
-    int64_t stretch = FIRST_STRETCH * (ipg_program_size(search->program) + 200), core_work = 0, tree_work = 0;
-    int length = has_core ? FIRST_LENGTH : 0, tree_is_open = 1, done = 0;
-    double shrunk_at = NAN;
-    ipg_error error = s->has_blocks ? shrink(s, target, &done, progress) : IPG_OK;
-    while (!error && !done) {
-        const int64_t before = effort->spent;
-        const int64_t core_share = *s->tree_won ? tree_work / FAVOUR : HEAD_START + tree_work * FAVOUR;
-        if (length && (!tree_is_open || LENGTH_GROWTH * core_work <= core_share)) {
-            error = ipg_core_search(&s->core, search, length, progress);
-            if (error || *progress == IPG_SETTLED) return *s->tree_won = 0, error;
-            const int goes_on = *progress == IPG_PAUSED && length <= ipg_core_longest(&s->core) / 2;
-            length = !goes_on ? 0 : length * (length < LONG_LISTS ? LENGTH_GROWTH : 2);
-            core_work += effort->spent - before;
-        } else {
-            if (search->value != shrunk_at) error = shrink(s, target, &done, progress);
-            if (error || done) break;
-            shrunk_at = search->value;
-            error = ipg_tree_explore(&s->tree, stretch, progress);
-            if (error || *progress == IPG_SETTLED) return *s->tree_won |= has_core, error;
-            tree_is_open = *progress == IPG_PAUSED;
-            tree_work += effort->spent - before, stretch += stretch / 2;
-        }
-        *progress = search->value > target ? IPG_PAUSED : IPG_STUCK;
-        done = search->value > target || effort->spent > effort->limit || !(tree_is_open || length);
-    }
-    return error;
-}
-
-static ipg_error optimize(solver *s, double target, ipg_progress *progress) {
-    ipg_error error = ipg_search_relax(&s->search, progress);
-    if (!error && *progress == IPG_PAUSED) error = race(s, target, progress);
-    ipg_tree_reset(&s->tree);
-    return error;
-}
-
-ipg_error ipg_exact_open(ipg_exact **exact, ipg_program *p, ipg_arena *arena) {
+ipg_error ipg_exact_open(ipg_exact **opened, ipg_program *p, ipg_arena *arena) {
+    ipg_exact *exact;
     ipg_pseudocost *history;
-    uint8_t *needed;
-    IPG_TAKE(arena, *exact, 1), IPG_TAKE(arena, history, p->variables), IPG_TAKE(arena, needed, p->rows);
-    if (arena->failed) return IPG_NO_MEMORY;
-    memset(needed, 1, (size_t)p->rows);
-    if (((*exact)->is_empty = !ipg_propagate(p, p->lb, p->ub, needed))) return IPG_OK;
     ipg_blocks blocks;
+    uint8_t *needed;
+    const int room = REMEMBERED_ENTRIES / p->variables + 1;
+    IPG_TAKE(arena, exact, 1), IPG_TAKE(arena, history, p->variables), IPG_TAKE(arena, needed, p->rows);
+    if (arena->failed) return IPG_NO_MEMORY;
+    *opened = exact, exact->current = -1, exact->next_rest = 2;
+    exact->room = room < MOST_REMEMBERED ? room : MOST_REMEMBERED;
+    memset(needed, 1, (size_t)p->rows);
+    if ((exact->is_empty = !ipg_propagate(p, p->lb, p->ub, needed))) return IPG_OK;
+    IPG_TAKE(arena, exact->remembered, (size_t)exact->room * (size_t)p->variables);
     ipg_error error = ipg_find_blocks(p, p->lb, p->ub, needed, arena, &blocks);
-    if (!error) error = open_solver(&(*exact)->top, p, &(*exact)->tree_won, arena);
+    if (!error) error = ipg_solver_open(&exact->plain, p, &exact->tree_won, arena);
+    if (error) return error;
     int with_rows = 0;
-    for (int b = 0; !error && b < blocks.count; b++) with_rows += blocks.first_row[b + 1] > blocks.first_row[b];
-    (*exact)->top.has_blocks = with_rows > 1;
-    for (int j = 0; !error && j < p->variables; j++) (*exact)->top.history[j] = history + j;
+    for (int b = 0; b < blocks.count; b++) with_rows += blocks.first_row[b + 1] > blocks.first_row[b];
+    exact->plain.has_blocks = with_rows > 1;
+    for (int j = 0; j < p->variables; j++) exact->plain.history[j] = history + j;
+    return IPG_OK;
+}
+
+void ipg_exact_close(ipg_exact *exact) {
+    for (int k = 0; exact && k < 2; k++) ipg_release(&exact->tighter[k].arena);
+}
+
+int ipg_exact_has_few_rows(const ipg_exact *exact) { return !exact->is_empty && exact->plain.core.count >= 0; }
+
+static ipg_solver *in_use(ipg_exact *exact) {
+    return exact->current < 0 ? &exact->plain : &exact->tighter[exact->current].solver;
+}
+
+static void take_over(ipg_search *s, const ipg_search *from) {
+    ipg_search_start(s, from->objective, from->gap, from->effort);
+    if (from->value > -INFINITY) ipg_offer(s, from->best);
+}
+
+/* Moves on to a program with the cuts that the LP's optimum needs or breaks, if it breaks any. */
+static ipg_error cut_once(ipg_exact *exact, int *added) {
+    ipg_solver *from = in_use(exact);
+    with_cuts *to = &exact->tighter[exact->current != 0 ? 0 : 1];
+    const int n = from->search.lp.n;
+    uint8_t *is_basic;
+    ipg_release(&to->arena);
+    ipg_error error = ipg_cut(&from->search, exact->plain.search.program, &to->arena, &to->program, &is_basic, added);
+    if (!error && *added) error = ipg_solver_open(&to->solver, &to->program, &exact->tree_won, &to->arena);
+    if (error || !*added) return error;
+    ipg_lp *lp = &to->solver.search.lp;
+    memcpy(lp->is_basic, is_basic, (size_t)(n + lp->m));
+    memcpy(to->solver.history, from->history, (size_t)n * sizeof *from->history);
+    for (int j = 0; j < n; j++) lp->x[j] = from->search.relaxed[j] / lp->units[j];
+    to->solver.has_blocks = from->has_blocks;
+    take_over(&to->solver.search, &from->search);
+    exact->current = (int)(to - exact->tighter);
+    return ipg_spend(from->search.effort, 20 * ipg_program_size(&to->program));
+}
+
+/* Adds rounds of cuts while they help. */
+static ipg_error tighten(ipg_exact *exact, int64_t work, ipg_progress *progress) {
+    ipg_search *plain = &exact->plain.search;
+    ipg_error error = ipg_search_relax(plain, progress);
+    if (!error && *progress == IPG_PAUSED && exact->current >= 0) error = ipg_search_relax(&in_use(exact)->search, progress);
+    const int64_t end = plain->effort->spent + work;
+    int poor = 0;
+    for (int round = 0, added; !error && *progress == IPG_PAUSED && plain->effort->spent < end && poor < POOR_ROUNDS; round++) {
+        const double before = in_use(exact)->search.bound;
+        if ((error = cut_once(exact, &added)) || !added) break;
+        ipg_search *s = &in_use(exact)->search;
+        error = ipg_search_relax(s, progress);
+        const double gap = fmin(before - s->value, plain->bound - s->bound);
+DBG("round %d added %d rows %d nnz %d plain %g bound %g value %g spent %g\n",round,added,s->lp.m,s->program->by_row.starts[s->lp.m],plain->bound,s->bound,s->value,s->effort->spent*1e-6);
+        poor = before - s->bound <= POOR_ROUND * gap ? poor + 1 : 0;
+    }
+    const ipg_search *s = &in_use(exact)->search;
+    if (s->value > -INFINITY) ipg_offer(plain, s->best);
     return error;
 }
 
-int ipg_exact_has_few_rows(const ipg_exact *exact) { return !exact->is_empty && exact->top.core.count >= 0; }
+/* Searches with the solver in use, for this much work or, if that is about all that is left, for all.
+ * It leaves its best point with the plain solver. */
+static ipg_error advance(ipg_exact *exact, double target, int64_t work, ipg_progress *progress) {
+    ipg_search *plain = &exact->plain.search, *s = &in_use(exact)->search;
+    ipg_effort *effort = plain->effort;
+    const int64_t limit = effort->limit;
+    if ((limit - effort->spent) / 2 > work) effort->limit = effort->spent + work;
+    if (s != plain) take_over(s, plain);
+    const ipg_error error = ipg_optimize(in_use(exact), target, progress);
+    if (s->value > plain->value && !ipg_offer(plain, s->best)) *progress = IPG_STUCK;
+    effort->limit = limit;
+    return error;
+}
+
+static int cuts_pay(ipg_exact *exact) {
+    const ipg_search *plain = &exact->plain.search;
+    return plain->bound - in_use(exact)->search.bound >= WORTH_CUTS * (plain->bound - plain->value);
+}
+
+static int is_open(const ipg_search *s, ipg_error error, ipg_progress progress) {
+    return !error && progress == IPG_STUCK && s->effort->spent <= s->effort->limit;
+}
+
+static ipg_error search(ipg_exact *exact, double target, ipg_progress *progress) {
+    ipg_search *plain = &exact->plain.search;
+    const int64_t patience = (ipg_exact_has_few_rows(exact) ? PATIENCE_FOR_FEW_ROWS : PATIENCE) +
+                             PATIENCE_AN_ENTRY * ipg_program_size(plain->program);
+    const int64_t before = plain->effort->spent;
+    ipg_error error = IPG_OK;
+    if (exact->current < 0) error = ipg_search_relax(plain, progress); /* which needs no patience */
+    if (error || (exact->current < 0 && *progress != IPG_PAUSED)) return error;
+    error = advance(exact, target, exact->rest ? INT64_MAX : patience, progress);
+    if (exact->rest) return exact->rest -= plain->effort->spent - before > patience, error;
+    /* Beside a poor point the gap looks larger than it is, so cuts are judged after a search with them. */
+    for (int64_t work = 2 * patience; is_open(plain, error, *progress); work *= GROWTH) {
+        if (exact->current >= 0) take_over(&in_use(exact)->search, plain);
+        if ((error = tighten(exact, work, progress)) || *progress == IPG_SETTLED) return error;
+        const int64_t start = plain->effort->spent;
+        error = advance(exact, target, work, progress);
+        if (exact->current < 0 || !cuts_pay(exact) || plain->effort->spent - start < work) break;
+    }
+    if (!is_open(plain, error, *progress)) return error;
+    exact->current = -1, exact->rest = exact->next_rest;
+    exact->next_rest += exact->next_rest < LONGEST_REST ? exact->next_rest : 0;
+    return advance(exact, target, INT64_MAX, progress);
+}
 
 /* The gain that may go unseen beside the best point. A point of zeros has the least term's. */
 static double allowed_gap(const ipg_search *s, const ipg_request *request) {
@@ -245,15 +172,37 @@ static double allowed_gap(const ipg_search *s, const ipg_request *request) {
     return terms < INFINITY ? fmin(request->gap * terms, request->eps / 16.0) : 0.0;
 }
 
+/* The same for a point like the LP's optimum. */
+static double likely_gap(const ipg_search *s, const ipg_request *request) {
+    double terms = 0.0;
+    for (int j = 0; j < s->lp.n; j++) terms += fabs(s->objective[j] * s->relaxed[j]);
+    return fmin(request->gap * terms, request->eps / 16.0);
+}
+
 static int is_within_bounds(const ipg_program *p, const double *x) {
     for (int j = 0; j < p->variables; j++)
         if (!(x[j] >= p->lb[j] && x[j] <= p->ub[j]) || (p->integer[j] && x[j] != (double)(int64_t)fmax(fmin(x[j], 1e18), -1e18))) return 0;
     return 1;
 }
 
+/* Offers the best of the recent answers. */
+static void recall(ipg_exact *exact) {
+    ipg_search *s = &exact->plain.search;
+    const size_t n = (size_t)s->lp.n;
+    const double *best = NULL;
+    double most = s->value;
+    for (int k = 0; k < exact->answers && k < exact->room; k++) {
+        const double *x = exact->remembered + (size_t)k * n;
+        double value = 0.0;
+        for (size_t j = 0; j < n; j++) value += s->objective[j] * x[j];
+        if (value > most + IPG_LEAST_GAP * s->terms) most = value, best = x;
+    }
+    if (best) ipg_offer(s, best);
+}
+
 ipg_error ipg_exact_maximize(ipg_exact *exact, ipg_request *request, ipg_poll *poll, double *x,
                              ipg_exact_outcome *outcome) {
-    ipg_search *s = &exact->top.search;
+    ipg_search *s = &exact->plain.search;
     ipg_effort effort = {poll, 0, request->work};
     ipg_progress progress = IPG_STUCK;
     ipg_error error = IPG_OK;
@@ -261,11 +210,18 @@ ipg_error ipg_exact_maximize(ipg_exact *exact, ipg_request *request, ipg_poll *p
     if (exact->is_empty) return IPG_OK;
     ipg_search_start(s, request->objective, 0.0, &effort);
     if (request->hint && is_within_bounds(s->program, request->hint)) ipg_offer(s, request->hint);
+    recall(exact);
+    const double known = s->value;
     /* The gap suits the best point, so it is set again if the search ends far from where it began. */
     for (int tries = 0; tries < 3; tries++) {
-        const double gap = allowed_gap(s, request);
+        double gap = allowed_gap(s, request);
+        if (!tries && s->terms == 0.0) {
+            ipg_search_set_gap(s, gap);
+            if ((error = ipg_search_relax(s, &progress))) break;
+            if (progress == IPG_PAUSED) gap = likely_gap(s, request);
+        }
         ipg_search_set_gap(s, gap);
-        error = optimize(&exact->top, request->target, &progress);
+        error = search(exact, request->target, &progress);
         if (error || s->value == -INFINITY) break;
         const double fitting = allowed_gap(s, request);
         const int is_coarse = progress == IPG_SETTLED && gap > 4.0 * fitting;
@@ -275,7 +231,9 @@ ipg_error ipg_exact_maximize(ipg_exact *exact, ipg_request *request, ipg_poll *p
     }
     request->work = effort.spent, request->value = s->value;
     if (s->value == -INFINITY) return error;
-    memcpy(x, s->best, (size_t)s->program->variables * sizeof(double));
+    const size_t n = (size_t)s->lp.n;
+    memcpy(x, s->best, n * sizeof(double));
+    if (s->value > known) memcpy(exact->remembered + (size_t)(exact->answers++ % exact->room) * n, x, n * sizeof(double));
     *outcome = !error && progress == IPG_SETTLED ? IPG_OPTIMAL : IPG_UNPROVEN;
     return error;
 }

@@ -25,6 +25,9 @@ typedef enum {
 /* The program must be finished, and outlast it. Its bounds are tightened. */
 ipg_error ipg_exact_open(ipg_exact **exact, ipg_program *program, ipg_arena *arena);
 
+/* Comes before the arena's release. It takes NULL too. */
+void ipg_exact_close(ipg_exact *exact);
+
 /* Whether it has so few rows that cutting planes would be of little use. */
 int ipg_exact_has_few_rows(const ipg_exact *exact);
 

@@ -16,7 +16,7 @@ ipg_error ipg_program_allocate(ipg_program *p, int variables, int rows, int entr
     IPG_TAKE(arena, p->row_lower, rows), IPG_TAKE(arena, p->row_upper, rows);
     IPG_TAKE(arena, p->whole, rows), IPG_TAKE(arena, p->slop, rows);
     IPG_TAKE(arena, p->lb, variables), IPG_TAKE(arena, p->ub, variables);
-    IPG_TAKE(arena, p->integer, variables);
+    IPG_TAKE(arena, p->integer, variables), IPG_TAKE(arena, p->is_cut, rows);
     return arena->failed ? IPG_NO_MEMORY : IPG_OK;
 }
 
@@ -55,6 +55,7 @@ void ipg_program_finish(ipg_program *p) {
 int ipg_is_feasible(const ipg_program *p, const double *x) {
     const ipg_lines *rows = &p->by_row;
     for (int i = 0; i < p->rows; i++) {
+        if (p->is_cut[i]) continue;
         double activity = 0.0, allowed = p->slop[i];
         for (int k = rows->starts[i]; k < rows->starts[i + 1]; k++)
             activity += rows->entries[k] * x[rows->indices[k]];
@@ -179,6 +180,7 @@ ipg_error ipg_block_program(const ipg_program *p, const double *lb, const double
         }
         part->by_row.starts[r + 1] = at;
         part->row_lower[r] = p->row_lower[i] - fixed, part->row_upper[r] = p->row_upper[i] - fixed;
+        part->is_cut[r] = p->is_cut[i];
         part->slop[r] = p->whole[i] ? 0.0 : p->slop[i] + IPG_NOISE * terms;
     }
     ipg_program_finish(part);

@@ -3,6 +3,7 @@
 #define IPG_SEARCH_H
 
 #include <math.h>
+#include "/tmp/w/params.h"
 
 #include "mip/simplex.h"
 
@@ -30,7 +31,7 @@ typedef struct {
     double *relaxed, *prices, *reduced, bound;
     uint8_t *is_basic;
 
-    double *point, *saved; /* scratch: a point, and a point's bounds */
+    double *point, *saved, *activities; /* scratch: a point, bounds, and a number a row */
     int is_mixed;
 } ipg_search;
 
@@ -46,6 +47,9 @@ ipg_error ipg_search_relax(ipg_search *s, ipg_progress *progress);
 /* Keeps a point that is within its bounds if it is feasible and better. Returns zero if it would
  * have been better, but is not feasible. */
 int ipg_offer(ipg_search *s, const double *point);
+
+/* Offers the LP's optimum, with each fraction rounded in a way that the rows leave room for. */
+void ipg_offer_rounding(ipg_search *s);
 
 /* Offers the best point that has the same integers as s->point, which it overwrites. `settled` says
  * whether no other with those integers can be needed. */

@@ -233,12 +233,11 @@ static int compute_row(ipg_lp *lp, int row, double sign, double *norm, int64_t *
     const double *entries = lp->by_row.entries;
     double *alpha = lp->alpha;
     int count = 0;
-    memset(lp->rho, 0, (size_t)lp->m * sizeof(double));
-    lp->rho[row] = sign, *norm = 0.0;
-    ipg_factor_solve_transposed(&lp->factor, lp->rho);
+    ipg_lp_inverse_row(lp, row);
+    *norm = 0.0;
     for (int i = 0; i < lp->m; i++) {
-        const double r = lp->rho[i];
-        if (r == 0.0) continue;
+        if (lp->rho[i] == 0.0) continue;
+        const double r = lp->rho[i] *= sign;
         if (fabs(r) < DROPPED) {
             lp->rho[i] = 0.0;
             continue;
@@ -332,7 +331,7 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
         const int j = lp->touched[t];
         lp->reduced[j] -= dual_step * lp->alpha[j], lp->alpha[j] = 0.0, lp->is_touched[j] = 0;
     }
-    *work += 6 * touched, *result = BLOCKED;
+    *work += 200 + 10 * touched + 10 * lp->m + 5 * lp->factor.used + 8 * lp->factor.count, *result = BLOCKED;
     if (entering < 0) return IPG_OK;
     memset(column, 0, (size_t)lp->m * sizeof(double));
     add_column(lp, entering, 1.0, column);
@@ -394,7 +393,7 @@ static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *ef
     *last = PIVOTED;
     for (int row; !error && value > cutoff && (row = most_infeasible(lp)) >= 0;) {
         const double before = value;
-        int64_t work = 100 + 6 * lp->m + 3 * lp->factor.used + 4 * lp->factor.count;
+        int64_t work = 0;
         error = pivot(lp, row, &value, &work, last);
         const int refactors = *last == PIVOTED ? is_worn(&lp->factor) : *last == DRIFTED && lp->factor.updates;
         if (!error) error = ipg_spend(effort, work + (refactors ? 8 * ipg_program_size(lp->program) : 0));
@@ -458,6 +457,12 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
         stop_at = -INFINITY, share *= pass ? 4.0 : 1.0;
     }
     return IPG_OK;
+}
+
+void ipg_lp_inverse_row(ipg_lp *lp, int row) {
+    memset(lp->rho, 0, (size_t)lp->m * sizeof(double));
+    lp->rho[row] = 1.0;
+    ipg_factor_solve_transposed(&lp->factor, lp->rho);
 }
 
 void ipg_lp_point(ipg_lp *lp, double *point) {

@@ -60,6 +60,9 @@ void ipg_lp_set_objective(ipg_lp *lp, const double *objective);
 
 ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_outcome *outcome);
 
+/* Fills `rho` with the row of the basis's inverse that belongs to basic[row]. */
+void ipg_lp_inverse_row(ipg_lp *lp, int row);
+
 /* The optimum in the program's units, with integers rounded and without the dust of rounding. */
 void ipg_lp_point(ipg_lp *lp, double *point);
 

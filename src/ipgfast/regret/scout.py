@@ -11,6 +11,9 @@ from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.prober import Prober
 from ipgfast.responses.shortcuts import Shortcuts
 
+#: All players get each of these in turn, so that few long proofs go to a profile that fails.
+_EFFORTS = (1, 5, 25, 125, 625)
+
 
 class Scout:
     """Fast kernels answer in every round. The other players are only probed, while that works."""
@@ -24,12 +27,15 @@ class Scout:
         if not meter.slow:
             return meter.respond_all(profile, True)
         moves = meter.respond_all(profile, True, self._fast) if self._fast else []
-        with meter.responding:
-            moves += [move for p in meter.slow if (move := self._probe(profile, p)) is not None]
-        if any(move.deviates for move in moves):
-            return moves
-        answered = {move.strategy.player for move in moves}
-        found = meter.respond_all(profile, True, [p for p in meter.slow if p not in answered])
+        pending = meter.slow
+        for effort in _EFFORTS:
+            with meter.responding:
+                answers = [self._probe(profile, p, effort) for p in pending]
+            moves += filter(None, answers)
+            pending = [p for p, move in zip(pending, answers, strict=True) if move is None]
+            if not pending or any(move.deviates for move in moves):
+                return moves
+        found = meter.respond_all(profile, True, pending)
         for move in found:
             if move.deviates and move.strategy.player in self._shortcuts:
                 self._shortcuts[move.strategy.player].remember(move.strategy)
@@ -49,18 +55,19 @@ class Scout:
         sets = ((p, self._meter.structure.problems[p].constraints) for p in players)
         return {p: Shortcuts(Program.of(own, "")) for p, own in sets if own is not None}
 
-    def _probe(self, profile: Profile, p: int) -> Move | None:
+    def _probe(self, profile: Profile, p: int, effort: int) -> Move | None:
         """A move that deviates or is proven, if a short search finds one."""
         meter = self._meter
         value, scale = meter.standing(profile, p)
         target = value + meter.tolerance(scale)
         if prober := self._probers.get(p):
-            found = prober.probe(profile.objective(p), target, profile.supports[p][0].values)
+            hint = profile.supports[p][0].values
+            found = prober.probe(profile.objective(p), target, hint, *[effort][:prober.name!='concave'])
             if found is None or not (found.proven or found.value > target):
                 return None
             move = meter.measure(profile, meter.playable(p, found.strategy), found.proven)
             return move if move.proven or move.deviates else None
-        for x in self._shortcuts[p].candidates(profile, p, target):
+        for x in self._shortcuts[p].candidates(profile, p, target) if effort == 1 else ():
             move = meter.measure(profile, meter.playable(p, x))
             if move.deviates:
                 self._shortcuts[p].remember(move.strategy)

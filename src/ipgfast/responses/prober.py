@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from typing import Protocol, runtime_checkable
 
 from ipgfast.mip.response import Response
 from ipgfast.model.arrays import Vector
 
 
-class Prober(ABC):
-    @abstractmethod
-    def probe(self, objective: Vector, target: float, hint: Vector | None) -> Response | None:
-        """As `Responder.maximize`, but the answer may be neither proven nor above the target."""
+@runtime_checkable
+class Prober(Protocol):
+    def probe(
+        self, objective: Vector, target: float, hint: Vector | None, effort: int = 1
+    ) -> Response | None:
+        """As `Responder.maximize`, but the answer may be neither proven nor above the target.
+
+        ``effort`` multiplies its work.
+        """
+        ...

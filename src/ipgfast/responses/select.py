@@ -19,7 +19,7 @@ from ipgfast.responses.kernels.knapsack import KnapsackResponder
 from ipgfast.responses.shapes import Box, Budget, Choices, Shape
 from ipgfast.runtime.options import SOLVERS
 
-_SLOW = (*SOLVERS, "simplex")
+_SLOW = (*SOLVERS, "simplex", "concave")
 
 
 def responder_for(

@@ -1,4 +1,4 @@
-# distutils: sources = csrc/mip/exact.c csrc/mip/core.c csrc/mip/steps.c csrc/mip/tree.c csrc/mip/search.c csrc/mip/simplex.c csrc/mip/factor.c csrc/mip/program.c
+# distutils: sources = csrc/mip/exact.c csrc/mip/cuts.c csrc/mip/race.c csrc/mip/narrow.c csrc/mip/core.c csrc/mip/steps.c csrc/mip/tree.c csrc/mip/search.c csrc/mip/simplex.c csrc/mip/factor.c csrc/mip/program.c
 """Bindings of the exact search for linear programs with integers."""
 
 cimport cython
@@ -48,6 +48,7 @@ cdef extern from "mip/exact.h" nogil:
     ipg_error ipg_program_allocate(ipg_program *, int, int, int, ipg_arena *)
     void ipg_program_finish(ipg_program *)
     ipg_error ipg_exact_open(ipg_exact **, ipg_program *, ipg_arena *)
+    void ipg_exact_close(ipg_exact *)
     int ipg_exact_has_few_rows(const ipg_exact *)
     ipg_error ipg_exact_maximize(
         ipg_exact *, ipg_request *, ipg_poll *, double *, ipg_exact_outcome *
@@ -87,6 +88,7 @@ cdef class ExactSearch:
         self.has_few_rows = ipg_exact_has_few_rows(self.exact)
 
     def __dealloc__(self):
+        ipg_exact_close(self.exact)
         ipg_release(&self.arena)
 
     def maximize(self, objective, double target, hint, int64_t work):

@@ -21,7 +21,7 @@ _EXTREME = 1e12
 #: A range that needs no tightening, and a coefficient that is no big M.
 _MODEST = 1e4
 #: A short search gets this much work, and so much more for each entry and variable.
-_SHORT_WORK, _SHORT_PASSES = 10**6, 2000
+_SHORT_WORK, _SHORT_PASSES = 2 * 10**5, 400
 
 
 class CompiledSearch:

@@ -11,7 +11,6 @@ from ipgfast.mip.search.compiled import CompiledSearch
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import SolverError
-from ipgfast.responses.prober import Prober
 from ipgfast.runtime.deadline import TimeLimitReached
 
 #: Work for one response, in about nanoseconds. A solver's cuts do little for few rows.
@@ -20,7 +19,7 @@ _WORK, _WORK_FOR_FEW_ROWS = 4 * 10**8, 2 * 10**10
 _LEAST_WORK = 2 * 10**7
 
 
-class LinearResponder(Prober):
+class LinearResponder:
     """Under ``"auto"`` a solver gets only what the search cannot settle; a named one gets all.
 
     Either way, the solver has the last word on infeasible and unbounded programs, and a short
@@ -35,8 +34,13 @@ class LinearResponder(Prober):
         self._solver: Responder | None = None if self._leads else solvers.open(program)
         self.name = "simplex" if self._leads else solvers.backend
 
-    def probe(self, objective: Vector, target: float, hint: Vector | None) -> Response | None:
-        found = self._search.attempt(objective, target, hint, self._search.short_work)
+    def probe(
+        self, objective: Vector, target: float, hint: Vector | None, effort: int = 1
+    ) -> Response | None:
+        work = effort * self._search.short_work
+        if effort > 1 and not (self._leads and work < self._work / 4):
+            return None
+        found = self._search.attempt(objective, target, hint, work)
         return found if self._leads or found is None else found._replace(proven=False)
 
     def maximize(
