@@ -13,7 +13,7 @@ typedef struct {
 } move;
 
 typedef struct {
-    const ipg_program *program;
+    const ipg_columns *program;
     move *moves; /* both directions of each variable, by falling gain */
     int *open;   /* those that the bounds allow at x */
     int move_count, open_count;
@@ -30,7 +30,7 @@ static int by_falling_gain(const void *first, const void *second) {
     return a->step < b->step ? -1 : a->step > b->step;
 }
 
-static int is_violated(const ipg_program *p, int row, double activity) {
+static int is_violated(const ipg_columns *p, int row, double activity) {
     return (activity > p->row_upper[row]) | (activity < p->row_lower[row]);
 }
 
@@ -41,7 +41,7 @@ static int within_bounds(const climber *c, const move *m) {
 
 /* Makes the move, or with sign -1 takes it back. */
 static void apply(climber *c, const move *m, double sign) {
-    const ipg_program *p = c->program;
+    const ipg_columns *p = c->program;
     for (int k = p->starts[m->variable]; k < p->starts[m->variable + 1]; k++) {
         const int row = p->indices[k];
         c->violated -= is_violated(p, row, c->activity[row]);
@@ -55,7 +55,7 @@ static void apply(climber *c, const move *m, double sign) {
 
 /* Whether every row would hold after the move. */
 static int repairs(climber *c, const move *m) {
-    const ipg_program *p = c->program;
+    const ipg_columns *p = c->program;
     int mended = 0;
     c->work -= 3;
     for (int k = p->starts[m->variable]; k < p->starts[m->variable + 1]; k++, c->work--) {
@@ -107,7 +107,7 @@ static void kick(climber *c, uint64_t *random) {
 }
 
 static void start_from(climber *c, const double *x, const double *objective) {
-    const ipg_program *p = c->program;
+    const ipg_columns *p = c->program;
     memcpy(c->x, x, (size_t)p->variables * sizeof(double));
     memset(c->activity, 0, (size_t)p->rows * sizeof(double));
     c->value = 0.0, c->violated = 0;
@@ -137,7 +137,7 @@ static void search(climber *c, const double *objective, double target, uint64_t 
     }
 }
 
-ipg_error ipg_climb(const ipg_program *program, const double *objective, double target, int64_t work,
+ipg_error ipg_climb(const ipg_columns *program, const double *objective, double target, int64_t work,
                     uint64_t seed, double *x) {
     const size_t n = (size_t)program->variables;
     climber c = {.program = program, .held = -1, .work = work};

@@ -9,12 +9,12 @@ typedef struct {
     int variables, rows;
     const int32_t *starts, *indices;
     const double *entries, *row_lower, *row_upper, *lb, *ub;
-} ipg_program;
+} ipg_columns;
 
 /* From the feasible point x, looks for one at which objective . x is above `target`, by unit steps in
  * one or two variables at a time. It leaves the best point that it met in x. `work` limits the
  * number of operations. Rows are checked without tolerance, on sums that carry rounding error. */
-ipg_error ipg_climb(const ipg_program *program, const double *objective, double target, int64_t work,
+ipg_error ipg_climb(const ipg_columns *program, const double *objective, double target, int64_t work,
                     uint64_t seed, double *x);
 
 #endif

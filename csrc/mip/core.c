@@ -53,7 +53,8 @@ ipg_error ipg_core_open(ipg_core *core, const ipg_program *p, ipg_arena *arena) 
     for (int i = 0; i < p->rows && core->count >= 0; i++) {
         core->place[i] = -1;
         if (chooses_one(p, i, core->group))
-            for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++) core->group[p->by_row.indices[k]] = i;
+            for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++)
+                core->group[p->by_row.indices[k]] = i;
         else if (core->count == IPG_CORE_ROWS)
             core->count = -1;
         else
@@ -69,7 +70,8 @@ static double lead(const matching *m) { return m->search->bound - m->search->nee
 static void add_change(const matching *m, int j, double amount, double *change) {
     const ipg_lines *a = &m->program->by_column;
     for (int k = j < 0 ? 0 : a->starts[j]; j >= 0 && k < a->starts[j + 1]; k++)
-        if (m->core->place[a->indices[k]] >= 0) change[m->core->place[a->indices[k]]] += amount * a->entries[k];
+        if (m->core->place[a->indices[k]] >= 0)
+            change[m->core->place[a->indices[k]]] += amount * a->entries[k];
 }
 
 /* Lets something that costs `rate` a unit take up `reach` of a shortfall, or with `above` an excess. */
@@ -103,7 +105,8 @@ static void frame_row(matching *m, int r) {
         const int j = p->by_row.indices[k];
         if (p->integer[j]) continue;
         const double a = p->by_row.entries[k];
-        const double rate = m->profits[j] / fabs(a) / (p->by_column.starts[j + 1] - p->by_column.starts[j]);
+        const double rate =
+            m->profits[j] / fabs(a) / (p->by_column.starts[j + 1] - p->by_column.starts[j]);
         widen(w, a < 0.0, fabs(a) * (p->ub[j] - m->base[j]), -rate);
         widen(w, a > 0.0, fabs(a) * (m->base[j] - p->lb[j]), rate);
     }
@@ -111,7 +114,9 @@ static void frame_row(matching *m, int r) {
     if (w->rate_above == INFINITY) w->rate_above = 0.0;
 }
 
-static int may_choose_none(const ipg_program *p, int i) { return p->row_lower[i] <= 0.0 && p->row_upper[i] >= 0.0; }
+static int may_choose_none(const ipg_program *p, int i) {
+    return p->row_lower[i] <= 0.0 && p->row_upper[i] >= 0.0;
+}
 
 /* Puts the group's best choice in the base. Returns what the next best costs. */
 static double settle_group(matching *m, int i) {
@@ -121,7 +126,8 @@ static double settle_group(matching *m, int i) {
     int chosen = -1;
     if (may_choose_none(p, i)) {
         most = 1.0;
-        for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++) most -= m->search->relaxed[p->by_row.indices[k]];
+        for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++)
+            most -= m->search->relaxed[p->by_row.indices[k]];
     }
     for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++) {
         const int j = p->by_row.indices[k];
@@ -167,7 +173,8 @@ static int list_choices(matching *m, choice *choices) {
     return count;
 }
 
-static int64_t add_step(matching *m, ipg_steps *half, double cost, int raised, int lowered, int amount) {
+static int64_t add_step(matching *m, ipg_steps *half, double cost, int raised, int lowered,
+                        int amount) {
     double change[IPG_CORE_ROWS] = {0.0};
     if (!(cost < m->limit)) return 1;
     add_change(m, raised, amount, change), add_change(m, lowered, -amount, change);
@@ -179,18 +186,22 @@ static int64_t add_choice(matching *m, ipg_steps *half, int j) {
     const int i = m->core->group[j], amounts = FEWEST_AMOUNTS + half->length / 64;
     int64_t work = 0;
     if (i >= 0) {
-        const int32_t *first = p->by_row.indices + p->by_row.starts[i], *end = p->by_row.indices + p->by_row.starts[i + 1];
+        const int32_t *first = p->by_row.indices + p->by_row.starts[i],
+                      *end = p->by_row.indices + p->by_row.starts[i + 1];
         int chosen = -1;
         for (const int32_t *k = first; k < end; k++) chosen = m->base[*k] == 1.0 ? *k : chosen;
         const double profit = chosen < 0 ? 0.0 : m->profits[chosen];
         if (chosen >= 0 && may_choose_none(p, i)) work += add_step(m, half, profit, -1, chosen, 1);
         for (const int32_t *k = first; k < end; k++)
-            if (*k != chosen && p->ub[*k] == 1.0) work += add_step(m, half, profit - m->profits[*k], *k, chosen, 1);
+            if (*k != chosen && p->ub[*k] == 1.0)
+                work += add_step(m, half, profit - m->profits[*k], *k, chosen, 1);
         return work;
     }
     for (int amount = 1;; amount++) {
-        const double up = m->base[j] + amount <= p->ub[j] ? fmax(-amount * m->profits[j], 0.0) : INFINITY;
-        const double down = m->base[j] - amount >= p->lb[j] ? fmax(amount * m->profits[j], 0.0) : INFINITY;
+        const double up =
+            m->base[j] + amount <= p->ub[j] ? fmax(-amount * m->profits[j], 0.0) : INFINITY;
+        const double down =
+            m->base[j] - amount >= p->lb[j] ? fmax(amount * m->profits[j], 0.0) : INFINITY;
         if (amount > amounts) m->omitted = fmin(m->omitted, fmin(up, down));
         if (amount > amounts || !(fmin(up, down) < m->limit)) return work;
         work += add_step(m, half, up, j, -1, amount) + add_step(m, half, down, -1, j, amount);
@@ -231,11 +242,13 @@ typedef struct {
 } grid;
 
 static double lowest(const window *w, double budget) {
-    return w->rate_below * (w->free_from - w->least) > budget ? w->free_from - budget / w->rate_below : w->least;
+    return w->rate_below * (w->free_from - w->least) > budget ? w->free_from - budget / w->rate_below
+                                                              : w->least;
 }
 
 static double highest(const window *w, double budget) {
-    return w->rate_above * (w->most - w->free_to) > budget ? w->free_to + budget / w->rate_above : w->most;
+    return w->rate_above * (w->most - w->free_to) > budget ? w->free_to + budget / w->rate_above
+                                                           : w->most;
 }
 
 static void choose_grid_rows(const matching *m, grid *g) {
@@ -244,7 +257,8 @@ static void choose_grid_rows(const matching *m, grid *g) {
     for (int r = 0; r < second->rows; r++) {
         double low = 0.0, high = 0.0;
         for (int k = 0; k < second->count; k++) {
-            const double change = second->changes[(size_t)second->list[k].set * (size_t)second->rows + (size_t)r];
+            const double change =
+                second->changes[(size_t)second->list[k].set * (size_t)second->rows + (size_t)r];
             low = change < low ? change : low, high = change > high ? change : high;
         }
         const double width = highest(&m->windows[r], lead(m)) - lowest(&m->windows[r], lead(m));
@@ -261,7 +275,9 @@ static void choose_grid_rows(const matching *m, grid *g) {
     }
 }
 
-static double cell_of(const grid *g, int d, double change) { return (change - g->origin[d]) * g->density[d]; }
+static double cell_of(const grid *g, int d, double change) {
+    return (change - g->origin[d]) * g->density[d];
+}
 
 static uint32_t bucket_of(const grid *g, const int32_t *cell) {
     uint32_t hash = 0;
@@ -276,7 +292,8 @@ static ipg_error build_grid(const matching *m, grid *g, ipg_arena *arena) {
     choose_grid_rows(m, g);
     for (g->mask = 1; g->mask < 2 * (uint32_t)second->count;) g->mask = 2 * g->mask + 1;
     IPG_TAKE(arena, g->starts, g->mask + 3), IPG_TAKE(arena, g->sets, second->count);
-    IPG_TAKE(arena, g->records, (size_t)second->count * (rows + 1)), IPG_TAKE(arena, buckets, second->count);
+    IPG_TAKE(arena, g->records, (size_t)second->count * (rows + 1)),
+        IPG_TAKE(arena, buckets, second->count);
     if (arena->failed) return IPG_NO_MEMORY;
     for (int k = 0; k < second->count; k++) {
         const double *change = second->changes + (size_t)second->list[k].set * rows;
@@ -305,7 +322,8 @@ static ipg_error try_pair(matching *m, int first, int second) {
 }
 
 /* Tries each set of the bucket that may lose less than the lead, together with `first`. */
-static ipg_error scan(matching *m, const grid *g, uint32_t bucket, ipg_listed_set first, int64_t *work) {
+static ipg_error scan(matching *m, const grid *g, uint32_t bucket, ipg_listed_set first,
+                      int64_t *work) {
     const int rows = m->core->count;
     const double *change = m->halves[0].changes + (size_t)first.set * (size_t)rows;
     double budget = lead(m) - first.cost;
@@ -319,7 +337,8 @@ static ipg_error scan(matching *m, const grid *g, uint32_t bucket, ipg_listed_se
             const double total = change[r] + record[1 + r];
             const double below = w->free_from - total, above = total - w->free_to;
             fits &= (total >= w->least) & (total <= w->most);
-            loss += w->rate_below * (below > 0.0 ? below : 0.0) + w->rate_above * (above > 0.0 ? above : 0.0);
+            loss += w->rate_below * (below > 0.0 ? below : 0.0) +
+                    w->rate_above * (above > 0.0 ? above : 0.0);
         }
         *work += 3 + 2 * rows;
         if (!fits || loss >= budget) continue;
@@ -340,7 +359,8 @@ static ipg_error match(matching *m, const grid *g, ipg_listed_set first, int64_t
         const double low = cell_of(g, d, lowest(w, budget) - change[g->rows[d]]) - 1e-6;
         const double high = cell_of(g, d, highest(w, budget) - change[g->rows[d]]) + 1e-6;
         if (high < 0.0 || low > g->last[d]) return IPG_OK;
-        cell[d] = from[d] = low > 0.0 ? (int32_t)low : 0, to[d] = (int32_t)(high < g->last[d] ? high : g->last[d]);
+        cell[d] = from[d] = low > 0.0 ? (int32_t)low : 0,
+        to[d] = (int32_t)(high < g->last[d] ? high : g->last[d]);
     }
     for (int d = 0;; d = 0) {
         const ipg_error error = scan(m, g, bucket_of(g, cell), first, work);
@@ -369,7 +389,8 @@ ipg_error ipg_core_search(const ipg_core *core, ipg_search *s, int length, ipg_p
     matching m = {.core = core, .program = s->program, .search = s, .omitted = INFINITY, .is_sound = 1};
     ipg_arena arena = {0};
     choice *choices;
-    IPG_TAKE(&arena, m.base, s->lp.n), IPG_TAKE(&arena, m.profits, s->lp.n), IPG_TAKE(&arena, choices, s->lp.n + 1);
+    IPG_TAKE(&arena, m.base, s->lp.n), IPG_TAKE(&arena, m.profits, s->lp.n),
+        IPG_TAKE(&arena, choices, s->lp.n + 1);
     ipg_error error = ipg_steps_open(&m.halves[0], core->count, length, &arena);
     if (!error) error = ipg_steps_open(&m.halves[1], core->count, length, &arena);
     if (!error) error = ipg_spend(s->effort, 4 * ipg_program_size(s->program) + 20 * (int64_t)length);

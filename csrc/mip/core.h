@@ -12,10 +12,10 @@
 #define IPG_CORE_ROWS 12
 
 typedef struct {
-    int count;                   /* of the few rows; negative if there are too many */
+    int count; /* of the few rows; negative if there are too many */
     int32_t rows[IPG_CORE_ROWS];
-    int32_t *place;              /* by row: where it is among the few, or -1 */
-    int32_t *group;              /* by variable: the row that chooses among it and others, or -1 */
+    int32_t *place; /* by row: where it is among the few, or -1 */
+    int32_t *group; /* by variable: the row that chooses among it and others, or -1 */
 } ipg_core;
 
 ipg_error ipg_core_open(ipg_core *core, const ipg_program *program, ipg_arena *arena);

@@ -2,20 +2,21 @@
 
 #include <string.h>
 
-#define MOST_SOURCES 200    /* rows of the tableau that a round looks at */
+#define MOST_SOURCES 200 /* rows of the tableau that a round looks at */
 #define LONGEST_PATH 5
 #define DIVISORS 6
-#define NEARLY_TIGHT 0.3    /* the slack of a scaled row at which a path starts from it, or a cut stays */
+#define NEARLY_TIGHT 0.3 /* the slack of a scaled row at which a path starts from it, or a cut stays \
+                          */
 #define LEAST_FRACTION 0.02 /* of a cut's side: a smaller one magnifies rounding */
 #define LEAST_DEPTH 1e-4    /* the distance by which a cut must part from the LP's optimum */
 #define SPAN 1e-6           /* the least entry of a cut, beside its largest */
 #define PARALLEL 0.9        /* the cosine from which two cuts count as one */
 #define ROUNDING 0x1p-50
-#define LIKELY_REACH 1e2    /* for rounding, a variable without a bound counts as this much larger */
-#define SLOP 1e-8           /* what a cut's side gives way by, before it is rounded or trusted */
-#define LENGTH_AT_LEAST 30  /* a cut may have so many entries, and a share of the variables more */
-#define LENGTH_SHARE P_LEN
-#define ROUND_ENTRIES P_ENT /* a round's cuts, as a share of the program */
+#define LIKELY_REACH 1e2   /* for rounding, a variable without a bound counts as this much larger */
+#define SLOP 1e-8          /* what a cut's side gives way by, before it is rounded or trusted */
+#define LENGTH_AT_LEAST 30 /* a cut may have so many entries, and a share of the variables more */
+#define LENGTH_SHARE 0.15
+#define ROUND_ENTRIES 0.5 /* a round's cuts, as a share of the program */
 
 typedef struct {
     int32_t first, end;
@@ -66,9 +67,12 @@ static double combine(cutter *c, double *terms) {
         if (c->sizes[j] == 0.0) continue;
         const int is_endless = c->search->lp.endless[j];
         if (is_endless && fabs(c->combined[j]) <= IPG_NOISE * c->sizes[j]) c->combined[j] = 0.0;
-        if (c->combined[j] != 0.0) side -= c->combined[j] * (direction(c->search->relaxed[j], p->lb[j], p->ub[j]) > 0.0 ? p->lb[j] : p->ub[j]);
-        *terms += c->sizes[j] * (is_endless ? LIKELY_REACH * (fabs(c->search->relaxed[j]) + c->search->lp.units[j])
-                                            : fmax(fabs(p->lb[j]), fabs(p->ub[j])));
+        if (c->combined[j] != 0.0)
+            side -= c->combined[j] *
+                    (direction(c->search->relaxed[j], p->lb[j], p->ub[j]) > 0.0 ? p->lb[j] : p->ub[j]);
+        *terms += c->sizes[j] *
+                  (is_endless ? LIKELY_REACH * (fabs(c->search->relaxed[j]) + c->search->lp.units[j])
+                              : fmax(fabs(p->lb[j]), fabs(p->ub[j])));
     }
     return side;
 }
@@ -104,9 +108,11 @@ static void try_multipliers(cutter *c) {
     const double *units = c->search->lp.units;
     double side = derive(c), largest = 0.0, least = INFINITY, activity = 0.0, norm = 0.0;
     if (side != side || c->count == c->room) return;
-    for (int j = 0; j < p->variables; j++) largest = fabs(c->dense[j]) * units[j] > largest ? fabs(c->dense[j]) * units[j] : largest;
     for (int j = 0; j < p->variables; j++)
-        if (fabs(c->dense[j]) * units[j] > SPAN * largest && fabs(c->dense[j]) < least) least = fabs(c->dense[j]);
+        largest = fabs(c->dense[j]) * units[j] > largest ? fabs(c->dense[j]) * units[j] : largest;
+    for (int j = 0; j < p->variables; j++)
+        if (fabs(c->dense[j]) * units[j] > SPAN * largest && fabs(c->dense[j]) < least)
+            least = fabs(c->dense[j]);
     if (least == INFINITY) return;
     const int first = c->count ? c->cuts[c->count - 1].end : 0;
     int end = first;
@@ -114,8 +120,11 @@ static void try_multipliers(cutter *c) {
     for (int j = 0; j < p->variables; j++) {
         if (c->dense[j] == 0.0) continue;
         const double exact = c->dense[j] / least;
-        const double a = fabs(c->dense[j]) * units[j] <= SPAN * largest ? 0.0 : fabs(exact - rint(exact)) < 1e-12 ? rint(exact) : exact;
-        const int is_noise = c->search->lp.endless[j] && fabs(a - exact) * least * units[j] < IPG_NOISE * largest;
+        const double a = fabs(c->dense[j]) * units[j] <= SPAN * largest ? 0.0
+                         : fabs(exact - rint(exact)) < 1e-12            ? rint(exact)
+                                                                        : exact;
+        const int is_noise =
+            c->search->lp.endless[j] && fabs(a - exact) * least * units[j] < IPG_NOISE * largest;
         if (a != exact && !is_noise) side += (a - exact) * (a > exact ? p->lb[j] : p->ub[j]);
         if (a == 0.0) continue;
         if (end - first == c->longest) return;
@@ -123,7 +132,9 @@ static void try_multipliers(cutter *c) {
         activity += a * c->search->relaxed[j], norm += a * units[j] * a * units[j];
     }
     const double depth = (side - activity) / sqrt(norm);
-    if (depth > LEAST_DEPTH) c->cuts[c->count++] = (cut){first, end, side, depth / sqrt(sqrt(end - first + 10.0)), sqrt(norm)};
+    if (depth > LEAST_DEPTH)
+        c->cuts[c->count++] =
+            (cut){first, end, side, depth / sqrt(sqrt(end - first + 10.0)), sqrt(norm)};
 }
 
 static int is_source(const cutter *c, int j) {
@@ -140,7 +151,8 @@ static ipg_error cut_by_tableau(cutter *c, ipg_search *s) {
         const int row = (start + r) % lp->m;
         if (!is_source(c, lp->basic[row])) continue;
         ipg_lp_inverse_row(lp, row);
-        for (int i = 0; i < lp->m; i++) c->multipliers[i] = fabs(lp->rho[i]) > 1e-11 ? lp->rho[i] * lp->row_scales[i] : 0.0;
+        for (int i = 0; i < lp->m; i++)
+            c->multipliers[i] = fabs(lp->rho[i]) > 1e-11 ? lp->rho[i] * lp->row_scales[i] : 0.0;
         try_multipliers(c);
         sources++, error = ipg_spend(s->effort, 8 * lp->n + 2 * ipg_program_size(c->program));
     }
@@ -148,7 +160,8 @@ static ipg_error cut_by_tableau(cutter *c, ipg_search *s) {
 }
 
 static double slack_of(const cutter *c, int i) {
-    return fmin(c->activities[i] - c->program->row_lower[i], c->program->row_upper[i] - c->activities[i]);
+    return fmin(c->activities[i] - c->program->row_lower[i],
+                c->program->row_upper[i] - c->activities[i]);
 }
 
 static void add_row(cutter *c, int i, double weight) {
@@ -165,10 +178,12 @@ static void add_row(cutter *c, int i, double weight) {
 static int eliminating_row(const cutter *c, int j, int switches, double *distance) {
     const ipg_program *p = c->program;
     int best = -1;
-    for (int k = p->by_column.starts[j]; k < p->by_column.starts[j + 1] && p->by_column.indices[k] < c->base_rows; k++) {
+    for (int k = p->by_column.starts[j];
+         k < p->by_column.starts[j + 1] && p->by_column.indices[k] < c->base_rows; k++) {
         const int i = p->by_column.indices[k];
         const int32_t *members = p->by_row.indices + p->by_row.starts[i];
-        const int is_switch = p->by_row.starts[i + 1] - p->by_row.starts[i] == 2 && (p->integer[members[0]] || p->integer[members[1]]);
+        const int is_switch = p->by_row.starts[i + 1] - p->by_row.starts[i] == 2 &&
+                              (p->integer[members[0]] || p->integer[members[1]]);
         if (is_switch != switches || c->weights[i] != 0.0) continue;
         const double own = slack_of(c, i) / fabs(p->by_column.entries[k]);
         if (own <= *distance) *distance = own, best = k;
@@ -188,7 +203,8 @@ static int substitute(cutter *c, int *farthest) {
         double distance = room + 1e-9 * c->search->lp.units[j], tight = 0.1 * room;
         int k = eliminating_row(c, j, 1, &distance);
         if (k >= 0) add_row(c, p->by_column.indices[k], -c->sum[j] / p->by_column.entries[k]);
-        if (k >= 0 || !(room * fabs(c->sum[j]) > most) || (k = eliminating_row(c, j, 0, &tight)) < 0) continue;
+        if (k >= 0 || !(room * fabs(c->sum[j]) > most) || (k = eliminating_row(c, j, 0, &tight)) < 0)
+            continue;
         most = room * fabs(c->sum[j]), next = k, *farthest = j;
     }
     return next;
@@ -204,7 +220,9 @@ static ipg_error cut_by_path(cutter *c, ipg_search *s, int first_row, int *tries
     for (int length = 0, farthest = 0; length < LONGEST_PATH; length++) {
         const int next = substitute(c, &farthest);
         for (int j = 0, divisors = 0; j < p->variables && divisors < DIVISORS; j++) {
-            if (c->sum[j] == 0.0 || !is_source(c, j) || (!length && p->whole[first_row] && fabs(c->sum[j]) == 1.0)) continue;
+            if (c->sum[j] == 0.0 || !is_source(c, j) ||
+                (!length && p->whole[first_row] && fabs(c->sum[j]) == 1.0))
+                continue;
             for (int i = 0; i < p->rows; i++) c->multipliers[i] = c->weights[i] / c->sum[j];
             try_multipliers(c);
             divisors++, ++*tries;
@@ -221,7 +239,9 @@ static ipg_error propose(cutter *c, ipg_search *s) {
     ipg_error error = cut_by_tableau(c, s);
     for (int r = 0, tries = 0; !error && r < c->base_rows && tries < 3 * MOST_SOURCES; r++) {
         const int i = (start + r) % c->base_rows;
-        if (rows->starts[i + 1] - rows->starts[i] > 2 && slack_of(c, i) * s->lp.row_scales[i] < NEARLY_TIGHT) error = cut_by_path(c, s, i, &tries);
+        if (rows->starts[i + 1] - rows->starts[i] > 2 &&
+            slack_of(c, i) * s->lp.row_scales[i] < NEARLY_TIGHT)
+            error = cut_by_path(c, s, i, &tries);
     }
     return error;
 }
@@ -240,10 +260,12 @@ static int select_cuts(cutter *c, double budget) {
     for (int n = 0; n < c->count && entries < budget; n++) {
         const cut next = c->cuts[n];
         int is_new = 1;
-        for (int k = next.first; k < next.end; k++) c->dense[c->indices[k]] = c->entries[k] * units[c->indices[k]] * units[c->indices[k]];
+        for (int k = next.first; k < next.end; k++)
+            c->dense[c->indices[k]] = c->entries[k] * units[c->indices[k]] * units[c->indices[k]];
         for (int other = 0; is_new && other < kept; other++) {
             double product = 0.0;
-            for (int k = c->cuts[other].first; k < c->cuts[other].end; k++) product += c->entries[k] * c->dense[c->indices[k]];
+            for (int k = c->cuts[other].first; k < c->cuts[other].end; k++)
+                product += c->entries[k] * c->dense[c->indices[k]];
             is_new = product < PARALLEL * next.norm * c->cuts[other].norm;
         }
         for (int k = next.first; k < next.end; k++) c->dense[c->indices[k]] = 0.0;
@@ -253,7 +275,8 @@ static int select_cuts(cutter *c, double budget) {
     return entries;
 }
 
-static void append_row(ipg_program *p, int row, const int32_t *indices, const double *entries, int count) {
+static void append_row(ipg_program *p, int row, const int32_t *indices, const double *entries,
+                       int count) {
     const int at = p->by_row.starts[row];
     memcpy(p->by_row.indices + at, indices, (size_t)count * sizeof *indices);
     memcpy(p->by_row.entries + at, entries, (size_t)count * sizeof *entries);
@@ -261,31 +284,37 @@ static void append_row(ipg_program *p, int row, const int32_t *indices, const do
 }
 
 static int is_kept(const cutter *c, int i) {
-    return !c->search->is_basic[c->program->variables + i] || slack_of(c, i) * c->search->lp.row_scales[i] < NEARLY_TIGHT;
+    return !c->search->is_basic[c->program->variables + i] ||
+           slack_of(c, i) * c->search->lp.row_scales[i] < NEARLY_TIGHT;
 }
 
-static ipg_error assemble(const cutter *c, int base_rows, int entries, ipg_arena *arena, ipg_program *out,
-                          uint8_t **is_basic) {
+static ipg_error assemble(const cutter *c, int base_rows, int entries, ipg_arena *arena,
+                          ipg_program *out, uint8_t **is_basic) {
     const ipg_program *p = c->program;
     const uint8_t *was_basic = c->search->is_basic;
     const size_t n = (size_t)p->variables;
     int rows = base_rows + c->count, row = 0;
     for (int i = base_rows; i < p->rows; i++) rows += is_kept(c, i);
     IPG_TAKE(arena, *is_basic, n + (size_t)rows);
-    if (ipg_program_allocate(out, p->variables, rows, p->by_row.starts[p->rows] + entries, arena)) return IPG_NO_MEMORY;
+    if (ipg_program_allocate(out, p->variables, rows, p->by_row.starts[p->rows] + entries, arena))
+        return IPG_NO_MEMORY;
     memcpy(out->lb, p->lb, n * sizeof(double)), memcpy(out->ub, p->ub, n * sizeof(double));
     memcpy(out->integer, p->integer, n), memcpy(*is_basic, was_basic, n);
     for (int i = 0; i < p->rows; i++) {
         const int first = p->by_row.starts[i];
         if (i >= base_rows && !is_kept(c, i)) continue;
-        append_row(out, row, p->by_row.indices + first, p->by_row.entries + first, p->by_row.starts[i + 1] - first);
-        out->row_lower[row] = p->row_lower[i], out->row_upper[row] = p->row_upper[i], out->slop[row] = p->slop[i];
+        append_row(out, row, p->by_row.indices + first, p->by_row.entries + first,
+                   p->by_row.starts[i + 1] - first);
+        out->row_lower[row] = p->row_lower[i], out->row_upper[row] = p->row_upper[i],
+        out->slop[row] = p->slop[i];
         out->is_cut[row] = p->is_cut[i];
         (*is_basic)[n + (size_t)row++] = was_basic[n + (size_t)i];
     }
     for (const cut *next = c->cuts; next < c->cuts + c->count; next++) {
-        append_row(out, row, c->indices + next->first, c->entries + next->first, next->end - next->first);
-        out->row_lower[row] = next->side, out->row_upper[row] = INFINITY, out->slop[row] = SLOP * next->norm;
+        append_row(out, row, c->indices + next->first, c->entries + next->first,
+                   next->end - next->first);
+        out->row_lower[row] = next->side, out->row_upper[row] = INFINITY,
+        out->slop[row] = SLOP * next->norm;
         out->is_cut[row] = 1;
         (*is_basic)[n + (size_t)row++] = 1;
     }
@@ -303,9 +332,11 @@ ipg_error ipg_cut(ipg_search *s, const ipg_program *base, ipg_arena *arena, ipg_
     IPG_TAKE(&scratch, c.combined, p->variables), IPG_TAKE(&scratch, c.sizes, p->variables);
     IPG_TAKE(&scratch, c.weights, p->rows), IPG_TAKE(&scratch, c.sum, p->variables);
     IPG_TAKE(&scratch, c.dense, p->variables), IPG_TAKE(&scratch, c.cuts, c.room);
-    IPG_TAKE(&scratch, c.indices, c.room * c.longest), IPG_TAKE(&scratch, c.entries, c.room * c.longest);
+    IPG_TAKE(&scratch, c.indices, c.room * c.longest),
+        IPG_TAKE(&scratch, c.entries, c.room * c.longest);
     ipg_error error = scratch.failed ? IPG_NO_MEMORY : IPG_OK;
-    for (int i = 0; !error && i < p->rows; i++) c.activities[i] = -s->lp.x[p->variables + i] / s->lp.row_scales[i];
+    for (int i = 0; !error && i < p->rows; i++)
+        c.activities[i] = -s->lp.x[p->variables + i] / s->lp.row_scales[i];
     if (!error) error = propose(&c, s);
     const int entries = error ? 0 : select_cuts(&c, ROUND_ENTRIES * (double)ipg_program_size(base));
     *added = error ? 0 : c.count;

@@ -11,13 +11,13 @@
 #define REMEMBERED_ENTRIES 20000
 /* A search gets this much work before cuts are sought: a sum, and so much more for each entry. */
 #define PATIENCE 200000
-#define PATIENCE_AN_ENTRY PARAM("PAT",1000)
+#define PATIENCE_AN_ENTRY 1000
 #define PATIENCE_FOR_FEW_ROWS 10000000
-#define GROWTH PARAM("GR",5)
+#define GROWTH 5
 #define LONGEST_REST 1000
 #define POOR_ROUNDS 3    /* in a row end the cutting */
-#define POOR_ROUND PARAM("PR",0.015) /* the share of the gap that such a round fails to close */
-#define WORTH_CUTS PARAM("WC",0.3)   /* the share of the gap that cuts must close to make up for slower nodes */
+#define POOR_ROUND 0.015 /* the share of the gap that such a round fails to close */
+#define WORTH_CUTS 0.3   /* the share of the gap that cuts must close to make up for slower nodes */
 
 typedef struct {
     ipg_arena arena;
@@ -62,7 +62,9 @@ void ipg_exact_close(ipg_exact *exact) {
     for (int k = 0; exact && k < 2; k++) ipg_release(&exact->tighter[k].arena);
 }
 
-int ipg_exact_has_few_rows(const ipg_exact *exact) { return !exact->is_empty && exact->plain.core.count >= 0; }
+int ipg_exact_has_few_rows(const ipg_exact *exact) {
+    return !exact->is_empty && exact->plain.core.count >= 0;
+}
 
 static ipg_solver *in_use(ipg_exact *exact) {
     return exact->current < 0 ? &exact->plain : &exact->tighter[exact->current].solver;
@@ -80,8 +82,10 @@ static ipg_error cut_once(ipg_exact *exact, int *added) {
     const int n = from->search.lp.n;
     uint8_t *is_basic;
     ipg_release(&to->arena);
-    ipg_error error = ipg_cut(&from->search, exact->plain.search.program, &to->arena, &to->program, &is_basic, added);
-    if (!error && *added) error = ipg_solver_open(&to->solver, &to->program, &exact->tree_won, &to->arena);
+    ipg_error error =
+        ipg_cut(&from->search, exact->plain.search.program, &to->arena, &to->program, &is_basic, added);
+    if (!error && *added)
+        error = ipg_solver_open(&to->solver, &to->program, &exact->tree_won, &to->arena);
     if (error || !*added) return error;
     ipg_lp *lp = &to->solver.search.lp;
     memcpy(lp->is_basic, is_basic, (size_t)(n + lp->m));
@@ -97,16 +101,18 @@ static ipg_error cut_once(ipg_exact *exact, int *added) {
 static ipg_error tighten(ipg_exact *exact, int64_t work, ipg_progress *progress) {
     ipg_search *plain = &exact->plain.search;
     ipg_error error = ipg_search_relax(plain, progress);
-    if (!error && *progress == IPG_PAUSED && exact->current >= 0) error = ipg_search_relax(&in_use(exact)->search, progress);
+    if (!error && *progress == IPG_PAUSED && exact->current >= 0)
+        error = ipg_search_relax(&in_use(exact)->search, progress);
     const int64_t end = plain->effort->spent + work;
     int poor = 0;
-    for (int round = 0, added; !error && *progress == IPG_PAUSED && plain->effort->spent < end && poor < POOR_ROUNDS; round++) {
+    for (int round = 0, added;
+         !error && *progress == IPG_PAUSED && plain->effort->spent < end && poor < POOR_ROUNDS;
+         round++) {
         const double before = in_use(exact)->search.bound;
         if ((error = cut_once(exact, &added)) || !added) break;
         ipg_search *s = &in_use(exact)->search;
         error = ipg_search_relax(s, progress);
         const double gap = fmin(before - s->value, plain->bound - s->bound);
-DBG("round %d added %d rows %d nnz %d plain %g bound %g value %g spent %g\n",round,added,s->lp.m,s->program->by_row.starts[s->lp.m],plain->bound,s->bound,s->value,s->effort->spent*1e-6);
         poor = before - s->bound <= POOR_ROUND * gap ? poor + 1 : 0;
     }
     const ipg_search *s = &in_use(exact)->search;
@@ -147,7 +153,8 @@ static ipg_error search(ipg_exact *exact, double target, ipg_progress *progress)
     if (error || (exact->current < 0 && *progress != IPG_PAUSED)) return error;
     error = advance(exact, target, exact->rest ? INT64_MAX : patience, progress);
     if (exact->rest) return exact->rest -= plain->effort->spent - before > patience, error;
-    /* Beside a poor point the gap looks larger than it is, so cuts are judged after a search with them. */
+    /* Beside a poor point the gap looks larger than it is, so cuts are judged after a search with them.
+     */
     for (int64_t work = 2 * patience; is_open(plain, error, *progress); work *= GROWTH) {
         if (exact->current >= 0) take_over(&in_use(exact)->search, plain);
         if ((error = tighten(exact, work, progress)) || *progress == IPG_SETTLED) return error;
@@ -181,7 +188,9 @@ static double likely_gap(const ipg_search *s, const ipg_request *request) {
 
 static int is_within_bounds(const ipg_program *p, const double *x) {
     for (int j = 0; j < p->variables; j++)
-        if (!(x[j] >= p->lb[j] && x[j] <= p->ub[j]) || (p->integer[j] && x[j] != (double)(int64_t)fmax(fmin(x[j], 1e18), -1e18))) return 0;
+        if (!(x[j] >= p->lb[j] && x[j] <= p->ub[j]) ||
+            (p->integer[j] && x[j] != (double)(int64_t)fmax(fmin(x[j], 1e18), -1e18)))
+            return 0;
     return 1;
 }
 
@@ -233,7 +242,8 @@ ipg_error ipg_exact_maximize(ipg_exact *exact, ipg_request *request, ipg_poll *p
     if (s->value == -INFINITY) return error;
     const size_t n = (size_t)s->lp.n;
     memcpy(x, s->best, n * sizeof(double));
-    if (s->value > known) memcpy(exact->remembered + (size_t)(exact->answers++ % exact->room) * n, x, n * sizeof(double));
+    if (s->value > known)
+        memcpy(exact->remembered + (size_t)(exact->answers++ % exact->room) * n, x, n * sizeof(double));
     *outcome = !error && progress == IPG_SETTLED ? IPG_OPTIMAL : IPG_UNPROVEN;
     return error;
 }

@@ -63,7 +63,8 @@ void ipg_factor_solve_transposed(const ipg_factor *f, double *v) {
     }
 }
 
-ipg_error ipg_factor_update(ipg_factor *f, int row, const double *column, const int32_t *places, int count) {
+ipg_error ipg_factor_update(ipg_factor *f, int row, const double *column, const int32_t *places,
+                            int count) {
     if (reserve(f, count)) return IPG_NO_MEMORY;
     const int first = f->used;
     for (int k = 0; k < count; k++)
@@ -125,7 +126,8 @@ static int peel_columns(ipg_factor *f, int candidates, int32_t *basic) {
         later++, basic[row] = j;
         for (k = f->row_starts[row]; k < f->row_starts[row + 1]; k++) {
             const int other = f->row_members[k];
-            if (f->column_counts[other] > 0 && --f->column_counts[other] == 1) f->queue[queued++] = other;
+            if (f->column_counts[other] > 0 && --f->column_counts[other] == 1)
+                f->queue[queued++] = other;
         }
     }
     return later;

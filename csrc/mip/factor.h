@@ -39,6 +39,7 @@ void ipg_factor_solve(const ipg_factor *f, double *v);
 void ipg_factor_solve_transposed(const ipg_factor *f, double *v);
 
 /* Replaces the basic variable at `row` by one whose solved column is nonzero at `count` places. */
-ipg_error ipg_factor_update(ipg_factor *f, int row, const double *column, const int32_t *places, int count);
+ipg_error ipg_factor_update(ipg_factor *f, int row, const double *column, const int32_t *places,
+                            int count);
 
 #endif

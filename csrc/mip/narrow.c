@@ -17,11 +17,13 @@ static void fix_by_cost(const ipg_search *s, narrowed *r) {
     const ipg_program *p = s->program;
     const double lead = (s->bound - s->value) * (1.0 + 1e-9) + IPG_LEAST_GAP * s->terms;
     double least = 0.0;
-    for (int i = 0; i < p->rows; i++) least = fmax(least, 1e-11 * fabs(s->prices[i] / s->lp.row_scales[i]));
+    for (int i = 0; i < p->rows; i++)
+        least = fmax(least, 1e-11 * fabs(s->prices[i] / s->lp.row_scales[i]));
     for (int j = 0; j < p->variables; j++) {
         const double cost = fabs(s->reduced[j]);
         r->lb[j] = p->lb[j], r->ub[j] = p->ub[j];
-        if (!p->integer[j] || s->is_basic[j] || cost <= least || !(cost * (p->ub[j] - p->lb[j]) > lead)) continue;
+        if (!p->integer[j] || s->is_basic[j] || cost <= least || !(cost * (p->ub[j] - p->lb[j]) > lead))
+            continue;
         const double reach = lead < cost ? 0.0 : floor(lead / cost);
         if (s->reduced[j] > 0.0)
             r->lb[j] = p->ub[j] - reach;
@@ -49,7 +51,9 @@ static ipg_error solve_block(const ipg_solver *s, narrowed *r, int block, double
     ipg_solver part;
     double *objective = NULL;
     ipg_error error = ipg_block_program(whole->program, r->lb, r->ub, &r->blocks, block, &arena, &p);
-    if (!error) IPG_TAKE(&arena, objective, p.variables), error = ipg_solver_open(&part, &p, s->tree_won, &arena);
+    if (!error)
+        IPG_TAKE(&arena, objective, p.variables),
+            error = ipg_solver_open(&part, &p, s->tree_won, &arena);
     if (!error) error = ipg_spend(whole->effort, 4000 + 20 * ipg_program_size(&p));
     if (!error) {
         ipg_search *own = &part.search;
@@ -58,10 +62,12 @@ static ipg_error solve_block(const ipg_solver *s, narrowed *r, int block, double
         for (int k = 0; k < p.variables; k++) {
             const int j = variables[k];
             objective[k] = whole->objective[j], part.history[k] = s->history[j];
-            own->lp.is_basic[k] = whole->is_basic[j], own->lp.x[k] = whole->relaxed[j] / own->lp.units[k];
+            own->lp.is_basic[k] = whole->is_basic[j],
+            own->lp.x[k] = whole->relaxed[j] / own->lp.units[k];
             own->point[k] = r->point[j], before += objective[k] * r->point[j];
         }
-        for (int k = 0; k < p.rows; k++) own->lp.is_basic[p.variables + k] = whole->is_basic[whole->lp.n + rows[k]];
+        for (int k = 0; k < p.rows; k++)
+            own->lp.is_basic[p.variables + k] = whole->is_basic[whole->lp.n + rows[k]];
         const double gap = fmax(whole->gap, IPG_LEAST_GAP * whole->terms);
         ipg_search_start(own, objective, gap * p.variables / r->free, whole->effort);
         if (whole->value > -INFINITY) ipg_offer(own, own->point);
@@ -83,8 +89,10 @@ static ipg_error solve_blocks(ipg_solver *s, narrowed *r, double target, ipg_pro
     for (int j = 0; j < p->variables; j++) {
         const double x = whole->value > -INFINITY ? whole->best[j] : whole->relaxed[j];
         r->point[j] = x < r->lb[j] ? r->lb[j] : x > r->ub[j] ? r->ub[j] : x;
-        lacking -= whole->objective[j] * r->point[j], relaxed_value += whole->objective[j] * whole->relaxed[j];
-        r->holds_relaxed &= whole->relaxed[j] > r->lb[j] - 1e-12 && whole->relaxed[j] < r->ub[j] + 1e-12;
+        lacking -= whole->objective[j] * r->point[j],
+            relaxed_value += whole->objective[j] * whole->relaxed[j];
+        r->holds_relaxed &=
+            whole->relaxed[j] > r->lb[j] - 1e-12 && whole->relaxed[j] < r->ub[j] + 1e-12;
     }
     r->holds_relaxed &= whole->bound - relaxed_value <= whole->gap;
     *progress = IPG_SETTLED;
@@ -122,7 +130,8 @@ static ipg_error open_narrowed(const ipg_solver *s, narrowed *r, ipg_arena *aren
 }
 
 /* Finds the blocks, and the size of the largest. That is -1 if the bounds hold no point. */
-static ipg_error split(const ipg_program *p, narrowed *r, ipg_arena *arena, int *largest, int *with_rows) {
+static ipg_error split(const ipg_program *p, narrowed *r, ipg_arena *arena, int *largest,
+                       int *with_rows) {
     *largest = -1, *with_rows = 0;
     if (!ipg_propagate(p, r->lb, r->ub, r->needed)) return IPG_OK;
     if (ipg_find_blocks(p, r->lb, r->ub, r->needed, arena, &r->blocks)) return IPG_NO_MEMORY;
@@ -141,7 +150,8 @@ ipg_error ipg_shrink(ipg_solver *s, double target, int *done, ipg_progress *prog
     int largest = 0, with_rows = 0;
     ipg_error error = open_narrowed(s, &r, &arena);
     if (!error) error = split(p, &r, &arena, &largest, &with_rows);
-    *done = !error && (largest <= WORTH_A_COPY * p->variables || (with_rows > 1 && largest <= 0.9 * r.free));
+    *done = !error &&
+            (largest <= WORTH_A_COPY * p->variables || (with_rows > 1 && largest <= 0.9 * r.free));
     if (*done && largest < 0)
         *progress = s->search.value > -INFINITY ? IPG_STUCK : IPG_SETTLED;
     else if (*done)
@@ -162,7 +172,9 @@ ipg_error ipg_search_nearby(ipg_solver *s, double liberty, int64_t work, int *wa
     ipg_error error = open_narrowed(s, &r, &arena);
     for (int j = 0; !error && j < p->variables; j++) {
         const double x = search->best[j], distance = fabs(x - search->relaxed[j]);
-        const double draw = ipg_uniform(&search->lp.random) * (distance < 0.01 ? 1.0 : distance < 0.4 ? 0.5 : 0.0);
+        const double draw = ipg_uniform(&search->lp.random) * (distance < 0.01  ? 1.0
+                                                               : distance < 0.4 ? 0.5
+                                                                                : 0.0);
         if (p->integer[j] && draw > liberty) r.lb[j] = r.ub[j] = x;
     }
     if (!error) error = split(p, &r, &arena, &largest, &with_rows);

@@ -126,7 +126,8 @@ ipg_error ipg_find_blocks(const ipg_program *p, const double *lb, const double *
     uint8_t *visited;
     IPG_TAKE(arena, visited, p->rows), IPG_TAKE(arena, b->rows, p->rows);
     IPG_TAKE(arena, b->variables, p->variables), IPG_TAKE(arena, b->place, p->variables);
-    IPG_TAKE(arena, b->first_variable, p->variables + 1), IPG_TAKE(arena, b->first_row, p->variables + 1);
+    IPG_TAKE(arena, b->first_variable, p->variables + 1),
+        IPG_TAKE(arena, b->first_row, p->variables + 1);
     if (arena->failed) return IPG_NO_MEMORY;
     int variables = 0, rows = 0;
     b->count = 0;
@@ -156,7 +157,8 @@ ipg_error ipg_find_blocks(const ipg_program *p, const double *lb, const double *
 
 ipg_error ipg_block_program(const ipg_program *p, const double *lb, const double *ub,
                             const ipg_blocks *b, int block, ipg_arena *arena, ipg_program *part) {
-    const int32_t *variables = b->variables + b->first_variable[block], *rows = b->rows + b->first_row[block];
+    const int32_t *variables = b->variables + b->first_variable[block],
+                  *rows = b->rows + b->first_row[block];
     const int n = b->first_variable[block + 1] - b->first_variable[block];
     const int m = b->first_row[block + 1] - b->first_row[block];
     int entries = 0;

@@ -20,9 +20,9 @@ typedef struct {
     ipg_lines by_row, by_column;
     double *row_lower, *row_upper, *lb, *ub;
     uint8_t *integer;
-    uint8_t *whole; /* by row: it has whole entries, on integer variables only */
+    uint8_t *whole;  /* by row: it has whole entries, on integer variables only */
     uint8_t *is_cut; /* by row: the others imply it, once the integers are whole */
-    double *slop;   /* by row: what it may be exceeded by, for the terms that moved to its sides */
+    double *slop;    /* by row: what it may be exceeded by, for the terms that moved to its sides */
 } ipg_program;
 
 /* Takes room for every array. The caller fills all but `by_column` and `whole`, and then calls

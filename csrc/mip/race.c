@@ -9,7 +9,7 @@
 #define HEAD_START 4000000
 #define FIRST_STRETCH 30 /* of the tree, in passes over the program */
 #define FIRST_LIBERTY 0.1
-#define NEARBY_SHARE PARAM("NS",3)   /* the tree's work, as a multiple of that on neighbourhoods */
+#define NEARBY_SHARE 3 /* the tree's work, as a multiple of that on neighbourhoods */
 
 ipg_error ipg_solver_open(ipg_solver *s, const ipg_program *p, int *tree_won, ipg_arena *arena) {
     *s = (ipg_solver){.tree_won = tree_won};
@@ -23,7 +23,8 @@ static ipg_error race(ipg_solver *s, double target, ipg_progress *progress) {
     ipg_search *search = &s->search;
     const ipg_effort *effort = search->effort;
     const int has_core = s->core.count >= 0;
-    int64_t stretch = FIRST_STRETCH * (ipg_program_size(search->program) + 200), core_work = 0, tree_work = 0;
+    int64_t stretch = FIRST_STRETCH * (ipg_program_size(search->program) + 200), core_work = 0,
+            tree_work = 0;
     int length = has_core ? FIRST_LENGTH : 0, tree_is_open = 1, done = 0;
     int64_t nearby_work = 0;
     double shrunk_at = NAN, liberty = FIRST_LIBERTY;
@@ -37,7 +38,8 @@ static ipg_error race(ipg_solver *s, double target, ipg_progress *progress) {
             const int goes_on = *progress == IPG_PAUSED && length <= ipg_core_longest(&s->core) / 2;
             length = !goes_on ? 0 : length * (length < LONG_LISTS ? LENGTH_GROWTH : 2);
             core_work += effort->spent - before;
-        } else if (!s->is_trial && search->value > -INFINITY && NEARBY_SHARE * nearby_work < tree_work) {
+        } else if (!s->is_trial && search->value > -INFINITY &&
+                   NEARBY_SHARE * nearby_work < tree_work) {
             const double value = search->value;
             int was_exhausted;
             error = ipg_search_nearby(s, liberty, 2 * stretch, &was_exhausted);

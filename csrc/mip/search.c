@@ -6,7 +6,8 @@ ipg_error ipg_search_open(ipg_search *s, const ipg_program *p, ipg_arena *arena)
     const int n = p->variables;
     *s = (ipg_search){.program = p, .is_mixed = memchr(p->integer, 0, (size_t)n) != NULL};
     IPG_TAKE(arena, s->best, n), IPG_TAKE(arena, s->relaxed, n), IPG_TAKE(arena, s->reduced, n);
-    IPG_TAKE(arena, s->point, n), IPG_TAKE(arena, s->saved, 2 * (n + p->rows)), IPG_TAKE(arena, s->prices, p->rows);
+    IPG_TAKE(arena, s->point, n), IPG_TAKE(arena, s->saved, 2 * (n + p->rows)),
+        IPG_TAKE(arena, s->prices, p->rows);
     IPG_TAKE(arena, s->is_basic, n + p->rows), IPG_TAKE(arena, s->activities, p->rows);
     return ipg_lp_open(&s->lp, p, arena);
 }
@@ -60,9 +61,12 @@ static int try_move(ipg_search *s, int j, double to) {
     for (int k = a->starts[j]; k < a->starts[j + 1]; k++) {
         const int i = a->indices[k];
         const double change = move * a->entries[k], after = s->activities[i] + change;
-        if (change > 0.0 ? after > p->row_upper[i] + 1e-9 * change : after < p->row_lower[i] + 1e-9 * change) return 0;
+        if (change > 0.0 ? after > p->row_upper[i] + 1e-9 * change
+                         : after < p->row_lower[i] + 1e-9 * change)
+            return 0;
     }
-    for (int k = a->starts[j]; k < a->starts[j + 1]; k++) s->activities[a->indices[k]] += move * a->entries[k];
+    for (int k = a->starts[j]; k < a->starts[j + 1]; k++)
+        s->activities[a->indices[k]] += move * a->entries[k];
     s->point[j] = to;
     return 1;
 }
@@ -70,11 +74,13 @@ static int try_move(ipg_search *s, int j, double to) {
 void ipg_offer_rounding(ipg_search *s) {
     const ipg_program *p = s->program;
     ipg_lp_point(&s->lp, s->point);
-    for (int i = 0; i < p->rows; i++) s->activities[i] = -s->lp.x[p->variables + i] / s->lp.row_scales[i];
+    for (int i = 0; i < p->rows; i++)
+        s->activities[i] = -s->lp.x[p->variables + i] / s->lp.row_scales[i];
     for (int j = 0; j < p->variables; j++) {
         const double x = s->lp.x[j];
         if (!s->lp.is_basic[j] || !p->integer[j] || !ipg_is_fractional(x)) continue;
-        const double better = s->objective[j] > 0.0 ? ceil(x) : floor(x), worse = s->objective[j] > 0.0 ? floor(x) : ceil(x);
+        const double better = s->objective[j] > 0.0 ? ceil(x) : floor(x),
+                     worse = s->objective[j] > 0.0 ? floor(x) : ceil(x);
         s->point[j] = x;
         if (!try_move(s, j, better + 0.0) && !try_move(s, j, worse + 0.0)) return;
     }
@@ -89,12 +95,14 @@ ipg_error ipg_offer_completion(ipg_search *s, int *settled) {
     for (int j = 0; j < lp->n + lp->m; j++) {
         s->saved[2 * j] = lp->lower[j], s->saved[2 * j + 1] = lp->upper[j];
         if (j < lp->n && s->program->integer[j]) lp->lower[j] = lp->upper[j] = s->point[j];
-        if (j >= lp->n && s->program->is_cut[j - lp->n]) lp->upper[j] += 1.0; /* so that it blurs no vertex */
+        if (j >= lp->n && s->program->is_cut[j - lp->n])
+            lp->upper[j] += 1.0; /* so that it blurs no vertex */
     }
     const ipg_error error = ipg_lp_solve(lp, s->needed, s->effort, &outcome);
     if (!error && outcome == IPG_LP_OPTIMAL) ipg_lp_point(lp, s->point), ipg_offer(s, s->point);
     *settled = outcome != IPG_LP_FAILED && lp->bound <= s->needed;
-    for (int j = 0; j < lp->n + lp->m; j++) lp->lower[j] = s->saved[2 * j], lp->upper[j] = s->saved[2 * j + 1];
+    for (int j = 0; j < lp->n + lp->m; j++)
+        lp->lower[j] = s->saved[2 * j], lp->upper[j] = s->saved[2 * j + 1];
     return error;
 }
 

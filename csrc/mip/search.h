@@ -3,7 +3,6 @@
 #define IPG_SEARCH_H
 
 #include <math.h>
-#include "/tmp/w/params.h"
 
 #include "mip/simplex.h"
 

@@ -6,18 +6,18 @@
 #include <math.h>
 #include <string.h>
 
-#define FEASIBLE 1e-10       /* how far a basic variable may be out, beside a value of one */
+#define FEASIBLE 1e-10 /* how far a basic variable may be out, beside a value of one */
 #define SMALLEST_PIVOT 1e-9
-#define POOR_PIVOT 1e-4      /* as a share of one that a shorter step would have had */
-#define DROPPED 1e-14        /* an entry of a solved vector that is only rounding */
-#define TIE 2e-14            /* the same for a reduced cost, as a share of the prices */
-#define DRIFT 1e-7           /* between a pivot's two values, which calls for a new factorisation */
-#define FAR 0x1p22           /* the multiple of the data's sizes that stands for infinity */
-#define ROUNDING 0x1p-50     /* of a bound, as a share of its terms */
-#define CERTAIN 1e-11        /* the share of its terms by which infeasibility must show */
+#define POOR_PIVOT 1e-4  /* as a share of one that a shorter step would have had */
+#define DROPPED 1e-14    /* an entry of a solved vector that is only rounding */
+#define TIE 2e-14        /* the same for a reduced cost, as a share of the prices */
+#define DRIFT 1e-7       /* between a pivot's two values, which calls for a new factorisation */
+#define FAR 0x1p22       /* the multiple of the data's sizes that stands for infinity */
+#define ROUNDING 0x1p-50 /* of a bound, as a share of its terms */
+#define CERTAIN 1e-11    /* the share of its terms by which infeasibility must show */
 #define DUST 1e-11
 #define PERTURBATION 1e-7
-#define STALLED 40           /* pivots without progress, before costs are perturbed */
+#define STALLED 40 /* pivots without progress, before costs are perturbed */
 #define PASSES 10
 #define SCALING_PASSES 3
 
@@ -55,7 +55,8 @@ static void scale(ipg_lp *lp) {
     }
     for (int i = 0; i < lp->m; i++)
         for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++)
-            lp->by_row.entries[k] = p->by_row.entries[k] * lp->row_scales[i] * lp->units[p->by_row.indices[k]];
+            lp->by_row.entries[k] =
+                p->by_row.entries[k] * lp->row_scales[i] * lp->units[p->by_row.indices[k]];
     for (int j = 0; j < lp->n; j++)
         for (int k = p->by_column.starts[j]; k < p->by_column.starts[j + 1]; k++)
             lp->by_column.entries[k] =
@@ -63,7 +64,8 @@ static void scale(ipg_lp *lp) {
 }
 
 static void box(ipg_lp *lp, int j, double lower, double upper, double least, double most) {
-    lp->endless[j] = (uint8_t)((lower == -INFINITY ? NO_LOWER : 0) | (upper == INFINITY ? NO_UPPER : 0));
+    lp->endless[j] =
+        (uint8_t)((lower == -INFINITY ? NO_LOWER : 0) | (upper == INFINITY ? NO_UPPER : 0));
     lp->lower[j] = lower == -INFINITY ? fmin(least, upper - 1.0) : lower;
     lp->upper[j] = upper == INFINITY ? fmax(most, lower + 1.0) : upper;
 }
@@ -87,10 +89,13 @@ static void set_boxes(ipg_lp *lp) {
             const int j = lp->by_row.indices[k];
             const double a = -lp->by_row.entries[k];
             is_implied &= !lp->endless[j];
-            least += a * (a > 0.0 ? lp->lower[j] : lp->upper[j]), most += a * (a > 0.0 ? lp->upper[j] : lp->lower[j]);
+            least += a * (a > 0.0 ? lp->lower[j] : lp->upper[j]),
+                most += a * (a > 0.0 ? lp->upper[j] : lp->lower[j]);
         }
-        box(lp, lp->n + i, -p->row_upper[i] * lp->row_scales[i], -p->row_lower[i] * lp->row_scales[i], least, most);
-        if (is_implied && lp->endless[lp->n + i] && most - least < 1e12) lp->endless[lp->n + i] |= IMPLIED;
+        box(lp, lp->n + i, -p->row_upper[i] * lp->row_scales[i], -p->row_lower[i] * lp->row_scales[i],
+            least, most);
+        if (is_implied && lp->endless[lp->n + i] && most - least < 1e12)
+            lp->endless[lp->n + i] |= IMPLIED;
         lp->is_basic[lp->n + i] = 1;
     }
 }
@@ -101,11 +106,15 @@ ipg_error ipg_lp_open(ipg_lp *lp, const ipg_program *p, ipg_arena *arena) {
     IPG_TAKE(arena, lp->by_row.entries, entries), IPG_TAKE(arena, lp->by_column.entries, entries);
     double **by_variable[] = {&lp->units, &lp->lower,      &lp->upper,   &lp->x,     &lp->reduced,
                               &lp->costs, &lp->true_costs, &lp->weights, &lp->alpha, &lp->sizes};
-    double **by_row[] = {&lp->row_scales, &lp->prices, &lp->infeasibility, &lp->rho, &lp->column, &lp->tau};
-    for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++) IPG_TAKE(arena, *by_variable[k], all);
+    double **by_row[] = {&lp->row_scales, &lp->prices, &lp->infeasibility,
+                         &lp->rho,        &lp->column, &lp->tau};
+    for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
+        IPG_TAKE(arena, *by_variable[k], all);
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) IPG_TAKE(arena, *by_row[k], m);
-    IPG_TAKE(arena, lp->endless, all), IPG_TAKE(arena, lp->is_basic, all), IPG_TAKE(arena, lp->is_touched, all);
-    IPG_TAKE(arena, lp->basic, m), IPG_TAKE(arena, lp->places, m + 1), IPG_TAKE(arena, lp->touched, all + 1);
+    IPG_TAKE(arena, lp->endless, all), IPG_TAKE(arena, lp->is_basic, all),
+        IPG_TAKE(arena, lp->is_touched, all);
+    IPG_TAKE(arena, lp->basic, m), IPG_TAKE(arena, lp->places, m + 1),
+        IPG_TAKE(arena, lp->touched, all + 1);
     IPG_TAKE(arena, lp->breakpoints, all + 1);
     if (ipg_factor_open(&lp->factor, m, n, &lp->by_column, arena)) return IPG_NO_MEMORY;
     scale(lp);
@@ -137,7 +146,8 @@ static void reduce(ipg_lp *lp, const double *costs, const double *prices, double
     for (int i = 0; i < lp->m; i++) {
         const double price = prices[i];
         out[lp->n + i] = -price, sizes[lp->n + i] = fabs(price);
-        for (int k = lp->by_row.starts[i], end = price == 0.0 ? 0 : lp->by_row.starts[i + 1]; k < end; k++)
+        for (int k = lp->by_row.starts[i], end = price == 0.0 ? 0 : lp->by_row.starts[i + 1]; k < end;
+             k++)
             out[indices[k]] -= price * entries[k], sizes[indices[k]] += fabs(price * entries[k]);
     }
 }
@@ -169,7 +179,8 @@ static double most_within_bounds(const ipg_lp *lp, const double *costs, const do
     double total = 0.0, terms = 0.0;
     for (int j = 0; j < lp->n + lp->m; j++) {
         double at = reduced[j] > 0.0 ? lp->upper[j] : lp->lower[j];
-        if (lp->endless[j] && lp->endless[j] < IMPLIED && lp->endless[j] & (reduced[j] > 0.0 ? NO_UPPER : NO_LOWER)) {
+        if (lp->endless[j] && lp->endless[j] < IMPLIED &&
+            lp->endless[j] & (reduced[j] > 0.0 ? NO_UPPER : NO_LOWER)) {
             const double priced = lp->sizes[j] - (costs ? fabs(costs[j]) : 0.0);
             if (fabs(reduced[j]) > IPG_NOISE * lp->sizes[j] + fmin(tie, 2.0 * priced)) return INFINITY;
             at = lp->x[j];
@@ -190,7 +201,8 @@ static int place_nonbasic(ipg_lp *lp, double share) {
         double to = d > 0.0 ? lp->upper[j] : lp->lower[j];
         if (to == x && !lp->endless[j]) continue;
         if (fabs(d) <= lp->tie + share * lp->sizes[j]) {
-            const int up = (lp->endless[j] & ~IMPLIED) == NO_LOWER || (!lp->endless[j] && x >= lp->upper[j]);
+            const int up =
+                (lp->endless[j] & ~IMPLIED) == NO_LOWER || (!lp->endless[j] && x >= lp->upper[j]);
             to = up ? lp->upper[j] : lp->lower[j];
         }
         moved |= to != x, lp->x[j] = to;
@@ -324,20 +336,23 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
     int kept, count, places = 0;
     const int touched = compute_row(lp, row, sign, &norm, work);
     const int entering = ratio_test(lp, touched, fabs(lp->x[leaving] - bound), &kept, &count);
-    const double alpha = entering < 0 ? 1.0 : lp->alpha[entering], d = entering < 0 ? 0.0 : lp->reduced[entering];
+    const double alpha = entering < 0 ? 1.0 : lp->alpha[entering],
+                 d = entering < 0 ? 0.0 : lp->reduced[entering];
     const double dual_step = d / alpha < 0.0 ? d / alpha : 0.0;
     if (entering >= 0) *value += flip(lp, kept, count);
     for (int t = 0; t < touched; t++) {
         const int j = lp->touched[t];
         lp->reduced[j] -= dual_step * lp->alpha[j], lp->alpha[j] = 0.0, lp->is_touched[j] = 0;
     }
-    *work += 200 + 10 * touched + 10 * lp->m + 5 * lp->factor.used + 8 * lp->factor.count, *result = BLOCKED;
+    *work += 200 + 10 * touched + 10 * lp->m + 5 * lp->factor.used + 8 * lp->factor.count,
+        *result = BLOCKED;
     if (entering < 0) return IPG_OK;
     memset(column, 0, (size_t)lp->m * sizeof(double));
     add_column(lp, entering, 1.0, column);
     ipg_factor_solve(&lp->factor, column);
     *result = DRIFTED;
-    if (!(fabs(column[row] - sign * alpha) <= (lp->factor.updates ? DRIFT : 0.1) * fabs(alpha))) return IPG_OK;
+    if (!(fabs(column[row] - sign * alpha) <= (lp->factor.updates ? DRIFT : 0.1) * fabs(alpha)))
+        return IPG_OK;
     ipg_factor_solve(&lp->factor, lp->rho);
     for (int i = 0; i < lp->m; i++) lp->places[places] = i, places += fabs(column[i]) > DROPPED;
     const double move = (lp->x[leaving] - bound) / column[row], inverse = 1.0 / column[row];
@@ -345,7 +360,8 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
         const int i = lp->places[k], j = lp->basic[i];
         const double share = column[i] * inverse;
         lp->x[j] -= move * column[i];
-        lp->weights[j] = larger(lp->weights[j] + share * (share * norm - 2.0 * sign * lp->rho[i]), 1e-4);
+        lp->weights[j] =
+            larger(lp->weights[j] + share * (share * norm - 2.0 * sign * lp->rho[i]), 1e-4);
         note_infeasibility(lp, i);
     }
     *value += move * d, *result = PIVOTED;
@@ -375,7 +391,8 @@ static void perturb(ipg_lp *lp, double share) {
     for (int j = 0; j < lp->n; j++) typical += fabs(lp->true_costs[j]) / lp->n;
     for (int j = 0; j < lp->n + lp->m; j++) {
         if (lp->is_basic[j]) continue;
-        const double size = share * (1.0 + ipg_uniform(&lp->random)) * (fabs(lp->true_costs[j]) + 0.01 * typical);
+        const double size =
+            share * (1.0 + ipg_uniform(&lp->random)) * (fabs(lp->true_costs[j]) + 0.01 * typical);
         const double change = lp->x[j] == lp->lower[j] ? -size : size;
         lp->reduced[j] += change, lp->costs[j] += j < lp->n ? change : 0.0;
     }
@@ -395,8 +412,10 @@ static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *ef
         const double before = value;
         int64_t work = 0;
         error = pivot(lp, row, &value, &work, last);
-        const int refactors = *last == PIVOTED ? is_worn(&lp->factor) : *last == DRIFTED && lp->factor.updates;
-        if (!error) error = ipg_spend(effort, work + (refactors ? 8 * ipg_program_size(lp->program) : 0));
+        const int refactors =
+            *last == PIVOTED ? is_worn(&lp->factor) : *last == DRIFTED && lp->factor.updates;
+        if (!error)
+            error = ipg_spend(effort, work + (refactors ? 8 * ipg_program_size(lp->program) : 0));
         if (error || (*last != PIVOTED && !refactors) || effort->spent > effort->limit) break;
         if (refactors) {
             lp->is_factored = 0;
@@ -407,7 +426,8 @@ static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *ef
             value = balance(lp);
         }
         stalled = value < before - IPG_NOISE * fabs(before) ? 0 : stalled + 1;
-        if (stalled > STALLED) perturb(lp, PERTURBATION), perturbed = 1, stalled = 0, cutoff = -INFINITY;
+        if (stalled > STALLED)
+            perturb(lp, PERTURBATION), perturbed = 1, stalled = 0, cutoff = -INFINITY;
     }
     if (perturbed) memcpy(lp->costs, lp->true_costs, (size_t)lp->n * sizeof(double));
     lp->is_priced = 0;
@@ -418,7 +438,8 @@ static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *ef
 static int is_far(const ipg_lp *lp) {
     int far = 0;
     for (int j = 0; j < lp->n; j++)
-        far |= lp->endless[j] & ((lp->x[j] <= lp->lower[j]) * NO_LOWER | (lp->x[j] >= lp->upper[j]) * NO_UPPER);
+        far |= lp->endless[j] &
+               ((lp->x[j] <= lp->lower[j]) * NO_LOWER | (lp->x[j] >= lp->upper[j]) * NO_UPPER);
     return far;
 }
 
@@ -433,7 +454,8 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
     place_nonbasic(lp, share);
     for (int pass = 0; pass < PASSES && effort->spent <= effort->limit; pass++) {
         step last;
-        ipg_error error = ipg_spend(effort, 100 + 3 * ipg_program_size(lp->program) + 6 * (lp->n + lp->m));
+        ipg_error error =
+            ipg_spend(effort, 100 + 3 * ipg_program_size(lp->program) + 6 * (lp->n + lp->m));
         if (!error) error = iterate(lp, stop_at, share, effort, &last);
         if (error) return error;
         if (last == BLOCKED && is_infeasible(lp)) {
@@ -450,7 +472,8 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
         if (lp->bound <= cutoff) return *outcome = IPG_LP_BOUNDED, IPG_OK;
         const int moved = place_nonbasic(lp, share);
         if (!moved && last == PIVOTED && pass > 1) balance(lp); /* rows have changed places */
-        if (!moved && last == PIVOTED && most_infeasible(lp) < 0 && (lp->bound < INFINITY || is_far(lp))) {
+        if (!moved && last == PIVOTED && most_infeasible(lp) < 0 &&
+            (lp->bound < INFINITY || is_far(lp))) {
             *outcome = is_far(lp) ? IPG_LP_FAILED : IPG_LP_OPTIMAL;
             return IPG_OK;
         }
@@ -472,7 +495,8 @@ void ipg_lp_point(ipg_lp *lp, double *point) {
         double x = lp->x[j];
         if (lp->is_basic[j]) {
             const double whole = rint(x * lp->units[j]) / lp->units[j];
-            if (p->integer[j] || fabs(x - whole) <= (whole == 0.0 ? DUST : ROUNDING * fabs(x))) x = whole;
+            if (p->integer[j] || fabs(x - whole) <= (whole == 0.0 ? DUST : ROUNDING * fabs(x)))
+                x = whole;
             x = fmin(fmax(x, lp->lower[j]), lp->upper[j]);
         }
         point[j] = x * lp->units[j] + 0.0;

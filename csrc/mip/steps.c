@@ -6,9 +6,11 @@
 #define SETS_A_PLACE 4
 
 ipg_error ipg_steps_open(ipg_steps *s, int rows, int length, ipg_arena *arena) {
-    *s = (ipg_steps){.rows = rows, .length = length, .count = 1, .used = 1, .room = SETS_A_PLACE * length};
+    *s = (ipg_steps){
+        .rows = rows, .length = length, .count = 1, .used = 1, .room = SETS_A_PLACE * length};
     for (s->mask = 1; s->mask < (uint32_t)(s->room + s->room / 4);) s->mask = 2 * s->mask + 1;
-    IPG_TAKE(arena, s->list, length), IPG_TAKE(arena, s->earlier, length), IPG_TAKE(arena, s->added, length);
+    IPG_TAKE(arena, s->list, length), IPG_TAKE(arena, s->earlier, length),
+        IPG_TAKE(arena, s->added, length);
     IPG_TAKE(arena, s->sets, s->room), IPG_TAKE(arena, s->changes, (size_t)s->room * (size_t)rows);
     IPG_TAKE(arena, s->table, s->mask + 1);
     return arena->failed ? IPG_NO_MEMORY : IPG_OK;
@@ -53,7 +55,7 @@ int64_t ipg_steps_add(ipg_steps *s, ipg_step step, const double *change, double 
         for (size_t r = 0; r < rows; r++) sum[r] = s->changes[(size_t)rest.set * rows + r] + change[r];
         int32_t *slot = look_up(s, sum);
         if (*slot && s->sets[*slot].step.cost <= rest.cost + step.cost) continue;
-        s->sets[*slot = s->used] = (ipg_step_set){step, rest.set};
+        s->sets[ *slot = s->used] = (ipg_step_set){step, rest.set};
         s->sets[s->used].step.cost += rest.cost;
         s->added[added++] = (ipg_listed_set){rest.cost + step.cost, s->used++};
     }

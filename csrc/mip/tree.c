@@ -71,7 +71,9 @@ static void fix_by_cost(ipg_tree *t) {
     for (int j = 0; j < lp->n; j++) {
         const double cost = fabs(lp->reduced[j]);
         if (!(cost * (lp->upper[j] - lp->lower[j]) > lead) || lp->is_basic[j]) continue;
-        if (!s->program->integer[j] || cost <= 1e3 * lp->tie || t->changes > t->room - lp->n - MORE_CHANGES / 2) continue;
+        if (!s->program->integer[j] || cost <= 1e3 * lp->tie ||
+            t->changes > t->room - lp->n - MORE_CHANGES / 2)
+            continue;
         if (lp->reduced[j] > 0.0)
             narrow(t, j, lp->upper[j] - floor(lead / cost), lp->upper[j]);
         else
@@ -97,10 +99,12 @@ static int choose(const ipg_tree *t, int any) {
     int best = -1, candidates = 0;
     for (int i = 0; i < lp->m; i++) {
         const int j = lp->basic[i];
-        if (j >= lp->n || !integer[j] || !(lp->x[j] > lp->lower[j] && lp->x[j] < lp->upper[j])) continue;
+        if (j >= lp->n || !integer[j] || !(lp->x[j] > lp->lower[j] && lp->x[j] < lp->upper[j]))
+            continue;
         if (any ? lp->x[j] == rint(lp->x[j]) : !ipg_is_fractional(lp->x[j])) continue;
         lp->places[candidates++] = j;
-        for (int up = 0; up < 2; up++) total += t->history[j]->total[up], count += t->history[j]->count[up];
+        for (int up = 0; up < 2; up++)
+            total += t->history[j]->total[up], count += t->history[j]->count[up];
     }
     const double usual = total / count + 1e-30;
     for (int k = 0; k < candidates; k++) {
@@ -154,7 +158,8 @@ ipg_error ipg_tree_explore(ipg_tree *t, int64_t work, ipg_progress *progress) {
     const int64_t end = effort->spent + work;
     for (;;) {
         const ipg_error error = visit(t, progress);
-        if (error || *progress == IPG_STUCK || (*progress == IPG_SETTLED && !backtrack(t))) return error;
+        if (error || *progress == IPG_STUCK || (*progress == IPG_SETTLED && !backtrack(t)))
+            return error;
         *progress = IPG_PAUSED;
         if (effort->spent >= end) return IPG_OK;
     }

@@ -193,7 +193,7 @@ def test_a_solver_takes_over_a_search_that_is_too_long(monkeypatch):
     monkeypatch.setattr("ipgfast.responses.kernels.linear._WORK", 10**4)
     responder = open_responder(player)[1]
     assert responder.maximize(c).value == pytest.approx(best.value, rel=1e-9)
-    assert responder.name.startswith("simplex+")
+    assert responder.name in ("gurobi", "highs")
 
 
 def test_infeasible_and_unbounded_programs_are_named():

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections import deque
+from functools import cached_property, partial
 
 from ipgfast._core.regret.moves import Move
+from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
-from ipgfast.mip.program import Program
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.prober import Prober
-from ipgfast.responses.shortcuts import Shortcuts
 
 #: All players get each of these in turn, so that few long proofs go to a profile that fails.
 _EFFORTS = (1, 5, 25, 125, 625)
+#: Numbers kept of the deviations that a solver found for a player, and the most deviations.
+_REMEMBERED_ENTRIES = 2_000_000
+_REMEMBERED_STRATEGIES = 500
 
 
 class Scout:
@@ -30,15 +33,15 @@ class Scout:
         pending = meter.slow
         for effort in _EFFORTS:
             with meter.responding:
-                answers = [self._probe(profile, p, effort) for p in pending]
+                answers = meter.side_by_side(partial(self._probe, profile, effort), pending)
             moves += filter(None, answers)
             pending = [p for p, move in zip(pending, answers, strict=True) if move is None]
             if not pending or any(move.deviates for move in moves):
                 return moves
         found = meter.respond_all(profile, True, pending)
         for move in found:
-            if move.deviates and move.strategy.player in self._shortcuts:
-                self._shortcuts[move.strategy.player].remember(move.strategy)
+            if move.deviates:
+                self._remembered[move.strategy.player].append(move.strategy)
         return moves + found
 
     @cached_property
@@ -50,26 +53,23 @@ class Scout:
         return {p: own for p, own in self._meter.responders.items() if isinstance(own, Prober)}
 
     @cached_property
-    def _shortcuts(self) -> dict[int, Shortcuts]:
-        players = (p for p in self._meter.slow if p not in self._probers)
-        sets = ((p, self._meter.structure.problems[p].constraints) for p in players)
-        return {p: Shortcuts(Program.of(own, "")) for p, own in sets if own is not None}
+    def _remembered(self) -> list[deque[Strategy]]:
+        rooms = (_REMEMBERED_ENTRIES // (own.size + 1) for own in self._meter.structure.problems)
+        return [deque(maxlen=min(room, _REMEMBERED_STRATEGIES)) for room in rooms]
 
-    def _probe(self, profile: Profile, p: int, effort: int) -> Move | None:
-        """A move that deviates or is proven, if a short search finds one."""
+    def _probe(self, profile: Profile, effort: int, p: int) -> Move | None:
+        """A move that deviates or is proven, if memory or a short search has one."""
         meter = self._meter
-        value, scale = meter.standing(profile, p)
-        target = value + meter.tolerance(scale)
-        if prober := self._probers.get(p):
-            hint = profile.supports[p][0].values
-            found = prober.probe(profile.objective(p), target, hint, *[effort][:prober.name!='concave'])
-            if found is None or not (found.proven or found.value > target):
-                return None
-            move = meter.measure(profile, meter.playable(p, found.strategy), found.proven)
-            return move if move.proven or move.deviates else None
-        for x in self._shortcuts[p].candidates(profile, p, target) if effort == 1 else ():
-            move = meter.measure(profile, meter.playable(p, x))
-            if move.deviates:
-                self._shortcuts[p].remember(move.strategy)
+        if effort == 1 and (known := self._remembered[p]):
+            best = max(known, key=lambda strategy: profile.evaluate(strategy)[0])
+            if (move := meter.measure(profile, meter.playable(p, best.values))).deviates:
                 return move
-        return None
+        if (prober := self._probers.get(p)) is None:
+            return None
+        value, scale = meter.standing(profile, p)
+        target, hint = value + meter.tolerance(scale), profile.supports[p][0].values
+        found = prober.probe(profile.objective(p), target, hint, effort)
+        if found is None or not (found.proven or found.value > target):
+            return None
+        move = meter.measure(profile, meter.playable(p, found.strategy), found.proven)
+        return move if move.proven or move.deviates else None

@@ -34,7 +34,10 @@ def responder_for(
             return kernel
     program = replace(Program.of(player, label), eps=eps)
     if program.Q is not None:
-        return solvers.open(program)
+        from ipgfast.responses.kernels.products import ProductsResponder, suits_products
+
+        is_ours = solvers.backend == "auto" and suits_products(program)
+        return ProductsResponder(program, solvers) if is_ours else solvers.open(program)
     from ipgfast.responses.kernels.linear import LinearResponder
 
     return LinearResponder(program, solvers)

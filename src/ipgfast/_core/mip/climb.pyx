@@ -8,7 +8,7 @@ from ipgfast._core.poll cimport IPG_NO_MEMORY, ipg_error
 
 
 cdef extern from "mip/climb.h" nogil:
-    ctypedef struct ipg_program:
+    ctypedef struct ipg_columns:
         int variables, rows
         const int32_t *starts
         const int32_t *indices
@@ -18,17 +18,17 @@ cdef extern from "mip/climb.h" nogil:
         const double *lb
         const double *ub
 
-    ipg_error ipg_climb(const ipg_program *, const double *, double, int64_t, uint64_t, double *)
+    ipg_error ipg_climb(const ipg_columns *, const double *, double, int64_t, uint64_t, double *)
 
 
 cdef class Climber:
     cdef object arrays
-    cdef ipg_program program
+    cdef ipg_columns program
 
     def __cinit__(self, starts, indices, entries, row_lower, row_upper, lb, ub):
         cdef int variables = len(lb), rows = len(row_lower), count = len(entries)
         self.arrays = starts, indices, entries, row_lower, row_upper, lb, ub
-        self.program = ipg_program(
+        self.program = ipg_columns(
             variables, rows, int32s(starts, variables + 1), int32s(indices, count),
             doubles(entries, count), doubles(row_lower, rows), doubles(row_upper, rows),
             doubles(lb, variables), doubles(ub, variables),
