@@ -9,15 +9,16 @@
 
 #define QUARTER (IPG_MOST_ITEMS / 4)
 #define SHORTEST_LIST 256
-#define LONGEST_LIST 4096
-#define LARGEST_TABLE 0x1p19
+#define LONGEST_LIST 16384
+#define LARGEST_TABLE 0x1p21
 /* A list has at least so many times the distinct roundings that are needed. More would have to be
  * less like the target. */
 #define VARIETY 2.0
 /* Filing a pair takes as long as so many looks for a partner. */
 #define FILING_COST 8.0
-/* A room is given up after so many times the looks that it should need. */
-#define PATIENCE 64.0
+/* A room far from the mean load takes longer. Each has so many times the looks that it should need,
+ * and what the others leave of a common reserve that is as large as all of those. */
+#define PATIENCE 8.0
 /* No item is taken or left less often than this, so that a list has both. */
 #define RAREST 0.03
 /* The filter has 2^5 bits for each ring of the table. */
@@ -96,10 +97,11 @@ static void draw_list(meeting *m, size_t q) {
 }
 
 /* Pairs are taken along the diagonals, so that even a few of them use all of both lists. */
-static void file_pairs(meeting *m, size_t count) {
+static ipg_error file_pairs(meeting *m, size_t count, ipg_poll *poll) {
     const list *a = &m->lists[0], *b = &m->lists[1];
     const size_t rows = m->problem->rows;
-    for (size_t k = 0, offset = 0; k < count; offset++)
+    for (size_t k = 0, offset = 0; k < count; offset++) {
+        if (ipg_should_stop(poll, (int64_t)(a->length * (32 + 8 * rows)))) return IPG_INTERRUPTED;
         for (size_t first = 0; first < a->length && k < count; first++) {
             const size_t second = (first + offset) & (b->length - 1);
             for (size_t j = 0; j < rows; j++)
@@ -114,6 +116,8 @@ static void file_pairs(meeting *m, size_t count) {
             *ring = (uint32_t)++k;
             m->filter[place >> FILTER_BITS] |= (uint32_t)1 << (place & 31);
         }
+    }
+    return IPG_OK;
 }
 
 static int fits(const meeting *m, const size_t *choice, const double *room) {
@@ -151,12 +155,12 @@ static void match(meeting *m, uint64_t key, size_t third, size_t fourth, order *
 }
 
 /* Goes on through the pairs of the last two lists, once round at most. */
-static ipg_error serve(meeting *m, order *o, double patience, ipg_poll *poll) {
+static ipg_error serve(meeting *m, order *o, double *patience, ipg_poll *poll) {
     const list *a = &m->lists[2], *b = &m->lists[3];
     const uint64_t room = key_of(m, o->room, -1.0);
     size_t left = a->length * b->length;
     o->partners = 1 + 8 * o->wanted / left;
-    while (left && o->found < o->wanted && patience > 0.0) {
+    while (left && o->found < o->wanted && *patience > 0.0) {
         const size_t begin = m->turn, end = begin + left < a->length ? begin + left : a->length;
         size_t third = begin;
         for (o->work = 0; third < end && o->found < o->wanted; third++) {
@@ -164,7 +168,7 @@ static ipg_error serve(meeting *m, order *o, double patience, ipg_poll *poll) {
             const uint64_t key = room - a->keys[third] - b->keys[fourth], place = key >> m->shift;
             if (m->filter[place >> FILTER_BITS] >> (place & 31) & 1) match(m, key, third, fourth, o);
         }
-        left -= third - begin, o->work += third - begin, patience -= (double)o->work;
+        left -= third - begin, o->work += third - begin, *patience -= (double)o->work;
         m->turn = third & (a->length - 1), m->offset += third == a->length;
         if (ipg_should_stop(poll, 4 * (int64_t)o->work)) return IPG_INTERRUPTED;
     }
@@ -177,7 +181,7 @@ static size_t plan(meeting *m, double roundings, double rarity) {
     const double most = fmin(0.5 * rarity + SHORTEST_LIST, LARGEST_TABLE);
     const double table = fmin(sqrt(roundings / FILING_COST), most);
     size_t length = SHORTEST_LIST;
-    while (length < LONGEST_LIST && (double)(length * length) < roundings / table) length *= 2;
+    while (length < LONGEST_LIST && (double)(length * length) < PATIENCE * roundings / table) length *= 2;
     m->distinct = (size_t)(VARIETY * sqrt(sqrt(roundings))) + 1;
     for (size_t q = 0; q < 4; q++) {
         const size_t all = (size_t)1 << quarter_size(m->problem, q);
@@ -189,7 +193,7 @@ static size_t plan(meeting *m, double roundings, double rarity) {
     return (size_t)fmin(needed, fmin(pairs, LARGEST_TABLE));
 }
 
-static ipg_error prepare(meeting *m, size_t pairs) {
+static ipg_error prepare(meeting *m, size_t pairs, ipg_poll *poll) {
     const size_t rows = m->problem->rows;
     size_t rings = 1, entries = 0;
     for (m->shift = 64 - FILTER_BITS; rings < pairs; m->shift--) rings *= 2;
@@ -207,8 +211,7 @@ static ipg_error prepare(meeting *m, size_t pairs) {
         l->loads = m->load + rows * (before + 1);
         draw_list(m, q);
     }
-    file_pairs(m, pairs);
-    return IPG_OK;
+    return file_pairs(m, pairs, poll);
 }
 
 ipg_error ipg_fill(const ipg_fill_problem *problem, const ipg_fill_requests *requests, ipg_poll *poll,
@@ -218,10 +221,12 @@ ipg_error ipg_fill(const ipg_fill_problem *problem, const ipg_fill_requests *req
     for (size_t k = 0; k < requests->count; k++) wanted += (double)requests->wanted[k];
     const size_t pairs = plan(&m, wanted * requests->rarity, requests->rarity);
     const double looks = requests->rarity / (double)pairs + 8.0;
-    ipg_error error = prepare(&m, pairs);
+    double patience = looks * PATIENCE * wanted;
+    ipg_error error = prepare(&m, pairs, poll);
     for (size_t k = 0; !error && k < requests->count; k++) {
         order o = {requests->rooms + k * problem->rows, roundings, (size_t)requests->wanted[k], 0, 0, 0};
-        error = serve(&m, &o, looks * (PATIENCE + 4.0 * (double)o.wanted), poll);
+        patience = fmax(patience, 0.0) + looks * PATIENCE * (double)o.wanted;
+        error = serve(&m, &o, &patience, poll);
         found[k] = (ptrdiff_t)o.found, roundings += o.found;
     }
     free(m.multipliers);

@@ -18,6 +18,8 @@
 /* A list is first frozen at this length, and each further try allows it to be so much longer. */
 #define FIRST_LENGTH 2048
 #define LENGTH_GROWTH 6
+/* More ties than this do not fit in two lists. */
+#define MOST_TURNS 64
 
 typedef struct {
     double key; /* profit per weight, and later the cost of a flip */
@@ -42,7 +44,7 @@ typedef struct {
 
 typedef struct {
     item *items; /* a heap of `unsorted` items, and then the others, with the cheapest last */
-    int count, unsorted;
+    int count, unsorted, shuffled; /* the first `shuffled` of the cheapest are out of order */
     list growing, frozen, merged;
     flip *flips;
     size_t flip_count, flip_capacity, max_flips;
@@ -184,7 +186,8 @@ static ipg_error grow(programme *d, int *k, size_t length, ipg_poll *poll) {
         d->flips = reserve(d->flips, &d->flip_capacity, d->flip_count + count, sizeof(flip), &error);
         if (error) return error;
         const item *next = nth_cheapest(d, (*k)++);
-        extend(d, next, *k < d->count ? nth_cheapest(d, *k)->key : INFINITY);
+        const double floor = *k < d->count ? nth_cheapest(d, *k)->key : INFINITY;
+        extend(d, next, *k < d->shuffled ? 0.0 : floor);
         if (d->least_loss <= d->fair_loss) d->growing.count = 0;
     }
     return IPG_OK;
@@ -200,6 +203,21 @@ static ipg_error search(programme *d, double room, size_t length, ipg_poll *poll
     exchange(&d->growing, &d->frozen);
     error = start_list(&d->growing, 0.0);
     return error ? error : grow(d, &k, length, poll);
+}
+
+/* Flips that cost next to nothing can only make up for each other if they go both ways. Rounding is apt
+ * to put all of one way first, so this makes them take turns. */
+static void alternate_ties(programme *d, double negligible) {
+    int ties = 0;
+    while (ties < d->count && nth_cheapest(d, ties)->key <= negligible) ties++;
+    item *last = d->items + d->count - 1;
+    for (int k = 1; k < ties && k < MOST_TURNS; k++) {
+        int other = k;
+        while (other < ties && (last[-other].weight > 0.0) == (last[1 - k].weight > 0.0)) other++;
+        if (other == ties) break;
+        for (; other > k; other--) swap(last - other, last - other + 1);
+        d->shuffled = k + 1;
+    }
 }
 
 /* Replaces each key by the cost of flipping, and each weight by the room that a flip takes.
@@ -237,6 +255,7 @@ static ipg_error improve(item *items, int count, int taken, double room, double 
             *outcome = IPG_KNAPSACK_UNPROVEN;
             break;
         }
+        if (length == FIRST_LENGTH) alternate_ties(&d, GAP / ROUNDING * d.noise / 8.0);
     }
     for (int half = 0; half < 2; half++)
         for (int f = d.best_flips[half]; f >= 0; f = d.flips[f].previous)

@@ -97,6 +97,27 @@ def test_subset_sums_with_real_weights_against_brute_force(noise):
         assert value == pytest.approx(values[loads <= capacity].max(), abs=1e-13)
 
 
+@pytest.mark.parametrize("noise", [0, 1e-11, 1e-9])
+def test_long_lists_of_ties_against_two_sorted_halves(noise):
+    def subsets(numbers):
+        return (np.arange(2 ** len(numbers))[:, None] >> np.arange(len(numbers)) & 1) @ numbers
+
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        weights = rng.uniform(1, 2, 30)
+        profits, capacity = weights + noise * rng.normal(size=30), weights.sum() * (seed + 2) / 7
+        order = np.argsort(loads := subsets(weights[:15]))
+        best = np.maximum.accumulate(subsets(profits[:15])[order])
+        fitting = np.searchsorted(loads[order], capacity - subsets(weights[15:]), "right")
+        most = (subsets(profits[15:]) + best[fitting - 1])[fitting > 0].max()
+        kernel = kernel_of(packer(weights, capacity))
+        for target, share in (np.inf, 1e-13), (most + 1e-3, 1e-10):
+            x, value, proven = kernel.maximize(profits, target)
+            assert proven
+            assert weights @ x <= capacity + 1e-11
+            assert value == pytest.approx(most, rel=share)
+
+
 def test_a_knapsack_with_too_many_states_goes_to_a_solver(monkeypatch):
     monkeypatch.setattr(knapsack, "_MAX_STATES", 2)
     weights = np.random.default_rng(0).random(12) + 1

@@ -198,6 +198,7 @@ def test_a_large_game_needs_only_its_guess_unless_a_search_is_named():
     assert solve(game, search="lemke", max_iterations=3).status == "iteration_limit"
 
 
-def test_real_weights_need_only_the_guess_too():
-    result = solve(budgets(0, (2000, 2000), change=real))
+@pytest.mark.parametrize("seed", range(4))
+def test_real_weights_need_only_the_guess_too(seed):
+    result = solve(budgets(seed, (2000, 2000), change=real))
     assert (result.status, result.stats.iterations) == ("equilibrium", 2)

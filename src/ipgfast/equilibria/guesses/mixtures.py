@@ -27,8 +27,8 @@ class Approximation(NamedTuple):
     strategy: MixedStrategy
     #: The most that a mean differs from the point.
     error: float = 0.0
-    #: Whether the rows are such that no point like this one would be met either.
-    hopeless: bool = False
+    #: Whether the rows are too hard to fill for another point to be worth a try.
+    dear: bool = False
 
 
 class _Rows(NamedTuple):
@@ -82,7 +82,7 @@ def as_mixture(
         patches = np.hstack([patches, moved.clip(own.lb[free], own.ub[free])])
         split = np.append(split, free)
     strategy = MixedStrategy._patched(base, split, patches, mixture.probabilities)
-    return Approximation(strategy, mixture.error, mixture.hopeless)
+    return Approximation(strategy, mixture.error, mixture.dear)
 
 
 def _pure(own: Polytope, point: Vector, noise: Vector) -> Approximation | None:

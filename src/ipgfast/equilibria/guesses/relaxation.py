@@ -114,7 +114,7 @@ class RelaxationGuesser:
             guess = self._mixtures(game, optima, seed, allowed)
             if len(guess) == len(optima) and _error(guess) < allowed:
                 best = guess
-            if (best and _error(best) < _EXACT) or any(own.hopeless for own in guess):
+            if (best and _error(best) < _EXACT) or any(own.dear for own in guess):
                 break
         return best
 

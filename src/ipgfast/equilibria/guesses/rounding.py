@@ -23,13 +23,19 @@ Roundings: TypeAlias = NDArray[np.uint8]
 #: Roundings to choose from, for each item of the core: at first, and if those do not suffice.
 _POOLS = 8, 32, 128
 #: How many roundings of the core may be sifted, at about the square root of that in work.
-_MOST_SIFTED = 2.0**44
+_MOST_SIFTED = 2.0**46
+#: A search that sifts this many takes too long to be repeated.
+_DEAR = 2.0**41
 #: The rarity of a fill for a mixture that cannot be exact anyway.
 _ROUGH_RARITY = 2.0**16
 #: A mean that is this near its target has only rounding error.
 _REACHED = 1e-12
 #: No rounding comes near a capacity that is so many standard deviations away.
 _FAR = 8
+#: The core readily makes up for so many of its standard deviations.
+_REACH = 1.7
+#: A direction with less than this share of a row's variance only shows that rows are dependent.
+_FLAT = 1e-9
 _LEAST_PROBABILITY = 1e-15
 #: How far the bulk may move the core's target, in standard deviations of one rounding.
 _DEPARTURE = 0.1
@@ -53,8 +59,8 @@ class Mixture(NamedTuple):
     probabilities: Vector
     #: The most that a mean differs from its share.
     error: float
-    #: Whether exact fills are too rare to look for.
-    hopeless: bool = False
+    #: Whether exact fills are too rare to look for more than once.
+    dear: bool = False
 
 
 class _Bulk(NamedTuple):
@@ -74,8 +80,7 @@ def round_to_mixture(problem: Knapsacks, seed: int, check: Callable[[], object])
     near = (grains > 0) | (spare**2 < _FAR**2 * _variances(shares) @ weights**2)
     order = _core_first(shares, weights[:, near])
     core, rest = order[:MOST_ITEMS], order[MOST_ITEMS:]
-    spread = np.sqrt(_variances(shares[core]) @ weights[core] ** 2)
-    steps = weights[rest][:, near] / np.where(spread > 0, spread, 1)[near]
+    steps = _in_deviations(weights[:, near], core, _variances(shares))[rest]
     chain = _neighbours_together(steps)
     rest = rest[chain]
     bulk = _round_bulk(shares[rest], weights[rest], steps[chain])
@@ -106,6 +111,14 @@ def _core_first(shares: Vector, weights: Table) -> Indices:
     return order[np.argsort(~needed.any(axis=1), kind="stable")]
 
 
+def _in_deviations(weights: Table, core: Indices, variances: Vector) -> Table:
+    """The weights along independent directions, in standard deviations of the core's load."""
+    weights = weights / np.sqrt(variances @ weights**2).clip(np.finfo(float).tiny)
+    spreads, directions = np.linalg.eigh(weights[core].T * variances[core] @ weights[core])
+    kept = spreads > _FLAT
+    return np.asarray(weights @ directions[:, kept] / np.sqrt(spreads[kept]))
+
+
 def _neighbours_together(points: Table) -> Indices:
     """An order along a curve that fills space, so that most points are near the next one."""
     count, dimensions = points.shape
@@ -134,17 +147,18 @@ def _round_bulk(shares: Vector, weights: Table, steps: Table) -> _Bulk:
 
 
 def _main_rounding(shares: Vector, steps: Table) -> tuple[Roundings, float]:
-    """A rounding whose steps nearly cancel, and a probability that the shares leave it."""
+    """A rounding whose steps nearly cancel, and as large a probability as it can have."""
     rounding = (shares > 0.5).astype(np.uint8)
     signs, odds = 1 - 2.0 * rounding, np.maximum(shares, 1 - shares)
     excess = (rounding - shares) @ steps
     for i in np.argsort(odds, kind="stable").tolist():
-        if excess @ excess <= 1:
+        # A flip leaves the rounding less than half the probability, so it must be needed.
+        if excess @ excess <= _REACH**2:
             break
         if (flipped := excess + signs[i] * steps[i]) @ flipped < excess @ excess:
             excess, rounding[i] = flipped, 1 - rounding[i]
     # The other roundings have to make up for the excess, by more the less probable they are.
-    most = 1 / (1 + min(math.sqrt(excess @ excess) / 1.5, 1))
+    most = 1 / (1 + min(math.sqrt(excess @ excess) / _REACH, 1))
     return rounding, min(most, 0.95 * float(np.where(rounding, shares, 1 - shares).min()))
 
 
@@ -183,13 +197,14 @@ def _mix_core(
 ) -> Mixture | None:
     """A rounding for each room, which has its chance, and then more of them for the last room."""
     items, rarity = len(problem.shares), _rarity(problem, problem.grains)
-    if rarity < 2.0**items and (found := _mix_fills(problem, problem.grains, chances, seed, check)):
-        return found
-    grains = _coarsened(problem, min(_ROUGH_RARITY, 2.0**items / (4 * items)))
-    found = _mix_fills(problem, grains, chances, seed, check)
+    found = None
+    if rarity < 2.0**items:
+        found = _mix_fills(problem, problem.grains, chances, seed, check)
+    if found is None:
+        grains = _coarsened(problem, min(_ROUGH_RARITY, 2.0**items / (4 * items)))
+        found = _mix_fills(problem, grains, chances, seed, check)
     found = found or _mix_fills(problem, problem.grains * problem.strict, chances, seed, check)
-    hopeless = rarity * (len(chances) + _POOLS[0] * items) > _MOST_SIFTED
-    return found and found._replace(hopeless=hopeless)
+    return found and found._replace(dear=rarity * (len(chances) + _POOLS[0] * items) > _DEAR)
 
 
 def _mix_fills(
@@ -211,11 +226,12 @@ def _mix_fills(
     left, lost = 1 - kept.sum(), (chances[:-1] - kept).sum()
     target = (shares - kept @ _bits(singles, items)) / left
     tolerance = _REACHED + _inexactness(problem) / left
+    within = (abs(target - 0.5) < 0.5).all() and lost < _REACHED and grains is problem.grains
     for more in *_POOLS[1:], 0:
         points, probabilities = nearest_mixture(target, pool, tolerance - _REACHED, check)
         error = float(abs(probabilities @ _bits(points, items) - target).max())
-        is_all = rarity * wanted[-1] > 2.0**items or grains is not problem.grains or lost > _REACHED
-        if error < 4 * tolerance or not more or is_all or rarity * more * items > _MOST_SIFTED:
+        is_all = rarity * wanted[-1] > 2.0**items or not within
+        if error < 4 * tolerance or not more or is_all or rarity * more * items > _DEAR:
             break
         wanted[-1] = more * items
         extra = fills(target, weights, grains, rooms[-1:], wanted[-1:], rarity, seed + 1, check)[0]
