@@ -73,8 +73,8 @@ cdef class Tracer:
         self.sizes = np.diff(self.offsets).tolist()
         if min(self.sizes) < 1 or not len(kernels) == len(responders) == payoffs.players:
             raise ValueError("each player needs a variable and a responder")
-        self.watch, self.kernels = Watch(check), ipg_choose_kernels(max(self.sizes))
         self.slots = SPARE_SLOTS + SLOTS_A_PLAYER * payoffs.players
+        self.watch, self.kernels = Watch(check), ipg_choose_kernels(max(self.slots, *self.sizes))
         self.game = ipg_oracle_game(
             <int>payoffs.players, <const ptrdiff_t *>indices(self.offsets, payoffs.players + 1),
             doubles(linear, sum(self.sizes)), _interact, _respond, <void *>self,
