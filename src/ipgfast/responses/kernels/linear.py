@@ -46,6 +46,7 @@ class LinearResponder:
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
+        self._solvers.deadline.check()
         found = self._search.attempt(objective, target, hint, self._work) if self._leads else None
         if found is not None and (found.proven or found.value > target):
             return found
