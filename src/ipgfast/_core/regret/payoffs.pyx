@@ -112,11 +112,16 @@ cdef Strategy _blank(Py_ssize_t player, Py_ssize_t size):
     return strategy
 
 
-cdef inline uint64_t _mark(Py_ssize_t i, double entry) noexcept:
-    """What an entry adds to a fingerprint."""
+cdef inline uint64_t _bits(double entry) noexcept:
     cdef uint64_t bits
     entry += 0.0  # -0.0 is the same strategy as 0.0
     memcpy(&bits, &entry, sizeof(bits))
+    return bits
+
+
+cdef inline uint64_t _mark(Py_ssize_t i, double entry) noexcept:
+    """What an entry adds to a fingerprint."""
+    cdef uint64_t bits = _bits(entry)
     bits = (bits ^ (bits >> 32) ^ <uint64_t>(i + 1)) * 0x9E3779B97F4A7C15ULL
     return bits ^ (bits >> 29)
 
@@ -124,14 +129,14 @@ cdef inline uint64_t _mark(Py_ssize_t i, double entry) noexcept:
 cdef int _index(Strategy strategy) except -1:
     """Fill in what the entries alone decide."""
     cdef const double *x = strategy.x
-    cdef uint64_t fingerprint = strategy.player
-    cdef Py_ssize_t i, count = 0, negatives = 0
+    cdef uint64_t fingerprint = strategy.player, any_bits = 0
+    cdef Py_ssize_t i, count = 0
     for i in range(strategy.size):
         fingerprint += _mark(i, x[i])
-        count += x[i] != 0
-        negatives += x[i] < 0
+        count += _bits(x[i]) != 0
+        any_bits |= _bits(x[i])
     strategy.fingerprint = fingerprint
-    strategy.has_negatives = negatives > 0
+    strategy.has_negatives = any_bits >> 63
     if count * SPARSE_COST > strategy.size:
         return 0
     strategy.nonzeros = <int32_t *>PyMem_Malloc((count + 1) * sizeof(int32_t))

@@ -1,0 +1,13 @@
+from ipgfast._core.finite.cache import Cache
+from ipgfast._core.regret.payoffs import Strategy
+from ipgfast._core.regret.profile import Profile
+from ipgfast._core.responses.kernel import Kernel
+
+def play(
+    cache: Cache, kernels: list[Kernel | None], start: Profile, turns: int, patience: int
+) -> dict[Strategy, float] | None:
+    """Let each player in turn reply to the others' past play, and add every reply to the cache.
+
+    It ends early after ``patience`` turns without a new strategy. Returns the latest replies, or
+    ``None`` if a payoff overflows.
+    """
