@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ipgfast import Game, Player, games, verify
+from ipgfast import Game, Player, games, solve, verify
 from ipgfast.equilibria import rehearsal
 from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.starts import initialize
@@ -28,3 +28,12 @@ def test_the_replies_are_feasible(make):
             tables = run.sample.tables()
         assert sum(map(len, tables)) > len(tables)
         verify(game, [(rows, np.full(len(rows), 1 / len(rows))) for rows in tables])
+
+
+def test_it_saves_rounds(monkeypatch):
+    drawn = [games.random_knapsack(2, 100, seed=seed) for seed in range(6)]
+    results = list(map(solve, drawn))
+    assert all(verify(own.game, own, backend="highs") for own in results)
+    monkeypatch.setattr(rehearsal, "_SMALL", 0)
+    without = sum(solve(game).stats.iterations for game in drawn)
+    assert sum(own.stats.iterations for own in results) < 0.75 * without

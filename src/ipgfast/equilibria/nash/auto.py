@@ -6,6 +6,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.guesses.paths import PathGuesser
 from ipgfast.equilibria.guesses.select import guesser_for
 from ipgfast.equilibria.nash.searches import Search
+from ipgfast.equilibria.rehearsal import REHEARSAL_ROUND, rehearse
 from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.regret.scout import Scout
@@ -24,7 +25,7 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
     sample, history, counts = run.sample, run.history, run.counts
     deviations, age = Scout(run.meter).deviations, sample.cache.age
     guesses, paths, guess = guesser_for(run), None, None
-    prefer_pure = any(problem.has_continuous for problem in run.problems)
+    prefer_pure = run.meter.compiled.has_continuous
     while True:
         verdict.offer(profile)
         moves = deviations(profile)
@@ -32,6 +33,8 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
             return
         rounds, guess = len(history), None
         age(_PATIENCE + rounds // _ROUNDS_FOR_ONE_MORE)
+        if rounds == REHEARSAL_ROUND and guessing:
+            rehearse(run, profile)
         if rounds >= guesses.next and guessing:
             guess = guesses.make(rounds, profile, moves)
         if (rounds >= _FEW_ROUNDS or counts.pivots >= _FEW_PIVOTS) and guessing and guess is None:
@@ -45,8 +48,7 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
 
 def sharpen_if_curved(run: Run, verdict: NashVerdict) -> None:
     """Only where a payoff may peak between the vertices of a player's continuous variables."""
-    for problem in run.problems:
-        if (own := problem.payoff.matrices) and own.Q is not None and problem.has_continuous:
-            from ipgfast.equilibria.nash.first_order import sharpen
+    if run.meter.compiled.is_curved:
+        from ipgfast.equilibria.nash.first_order import sharpen
 
-            return sharpen(run, verdict)
+        sharpen(run, verdict)
