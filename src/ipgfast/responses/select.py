@@ -34,10 +34,10 @@ def responder_for(
             return kernel
     program = replace(Program.of(player, label), eps=eps)
     if program.Q is not None:
-        from ipgfast.responses.kernels.products import ProductsResponder, suits_products
+        from ipgfast.responses.kernels.lifted import LiftedResponder, lifting_of
 
-        is_ours = solvers.backend == "auto" and suits_products(program)
-        return ProductsResponder(program, solvers) if is_ours else solvers.open(program)
+        lifting = lifting_of(program) if solvers.backend == "auto" else None
+        return LiftedResponder(program, lifting, solvers) if lifting else solvers.open(program)
     from ipgfast.responses.kernels.linear import LinearResponder
 
     return LinearResponder(program, solvers)

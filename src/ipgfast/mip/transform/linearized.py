@@ -21,18 +21,23 @@ def can_linearize(program: Program) -> bool:
     return program.Q is not None and bool(binaries(program)[program.Q.indices].all())
 
 
+def linearized(program: Program) -> tuple[Products, Vector]:
+    """The program with a variable for each product, and what ``Q`` pays for each variable."""
+    assert program.Q is not None
+    half = sparse.coo_array(sparse.triu(program.Q))
+    left, right = half.row.astype(np.intp), half.col.astype(np.intp)
+    rewards = -np.where(left == right, 0.5, 1.0) * half.data
+    digits = Digits(program, np.isin(np.arange(program.size), left))
+    products = Products(digits, left, right, rewards)
+    return products, products.table.T @ rewards
+
+
 class Linearized:
     """A `Responder`. ``Q`` multiplies only bounded integer variables."""
 
     def __init__(self, program: Program, open_linear: Callable[[Program], Responder]) -> None:
-        assert program.Q is not None
         self._program = program
-        half = sparse.coo_array(sparse.triu(program.Q))
-        left, right = half.row.astype(np.intp), half.col.astype(np.intp)
-        rewards = -np.where(left == right, 0.5, 1.0) * half.data
-        digits = Digits(program, np.isin(np.arange(program.size), left))
-        self._products = Products(digits, left, right, rewards)
-        self._rewards = self._products.table.T @ rewards
+        self._products, self._rewards = linearized(program)
         self._linear = open_linear(replace(self._products.program, eps=program.eps))
         self.name = self._linear.name
 
