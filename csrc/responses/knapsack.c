@@ -117,9 +117,9 @@ static const item *nth_cheapest(programme *d, int k) {
 /* Grows a buffer. On failure it stays as it was, for the caller to free. */
 static void *reserve(void *buffer, size_t *capacity, size_t needed, size_t size, ipg_error *error) {
     if (needed <= *capacity) return buffer;
-    void *larger = realloc(buffer, (2 * needed + 64) * size);
+    void *larger = realloc(buffer, (2 * needed + 32) * size);
     if (larger)
-        *capacity = 2 * needed + 64;
+        *capacity = 2 * needed + 32;
     else
         *error = IPG_NO_MEMORY;
     return larger ? larger : buffer;

@@ -30,6 +30,8 @@ _DEAR = 2.0**41
 _ROUGH_RARITY = 2.0**16
 #: A mean that is this near its target has only rounding error.
 _REACHED = 1e-12
+#: More roundings seldom mend a mean that is this far off.
+_WIDE_MISS = 0.06
 #: No rounding comes near a capacity that is so many standard deviations away.
 _FAR = 8
 #: The core readily makes up for so many of its standard deviations.
@@ -231,7 +233,8 @@ def _mix_fills(
         points, probabilities = nearest_mixture(target, pool, tolerance - _REACHED, check)
         error = float(abs(probabilities @ _bits(points, items) - target).max())
         is_all = rarity * wanted[-1] > 2.0**items or not within
-        if error < 4 * tolerance or not more or is_all or rarity * more * items > _DEAR:
+        in_vain = error > _WIDE_MISS and rarity > _ROUGH_RARITY
+        if error < 4 * tolerance or in_vain or not more or is_all or rarity * more * items > _DEAR:
             break
         wanted[-1] = more * items
         extra = fills(target, weights, grains, rooms[-1:], wanted[-1:], rarity, seed + 1, check)[0]
