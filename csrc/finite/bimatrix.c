@@ -99,7 +99,8 @@ static int is_content(const ipg_basis *b, const double *own, const double *table
     for (int i = 0; i < b->rows; i++) {
         double payoff = own[i], magnitude = fabs(payoff);
         for (int q = 0; q < b->size; q++) {
-            const double term = table[(size_t)b->basic[q] * (size_t)b->rows + (size_t)i] * y[b->basic[q]];
+            const size_t j = (size_t)b->basic[q];
+            const double term = table[j * (size_t)b->rows + (size_t)i] * y[j];
             payoff += term;
             magnitude += fabs(term);
         }
@@ -115,9 +116,10 @@ static ipg_error follow_many(ipg_basis sides[2], uint64_t *random, ipg_poll *pol
                              int *ended) {
     const int firsts = sides[0].columns, labels = firsts + sides[1].columns;
     int label = (int)(ipg_uniform(random) * labels);
+    const int64_t budget = (int64_t)PIVOTS_A_STRATEGY * labels;
     int64_t next_long = (int64_t)FIRST_LONG_PATH * labels;
     ipg_error error = IPG_OK;
-    for (int64_t tries = 0; !error && !*ended && *pivots < (int64_t)PIVOTS_A_STRATEGY * labels; tries++) {
+    for (int64_t tries = 0; !error && !*ended && *pivots < budget; tries++) {
         int64_t length = SHORT_PATH + tries / PATIENT_TRIES;
         if (*pivots >= next_long) length += next_long / LONG_PATH_SHARE, next_long *= 2;
         const int p = label >= firsts;

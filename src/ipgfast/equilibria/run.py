@@ -13,7 +13,6 @@ from ipgfast.mip.solvers import Solvers
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Names, Stats, Status
 from ipgfast.regret.meter import RegretMeter
-from ipgfast.responses.family import rules_of
 from ipgfast.runtime.call import Call, logger
 from ipgfast.runtime.options import Options
 
@@ -40,6 +39,7 @@ class Run(Call):
     def __exit__(self, *exception: object) -> None:
         Call.__exit__(self)
         self.meter.close()
+        self.meter.close_solvers()
 
     @property
     def solvers(self) -> Solvers:
@@ -68,7 +68,7 @@ class Run(Call):
             "sample": cache.tables(),
             "history": tuple(self.history),
             "stats": stats,
-            "notes": rules_of(self.structure).notes + notes,
+            "notes": self.meter.rules.notes + notes,
             "game": game,
             "_names": Names.of(game),
         }

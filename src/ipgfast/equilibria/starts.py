@@ -20,7 +20,6 @@ from ipgfast.model.player import tight_bounds
 from ipgfast.model.result import Result
 from ipgfast.model.strategy import MixedStrategy, Rows
 from ipgfast.regret.profiles import as_profile, feasible_sample, feasible_strategy
-from ipgfast.responses.family import rules_of
 from ipgfast.runtime.deadline import TimeLimitReached
 
 STARTS: Final = ("alone", "social", "potential", "optimistic")
@@ -38,7 +37,7 @@ def read_start(run: Run, start: Any) -> str | tuple[list[Table | Rows], list[Mix
             return rows, as_profile(problems, played or [own[0] for own in rows], "start")
         start = None
     if start is None:
-        return rules_of(run.structure).start
+        return run.meter.rules.start
     if not isinstance(start, str):
         return [], as_profile(problems, start, "start")
     check_choice(start, "start", STARTS)
@@ -52,7 +51,7 @@ def initialize(run: Run, start: Any, *, rough: bool = False) -> Profile:
     If time runs out, the sample gets any feasible strategies that the grace allows, so that the
     run has a profile to return; the caller meets the limit at its next check.
     """
-    given = rules_of(run.structure).start if start is None else read_start(run, start)
+    given = run.meter.rules.start if start is None else read_start(run, start)
     if not isinstance(given, str):
         for p, rows in enumerate(given[0]):
             for strategy in run.meter.playables(p, rows):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from operator import attrgetter
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -33,19 +32,23 @@ from ipgfast.runtime.player_pool import PlayerPool
 
 T = TypeVar("T")
 
+_Opened = tuple[dict[int, Responder], list[Shape]]
+_GENERAL_RESPONDER, _NO_COMPLETION = FamilyRules.responder, FamilyRules.completion
 _name = attrgetter("name")
 
 
 class RegretMeter(MoveMeter):
     """Finds best responses to profiles, and measures each as a `Move`. It decides nothing."""
 
+    _has_ended = False
+    _opened: _Opened | None = None
     _pool: PlayerPool | None = None
     _completions: Mapping[int, Callable[[Vector], Vector]] = MappingProxyType({})
 
     def __init__(self, given: Structure, solvers: Solvers | None, call: Call) -> None:
         """Without ``solvers``, it opens those of the call's options when they are first needed."""
         self.structure = structure = without_offsets(given)
-        options, rules = call.options, rules_of(structure)
+        options, self.rules = call.options, rules_of(structure)
         MoveMeter.__init__(
             self, structure.problems, given.problems, call.eps, options.well_supported
         )
@@ -56,51 +59,30 @@ class RegretMeter(MoveMeter):
         #: The players whose responses may take long.
         self.slow: list[int] = []
         self._named: Sequence[Any] = self.kernels
-        kind, is_auto = type(rules), (solvers or options).backend == "auto"
-        if (
-            kind.responder is not FamilyRules.responder
-            or kind.completion is not FamilyRules.completion
-        ):
-            self._completions = {
-                p: own for p, own in enumerate(map(rules.completion, structure.problems)) if own
-            }
-        elif is_auto and self._find_kernels(knapsack._MAX_STATES, deadline.check):
-            return
-        _ = self.responders
+        kind = type(self.rules)
+        is_general = kind.responder is _GENERAL_RESPONDER and kind.completion is _NO_COMPLETION
+        may_use_kernels = is_general and (solvers or options).backend == "auto"
+        if not (may_use_kernels and self._find_kernels(knapsack._MAX_STATES, deadline.check)):
+            self._open()
 
     @property
     def solvers(self) -> Solvers:
         if self._solvers is None:
             options, threads = self._options, thread_count(self._options.threads)
             self._solvers = Solvers(options.backend, self._deadline, threads, options.gurobi_env)
+            if self._has_ended:  # a job that was left behind at a limit must take no licence
+                self._solvers.close()
         return self._solvers
 
-    @cached_property
+    @property
+    def responders(self) -> dict[int, Responder]:
+        """Those of the players who are not custom."""
+        return (self._opened or self._open())[0]
+
+    @property
     def shapes(self) -> list[Shape]:
         """What the kernels make of each strategy set."""
-        is_open = self.solvers.backend == "auto"
-        sets = (problem.constraints for problem in self._problems)
-        return [shape_of(own) if is_open and own is not None else None for own in sets]
-
-    @cached_property
-    def responders(self) -> dict[int, Responder]:
-        """Those of the players who are not custom. Making them fills `custom` and `slow`.
-
-        In a small game they cost more than the kernels' work, so they wait if all have a kernel.
-        """
-        structure, responders = self.structure, {}
-        eps = None if self._options.eps is None else float(self._options.eps)
-        for p, (problem, shape) in enumerate(zip(self._problems, self.shapes, strict=True)):
-            responder = None
-            if problem.constraints is not None:
-                responder = responder_for(problem, shape, rules_of(structure), self.solvers, eps)
-            if responder is None or problem.payoff.matrices is None:
-                self.custom[p] = CustomResponder(structure, p, self._deadline, responder)
-            else:
-                responders[p] = responder
-        self.slow += [p for p, responder in responders.items() if is_slow(responder)]
-        self._named = [responders.get(p) or self.custom[p] for p in self.players]
-        return responders
+        return (self._opened or self._open())[1]
 
     @property
     def backends(self) -> tuple[str, ...]:
@@ -109,6 +91,9 @@ class RegretMeter(MoveMeter):
     def close(self) -> None:
         if self._pool is not None:
             self._pool.close()
+
+    def close_solvers(self) -> None:
+        self._has_ended = True
         if self._solvers is not None:
             self._solvers.close()
 
@@ -214,6 +199,28 @@ class RegretMeter(MoveMeter):
             else:
                 payoffs[payoff.p] += payoff.passive_value(mixed)
         return payoffs
+
+    def _open(self) -> _Opened:
+        """Make the responders. That waits if all have a kernel: a small solve takes less time."""
+        solvers, eps = self.solvers, None if self._options.eps is None else float(self._options.eps)
+        responders: dict[int, Responder] = {}
+        shapes: list[Shape] = [None] * len(self.players)
+        for p, problem in enumerate(self._problems):
+            responder = None
+            if problem.constraints is not None:
+                if solvers.backend == "auto":
+                    shapes[p] = shape_of(problem.constraints)
+                responder = responder_for(problem, shapes[p], self.rules, solvers, eps)
+            if responder is None or problem.payoff.matrices is None:
+                self.custom[p] = CustomResponder(self.structure, p, self._deadline, responder)
+            else:
+                responders[p] = responder
+        completions = enumerate(map(self.rules.completion, self._problems))
+        self._completions = {p: complete for p, complete in completions if complete}
+        self.slow += [p for p, responder in responders.items() if is_slow(responder)]
+        self._named = [responders.get(p) or self.custom[p] for p in self.players]
+        self._opened = responders, shapes
+        return self._opened
 
     def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:
         return self._problems[p].payoff.expected(mine, mixed, self._deadline.check)

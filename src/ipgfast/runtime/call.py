@@ -7,7 +7,6 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Self, TypeVar
 
 from ipgfast._core.runtime.rounds import Rounds
@@ -56,7 +55,7 @@ class Call(Rounds):
             is_watched = True
         Rounds.__init__(self, Deadline(options.time_limit), is_watched)
 
-    @cached_property
+    @property
     def threads(self) -> int:
         return thread_count(self.options.threads)
 

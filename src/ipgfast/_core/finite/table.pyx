@@ -96,7 +96,8 @@ def lemke_howson(CompiledPayoffs payoffs not None, uint64_t seed, check):
         matrix = payoffs.interaction(p, 1 - p) if payoffs.players == 2 else None
         if matrix is None or matrix.starts != NULL:
             return None, 0
-        game.sizes[p], game.own[p], game.tables[p] = matrix.columns, payoffs.linear_terms(p), matrix.data
+        game.sizes[p], game.tables[p] = matrix.columns, matrix.data
+        game.own[p] = payoffs.linear_terms(p)
     cdef Watch watch = Watch.__new__(Watch, check)
     cdef double *probabilities = <double *>PyMem_Malloc((matrix.rows + matrix.columns) * sizeof(double))
     if probabilities == NULL:

@@ -42,7 +42,8 @@ cdef class MoveMeter:
         self._incomplete = []
         for problem in given:
             payoff = problem.payoff
-            if payoff.constant or payoff.passive or payoff.matrices is None or problem.constraints is None:
+            is_custom = payoff.matrices is None or problem.constraints is None
+            if is_custom or payoff.constant or payoff.passive:
                 self._incomplete.append(payoff)
         self.eps = -1 if eps is None else eps
         self.well_supported = well_supported
