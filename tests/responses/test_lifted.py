@@ -11,7 +11,7 @@ from ipgfast import Game, Player, solve, verify
 def squares(rng):
     """Concave, convex and linear terms, on ranges about zero."""
     lb = rng.integers(-3, 2, 5)
-    return lb, lb + rng.integers(0, 5, 5), np.diag(rng.choice([-2.5, 0, 1, 7], 5) + [1, 0, 0, 0, 0])
+    return lb, lb + rng.integers(0, 5, 5), np.diag([2, *rng.choice([-2.5, 0, 1, 7], 4)])
 
 
 def products(rng):
