@@ -28,3 +28,16 @@ def multi_knapsack(players, items, seed, rows=3, most=3):
             )
         )
     return Game(made)
+
+
+def dense_knapsack(players, items, seed):
+    """Each item of a player bears on every item of the others."""
+    rng = np.random.default_rng(seed)
+
+    def player(p):
+        values, weights = rng.integers(1, 101, (2, items))
+        effects = {k: rng.integers(-40, 41, (items, items)) for k in range(players) if k != p}
+        budget = {"A_ub": weights, "b_ub": weights.sum() // 2}
+        return Player(values, ub=1, integrality=1, interactions=effects, **budget)
+
+    return Game(map(player, range(players)))

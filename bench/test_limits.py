@@ -13,7 +13,8 @@ from pathlib import Path
 
 import pytest
 
-from bench.families import multi_knapsack
+from bench.families import dense_knapsack, multi_knapsack
+from bench.further import reservoirs
 from ipgfast import games
 from tests.stress.hard import market_split, stop, zero_sum
 from tests.stress.workloads import BACKENDS, NATIVE, SOLVERS
@@ -61,7 +62,14 @@ CASES = {
     ),
     "general MIP 2 × 20,000": (
         partial(multi_knapsack, 2, 20_000, 0, rows=20),
-        _each("solve verify social_optimum", _FREE) + _each("best_pure"),
+        _each("solve verify social_optimum", _FREE) + _each("solve verify best_pure"),
+    ),
+    "concave market split": (partial(market_split, bend=1e-6), _each("solve verify")),
+    "dense knapsack 3 × 500": (partial(dense_knapsack, 3, 500, 0), _methods("auto")),
+    "reservoirs 2 × 1,000": (partial(reservoirs, 2, 1000, 0), _methods("auto")),
+    "capacitated lot-sizing 3 × 2,000": (
+        partial(games.random_lot_sizing, 3, 2000, holding_cost=1, capacity=8),
+        _methods("auto"),
     ),
     "zero-sum 2,000 × 2,000": (
         partial(zero_sum, 2000),

@@ -17,15 +17,17 @@ from ipgfast import Game, Player, games
 PATIENCE = 30
 
 
-def market_split(rows=6):
+def market_split(rows=6, bend=0):
     """Each best response is a market split problem (Cornuéjols and Dawande), which defeats MIP
-    solvers at 50 binaries. The interactions are symmetric, so the game has a potential."""
+    solvers at 50 binaries. The interactions are symmetric, so the game has a potential.
+    ``bend`` adds a concave term."""
     rng, items = np.random.default_rng(0), 10 * (rows - 1)
     shared, players = np.diag(np.arange(items) == 0), []
     for p in range(2):
         weights = rng.integers(0, 100, (rows, items))
         limits = {"A_ub": weights, "b_ub": weights.sum(axis=1) // 2, "ub": 1, "integrality": 1}
-        players.append(Player(weights.sum(axis=0), interactions={1 - p: shared}, **limits))
+        Q = bend * weights.T @ weights if bend else None
+        players.append(Player(weights.sum(axis=0), Q=Q, interactions={1 - p: shared}, **limits))
     return Game(players)
 
 

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from bench.families import dense_knapsack
+from bench.further import reservoirs
 from ipgfast import games
 from tests.stress.hard import coordination, market_split, stop, zero_sum
 from tests.stress.workloads import BACKENDS
@@ -25,6 +27,9 @@ CASES = [
     *[("solve", MIP, {"method": method}) for method in ("sgm", "msgm", "potential", "half")],
     *[("solve", zero_sum(80), {"method": "direct", "search": s}) for s in ("pns", "pns-python")],
     ("solve", games.random_knapsack(12, 300), {"search": "lemke"}),
+    ("solve", market_split(bend=1e-6), {"backend": "auto"}),
+    ("solve", dense_knapsack(3, 250, 0), {"search": "auto"}),
+    ("solve", reservoirs(2, 96, 0), {"method": "auto"}),
     ("best_pure", coordination(5, 200), {"objective": "worst"}),
     *[(entry, MIP, {}) for entry in ENTRIES],
 ]

@@ -5,8 +5,11 @@ from importlib.util import find_spec
 import numpy as np
 
 import ipgfast
-from bench.families import multi_knapsack
-from ipgfast import games
+from bench.families import dense_knapsack, multi_knapsack
+from bench.further import reservoirs
+from ipgfast import Game, games
+from tests.equilibria.guesses import test_relaxation
+from tests.mip.concave.test_responder import entrant
 
 BACKENDS = ["highs", "scip", *(["gurobi"] if find_spec("gurobipy") else [])]
 
@@ -20,10 +23,27 @@ def _knapsack(players, items, **options):
     return lambda: ipgfast.solve(games.random_knapsack(players, items, seed=4), **options)
 
 
+def _solving(make, *arguments, **options):
+    return lambda: ipgfast.solve(make(*arguments, **options))
+
+
+def _concave(seed):
+    firms = games.random_lot_sizing(2, 6, seed=seed, holding_cost=1, capacity=8).players
+    return Game([*firms, entrant(seed, 10, True)])
+
+
 #: These answer every best response with a kernel.
 NATIVE = {
     "knapsack": _knapsack(3, 30),
     "large knapsack": _knapsack(2, 400),
+    "two budgets": _solving(test_relaxation.budgets, 1, (600, 600), rows=2),
+    "many groups": _solving(
+        test_relaxation.budgets, 0, (1500, 1500), change=test_relaxation.few_of_each_ten
+    ),
+    "dense": _solving(dense_knapsack, 2, 60, 0),
+    "core search": _solving(multi_knapsack, 2, 20, 0),
+    "cuts": _solving(reservoirs, 1, 8, 0),
+    "concave": _solving(_concave, 0),
     "sgm": _knapsack(3, 10, method="sgm"),
     "msgm": _knapsack(2, 20, method="msgm"),
     "direct": lambda: ipgfast.solve(_zero_sum(12), method="direct"),
