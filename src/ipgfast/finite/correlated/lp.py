@@ -15,6 +15,7 @@ from ipgfast.runtime.solver_thread import SolverThread
 
 _OPTIONS = {
     "output_flag": False,
+    "threads": 1,  # HiGHS refuses a model whose count differs from the first on its thread
     "presolve": "off",  # it would discard the basis
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": LP_TOLERANCE,
