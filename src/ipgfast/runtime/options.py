@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from itertools import compress
-from operator import is_not
+from operator import is_, is_not
 from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
@@ -40,8 +40,15 @@ class Options(NamedTuple):
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Options:
         """Those in an entry point's ``locals()``, checked. So none in its signature is lost."""
-        given = tuple.__new__(cls, map(arguments.get, cls._fields, _DEFAULTS))
-        for name in compress(cls._fields, map(is_not, given, _DEFAULTS)):
+        return cls.checked(*map(arguments.get, cls._fields, _DEFAULTS))
+
+    @staticmethod
+    def checked(*values: Any) -> Options:
+        """From every option in order, which is quicker than by name."""
+        if all(map(is_, values, _DEFAULTS)):
+            return _DEFAULTS
+        given = tuple.__new__(Options, values)
+        for name in compress(given._fields, map(is_not, given, _DEFAULTS)):
             _check(name, getattr(given, name))
         return given
 

@@ -92,7 +92,11 @@ def solve(
     >>> ipgfast.solve(pennies).strategies[0].mean
     array([0.5, 0.5])
     """
-    with Run(game, Options.among(locals())) as run:
+    options = Options.checked(
+        backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env,
+        well_supported,
+    )  # fmt: skip
+    with Run(game, options) as run:
         return find_nash(run, method, search, start, subroutines)
 
 
