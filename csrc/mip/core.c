@@ -32,6 +32,7 @@ typedef struct {
     double limit;   /* the lists hold every set of the listed steps that costs less */
     double omitted; /* the cheapest step that is not listed */
     int is_sound;   /* whether every candidate's fate is known */
+    ipg_error error;
 } matching;
 
 static int chooses_one(const ipg_program *p, int i, const int32_t *group) {
@@ -173,29 +174,34 @@ static int list_choices(matching *m, choice *choices) {
     return count;
 }
 
-static int64_t add_step(matching *m, ipg_steps *half, double cost, int raised, int lowered,
-                        int amount) {
+/* An interrupt, or the end of the work, lowers the limit so that no further step is added. */
+static void add_step(matching *m, ipg_steps *half, double cost, int raised, int lowered, int amount) {
+    ipg_effort *effort = m->search->effort;
     double change[IPG_CORE_ROWS] = {0.0};
-    if (!(cost < m->limit)) return 1;
+    if (!(cost < m->limit)) {
+        effort->spent++;
+        return;
+    }
     add_change(m, raised, amount, change), add_change(m, lowered, -amount, change);
-    return ipg_steps_add(half, (ipg_step){fmax(cost, 0.0), raised, lowered, amount}, change, &m->limit);
+    const ipg_step step = {fmax(cost, 0.0), raised, lowered, amount};
+    m->error = ipg_spend(effort, ipg_steps_add(half, step, change, &m->limit));
+    if (m->error || effort->spent > effort->limit) m->limit = -INFINITY, m->is_sound = 0;
 }
 
-static int64_t add_choice(matching *m, ipg_steps *half, int j) {
+static void add_choice(matching *m, ipg_steps *half, int j) {
     const ipg_program *p = m->program;
     const int i = m->core->group[j], amounts = FEWEST_AMOUNTS + half->length / 64;
-    int64_t work = 0;
     if (i >= 0) {
         const int32_t *first = p->by_row.indices + p->by_row.starts[i],
                       *end = p->by_row.indices + p->by_row.starts[i + 1];
         int chosen = -1;
         for (const int32_t *k = first; k < end; k++) chosen = m->base[*k] == 1.0 ? *k : chosen;
         const double profit = chosen < 0 ? 0.0 : m->profits[chosen];
-        if (chosen >= 0 && may_choose_none(p, i)) work += add_step(m, half, profit, -1, chosen, 1);
+        if (chosen >= 0 && may_choose_none(p, i)) add_step(m, half, profit, -1, chosen, 1);
         for (const int32_t *k = first; k < end; k++)
             if (*k != chosen && p->ub[*k] == 1.0)
-                work += add_step(m, half, profit - m->profits[*k], *k, chosen, 1);
-        return work;
+                add_step(m, half, profit - m->profits[*k], *k, chosen, 1);
+        return;
     }
     for (int amount = 1;; amount++) {
         const double up =
@@ -203,8 +209,8 @@ static int64_t add_choice(matching *m, ipg_steps *half, int j) {
         const double down =
             m->base[j] - amount >= p->lb[j] ? fmax(amount * m->profits[j], 0.0) : INFINITY;
         if (amount > amounts) m->omitted = fmin(m->omitted, fmin(up, down));
-        if (amount > amounts || !(fmin(up, down) < m->limit)) return work;
-        work += add_step(m, half, up, j, -1, amount) + add_step(m, half, down, -1, j, amount);
+        if (amount > amounts || !(fmin(up, down) < m->limit)) return;
+        add_step(m, half, up, j, -1, amount), add_step(m, half, down, -1, j, amount);
     }
 }
 
@@ -220,16 +226,15 @@ static void sift_down(choice *heap, int count, int i) {
 
 /* Gives each choice, from the cheapest, to the shorter list. */
 static ipg_error fill_halves(matching *m, choice *choices, int count) {
-    ipg_error error = IPG_OK;
     for (int k = count / 2; k-- > 0;) sift_down(choices, count, k);
-    while (!error && count && choices[0].cost < m->limit) {
+    while (count && choices[0].cost < m->limit) {
         ipg_steps *half = &m->halves[m->halves[1].count < m->halves[0].count];
         ipg_steps_begin(half, choices[0].cost, m->limit);
-        error = ipg_spend(m->search->effort, add_choice(m, half, choices[0].variable));
+        add_choice(m, half, choices[0].variable);
         choices[0] = choices[--count];
         sift_down(choices, count, 0);
     }
-    return error;
+    return m->error;
 }
 
 /* The second list, hashed by the cells of a grid over the rows that allow least. */
@@ -318,7 +323,9 @@ static ipg_error try_pair(matching *m, int first, int second) {
     ipg_steps_apply(&m->halves[1], second, m->search->point);
     const ipg_error error = ipg_offer_completion(m->search, &settled);
     m->is_sound &= settled;
-    return error;
+    if (error) return error;
+    return ipg_should_stop(m->search->effort->poll, ipg_program_size(m->program)) ? IPG_INTERRUPTED
+                                                                                  : IPG_OK;
 }
 
 /* Tries each set of the bucket that may lose less than the lead, together with `first`. */

@@ -25,12 +25,13 @@ static void fix_by_cost(const ipg_search *s, narrowed *r) {
         if (!p->integer[j] || s->is_basic[j] || cost <= least || !(cost * (p->ub[j] - p->lb[j]) > lead))
             continue;
         const double reach = lead < cost ? 0.0 : floor(lead / cost);
-        if (s->reduced[j] > 0.0)
-            r->lb[j] = p->ub[j] - reach;
-        else
-            r->ub[j] = p->lb[j] + reach;
+        if (s->reduced[j] > 0.0 && p->ub[j] < INFINITY) r->lb[j] = p->ub[j] - reach;
+        if (s->reduced[j] < 0.0 && p->lb[j] > -INFINITY) r->ub[j] = p->lb[j] + reach;
     }
 }
+
+/* The gain that may go unseen in all blocks together. */
+static double shared_gap(const ipg_search *s) { return fmax(s->gap, IPG_LEAST_GAP * s->terms); }
 
 static int is_whole_block(const ipg_search *s, const narrowed *r, int block) {
     for (int k = r->blocks.first_variable[block]; k < r->blocks.first_variable[block + 1]; k++) {
@@ -68,8 +69,7 @@ static ipg_error solve_block(const ipg_solver *s, narrowed *r, int block, double
         }
         for (int k = 0; k < p.rows; k++)
             own->lp.is_basic[p.variables + k] = whole->is_basic[whole->lp.n + rows[k]];
-        const double gap = fmax(whole->gap, IPG_LEAST_GAP * whole->terms);
-        ipg_search_start(own, objective, gap * p.variables / r->free, whole->effort);
+        ipg_search_start(own, objective, shared_gap(whole) * p.variables / r->free, whole->effort);
         if (whole->value > -INFINITY) ipg_offer(own, own->point);
         error = ipg_optimize(&part, before + *lacking, progress);
         *found = own->value > -INFINITY;
@@ -89,10 +89,11 @@ static ipg_error solve_blocks(ipg_solver *s, narrowed *r, double target, ipg_pro
     for (int j = 0; j < p->variables; j++) {
         const double x = whole->value > -INFINITY ? whole->best[j] : whole->relaxed[j];
         r->point[j] = x < r->lb[j] ? r->lb[j] : x > r->ub[j] ? r->ub[j] : x;
-        lacking -= whole->objective[j] * r->point[j],
-            relaxed_value += whole->objective[j] * whole->relaxed[j];
-        r->holds_relaxed &=
-            whole->relaxed[j] > r->lb[j] - 1e-12 && whole->relaxed[j] < r->ub[j] + 1e-12;
+        const double at = whole->relaxed[j], cost = whole->objective[j];
+        const int is_rounded = p->integer[j] && !ipg_is_fractional(at);
+        lacking -= cost * r->point[j];
+        relaxed_value += cost * at - (is_rounded ? fabs(cost * (at - rint(at))) : 0.0);
+        r->holds_relaxed &= at > r->lb[j] - 1e-12 && at < r->ub[j] + 1e-12;
     }
     r->holds_relaxed &= whole->bound - relaxed_value <= whole->gap;
     *progress = IPG_SETTLED;
@@ -145,6 +146,7 @@ static ipg_error split(const ipg_program *p, narrowed *r, ipg_arena *arena, int 
 
 ipg_error ipg_shrink(ipg_solver *s, double target, int *done, ipg_progress *progress) {
     const ipg_program *p = s->search.program;
+    const double gap = shared_gap(&s->search);
     ipg_arena arena = {0};
     narrowed r;
     int largest = 0, with_rows = 0;
@@ -157,7 +159,9 @@ ipg_error ipg_shrink(ipg_solver *s, double target, int *done, ipg_progress *prog
     else if (*done)
         error = solve_blocks(s, &r, target, progress);
     ipg_release(&arena);
-    return error;
+    /* A poor point with huge terms has lent the blocks too wide a gap. */
+    const int is_coarse = *done && *progress == IPG_SETTLED && gap > 4.0 * shared_gap(&s->search);
+    return !error && is_coarse ? ipg_shrink(s, target, done, progress) : error;
 }
 
 ipg_error ipg_search_nearby(ipg_solver *s, double liberty, int64_t work, int *was_exhausted) {

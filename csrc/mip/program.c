@@ -6,6 +6,7 @@
 #define CONTINUOUS_SLACK 1e-10
 /* Sums of whole numbers are exact below this. */
 #define EXACT_SUMS 0x1p53
+#define LAST_PLACES 0x1p-50
 #define PROPAGATION_PASSES 8
 
 ipg_error ipg_program_allocate(ipg_program *p, int variables, int rows, int entries, ipg_arena *arena) {
@@ -155,6 +156,8 @@ ipg_error ipg_find_blocks(const ipg_program *p, const double *lb, const double *
     return IPG_OK;
 }
 
+static double finite_size(double x) { return isfinite(x) ? fabs(x) : 0.0; }
+
 ipg_error ipg_block_program(const ipg_program *p, const double *lb, const double *ub,
                             const ipg_blocks *b, int block, ipg_arena *arena, ipg_program *part) {
     const int32_t *variables = b->variables + b->first_variable[block],
@@ -183,7 +186,9 @@ ipg_error ipg_block_program(const ipg_program *p, const double *lb, const double
         part->by_row.starts[r + 1] = at;
         part->row_lower[r] = p->row_lower[i] - fixed, part->row_upper[r] = p->row_upper[i] - fixed;
         part->is_cut[r] = p->is_cut[i];
-        part->slop[r] = p->whole[i] ? 0.0 : p->slop[i] + IPG_NOISE * terms;
+        /* A side has rounding of its own, which matters if the row has become whole. */
+        const double side = fmax(finite_size(p->row_lower[i]), finite_size(p->row_upper[i]));
+        part->slop[r] = p->whole[i] ? 0.0 : p->slop[i] + IPG_NOISE * terms + LAST_PLACES * side;
     }
     ipg_program_finish(part);
     return IPG_OK;

@@ -15,6 +15,7 @@
 #define FAR 0x1p22       /* the multiple of the data's sizes that stands for infinity */
 #define ROUNDING 0x1p-50 /* of a bound, as a share of its terms */
 #define CERTAIN 1e-11    /* the share of its terms by which infeasibility must show */
+#define SLIGHT 1e-11     /* a reduced cost, as a share of the costs that are paid */
 #define DUST 1e-11
 #define PERTURBATION 1e-7
 #define STALLED 40 /* pivots without progress, before costs are perturbed */
@@ -172,19 +173,37 @@ static void price(ipg_lp *lp, double share) {
     lp->is_priced = 1;
 }
 
+/* Whether a reduced cost is next to nothing beside the variable's own cost, or beside those that are
+ * paid. A huge penalty that is not paid can make the prices' rounding larger than that. */
+static int is_slight(const ipg_lp *lp, const double *costs, int j, double reduced, double *paid) {
+    if (!costs || fabs(reduced) <= IPG_NOISE * fabs(costs[j])) return 1;
+    if (*paid < 0.0) {
+        double least = INFINITY;
+        for (int k = 0; k < lp->n; k++) {
+            const double cost = fabs(costs[k]), amount = fabs(lp->x[k]);
+            least = cost > 0.0 && cost < least ? cost : least;
+            *paid = larger(*paid, amount < 1.0 ? cost * amount : cost);
+        }
+        *paid = larger(*paid, least);
+    }
+    return fabs(reduced) <= SLIGHT * *paid;
+}
+
 /* The most that reduced . x can be within the bounds, plus this share of its terms. Toward an
  * infinite bound, a reduced cost that is only rounding counts as none. */
 static double most_within_bounds(const ipg_lp *lp, const double *costs, const double *reduced,
                                  double tie, double share) {
-    double total = 0.0, terms = 0.0;
+    double total = 0.0, terms = 0.0, paid = -1.0;
     for (int j = 0; j < lp->n + lp->m; j++) {
         double at = reduced[j] > 0.0 ? lp->upper[j] : lp->lower[j];
         if (lp->endless[j] && lp->endless[j] < IMPLIED &&
             lp->endless[j] & (reduced[j] > 0.0 ? NO_UPPER : NO_LOWER)) {
             const double priced = lp->sizes[j] - (costs ? fabs(costs[j]) : 0.0);
             if (fabs(reduced[j]) > IPG_NOISE * lp->sizes[j] + fmin(tie, 2.0 * priced)) return INFINITY;
+            if (!is_slight(lp, costs, j, reduced[j], &paid)) return INFINITY;
             at = lp->x[j];
-        } else if (fabs(at) > 1e3 && fabs(reduced[j]) <= ROUNDING * lp->sizes[j]) {
+        } else if (fabs(at) > 1e3 && fabs(reduced[j]) <= ROUNDING * lp->sizes[j] &&
+                   is_slight(lp, costs, j, reduced[j], &paid)) {
             at = lp->x[j];
         }
         total += reduced[j] * at, terms += lp->sizes[j] * fabs(at);

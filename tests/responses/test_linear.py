@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import ipgfast
 from ipgfast import Game, InfeasiblePlayerError, Player, UnboundedPayoffError
 from ipgfast.mip.program import Program
+from ipgfast.mip.search.compiled import CompiledSearch
 from ipgfast.mip.solvers import Solvers
 from ipgfast.responses.kernels.linear import LinearResponder
 from ipgfast.runtime.deadline import Deadline
@@ -205,3 +207,59 @@ def test_infeasible_and_unbounded_programs_are_named():
     assert responder.maximize(np.array([1.0, -2.0]), math.inf).value == 1
     with pytest.raises(UnboundedPayoffError):
         responder.maximize(endless.c)
+
+
+def test_an_unpaid_penalty_hides_no_gain_toward_an_infinite_bound():
+    """The first objective leaves the penalty in the basis, where it makes a huge price."""
+
+    def respond(share):
+        rows, ub = [[1, -1, 0, 0], [-share, 1, 0, 0], [0, 0, 1, -1]], [np.inf, np.inf, 1, np.inf]
+        responder = open_responder(Player(np.zeros(4), A_ub=rows, b_ub=[0, 1, 0], ub=ub))[1]
+        responder.maximize(np.array([0.5, -1, 2, -1]))
+        return responder.maximize(np.array([1.01, -1, 1, -1e12]))
+
+    assert respond(0.999).value == pytest.approx(10)
+    with pytest.raises(UnboundedPayoffError):
+        respond(1)
+
+
+@pytest.mark.parametrize("seed", [2, 4, 5])
+def test_a_hint_that_pays_a_huge_penalty_hides_no_gain(seed):
+    rng, points = np.random.default_rng(seed), np.array([*itertools.product([0, 1], repeat=12)])
+    rows = sparse.block_diag([rng.integers(1, 30, (1, 6)) for _ in range(2)]).toarray()
+    sides, c = rows.sum(axis=1) // 2, rows.sum(axis=0) * (1 + 1e-4 * rng.random(12))
+    player = Player(np.r_[c, -1e14], A_ub=np.c_[rows, [0, 0]], b_ub=sides, ub=1, integrality=1)
+    program = replace(Program.of(player, ""), eps=1e-9)
+    found = CompiledSearch(program, Deadline()).attempt(player.c, math.inf, np.eye(13)[12], 10**8)
+    best = (points @ c)[(points @ rows.T <= sides).all(axis=1)].max()
+    assert found.proven and found.value == pytest.approx(best, rel=1e-12)
+
+
+def test_a_row_that_becomes_whole_keeps_its_last_unit():
+    """In floating point, 1024.1 − 0.1 is less than 1024."""
+    rows = [[500, 524, 523, 0.1, 0, 0, 0], [0, 0, 0, 0, 2, 3, 4]]
+    c = np.array([500, 524, 523.5, 0, 2, 3, 4.1])
+    player = Player(c, A_ub=rows, b_ub=[1024.1, 5.5], lb=np.eye(7)[3], ub=1, integrality=1)
+    assert open_responder(player)[1].maximize(c).value == 1029
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cuts_prove_a_long_production_plan_for_changing_costs(seed):
+    """It is hard enough for cuts to be sought. A best plan produces only when out of stock."""
+    rng, eye = np.random.default_rng(seed), np.eye(periods := 25)
+    demand = rng.integers(10, 90, periods) / 10
+    player = Player(
+        np.zeros(3 * periods), A_eq=np.c_[0 * eye, eye, np.eye(periods, k=-1) - eye], b_eq=demand,
+        A_ub=np.c_[-demand.sum() * eye, eye, 0 * eye], b_ub=0,
+        ub=np.repeat([1, np.inf, np.inf], periods), integrality=np.repeat([1, 0, 0], periods),
+    )  # fmt: skip
+    program = Program.of(player, "")
+    search = CompiledSearch(program, Deadline())
+    for costs in rng.uniform(0.2, 1, (3, 3, periods)) * [[30], [2], [1]]:
+        (setup, unit, holding), least = costs, np.r_[0, np.full(periods, np.inf)]
+        for t in range(periods):
+            prices = unit[t] + np.r_[0, holding[t:-1].cumsum()]
+            plans = least[t] + setup[t] + (prices * demand[t:]).cumsum()
+            least[t + 1 :] = np.minimum(least[t + 1 :], plans)
+        x, value, proven = search.attempt(-costs.ravel(), math.inf, None, 10**9)
+        assert proven and is_feasible(program, x) and value == pytest.approx(-least[-1], rel=1e-10)

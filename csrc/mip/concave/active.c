@@ -13,6 +13,10 @@
 #define LEAST_ENTRY 1e-11
 /* Below this share of its terms, a sum from the program's own data is rounding. */
 #define ROUNDING 1e-13
+/* What a bound allows for its own rounding, as a share of its terms. */
+#define LAST_PLACE 0x1p-52
+/* No slope above this share of those that are paid is rounding. */
+#define SLIGHT 1e-11
 /* Stands for an infinite bound, beyond the other one. An optimum that rests on it gets no bound. */
 #define FAR 1e6
 /* Every so many pivots, the table is rebuilt if the optimality conditions are off by this share. */
@@ -340,8 +344,9 @@ static int first_to_yield(ipg_active *qp, int i, double direction, double *step)
     return best < 0 ? -1 : qp->support[best];
 }
 
-/* The most that `slopes` . x + `duals` . Ax can be if x and Ax only keep to their bounds. */
-static double most_within_bounds(ipg_active *qp, double *terms) {
+/* The most that `slopes` . x + `duals` . Ax can be if x and Ax only keep to their bounds. A slope may be
+ * taken for rounding if it is below `slight`, or is rounding beside the variable's linear term. */
+static double most_within_bounds(ipg_active *qp, double slight, double *terms) {
     const ipg_quadratic *p = &qp->program;
     double sum = 0;
     *terms = 0;
@@ -355,7 +360,8 @@ static double most_within_bounds(ipg_active *qp, double *terms) {
     charge_rows(qp);
     for (int j = 0; j < p->variables; j++) {
         double slope = qp->slopes[j], end = slope > 0 ? qp->upper[j] : qp->lower[j];
-        if (fabs(slope) <= ROUNDING * qp->sizes[j])
+        if (fabs(slope) <= ROUNDING * qp->sizes[j] &&
+            fabs(slope) <= slight + ROUNDING * fabs(qp->objective[j]))
             end = qp->x[j], qp->slopes[j] = 0;
         else if (isinf(slope > 0 ? p->upper[j] : p->lower[j]))
             return INFINITY;
@@ -372,7 +378,7 @@ static int refutes(ipg_active *qp, int i, double direction) {
     for (int j = 0; j < n; j++) qp->slopes[j] = qp->sizes[j] = 0, qp->x[j] = level(qp, j);
     for (int k = n; k < qp->size; k++)
         qp->duals[k - n] = k == i ? direction : qp->loose[k] ? 0 : -direction * row_of(qp, i)[k];
-    double most = most_within_bounds(qp, &terms);
+    double most = most_within_bounds(qp, INFINITY, &terms);
     return most < -ROUNDING * terms;
 }
 
@@ -452,10 +458,23 @@ double ipg_active_value(const ipg_active *qp, double *terms) {
     return value;
 }
 
+/* The size of the slopes that matter at `x`, from the `sizes` of the gradient. A huge penalty that is not
+ * paid is not among them, though it can make the multipliers as huge. */
+static double paid_slope(const ipg_active *qp) {
+    double most = 0, least = INFINITY;
+    for (int j = 0; j < qp->program.variables; j++) {
+        double size = qp->sizes[j], amount = fabs(qp->x[j]);
+        least = size > 0 && size < least ? size : least;
+        most = larger(most, amount < 1 ? size * amount : size);
+    }
+    return larger(most, least);
+}
+
 /* The objective lies below its tangent at `x`, and any multipliers bound that. */
 double ipg_active_bound(ipg_active *qp) {
     int n = qp->program.variables;
     double terms, square = differentiate(qp);
     for (int i = n; i < qp->size; i++) qp->duals[i - n] = multiplier(qp, i);
-    return 0.5 * square + most_within_bounds(qp, &terms);
+    double most = most_within_bounds(qp, SLIGHT * paid_slope(qp), &terms);
+    return 0.5 * square + most + LAST_PLACE * terms;
 }

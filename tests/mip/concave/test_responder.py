@@ -222,6 +222,55 @@ def test_a_solver_takes_over_a_long_proof(monkeypatch):
     assert solver.name != "concave"
 
 
+def test_a_huge_penalty_that_is_not_paid_hides_no_gain():
+    points = np.array([*itertools.product([0, 1], repeat=12)])
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        exact, budget = rng.integers(1, 6, (2, 12))
+        x, c = points[rng.integers(len(points))], 1 + 1e-5 * rng.random(12)
+        exact *= rng.random(12) < 0.5
+        player = Player(
+            np.r_[c, -1e12, -1e12],
+            A_eq=[np.r_[exact, 1, -1]],
+            b_eq=exact @ x,
+            A_ub=[np.r_[budget, 0, 0]],
+            b_ub=budget @ x,
+            ub=[1] * 12 + [np.inf] * 2,
+            integrality=[1] * 12 + [0, 0],
+            Q=np.diag([0] * 12 + [1, 1]),
+        )
+        fits = (points @ exact == exact @ x) & (points @ budget <= budget @ x)
+        assert best(player) == pytest.approx((points @ c)[fits].max(), rel=1e-10)
+
+
+@pytest.mark.parametrize("fixed", [1e6, 1e7, 1e9])
+def test_a_large_fixed_term_leaves_a_budget_its_last_decimal(kernel, fixed):
+    for weights in ([0.1], [0.3], [0.7], [0.1, 0.2], [0.3, 0.4, 0.6]):
+        count, side = len(weights), round(fixed + sum(weights), 1)
+        given = {"lb": [0] * count + [1], "ub": 1, "Q": np.diag([1] * count + [0])}
+        player = Player(
+            [9] * count + [0], A_ub=[[*weights, fixed]], b_ub=side, integrality=1, **given
+        )
+        assert best(player) == pytest.approx(8.5 * count)
+
+
+def test_tiny_units_widen_no_gap():
+    points, eye, unit = np.array([*itertools.product([0, 1], repeat=6)]), np.eye(6), 1e-12
+    for seed in range(4):
+        rows = np.random.default_rng(seed).integers(1, 30, (2, 6))
+        sides, gains = rows.sum(axis=1) // 2, rows.sum(axis=0)
+        player = Player(
+            np.r_[np.zeros(6), gains / unit],
+            A_ub=np.block([[rows, 0 * rows], [-eye, eye / unit]]),
+            b_ub=np.r_[sides, np.zeros(6)],
+            ub=np.repeat([1, unit], 6),
+            integrality=np.repeat([1, 0], 6),
+            Q=np.diag(np.repeat([0, unit**-2], 6)),
+        )
+        value = (points @ (gains - 0.5))[(points @ rows.T <= sides).all(axis=1)].max()
+        assert best(player) == pytest.approx(value, rel=1e-10)
+
+
 def test_errors_are_the_solvers():
     given = {"Q": np.diag([1, 0]), "A_ub": [[1, -1]], "b_ub": -3}
     with pytest.raises(InfeasiblePlayerError):

@@ -13,9 +13,14 @@ from ipgfast.mip.engine import Bounds
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.tightening import implied_bounds
 from ipgfast.model.arrays import Entries, Indices, Vector, whole_range
+from ipgfast.model.tolerances import LAST_PLACES
 
 #: How often the rows are read anew for bounds. Each time reaches a few variables along a chain.
 _READINGS = 200
+#: A large program is read less often: about this many entries in all.
+_ENTRIES_READ = 10**6
+#: The rounding of smaller terms is well within the kernels' tolerances.
+_LARGE_TERMS = 1e3
 
 
 def reduced(program: Program) -> Program:
@@ -29,6 +34,12 @@ def reduced(program: Program) -> Program:
     lower, upper = program.row_lower - spent, program.row_upper - spent
     moves = ~fixed[rows.columns] & (rows.data != 0)
     row, column, weight = (own[moves] for own in rows[:3])
+    if fixed.any():
+        # A side keeps the rounding of the terms that have left it, which must cut off no integer.
+        terms = rows._replace(data=np.abs(rows.data)) @ np.where(fixed, np.abs(lb), 0.0)
+        matters = (terms > _LARGE_TERMS) & (np.bincount(row, program.integer[column], count) > 0)
+        blur = LAST_PLACES * terms * matters
+        lower, upper = lower - blur, upper + blur
     lengths = np.bincount(row, minlength=count)
     alone = lengths[row] == 1
     ends = np.sort(np.array([lower, upper])[:, row[alone]] / weight[alone], axis=0)
@@ -78,7 +89,7 @@ def blocks(program: Program) -> Iterator[tuple[Indices, Program]]:
 
 def _finite_where_implied(program: Program) -> Bounds:
     bounds = np.array([program.lb, program.ub])
-    for _ in range(_READINGS):
+    for _ in range(min(_READINGS, 1 + _ENTRIES_READ // (program.rows.nnz + 1))):
         if not (endless := np.isinf(bounds)).any():
             break
         implied = np.array(implied_bounds(replace(program, lb=bounds[0], ub=bounds[1])))

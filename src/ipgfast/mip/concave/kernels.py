@@ -11,7 +11,7 @@ import numpy as np
 from ipgfast._core.mip.concave import Forest
 from ipgfast.mip.concave.branching import Branching, Request, can_branch
 from ipgfast.mip.concave.sums import Extension, with_switched_sums
-from ipgfast.mip.numerics import GAP
+from ipgfast.mip.numerics import GAP, NOISE
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Vector
 from ipgfast.runtime.deadline import TimeLimitReached
@@ -69,7 +69,8 @@ class Kernels:
             return None, False
         x = x[: self.program.size]
         terms = max(self.program.terms(request.objective, x), request.least_terms)
-        return x, abs(self._value(request, x) - most) <= GAP / 10 * terms
+        gap = min(GAP / 10 * terms, max(request.eps, NOISE * terms))
+        return x, -GAP / 10 * terms <= most - self._value(request, x) <= gap
 
     def _by_branching(self, request: Request) -> tuple[Vector | None, bool]:
         """A block that turns out to be hard is given the larger program with the tighter bound."""

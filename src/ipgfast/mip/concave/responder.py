@@ -28,6 +28,8 @@ _PROOF_WORK = 8 * SHORT_WORK
 _LONG_PROOF_WORK = 64 * SHORT_WORK
 #: The most entries in the tables of all blocks together.
 _TABLE_ENTRIES = 2**24
+#: Stands for no curvature, so that one can divide by it.
+_FLAT = 1e-100
 
 _Blocks: TypeAlias = list[tuple[Indices, Kernels]]
 
@@ -77,6 +79,9 @@ class ConcaveResponder:
         self._program, self._units, self._parts = program, units, parts
         self._check, self._open_solver = deadline.check, open_solver
         self._given = Feasibility(program, program.whole_rows())
+        assert program.Q is not None
+        self._ranges = np.minimum(program.ub - program.lb, np.minimum(units, 1.0))
+        self._bends = np.where(program.integer, 0.0, program.Q.diagonal()).clip(_FLAT)
         self._work = _PROOF_WORK
         #: The last objective for which a point was proven best, and that answer.
         self._proof: tuple[Vector, Response] | None = None
@@ -106,6 +111,7 @@ class ConcaveResponder:
         """The best point with the integers of ``x``, or a better one. It is not checked."""
         slopes, point = objective * self._units, x / self._units
         for variables, kernels in self._parts:
+            self._check()
             if (own := kernels.refit(slopes[variables], point[variables])) is None:
                 return None
             point[variables] = own
@@ -138,8 +144,7 @@ class ConcaveResponder:
         self._check()
         if self._proof is not None and np.array_equal(self._proof[0], objective):
             return self._proof[1]._replace(strategy=self._proof[1].strategy.copy())
-        program, sizes, count = self._program, np.abs(objective), len(self._parts)
-        least_terms = float(sizes[sizes > 0].min()) if sizes.any() else 0.0
+        program, least_terms, count = self._program, self._least_term(objective), len(self._parts)
         eps = math.inf if program.eps is None else program.eps / 4
         request = Request(objective, hint, target, work, least_terms / count, eps / count)
         point, proven = self._by_blocks(request)
@@ -151,9 +156,17 @@ class ConcaveResponder:
             return None
         if hint is not None and program.value(objective, hint) > value + gap:
             proven = False
+        if not np.array_equal(x, point) and program.value(objective, point) > value + gap:
+            proven = False
         if proven:
             self._proof = objective.copy(), Response(x.copy(), value, True)
         return Response(x, value, proven)
+
+    def _least_term(self, objective: Vector) -> float:
+        """The least that a variable is worth over a unit, its range, or the way to its peak."""
+        sizes = np.abs(objective)
+        terms = sizes * np.minimum(self._ranges, sizes / self._bends)
+        return float(terms[terms > 0].min()) if terms.any() else 0.0
 
     def _by_blocks(self, request: Request) -> tuple[Vector | None, bool]:
         """Against the target, the other blocks count with what they have so far."""
@@ -167,6 +180,7 @@ class ConcaveResponder:
             had = kernels.program.value(objective, point[variables]) if is_split else 0.0
             own = request._replace(objective=objective, hint=start, target=lack + had)
             try:
+                self._check()  # a small block's kernels end before they poll
                 x, proven = kernels.solve(own)
             except TimeLimitReached as limit:
                 if limit.incumbent is not None:
