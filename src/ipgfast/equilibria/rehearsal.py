@@ -8,8 +8,8 @@ from ipgfast.equilibria.run import Run
 
 #: It costs about as much as this many rounds, so it is for a run that has outlasted them.
 REHEARSAL_ROUND = 3
-#: It takes so many turns, or ends after this many without a new strategy.
-_TURNS, _PATIENCE = 12, 2
+#: Each player replies so many times.
+_TURNS = 12
 #: With more variables than this, the responses are most of a round, and there is little to save.
 _SMALL = 600
 
@@ -24,5 +24,5 @@ def rehearse(run: Run, profile: Profile) -> None:
         return
     if sum([own.size for own in run.problems]) <= _SMALL:
         with meter.responding:
-            if latest := fictitious.play(cache, meter.kernels, profile, _TURNS, _PATIENCE):
+            if latest := fictitious.play(cache, meter.kernels, profile, _TURNS):
                 cache.adopt(latest)

@@ -4,10 +4,9 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast._core.responses.kernel import Kernel
 
 def play(
-    cache: Cache, kernels: list[Kernel | None], start: Profile, turns: int, patience: int
+    cache: Cache, kernels: list[Kernel | None], start: Profile, turns: int
 ) -> dict[Strategy, float] | None:
     """Let each player in turn reply to the others' past play, and add every reply to the cache.
 
-    It ends early after ``patience`` turns without a new strategy. Returns the latest replies, or
-    ``None`` if a payoff overflows.
+    Returns the latest replies, or ``None`` if a payoff overflows.
     """

@@ -11,10 +11,10 @@ from ipgfast._core.regret.profile cimport Profile
 from ipgfast._core.responses.kernel cimport INFEASIBLE, Kernel
 
 
-def play(Cache cache not None, list kernels, Profile start not None, int turns, int patience):
+def play(Cache cache not None, list kernels, Profile start not None, int turns):
     cdef CompiledPayoffs payoffs = cache.payoffs
     cdef Py_ssize_t p, i, width = start.width
-    cdef int turn, last_news = -1
+    cdef int turn
     cdef list latest = [None] * payoffs.players
     cdef Strategy reply
     cdef double weight
@@ -34,10 +34,7 @@ def play(Cache cache not None, list kernels, Profile start not None, int turns, 
                 for i in range(reply.size):
                     mean[i] += weight * (reply.x[i] - mean[i])
                 latest[p] = reply
-                if cache.add(reply) is not None:
-                    last_news = turn
-            if turn - last_news >= patience:
-                break
+                cache.add(reply)
     finally:
         PyMem_Free(means)
     return dict.fromkeys(latest, 1.0)

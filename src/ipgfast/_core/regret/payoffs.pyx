@@ -151,9 +151,12 @@ cdef int _index(Strategy strategy) except -1:
 @cython.final
 @cython.no_gc
 cdef class Operator:
-    """A dense or CSR matrix of the model. A vector counts as one row."""
+    """A dense or CSR matrix of the model. A vector counts as one row.
 
-    def __cinit__(self, matrix):
+    A caller who knows the ``width`` saves asking SciPy for it, which is slow.
+    """
+
+    def __cinit__(self, matrix, width=None):
         cdef Py_ssize_t i, k
         cdef ipg_ndarray *dense = as_ndarray(matrix)
         if dense != NULL and dense.axes:
@@ -162,8 +165,8 @@ cdef class Operator:
             self.arrays, self.entries = matrix, self.rows * self.columns
             self.data = doubles(matrix, self.entries)
             return
-        self.rows, self.columns = matrix.shape
         self.arrays = data, indptr, columns = matrix.data, matrix.indptr, matrix.indices
+        self.rows, self.columns = len(indptr) - 1, matrix.shape[1] if width is None else width
         self.starts = int32s(indptr, self.rows + 1)
         self.entries = self.starts[self.rows]
         self.data, self.indices = doubles(data, self.entries), int32s(columns, self.entries)
@@ -245,8 +248,8 @@ cdef class Operator:
                     out[self.indices[k]] += fabs(self.data[k] * y[i])
 
 
-cdef Operator _operator(matrix, const ipg_vector_kernels *kernels):
-    cdef Operator made = Operator.__new__(Operator, matrix)
+cdef Operator _operator(matrix, width, const ipg_vector_kernels *kernels):
+    cdef Operator made = Operator.__new__(Operator, matrix, width)
     made.kernels = kernels
     return made
 
@@ -297,9 +300,11 @@ cdef class CompiledPayoffs:
             kernels = ipg_choose_kernels(n)
             if self.kernels == NULL:
                 self.kernels = kernels
-            self.linear.append(_operator(c, kernels))
-            self.quadratic.append(None if Q is None else _operator(Q, kernels))
-            self.interactions.append({k: _operator(M, kernels) for k, M in (<dict?>pairs).items()})
+            self.linear.append(_operator(c, n, kernels))
+            self.quadratic.append(None if Q is None else _operator(Q, n, kernels))
+            self.interactions.append(
+                {k: _operator(matrix, n, kernels) for k, matrix in (<dict?>pairs).items()}
+            )
             units.append(1 if own is None else _unit(doubles(own.lb, n), doubles(own.ub, n), n))
             is_continuous = own is not None and memchr(flags(own.integrality, n), 0, n) != NULL
             self.has_continuous |= is_continuous

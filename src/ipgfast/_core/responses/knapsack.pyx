@@ -3,9 +3,11 @@
 """Bindings of the knapsack kernel, and the checks that recognise its problems."""
 
 cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.pystate cimport PyThreadState
 from libc.math cimport fabs, floor, fmax, fmin, rint
 from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -61,9 +63,11 @@ cdef int64_t _common_unit(const double *weights, Py_ssize_t n, double scale) noe
     return unit or 1
 
 
-cpdef tuple in_whole_units(weights, double capacity):
-    cdef Py_ssize_t i, n = len(weights)
-    cdef const double *given = doubles(weights, n)
+cdef double _make_whole(
+    const double *given, Py_ssize_t n, double capacity, double *reduced
+) noexcept:
+    """Writes the weights, and returns the capacity."""
+    cdef Py_ssize_t i
     cdef double total = 0, scale = 1
     cdef int64_t unit = 0
     for i in range(n):
@@ -75,19 +79,23 @@ cpdef tuple in_whole_units(weights, double capacity):
             break
         scale *= 10
     if not unit:
-        return weights, capacity + ROUNDING * fabs(capacity) + EPSILON * total
-    whole = empty(n)
-    cdef double *reduced = doubles(whole, n)
+        memcpy(reduced, given, n * sizeof(double))
+        return capacity + ROUNDING * fabs(capacity) + EPSILON * total
     for i in range(n):
         reduced[i] = rint(given[i] * scale) / unit
     capacity = capacity * scale / unit
-    return whole, floor(capacity + fmax(FEASIBILITY, fmin(2 * EPSILON * fabs(capacity), 0.25)))
+    return floor(capacity + fmax(FEASIBILITY, fmin(2 * EPSILON * fabs(capacity), 0.25)))
+
+
+def in_whole_units(weights, double capacity):
+    cdef Py_ssize_t n = len(weights)
+    whole = empty(n)
+    return whole, _make_whole(doubles(weights, n), n, capacity, doubles(whole, n))
 
 
 @cython.final
 cdef class Knapsack(Kernel):
-    cdef object array
-    cdef const double *weights
+    cdef double *weights
     cdef double capacity
     cdef int max_states
     cdef Watch watch
@@ -101,15 +109,28 @@ cdef class Knapsack(Kernel):
             return None
         if not all_binary(player.lb, player.ub, player.integrality):
             return None
-        row = (rows if as_ndarray(rows) != NULL else rows.toarray())[0]
-        weights, capacity = in_whole_units(row, doubles(limits, 1)[0])
-        return Knapsack.__new__(Knapsack, weights, capacity, max_states, check)
+        dense = rows if as_ndarray(rows) != NULL else rows.toarray()
+        cdef Knapsack made = Knapsack.__new__(Knapsack)
+        made._allocate(player.size, max_states, check)
+        made.capacity = _make_whole(
+            doubles(dense, made.size), made.size, doubles(limits, 1)[0], made.weights
+        )
+        return made
 
-    def __cinit__(self, weights, double capacity, int max_states, check):
-        self.array, self.size = weights, len(weights)
-        self.weights = doubles(weights, self.size)
-        self.capacity, self.max_states = capacity, max_states
-        self.watch = Watch.__new__(Watch, check)
+    def __init__(self, weights, double capacity, int max_states, check):
+        self._allocate(len(weights), max_states, check)
+        memcpy(self.weights, doubles(weights, self.size), self.size * sizeof(double))
+        self.capacity = capacity
+
+    def __dealloc__(self):
+        PyMem_Free(self.weights)
+
+    cdef int _allocate(self, Py_ssize_t size, int max_states, check) except -1:
+        self.weights = <double *>PyMem_Malloc(size * sizeof(double))
+        if self.weights == NULL:
+            raise MemoryError
+        self.size, self.max_states, self.watch = size, max_states, Watch.__new__(Watch, check)
+        return 0
 
     cdef int best(self, const double *profits, double target, double *x) except -1:
         cdef ipg_knapsack_outcome outcome
