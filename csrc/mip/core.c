@@ -7,6 +7,7 @@
 #define MEMORY 2e8       /* bytes, for both lists */
 #define GRID_ROWS 4      /* the most rows by which the second list is indexed */
 #define FEWEST_AMOUNTS 4 /* that a wide variable may move by, each way; more with longer lists */
+#define ROUNDING 0x1p-51 /* of a row's activity, as a share of its terms */
 
 /* What a row allows a change of its activity to be, and the least that it then loses. Outside the
  * free range, its slack or a continuous variable has to make up the difference. */
@@ -100,7 +101,8 @@ static void frame_row(matching *m, int r) {
     const double to = (price < 0.0 ? p->row_lower[i] : p->row_upper[i]) - activity;
     const double blur = p->whole[i] ? 0.0 : p->slop[i] + 1e-11 * terms;
     window *w = &m->windows[r];
-    *w = (window){from - blur, from, to, to + blur, INFINITY, INFINITY};
+    const double dust = p->whole[i] ? 0.0 : ROUNDING * terms; /* free, however huge its price */
+    *w = (window){from - blur, from - dust, to + dust, to + blur, INFINITY, INFINITY};
     if (price != 0.0) widen(w, price < 0.0, p->row_upper[i] - p->row_lower[i], fabs(price));
     for (int k = p->by_row.starts[i]; m->search->is_mixed && k < p->by_row.starts[i + 1]; k++) {
         const int j = p->by_row.indices[k];

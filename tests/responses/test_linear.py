@@ -235,6 +235,19 @@ def test_a_hint_that_pays_a_huge_penalty_hides_no_gain(seed):
     assert found.proven and found.value == pytest.approx(best, rel=1e-12)
 
 
+@pytest.mark.parametrize("seed", [15, 68, 84])
+def test_a_huge_penalty_is_not_charged_for_the_rounding_of_decimals(seed):
+    rng, points = np.random.default_rng(seed), np.array([*itertools.product([0, 1], repeat=8)])
+    weights = rng.integers(1, 6, 8) * rng.choice([1, 0.1, 0.37])
+    side, c = weights @ points[rng.integers(256)], 1 + 1e-6 * rng.random(8)
+    player = Player(
+        np.r_[c, -1e12, -1e12], A_eq=[np.r_[weights, 1, -1]], b_eq=side, ub=[1] * 8 + [5, 5],
+        integrality=[1] * 8 + [0, 0],
+    )  # fmt: skip
+    best = (points @ c)[abs(points @ weights - side) < 1e-9].max()
+    assert open_responder(player)[1].maximize(player.c).value == pytest.approx(best, rel=1e-10)
+
+
 def test_a_row_that_becomes_whole_keeps_its_last_unit():
     """In floating point, 1024.1 − 0.1 is less than 1024."""
     rows = [[500, 524, 523, 0.1, 0, 0, 0], [0, 0, 0, 0, 2, 3, 4]]

@@ -144,7 +144,7 @@ static double solve(programme *p, const double *objective, double *x) {
 }
 
 ipg_error ipg_forest_solve(const ipg_forest *forest, const double *objective, int64_t work, ipg_poll *poll,
-                           double *x, double *value) {
+                           double *x, double *value, double *doubt) {
     size_t n = (size_t)forest->variables, members = (size_t)forest->starts[forest->constraints];
     programme p = {.forest = forest, .store = {.poll = poll, .allowance = work}};
     p.earned = calloc(n + 2 * members + 1, sizeof(ipg_function));
@@ -155,6 +155,9 @@ ipg_error ipg_forest_solve(const ipg_forest *forest, const double *objective, in
         p.before = p.term + members;
         *value = solve(&p, objective, x);
         if (p.store.is_full) *value = NAN;
+        double terms = 0;
+        for (size_t j = 0; j < n; j++) terms += fabs(objective[j] * x[j]) + forest->bends[j] * x[j] * x[j];
+        *doubt = ipg_store_doubt(&p.store, terms);
         error = p.store.error;
     }
     ipg_store_close(&p.store);

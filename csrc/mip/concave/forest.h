@@ -24,8 +24,9 @@ typedef struct {
 } ipg_forest;
 
 /* Sets `value` to the maximum, and x to a point that attains it up to rounding. The value is minus
- * infinity if there is no point, and NaN if `work` operations or the room for pieces do not suffice. */
+ * infinity if there is no point, and NaN if `work` operations or the room for pieces do not suffice.
+ * Where huge terms have cancelled, a point that is better by `doubt` may have been passed over. */
 ipg_error ipg_forest_solve(const ipg_forest *forest, const double *objective, int64_t work, ipg_poll *poll,
-                           double *x, double *value);
+                           double *x, double *value, double *doubt);
 
 #endif

@@ -5,6 +5,8 @@
 
 /* Values that differ by less than this share of their terms are equal. */
 #define ROUNDING 4e-15
+/* Terms cancel if their sum is below this share of them. */
+#define CANCELLED 1e-3
 /* The most pieces in one list: 160 MB. */
 #define MAX_PIECES ((size_t)1 << 22)
 /* The operations that go into making one piece. */
@@ -70,12 +72,31 @@ void ipg_store_close(ipg_store *store) {
     *store = (ipg_store){0};
 }
 
+static int size_class(double size) {
+    return (ilogb(clamp(size, 1e-150, 1e150)) + 2 * IPG_SIZE_CLASSES) / 4;
+}
+
+static void note_doubt(ipg_store *store, const ipg_piece *p) {
+    double one = value_at(p, p->low), two = value_at(p, p->high), size = fabs(larger(one, two));
+    if (!(size < CANCELLED * fabs(p->constant))) return;
+    double noise = noise_at(p, one > two ? p->low : p->high);
+    double *doubt = &store->doubts[size_class(size - noise)];
+    *doubt = larger(*doubt, noise);
+}
+
+double ipg_store_doubt(const ipg_store *store, double size) {
+    double most = 0;
+    for (int k = size_class(size) + 1; k >= 0; k--) most = larger(most, store->doubts[k]);
+    return most;
+}
+
 /* Offers the part of a piece between two places for the function that is being made. */
 static void offer(ipg_store *store, ipg_piece piece, double low, double high) {
     double from = larger(piece.low, low), to = smaller(piece.high, high);
     if (!(from <= to + blur(to))) return;
     piece.low = smaller(from, high);
     piece.high = larger(to, piece.low);
+    note_doubt(store, &piece);
     push(store, piece.high - piece.low > blur(to) ? &store->draft : &store->thin, piece);
 }
 

@@ -22,6 +22,9 @@ typedef struct {
     size_t count, room;
 } ipg_pieces;
 
+/* Each spans a factor of 16. */
+#define IPG_SIZE_CLASSES 256
+
 /* Zero it, and set `poll` and `allowance`. Once it has failed, every new function is empty. */
 typedef struct {
     ipg_pieces kept, draft, merged, thin;
@@ -29,10 +32,15 @@ typedef struct {
     /* The operations left. The store is full when they or its room run out. */
     int64_t allowance;
     int is_full;
+    /* The most rounding at the better end of a piece whose terms cancel there, by the value's size. */
+    double doubts[IPG_SIZE_CLASSES];
     ipg_error error;
 } ipg_store;
 
 void ipg_store_close(ipg_store *store);
+
+/* The most that cancelling terms have blurred any value of up to about this size. */
+double ipg_store_doubt(const ipg_store *store, double size);
 
 /* The greatest of the given pieces, of which some may be empty. */
 ipg_function ipg_function_of(ipg_store *store, const ipg_piece *pieces, size_t count);

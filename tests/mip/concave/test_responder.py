@@ -243,6 +243,24 @@ def test_a_huge_penalty_that_is_not_paid_hides_no_gain():
         assert best(player) == pytest.approx((points @ c)[fits].max(), rel=1e-10)
 
 
+def test_a_forest_proves_nothing_that_a_huge_penalty_has_blurred():
+    points = np.array([*itertools.product([0, 1], repeat=8)])
+    for seed in (13, 30, 34, 61, 62):
+        rng = np.random.default_rng(seed)
+        weights = rng.integers(1, 6, 8) * rng.choice([1, 0.1, 0.37])
+        side, c = weights @ points[rng.integers(256)], 1 + 1e-6 * rng.random(8)
+        player = Player(
+            np.r_[c, -1e12, -1e12],
+            A_eq=[np.r_[weights, 1, -1]],
+            b_eq=side,
+            ub=[1] * 8 + [5, 5],
+            integrality=[1] * 8 + [0, 0],
+            Q=np.diag([0] * 8 + [1, 1]),
+        )
+        value = (points @ c)[points @ weights == side].max()
+        assert is_forest(player) and best(player) == pytest.approx(value, rel=1e-10)
+
+
 @pytest.mark.parametrize("fixed", [1e6, 1e7, 1e9])
 def test_a_large_fixed_term_leaves_a_budget_its_last_decimal(kernel, fixed):
     for weights in ([0.1], [0.3], [0.7], [0.1, 0.2], [0.3, 0.4, 0.6]):

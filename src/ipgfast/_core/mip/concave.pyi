@@ -57,5 +57,8 @@ class Forest:
     ) -> None: ...
     @property
     def size(self) -> int: ...
-    def solve(self, objective: Vector, work: int) -> tuple[Vector, float]:
-        """A best point and the maximum: minus infinity if there is none, or NaN if work ran out."""
+    def solve(self, objective: Vector, work: int) -> tuple[Vector, float, float]:
+        """A best point, the maximum, and a gain that cancelling terms may have hidden.
+
+        The maximum is minus infinity if there is no point, or NaN if work ran out.
+        """

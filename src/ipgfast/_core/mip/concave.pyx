@@ -71,7 +71,7 @@ cdef extern from "mip/concave/forest.h" nogil:
         const uint8_t *is_integer
 
     ipg_error ipg_forest_solve(
-        const ipg_forest *, const double *, int64_t, ipg_poll *, double *, double *
+        const ipg_forest *, const double *, int64_t, ipg_poll *, double *, double *, double *
     )
 
 
@@ -177,9 +177,11 @@ cdef class Forest:
         point = np.zeros(self.forest.variables)
         cdef const double *profits = doubles(objective, self.forest.variables)
         cdef double *x = doubles(point, self.forest.variables)
-        cdef double value
+        cdef double value, doubt
         cdef ipg_error error
         with nogil:
-            error = ipg_forest_solve(&self.forest, profits, work, &self.watch.poll, x, &value)
+            error = ipg_forest_solve(
+                &self.forest, profits, work, &self.watch.poll, x, &value, &doubt
+            )
         self.watch.finish(error)
-        return point, value
+        return point, value, doubt

@@ -64,13 +64,14 @@ class Kernels:
         assert self._forest is not None
         objective = np.zeros(self._forest.size)
         objective[: self.program.size] = request.objective
-        x, most = self._forest.solve(objective, request.work)
+        x, most, doubt = self._forest.solve(objective, request.work)
         if not math.isfinite(most):
             return None, False
         x = x[: self.program.size]
         terms = max(self.program.terms(request.objective, x), request.least_terms)
         gap = min(GAP / 10 * terms, max(request.eps, NOISE * terms))
-        return x, -GAP / 10 * terms <= most - self._value(request, x) <= gap
+        is_attained = -GAP / 10 * terms <= most - self._value(request, x) <= gap
+        return x, is_attained and doubt <= 10 * gap
 
     def _by_branching(self, request: Request) -> tuple[Vector | None, bool]:
         """A block that turns out to be hard is given the larger program with the tighter bound."""
