@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ipgfast import Game, Player, games, solve
+from ipgfast import Game, Player, games, pure_equilibria, solve
 from ipgfast._core.responses.choices import Groups
 from ipgfast.equilibria.run import Run
+from ipgfast.mip.solvers import Solvers
 from ipgfast.responses.kernels import knapsack
 from ipgfast.runtime.options import Options
 
@@ -26,6 +27,14 @@ def test_a_solver_takes_over_from_a_kernel_that_gives_up(monkeypatch):
     result = solve(game)
     assert result.status == "equilibrium" and result.payoffs == pytest.approx(payoffs)
     assert result.stats.backends[0].startswith("knapsack+")
+
+
+def test_solvers_stay_open_until_the_last_pure_equilibrium(monkeypatch):
+    closed = []
+    monkeypatch.setattr(Solvers, "close", lambda self: closed.append(self))
+    results = pure_equilibria(games.bimatrix(np.eye(2), np.eye(2)))
+    assert next(results).status == next(results).status == "equilibrium" and not closed
+    assert not list(results) and closed
 
 
 @pytest.mark.parametrize("form", [np.array, sparse.csr_array])
