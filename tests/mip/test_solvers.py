@@ -204,6 +204,7 @@ def test_a_wasteful_start_is_no_sign_of_an_unbounded_payoff(backend, waste):
     assert answer.strategy == pytest.approx([5, 5], rel=1e-12)
 
 
+@every_solver
 def test_a_target_stops_at_an_early_incumbent(backend):
     player = market_split()
     target = 0.9 * player.b_ub.sum()

@@ -5,8 +5,7 @@ import pytest
 
 from ipgfast._core.finite.maxsum import MaxSum
 from ipgfast.finite.correlated import coupling as correlated_coupling
-from ipgfast.finite.correlated.lp import WarmLP
-from ipgfast.model.arrays import Entries
+from ipgfast.finite.correlated.lp import Lines, WarmLP
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 from ipgfast.runtime.solver_thread import SolverThread
 
@@ -61,7 +60,7 @@ def test_each_two_players_of_the_coupling_are_independent(uniform):
 def test_refinement_sees_what_highs_tolerates():
     rows = np.array([[1.0, 1.0], [0.0, 1.0]])
     lp = WarmLP(SolverThread(Deadline()))
-    lp.add_columns(np.array([0.0, 1.0]), Entries.of(np.zeros((2, 0))))
-    lp.add_rows(np.array([1, 1e-12]), np.array([1, np.inf]), Entries.of(rows))
+    lp.add_columns(np.array([0.0, 1.0]), Lines.of(np.zeros((2, 0))))
+    lp.add_rows(np.array([1, 1e-12]), np.array([1, np.inf]), Lines.of(rows))
     values = lp.solve().values
     assert lp.refine(values, rows @ values)[1] == pytest.approx(1e-12, rel=1e-6, abs=0)
