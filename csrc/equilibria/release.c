@@ -12,7 +12,7 @@
 
 #include <math.h>
 
-#include "mip/factor.h"
+#include "mip/linear/factor.h"
 
 /* Random shifts of this size, in the values and in the bounds of the slacks, break ties. */
 #define SHIFT 1e-7

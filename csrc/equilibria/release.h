@@ -3,7 +3,7 @@
 #ifndef IPG_RELEASE_H
 #define IPG_RELEASE_H
 
-#include "mip/program.h"
+#include "mip/linear/program.h"
 
 /* The optimality conditions of all players, on a scale of about one. There is an entry for each
  * variable x, and then one for the slack s of each row. With u for minus the prices of the rows:

@@ -27,7 +27,7 @@ METHODS = ["auto", "sgm", "msgm"]
 @pytest.mark.parametrize(
     ("limit", "status"),
     [
-        ({"max_iterations": 3}, "iteration_limit"),
+        ({"max_iterations": 2}, "iteration_limit"),
         ({"time_limit": 0}, "time_limit"),
         ({"callback": lambda entry: entry.iteration == 2}, "stopped"),
     ],

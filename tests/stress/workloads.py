@@ -35,7 +35,7 @@ def _concave(seed):
 #: These answer every best response with a kernel.
 NATIVE = {
     "knapsack": _knapsack(3, 30),
-    "large knapsack": _knapsack(2, 400),
+    "large knapsack": _knapsack(2, 2000),
     "two budgets": _solving(test_relaxation.budgets, 1, (600, 600), rows=2),
     "many groups": _solving(
         test_relaxation.budgets, 0, (1500, 1500), change=test_relaxation.few_of_each_ten

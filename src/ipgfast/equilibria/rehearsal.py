@@ -7,7 +7,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 
 #: It costs about as much as this many rounds, so it is for a run that has outlasted them.
-REHEARSAL_ROUND = 3
+REHEARSAL_ROUND = 2
 #: Each player replies so many times.
 _TURNS = 12
 #: With more variables than this, the responses are most of a round, and there is little to save.

@@ -25,22 +25,16 @@ _SLOW = (*SOLVERS, "simplex", "concave")
 def responder_for(
     problem: Problem, shape: Shape, rules: FamilyRules, solvers: Solvers, eps: float | None = None
 ) -> Responder:
-    """A named back end if there is one; otherwise a kernel that fits; otherwise a MIP solver."""
+    """A named back end if there is one; otherwise a kernel that fits; otherwise a general one."""
     player, label = problem.constraints, problem.label
     assert player is not None
     if solvers.backend == "auto":
         kernel = rules.responder(problem, solvers) or kernel_for(player, label, shape, solvers)
         if kernel is not None:
             return kernel
-    program = replace(Program.of(player, label), eps=eps)
-    if program.Q is not None:
-        from ipgfast.responses.kernels.lifted import LiftedResponder, lifting_of
+    from ipgfast.responses.kernels.general import general_responder
 
-        lifting = lifting_of(program) if solvers.backend == "auto" else None
-        return LiftedResponder(program, lifting, solvers) if lifting else solvers.open(program)
-    from ipgfast.responses.kernels.linear import LinearResponder
-
-    return LinearResponder(program, solvers)
+    return general_responder(replace(Program.of(player, label), eps=eps), solvers)
 
 
 def is_slow(responder: Responder) -> bool:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ipgfast.model.arrays import Sparse, Vector
 
 class ExactSearch:
-    """The search of csrc/mip/exact.h, over a copy of the program. ``rows`` stores no zero."""
+    """The search of csrc/mip/linear/exact.h, over a copy of the program. No entry is zero."""
 
     #: The best feasible point of the last call, even of one that raised.
     best: Vector | None

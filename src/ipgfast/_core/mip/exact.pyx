@@ -1,4 +1,4 @@
-# distutils: sources = csrc/mip/exact.c csrc/mip/cuts.c csrc/mip/race.c csrc/mip/narrow.c csrc/mip/core.c csrc/mip/steps.c csrc/mip/tree.c csrc/mip/search.c csrc/mip/simplex.c csrc/mip/factor.c csrc/mip/program.c
+# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/search.c csrc/mip/linear/simplex.c csrc/mip/linear/factor.c csrc/mip/linear/program.c
 """Bindings of the exact search for linear programs with integers."""
 
 cimport cython
@@ -11,7 +11,7 @@ from ipgfast._core.buffers cimport doubles, flags, int32s
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
 
 
-cdef extern from "mip/exact.h" nogil:
+cdef extern from "mip/linear/exact.h" nogil:
     ctypedef struct ipg_arena:
         pass
 

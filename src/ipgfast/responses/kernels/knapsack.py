@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 from ipgfast._core.responses.knapsack import Knapsack
 from ipgfast.mip.program import Program
@@ -13,7 +14,7 @@ from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.player import Player
 from ipgfast.responses.shapes import Budget
 
-#: Partial solutions in one of the kernel's lists, 200 MB in all, before a MIP solver takes over.
+#: Partial solutions in one of the kernel's lists, 200 MB in all, before the general search.
 _MAX_STATES = 440_000
 
 
@@ -26,7 +27,6 @@ class KnapsackResponder:
         self, player: Player, label: str, budget: Budget, curvature: Vector | None, solvers: Solvers
     ) -> None:
         self._player, self._label, self._solvers = player, label, solvers
-        self._solver: Responder | None = None
         weights, capacity, bounds = budget
         # The square of a binary is itself, so a diagonal Q only shifts the profits.
         self._shift = None if curvature is None else -0.5 * curvature
@@ -55,11 +55,14 @@ class KnapsackResponder:
             value = float(profits @ x)
         if proven or value > target:
             return Response(x, value, proven)
-        return self._mip_solver().maximize(objective, target, x)
+        try:
+            return self._general.maximize(objective, target, x)
+        finally:
+            self.name = f"knapsack+{self._general.name}"
 
-    def _mip_solver(self) -> Responder:
-        if self._solver is None:
-            program = Program.of(self._player, self._label)
-            self._solver = self._solvers.open(program, "auto")
-            self.name = f"knapsack+{self._solver.name}"
-        return self._solver
+    @cached_property
+    def _general(self) -> Responder:
+        """It leaves the gap that a solver does, which real weights need."""
+        from ipgfast.responses.kernels.general import general_responder
+
+        return general_responder(Program.of(self._player, self._label), self._solvers)

@@ -2,7 +2,7 @@
 #ifndef IPG_EXACT_H
 #define IPG_EXACT_H
 
-#include "mip/program.h"
+#include "mip/linear/program.h"
 
 typedef struct ipg_exact ipg_exact;
 

@@ -7,7 +7,7 @@
 #ifndef IPG_CORE_H
 #define IPG_CORE_H
 
-#include "mip/search.h"
+#include "mip/linear/search.h"
 
 #define IPG_CORE_ROWS 12
 

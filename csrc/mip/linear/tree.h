@@ -2,7 +2,7 @@
 #ifndef IPG_TREE_H
 #define IPG_TREE_H
 
-#include "mip/search.h"
+#include "mip/linear/search.h"
 
 /* What branching down, and up, has cost for a unit of distance. */
 typedef struct {

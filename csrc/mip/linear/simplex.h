@@ -5,7 +5,7 @@
 #ifndef IPG_SIMPLEX_H
 #define IPG_SIMPLEX_H
 
-#include "mip/factor.h"
+#include "mip/linear/factor.h"
 
 typedef enum {
     IPG_LP_OPTIMAL,

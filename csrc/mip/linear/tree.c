@@ -1,6 +1,6 @@
 /* Branching on integers with wide ranges can crawl, a unit at a time, far into a poor region. So such
  * branches are limited on each path, and the search is repeated with a limit that doubles. */
-#include "mip/tree.h"
+#include "mip/linear/tree.h"
 
 /* Bound changes on one path: so many for each variable, and some more. */
 #define CHANGES_A_VARIABLE 3

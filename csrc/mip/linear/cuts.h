@@ -3,7 +3,7 @@
 #ifndef IPG_CUTS_H
 #define IPG_CUTS_H
 
-#include "mip/search.h"
+#include "mip/linear/search.h"
 
 /* The search's program is `base` with some cuts after its rows, and its LP is at its optimum. Makes
  * a program with the cuts that bind and `added` new ones, and marks the basis in it, unless there is

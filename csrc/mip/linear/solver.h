@@ -3,8 +3,8 @@
 #ifndef IPG_SOLVER_H
 #define IPG_SOLVER_H
 
-#include "mip/core.h"
-#include "mip/tree.h"
+#include "mip/linear/core.h"
+#include "mip/linear/tree.h"
 
 typedef struct {
     ipg_search search;

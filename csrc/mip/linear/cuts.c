@@ -1,4 +1,4 @@
-#include "mip/cuts.h"
+#include "mip/linear/cuts.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* The LP settles many programs. Otherwise the core search and the tree take turns, with ever more
  * work, and the program shrinks whenever a better point allows it. */
-#include "mip/solver.h"
+#include "mip/linear/solver.h"
 
 #define FIRST_LENGTH 32
 #define LENGTH_GROWTH 4

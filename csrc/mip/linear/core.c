@@ -1,8 +1,8 @@
-#include "mip/core.h"
+#include "mip/linear/core.h"
 
 #include <string.h>
 
-#include "mip/steps.h"
+#include "mip/linear/steps.h"
 
 #define MEMORY 2e8       /* bytes, for both lists */
 #define GRID_ROWS 4      /* the most rows by which the second list is indexed */

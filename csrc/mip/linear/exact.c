@@ -1,11 +1,11 @@
 /* What lasts from one objective to the next: the LP's basis, what branching has cost, recent answers,
  * and cutting planes, which hold whatever the objective. */
-#include "mip/exact.h"
+#include "mip/linear/exact.h"
 
 #include <string.h>
 
-#include "mip/cuts.h"
-#include "mip/solver.h"
+#include "mip/linear/cuts.h"
+#include "mip/linear/solver.h"
 
 #define MOST_REMEMBERED 32
 #define REMEMBERED_ENTRIES 20000

@@ -1,4 +1,4 @@
-#include "mip/search.h"
+#include "mip/linear/search.h"
 
 #include <string.h>
 

@@ -2,7 +2,7 @@
 #ifndef IPG_FACTOR_H
 #define IPG_FACTOR_H
 
-#include "mip/program.h"
+#include "mip/linear/program.h"
 
 /* Multiplies v[pivot] by `scale`, and takes that times its entries from the other places. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "mip/steps.h"
+#include "mip/linear/steps.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "mip/program.h"
+#include "mip/linear/program.h"
 
 #include <math.h>
 

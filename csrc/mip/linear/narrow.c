@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "mip/solver.h"
+#include "mip/linear/solver.h"
 
 #define WORTH_A_COPY 0.6 /* the share of the variables that may be left */
 

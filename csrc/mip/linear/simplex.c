@@ -1,7 +1,7 @@
 /* Every variable has two finite bounds, so any basis is dual feasible once each other variable is at
  * the bound that its reduced cost likes. A change of objective is then like a change of bounds, and
  * one method serves both. It prices by steepest edges, and its ratio test flips bounds. */
-#include "mip/simplex.h"
+#include "mip/linear/simplex.h"
 
 #include <math.h>
 #include <string.h>
