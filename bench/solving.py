@@ -10,6 +10,7 @@ import resource
 import sys
 import time
 from importlib import import_module
+from pathlib import Path
 
 import ipgfast
 
@@ -34,11 +35,17 @@ def describe(game, limit):
     }
 
 
+def peak_megabytes():
+    """On Linux, `getrusage` would count what the parent held when it started this process."""
+    if sys.platform == "linux":
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
 if __name__ == "__main__":
     sys.modules["gurobipy"] = None
     family = getattr(import_module(sys.argv[1]), sys.argv[2])
     players, size, seeds, limit = map(int, sys.argv[3:])
     ipgfast.solve(family(players, size, seeds), time_limit=min(limit, 1))  # loads what it needs
     runs = [describe(family(players, size, seed), limit) for seed in range(seeds)]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    json.dump({"runs": runs, "MB": peak / (1e6 if sys.platform == "darwin" else 1e3)}, sys.stdout)
+    json.dump({"runs": runs, "MB": peak_megabytes()}, sys.stdout)

@@ -8,6 +8,9 @@ import ipgfast
 from bench.families import dense_knapsack, multi_knapsack
 from bench.further import reservoirs
 from ipgfast import Game, games
+from ipgfast.equilibria.guesses.sparse_game import SparseGame
+from ipgfast.model.game import structure_of
+from ipgfast.runtime.deadline import Deadline
 from tests.equilibria.guesses import test_relaxation
 from tests.mip.concave.test_responder import entrant
 
@@ -27,6 +30,15 @@ def _solving(make, *arguments, **options):
     return lambda: ipgfast.solve(make(*arguments, **options))
 
 
+def _released():
+    """`solve` pivots through many rows only in games that are too large to run so often."""
+    game = test_relaxation.budgets(2, (100, 100), change=test_relaxation.few_of_each_ten)
+    result = ipgfast.solve(game, max_iterations=2)
+    means = [own.mean for own in result.strategies]
+    SparseGame.of(structure_of(game)).equilibrium(means, 0, 10**7, Deadline().check)
+    return result
+
+
 def _concave(seed):
     firms = games.random_lot_sizing(2, 6, seed=seed, holding_cost=1, capacity=8).players
     return Game([*firms, entrant(seed, 10, True)])
@@ -37,9 +49,7 @@ NATIVE = {
     "knapsack": _knapsack(3, 30),
     "large knapsack": _knapsack(2, 2000),
     "two budgets": _solving(test_relaxation.budgets, 1, (600, 600), rows=2),
-    "many groups": _solving(
-        test_relaxation.budgets, 0, (1500, 1500), change=test_relaxation.few_of_each_ten
-    ),
+    "many groups": _released,
     "dense": _solving(dense_knapsack, 2, 60, 0),
     "core search": _solving(multi_knapsack, 2, 20, 0),
     "cuts": _solving(reservoirs, 1, 8, 0),
