@@ -11,7 +11,7 @@ from ipgfast import Game, games
 from ipgfast.equilibria.guesses.sparse_game import SparseGame
 from ipgfast.model.game import structure_of
 from ipgfast.runtime.deadline import Deadline
-from tests.equilibria.guesses import test_relaxation
+from tests.equilibria.guesses import test_relaxation, test_tracing
 from tests.mip.concave.test_responder import entrant
 
 BACKENDS = ["highs", "scip", *(["gurobi"] if find_spec("gurobipy") else [])]
@@ -39,6 +39,13 @@ def _released():
     return result
 
 
+def _traced():
+    """Both kinds of path through the whole game, which `solve` tries only after many rounds."""
+    game = dense_knapsack(2, 12, 0)
+    paths = [test_tracing.traced(game, relaxed) for relaxed in (True, False)]
+    return ipgfast.solve(game, start=ipgfast.solve(game) if None in paths else paths[0])
+
+
 def _concave(seed):
     firms = games.random_lot_sizing(2, 6, seed=seed, holding_cost=1, capacity=8).players
     return Game([*firms, entrant(seed, 10, True)])
@@ -50,7 +57,7 @@ NATIVE = {
     "large knapsack": _knapsack(2, 2000),
     "two budgets": _solving(test_relaxation.budgets, 1, (600, 600), rows=2),
     "many groups": _released,
-    "dense": _solving(dense_knapsack, 2, 60, 0),
+    "dense": _traced,
     "core search": _solving(multi_knapsack, 2, 20, 0),
     "cuts": _solving(reservoirs, 1, 8, 0),
     "concave": _solving(_concave, 0),
