@@ -59,8 +59,10 @@ def test_each_two_players_of_the_coupling_are_independent(uniform):
 
 def test_refinement_sees_what_highs_tolerates():
     rows = np.array([[1.0, 1.0], [0.0, 1.0]])
-    lp = WarmLP(SolverThread(Deadline()))
+    thread = SolverThread(Deadline())
+    lp = WarmLP(thread)
     lp.add_columns(np.array([0.0, 1.0]), Lines.of(np.zeros((2, 0))))
     lp.add_rows(np.array([1, 1e-12]), np.array([1, np.inf]), Lines.of(rows))
-    values = lp.solve().values
-    assert lp.refine(values, rows @ values)[1] == pytest.approx(1e-12, rel=1e-6, abs=0)
+    values = thread.run(lp.solve).values
+    refined = thread.run(lambda: lp.refine(values, rows @ values))
+    assert refined[1] == pytest.approx(1e-12, rel=1e-6, abs=0)
