@@ -89,6 +89,10 @@ def to_dense(matrix: Matrix) -> Table:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
+def nonzeros(matrix: Matrix) -> int:
+    return int(np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz)
+
+
 def row_of_entry(rows: Sparse) -> Indices:
     return np.arange(rows.shape[0]).repeat(rows.indptr[1:] - rows.indptr[:-1])
 

@@ -55,5 +55,5 @@ def kernel_for(player: Player, label: str, shape: Shape, solvers: Solvers) -> Re
         return BoxResponder(label, *shape, player.integrality.view(bool), curvature)
     # Continuous variables qualify when the payoff is linear, since a vertex is then optimal.
     if isinstance(shape, Choices) and (curvature is None or player.integrality.all()):
-        return ChooseOneResponder(player.size, shape.groups, curvature)
+        return ChooseOneResponder(shape.groups, curvature)
     return None

@@ -10,11 +10,10 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
+from ipgfast.model.arrays import nonzeros
 from ipgfast.model.strategy import MixedStrategy
 
 if TYPE_CHECKING:
@@ -85,5 +84,5 @@ class PathGuesser:
 def _is_dense(run: Run) -> bool:
     terms = run.structure.matrices or ()
     matrices = [matrix for own in terms for matrix in own.interactions.values()]
-    entries = [np.count_nonzero(m) if isinstance(m, np.ndarray) else m.nnz for m in matrices]
-    return bool(sum(entries) > _DENSE * sum([matrix.shape[1] for matrix in matrices]))
+    entries = sum(map(nonzeros, matrices))
+    return bool(entries > _DENSE * sum([matrix.shape[1] for matrix in matrices]))

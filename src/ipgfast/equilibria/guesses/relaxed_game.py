@@ -12,9 +12,9 @@ from ipgfast._core.responses.knapsack import in_whole_units
 from ipgfast.model.arrays import (
     Entries,
     Mask,
-    Matrix,
     Table,
     Vector,
+    nonzeros,
     symmetric_part,
     to_dense,
     whole_range,
@@ -135,7 +135,7 @@ def linear_players(structure: Structure, most_neighbours: int) -> list[Player]:
         return []
     if any(symmetric_part(own.Q) is not None for own in terms):
         return []
-    entries = sum(_nonzeros(matrix) for own in terms for matrix in own.interactions.values())
+    entries = sum(nonzeros(matrix) for own in terms for matrix in own.interactions.values())
     return players if entries <= most_neighbours * sum(own.size for own in players) else []
 
 
@@ -152,10 +152,6 @@ def interactions_of(structure: Structure) -> Entries:
 
 def _rows_of(player: Player) -> int:
     return sum(len(limits) for limits in (player.b_ub, player.b_eq) if limits is not None)
-
-
-def _nonzeros(matrix: Matrix) -> int:
-    return int(np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz)
 
 
 def polytope_of(player: Player) -> Polytope | None:

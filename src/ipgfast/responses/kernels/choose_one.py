@@ -16,7 +16,7 @@ class ChooseOneResponder:
 
     name = Groups.name
 
-    def __init__(self, size: int, groups: Groups, curvature: Vector | None) -> None:
+    def __init__(self, groups: Groups, curvature: Vector | None) -> None:
         self._groups, self._curvature = groups, curvature
 
     def maximize(
