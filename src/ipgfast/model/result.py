@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, cast
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
 from ipgfast.model import display
-from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.arrays import Table, Vector, frozen
 from ipgfast.model.exact import ExactEquilibrium
 from ipgfast.model.game import Game
 from ipgfast.model.hooks import Hook
 from ipgfast.model.outcome import Names, Outcome, Round, Stats, Status  # noqa: F401  (pickles name them here)
 from ipgfast.model.strategy import MixedStrategy, Rows
+
+Bounded: TypeAlias = Literal["objective", "regret", "relative regret"]
 
 
 class _Shown(Outcome):
@@ -39,8 +41,20 @@ class Result(_Shown):
 
     #: Empty when there is no profile: no pure equilibrium exists, or time ran out before the first.
     strategies: tuple[MixedStrategy, ...]
-    #: From `best_pure`: no pure equilibrium has a better objective than this.
+    #: From `best_pure`: no pure equilibrium has a better objective than this. From `nearest_pure`:
+    #: no pure profile has a smaller regret.
     bound: float | None = None
+    #: For each shared row, what a unit more of its limit is worth. It is given where every player
+    #: faces the same.
+    shadow_prices: Vector | None = None
+    #: What `bound` bounds, and how much of that the profile has.
+    _bounded: Bounded = "objective"
+    _attained: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.shadow_prices is not None:
+            frozen(self.shadow_prices)
 
     @property
     def is_pure(self) -> bool:
