@@ -15,7 +15,7 @@ _EXPORTS = {
     "equilibria.correlated.solve": ["solve_correlated"],
     "equilibria.mixed.multistart": ["mixed_equilibria"],
     "equilibria.pure.prices": ["Price", "price_of_anarchy", "price_of_stability"],
-    "equilibria.pure.solve": ["best_pure", "pure_equilibria"],
+    "equilibria.pure.solve": ["best_pure", "nearest_pure", "pure_equilibria"],
     "equilibria.social": ["SocialOptimum", "social_optimum"],
     "equilibria.nash.solve": ["solve"],
     "equilibria.nash.subroutines": ["Subroutines"],
@@ -61,6 +61,7 @@ if TYPE_CHECKING:
     from ipgfast.equilibria.pure.prices import price_of_anarchy as price_of_anarchy
     from ipgfast.equilibria.pure.prices import price_of_stability as price_of_stability
     from ipgfast.equilibria.pure.solve import best_pure as best_pure
+    from ipgfast.equilibria.pure.solve import nearest_pure as nearest_pure
     from ipgfast.equilibria.pure.solve import pure_equilibria as pure_equilibria
     from ipgfast.equilibria.social import SocialOptimum as SocialOptimum
     from ipgfast.equilibria.social import social_optimum as social_optimum

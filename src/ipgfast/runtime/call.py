@@ -42,6 +42,8 @@ class Call(Rounds):
     """Use it in a ``with`` block, which shows its progress."""
 
     deadline: Deadline
+    #: Negative if the user minimises what the search maximises.
+    sense = 1.0
     _had_grace = False
     _progress: Progress | None = None
 
@@ -78,6 +80,11 @@ class Call(Rounds):
         if self._progress:
             self._progress.discount(seconds)
         Call.__enter__(self)
+
+    def show_gap(self, best: float | None, bound: float) -> None:
+        """Have the progress line give a search's incumbent and bound, each times `sense`."""
+        if self._progress:
+            self._progress.gap = None if best is None else self.sense * best, self.sense * bound
 
     def allow_grace(self) -> None:
         """Move the deadline back by `GRACE`, once."""

@@ -6,6 +6,7 @@ the clock goes on during a long search, and a short run pays for no thread of it
 
 from __future__ import annotations
 
+import math
 import os
 import sys
 import threading
@@ -30,6 +31,8 @@ _MOST_SIZES = 6
 class Progress:
     """The state of one run. ``wanted`` is the ``progress`` option."""
 
+    #: The incumbent and the bound of a search for the best. They replace the sample's figures.
+    gap: tuple[float | None, float] | None = None
     _entry: Round | str = "starting"
     _is_open = False
 
@@ -62,13 +65,24 @@ class Progress:
 
     def line(self) -> str:
         entry = self._entry
-        if isinstance(entry, Round):
+        if self.gap is not None:
+            entry = _gap_text(*self.gap)
+        elif isinstance(entry, Round):
             sizes = entry.sample_sizes
             sample = " x ".join(map(str, sizes))
             if len(sizes) > _MOST_SIZES:
                 sample = f"{min(sizes)} to {max(sizes)} a player"
             entry = f"round {entry.iteration}, sample {sample}, regret {entry.regret:.3g}"
         return f"[{time.perf_counter() - self._started:.1f} s] {entry}"
+
+
+def _gap_text(best: float | None, bound: float) -> str:
+    parts = ["no incumbent" if best is None else f"incumbent {best + 0.0:.8g}"]
+    if math.isfinite(bound):
+        parts.append(f"bound {bound + 0.0:.8g}")
+        if best is not None and math.isfinite(best):
+            parts.append(f"gap {abs(bound - best) / (max(abs(bound), abs(best)) or 1):.2%}")
+    return ", ".join(parts)
 
 
 class _Board:

@@ -130,7 +130,7 @@ def test_the_knapsack_search_agrees_with_branch_and_cut(seed):
 
 @pytest.mark.parametrize("budget", [0, 1500])
 def test_branch_and_cut_takes_over_from_the_knapsack_search(budget, monkeypatch):
-    monkeypatch.setattr("ipgfast.equilibria.pure.items._BUDGET", budget)
+    monkeypatch.setattr("ipgfast.equilibria.pure.items.search._BUDGET", budget)
     monkeypatch.setitem(sys.modules, "gurobipy", None)
     game = games.knapsack(-np.ones((2, 4)), np.full((2, 2, 4), [2, 3, 4, 5]), np.ones((2, 4)), 2)
     assert check(game, "auto") == 11
@@ -197,8 +197,8 @@ def test_bad_objective(objective):
 
 def test_a_scan_in_many_steps_and_batches(monkeypatch):
     monkeypatch.setattr("ipgfast.joint.tables._CHUNK", 5)
-    monkeypatch.setattr("ipgfast.equilibria.pure.ranking._FIRST_BATCH", 1)
-    monkeypatch.setattr("ipgfast.equilibria.pure.ranking._CELLS", 4)
+    monkeypatch.setattr("ipgfast.equilibria.pure.tables._FIRST_BATCH", 1)
+    monkeypatch.setattr("ipgfast.equilibria.pure.tables._CELLS", 4)
     rng, sizes = np.random.default_rng(0), (3, 5, 4)
     pairs = itertools.permutations(range(3), 2)
     game = games.polymatrix({(p, k): rng.random((sizes[p], sizes[k])) < 0.9 for p, k in pairs})

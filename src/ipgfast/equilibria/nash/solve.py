@@ -31,6 +31,7 @@ _PAPER = Subroutines()
 def solve(
     game: Game,
     *,
+    pure: bool = False,
     method: str = "auto",
     search: str = "auto",
     backend: str = "auto",
@@ -54,6 +55,9 @@ def solve(
 
     Parameters
     ----------
+    pure
+        Find a pure equilibrium, or prove that there is none, as ``best_pure(game, None)`` does.
+        A game with shared constraints is always solved so.
     method
         ``"auto"`` is the fastest. ``"sgm"`` and ``"msgm"`` follow the paper. ``"direct"`` lists
         every strategy and searches once. ``"potential"`` maximises an exact potential. ``"half"``
@@ -96,8 +100,38 @@ def solve(
         backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env,
         well_supported,
     )  # fmt: skip
+    if pure is not False and _is_true(pure):
+        return _any_pure(game, options, method, search, start, subroutines)
     with Run(game, options) as run:
         return find_nash(run, method, search, start, subroutines)
+
+
+def _is_true(pure: object) -> bool:
+    if pure not in (True, False):
+        raise InvalidGameError(f"pure must be True or False, not {pure!r}")
+    return bool(pure)
+
+
+def _any_pure(
+    game: Game, options: Options, method: str, search: str, start: Any, subroutines: object
+) -> Result:
+    from ipgfast.equilibria.pure.selection import Selection, open_run
+
+    check_choice(method, "method", METHODS)
+    check_choice(search, "search", SEARCHES)
+    for name, is_given in (
+        ("method", method != "auto"),
+        ("search", search != "auto"),
+        ("start", start is not None),
+        ("subroutines", subroutines is not None),
+    ):
+        if is_given:
+            raise InvalidGameError(
+                f"{name} is an option of the search for mixed equilibria. With pure=True, or in a "
+                "game with shared constraints, call solve without it."
+            )
+    with open_run(game, options) as run:
+        return Selection(run, options.backend, "the search for a pure equilibrium").next()
 
 
 def find_nash(

@@ -56,18 +56,16 @@ class JointResponses:
         played = [self._meter.strategy(p, own) for p, own in enumerate(self.joint.profile(x))]
         return Profile(self._meter.compiled, played, [1.0] * len(played))
 
+    def moves(self, x: Vector) -> list[tuple[Vector, Move]]:
+        """Each player's best response to a profile, and what it gains."""
+        profile = self.profile(x)
+        return [self._answer(profile, p, x) for p in self.players]
+
     def deviations(self, x: Vector) -> tuple[dict[int, Vector], float]:
         """The best responses that gain more than eps against a profile, and the largest gain."""
-        profile = self.profile(x)
-        answers = [self._answer(profile, p, x) for p in self.players]
+        answers = self.moves(x)
         found = {p: strategy for p, (strategy, move) in enumerate(answers) if move.deviates}
         return found, max(move.gain for _, move in answers)
-
-    def accepts(self, x: Vector) -> bool:
-        """A round of the run, and its last if the profile is an equilibrium."""
-        found, regret = self.deviations(x)
-        self._run.record((1,) * len(self.players), regret, last=not found)
-        return not found
 
     def check_players(self) -> None:
         """Raise the error of a player who has no strategy at all."""

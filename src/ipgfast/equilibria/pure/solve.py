@@ -1,39 +1,24 @@
-"""`best_pure` and `pure_equilibria`: choosing among the pure equilibria."""
+"""`best_pure`, `pure_equilibria` and `nearest_pure`: choosing among the pure profiles."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import replace
 from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from ipgfast.equilibria.pure.cutting import CuttingRanking
-from ipgfast.equilibria.pure.items import ItemRanking, Items
-from ipgfast.equilibria.pure.master import Master, countable_program
-from ipgfast.equilibria.pure.ranking import Ranking, TableRanking
-from ipgfast.equilibria.pure.responses import JointResponses
+from ipgfast.equilibria.pure.selection import NearestSelection, Selection, open_run
 from ipgfast.equilibria.run import Run
-from ipgfast.equilibria.verdict import NashVerdict
-from ipgfast.joint.program import Joint
-from ipgfast.mip.program import Program
-from ipgfast.mip.transform.linearized import can_linearize
-from ipgfast.model.arrays import Vector
-from ipgfast.model.game import Game, structure_of
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.game import Game
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
-from ipgfast.model.terms.forms import Form
-from ipgfast.runtime.call import until_limit
-from ipgfast.runtime.deadline import TimeLimitReached
-from ipgfast.runtime.options import Callback, Options, objective_weights
-from ipgfast.runtime.solver_thread import within
+from ipgfast.runtime.options import Callback, Options
 
 
 def best_pure(
     game: Game,
-    objective: str | ArrayLike = "welfare",
+    objective: str | ArrayLike | None = "welfare",
     *,
     backend: str = "auto",
     eps: float | None = None,
@@ -56,8 +41,8 @@ def best_pure(
     Parameters
     ----------
     objective
-        ``"welfare"`` for the greatest sum of payoffs, ``"worst"`` for the least, or a weight for
-        each player, for the greatest weighted sum.
+        ``"welfare"`` for the greatest sum of payoffs, ``"worst"`` for the least, a weight for each
+        player for the greatest weighted sum, or ``None`` for any, which is often far quicker.
     backend
         The solver that searches, and that certifies the answer.
     eps
@@ -73,13 +58,55 @@ def best_pure(
     >>> ipgfast.best_pure(stag_hunt).welfare, ipgfast.best_pure(stag_hunt, "worst").welfare
     (8.0, 4.0)
     """
-    with _open(game, Options.among(locals())) as run:
-        return _Selection(run, backend, objective, "best_pure", complete=False).next()
+    with open_run(game, Options.among(locals())) as run:
+        return Selection(run, backend, "best_pure", objective).next()
+
+
+def nearest_pure(
+    game: Game,
+    *,
+    relative: bool = False,
+    backend: str = "auto",
+    eps: float | None = None,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    callback: Callback | None = None,
+    progress: bool | None = None,
+    gurobi_env: Any = None,
+) -> Result:
+    """Find the pure profile whose largest regret is least.
+
+    The status is ``"equilibrium"`` if every regret is within ``eps``, and ``"least_regret"`` if no
+    pure profile has less. At a limit the result has the nearest profile so far. No pure profile has
+    a largest regret below ``result.bound``.
+
+    Parameters
+    ----------
+    relative
+        Divide each regret by the size of the payoff that the player's best response gets. The bound
+        is then such a share, and ``result.regrets`` are still amounts.
+    backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env
+        As in `best_pure`.
+
+    Examples
+    --------
+    >>> inspection = ipgfast.games.bimatrix([[3, 0], [0, 1]], [[0, 2], [4, 0]])
+    >>> result = ipgfast.nearest_pure(inspection)
+    >>> str(result.status), result.bound
+    ('least_regret', 1.0)
+    """
+    options = Options.among(locals())
+    if relative not in (True, False):
+        raise InvalidGameError(f"relative must be True or False, not {relative!r}")
+    with open_run(game, options) as run:
+        return NearestSelection(run, backend, bool(relative)).next()
 
 
 def pure_equilibria(
     game: Game,
-    objective: str | ArrayLike = "welfare",
+    objective: str | ArrayLike | None = "welfare",
     *,
     backend: str = "auto",
     eps: float | None = None,
@@ -96,14 +123,14 @@ def pure_equilibria(
     The arguments are those of `best_pure`. Limits apply to the whole list, and the clock stands
     still between results. If a limit cuts the list short, a last result has that limit's status.
     """
-    results = _each(_open(game, Options.among(locals())), backend, objective)
+    results = _each(open_run(game, Options.among(locals())), backend, objective)
     next(results)  # bad input is refused now, and the clock stops until the first result is wanted
     return cast(Iterator[Result], results)
 
 
-def _each(run: Run, backend: str, objective: str | ArrayLike) -> Iterator[Result | None]:
+def _each(run: Run, backend: str, objective: str | ArrayLike | None) -> Iterator[Result | None]:
     with run:
-        selection = _Selection(run, backend, objective, "pure_equilibria", complete=True)
+        selection = Selection(run, backend, "pure_equilibria", objective, lists=True)
         result = None
         while result is None or result.status != Status.NO_PURE_EQUILIBRIUM:
             run.meter.close()  # its threads start again when they are needed
@@ -112,77 +139,3 @@ def _each(run: Run, backend: str, objective: str | ArrayLike) -> Iterator[Result
             if result is not None and result.status != Status.EQUILIBRIUM:
                 return
             result = selection.next()
-
-
-def _open(game: Game, options: Options) -> Run:
-    """HiGHS can search any game, but SCIP must answer for quadratic terms in general integers."""
-    if options.backend == "highs":
-        sets = (problem.constraints for problem in structure_of(game).problems)
-        programs = [Program.of(own, "") for own in sets if own is not None]
-        if any(program.Q is not None and not can_linearize(program) for program in programs):
-            options = options._replace(backend="scip")
-    return Run(game, options)
-
-
-class _Selection:
-    """Turns what a search finds into results."""
-
-    def __init__(
-        self, run: Run, backend: str, objective: str | ArrayLike, purpose: str, *, complete: bool
-    ) -> None:
-        self._run = run
-        self._search: Ranking | None = None
-        weights = objective_weights(objective, len(run.problems))
-        self._sign = -1.0 if isinstance(objective, str) and objective == "worst" else 1.0
-
-        def prepare() -> Ranking:
-            joint = Joint(run.structure, purpose, run.solvers, backend)
-            whole = countable_program(joint, purpose)
-            self._responses = JointResponses(run, joint, whole)
-            return self._choose(joint, whole, joint.weighted(weights), complete)
-
-        with suppress(TimeLimitReached):
-            self._search = within(run.deadline, prepare)
-
-    def _choose(self, joint: Joint, whole: Program, objective: Form, complete: bool) -> Ranking:
-        def cutting() -> CuttingRanking:
-            joint.deadline.check()
-            master = Master(joint, whole, complete=complete)
-            return CuttingRanking(self._run, master, self._responses, objective)
-
-        if joint.backend == "auto":
-            if items := Items.of(joint):
-                return ItemRanking(items, self._responses, objective, cutting)
-            if tables := joint.tables():
-                return TableRanking(tables, self._responses, objective)
-        return cutting()
-
-    def next(self) -> Result:
-        return until_limit(self._next, self._unfinished)
-
-    def _next(self) -> Result:
-        if self._search is None:
-            raise TimeLimitReached
-        if (point := self._search.next()) is not None:
-            return self._result(point, Status.PRECISION_LIMIT, self._search.bound)
-        self._responses.check_players()
-        return self._result(None, Status.NO_PURE_EQUILIBRIUM, -math.inf)
-
-    def _unfinished(self, status: Status, in_haste: bool) -> Result:
-        """The incumbent is an equilibrium, but that status would say that it is the best."""
-        if in_haste:  # a search may have solvers at work on several threads
-            self._run.deadline.cancel()
-        search = self._search
-        point, bound = (None, math.inf) if search is None else (search.incumbent, search.bound)
-        return replace(self._result(point, status, bound), status=status)
-
-    def _result(self, point: Vector | None, otherwise: Status, bound: float) -> Result:
-        verdict, sample = NashVerdict(self._run), self._run.sample
-        for strategy in sample.strategies():
-            sample.remove(strategy, forget=True)
-        if point is not None:
-            profile = self._responses.profile(point)
-            verdict.offer(profile)
-            for (strategy,) in profile.supports:
-                sample.add(strategy)
-        return replace(verdict.result(otherwise), bound=float(self._sign * bound) + 0.0)

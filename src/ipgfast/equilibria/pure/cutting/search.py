@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
+from typing import Self
 
 import numpy as np
 
-from ipgfast.equilibria.pure.inequalities import Inequalities
-from ipgfast.equilibria.pure.master import Master
-from ipgfast.equilibria.pure.responses import JointResponses
-from ipgfast.equilibria.run import Run
+from ipgfast.equilibria.pure.cutting.inequalities import Inequalities
+from ipgfast.equilibria.pure.cutting.master import Master
+from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.adapters.highs import HighsEngine
 from ipgfast.mip.engine import Cuts, CuttingEngine, Ending, SolverReport, Task, Unavailable
-from ipgfast.mip.numerics import GAP, NOISE, largest, objective_step, scale_for
+from ipgfast.mip.numerics import NOISE, largest, scale_for
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import SolverError
-from ipgfast.model.terms.forms import Form
-from ipgfast.runtime.solver_thread import SolverThread
+from ipgfast.runtime.deadline import LimitReached
+from ipgfast.runtime.solver_thread import SolverThread, within
 
 _ROOT_ROUNDS = 60
 #: The root's rounds end when this many in a row have hardly moved the bound.
@@ -28,16 +28,34 @@ class _Settled(Exception):
     """Ends a solve, because a known equilibrium meets a known bound."""
 
 
-class CuttingRanking:
-    """A `Ranking` for any game with bounded integer variables."""
+class CuttingSearch:
+    """A `Search` for any game with bounded integer variables. It is set up in its first turn."""
 
-    def __init__(self, run: Run, master: Master, responses: JointResponses, form: Form) -> None:
-        self._run, self._master, self._responses, self._form = run, master, responses, form
-        self._inequalities = Inequalities(master, responses)
-        self._thread = SolverThread(run.deadline)
-        objective, program = master.linear(form), master.program
+    share = 1.0
+
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._tree: _BranchAndCut | None = None
+
+    @classmethod
+    def of(cls, ledger: Ledger) -> Self | None:
+        return cls(ledger)
+
+    def advance(self, work: int) -> None:
+        ledger = self._ledger
+        self._tree = self._tree or within(ledger.run.deadline, lambda: _BranchAndCut(ledger))
+        self._tree.settle()
+
+
+class _BranchAndCut:
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger, self._run, self._responses = ledger, ledger.run, ledger.responses
+        complete = ledger.lists or ledger.seeks_least
+        self._master = master = Master(ledger.joint, ledger.whole, complete=complete)
+        self._inequalities = Inequalities(master, ledger)
+        self._thread = SolverThread(ledger.run.deadline)
+        objective, program = master.linear(ledger.objective), master.program
         self._task = Task(objective, scale_for(largest(objective)), (program.lb, program.ub))
-        self._step = objective_step(objective, program.integer)
         self._sizes = abs(program.rows)
         backend = master.joint.backend
         self._backend, *self._spares = (
@@ -46,42 +64,24 @@ class CuttingRanking:
         self._engine: CuttingEngine | None = None
         #: The cuts that outlast a solve, and how many of them the engine has.
         self._pool: list[Cuts] = []
-        self._added = 0
-        #: The lifted equilibria that have not been handed out, and the cuts for other points.
-        self._known: dict[bytes, Vector] = {}
+        self._added = self._excluded = 0
+        #: The cuts for the integer points that are not wanted.
         self._refuted: dict[bytes, Cuts] = {}
-        self._bound, self._has_root = math.inf, False
+        self._has_root = False
 
-    @property
-    def bound(self) -> float:
-        """No equilibrium that is still to come is better."""
-        bound = min(self._bound, math.inf if self._engine is None else self._engine.last_bound)
-        best = self._best_known()
-        reached = -math.inf if best is None else float(self._task.objective @ best)
-        return max(bound, reached) + self._form.constant
+    def settle(self) -> None:
+        for x in self._ledger.handed[self._excluded :]:
+            self._exclude(self._master.lift(x))
+        self._excluded = len(self._ledger.handed)
+        try:
+            self._thread.run(self._search)
+        except LimitReached:
+            if self._engine is not None:
+                self._tighten(self._engine.last_bound)
+            raise
 
-    @property
-    def incumbent(self) -> Vector | None:
-        best = self._best_known()
-        return None if best is None else self._master.lower(best)
-
-    def next(self) -> Vector | None:
-        """The best equilibrium that is left, or ``None``."""
-        self._thread.run(self._search)
-        best = self._best_known()
-        if best is None:
-            return None
-        self._bound = float(self._task.objective @ self._known.pop(best.tobytes()))
-        self._exclude(best)
-        return self._master.lower(best)
-
-    def resume(self, done: list[Vector], candidates: list[Vector]) -> None:
-        """Go on from another search: never hand out the first points, and try the others."""
-        for x in done:
-            if (self._master.lower(lifted := self._master.lift(x)) == x).all():
-                self._exclude(lifted)
-        for x in candidates:
-            self._separate(self._master.lift(x), True)
+    def _tighten(self, bound: float) -> None:
+        self._ledger.tighten(bound + self._ledger.objective.constant)
 
     def _exclude(self, lifted: Vector) -> None:
         self._refuted[lifted.tobytes()] = cut = self._exclusion(lifted)
@@ -89,10 +89,10 @@ class CuttingRanking:
 
     def _search(self) -> None:
         program = self._master.program
-        if (program.lb > program.ub).any():
-            return
-        if not (program.lb < program.ub).any():
-            self._separate(program.lb, True)
+        if not (program.lb < program.ub).any() or (program.lb > program.ub).any():
+            if (program.lb == program.ub).all():
+                self._separate(program.lb, True)
+            self._tighten(-math.inf)
             return
         if not self._has_root:
             self._has_root = True
@@ -103,22 +103,23 @@ class CuttingRanking:
             except _Settled:
                 return
             self._thread.check()
-            if answer.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED) and not self._known:
+            if (
+                answer.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED)
+                and self._best_known() is None
+            ):
+                self._tighten(-math.inf)
                 return
             if answer.ending is not Ending.OPTIMAL or answer.point is None:
                 if self._hands_over():
                     continue
                 raise SolverError(f"{self._backend} failed on {program.label}: {answer.detail}")
             if self._separate(answer.point, True) is None:
+                self._tighten(float(self._task.objective @ np.round(answer.point)))
                 return
             self._exclude(np.round(answer.point) + 0.0)
 
     def _is_settled(self) -> bool:
-        best = self._best_known()
-        if best is None:
-            return False
-        terms = self._master.program.terms(self._task.objective, best)
-        return bool(self._bound <= self._task.objective @ best + max(GAP * terms, 0.9 * self._step))
+        return self._ledger.is_settled
 
     def _solve(self) -> SolverReport:
         try:
@@ -159,7 +160,8 @@ class CuttingRanking:
             self._thread.check()
             if answer.ending is not Ending.OPTIMAL or answer.point is None:
                 return
-            point, self._bound = answer.point, answer.bound
+            point = answer.point
+            self._tighten(answer.bound)
             bounds.append(answer.bound)
             if bounds[-_STALLED_ROUNDS - 1] - answer.bound <= 1e-5 * abs(answer.bound):
                 break
@@ -196,16 +198,12 @@ class CuttingRanking:
             return self._inequalities.against_fraction(point)
         lifted = np.round(point) + 0.0
         key = lifted.tobytes()
-        if key in self._known or key in self._refuted:
-            return self._refuted.get(key)
+        if key in self._refuted:
+            return self._refuted[key]
         if not self._is_feasible(lifted):
             return self._exclusion(lifted)
-        deviations, regret = self._responses.deviations(self._master.lower(lifted))
-        if deviations:
+        if deviations := self._ledger.judge(self._master.lower(lifted)):
             self._refuted[key] = self._inequalities.against_profile(lifted, deviations)
-        else:
-            self._known[key] = lifted
-        self._run.record((1,) * len(self._responses.players), regret, last=self._is_settled())
         return self._refuted.get(key)
 
     def _is_feasible(self, lifted: Vector) -> bool:
@@ -219,5 +217,5 @@ class CuttingRanking:
         return Cuts(row[None, :], np.array([side]))
 
     def _best_known(self) -> Vector | None:
-        known = list(self._known.values())  # an interrupted search may still be adding to it
-        return max(known, key=lambda point: float(self._task.objective @ point), default=None)
+        best = None if self._ledger.seeks_least else self._ledger.best
+        return None if best is None else self._master.lift(best)

@@ -7,7 +7,7 @@ and products that only join the variables of one *item*, of which each player ha
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ipgfast._core.equilibria.pure_knapsack import MAX_PLAYERS, best_equilibria
-from ipgfast.equilibria.pure.cutting import CuttingRanking
-from ipgfast.equilibria.pure.responses import JointResponses
+from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.joint.program import Joint
 from ipgfast.mip.adapters.highs import HighsEngine
 from ipgfast.mip.engine import Task
@@ -93,79 +92,58 @@ class Items:
         return x
 
 
-class ItemRanking:
-    """Asks the kernel for ever longer lists. If it gives up, branch and cut goes on from there."""
+class ItemSearch:
+    """Asks the kernel for ever longer lists, until it runs out of work."""
 
-    def __init__(
-        self,
-        items: Items,
-        responses: JointResponses,
-        objective: Form,
-        cutting: Callable[[], CuttingRanking],
-    ) -> None:
-        self._items, self._responses, self._objective = items, responses, objective
-        self._open_cutting = cutting
-        self._cutting: CuttingRanking | None = None
-        self._values = items.values(objective)
+    share = math.inf
+
+    def __init__(self, items: Items, ledger: Ledger) -> None:
+        self._items, self._ledger, self._values = items, ledger, items.values(ledger.objective)
         self._prices: Vector | None = None
-        self._wanted, self._is_exhausted, self._bound = 1, False, math.inf
-        self._found: list[NDArray[np.uint8]] = []
-        self._seen: dict[bytes, NDArray[np.uint8]] = {}
+        self._wanted = 1
 
-    @property
-    def bound(self) -> float:
-        return self._bound if self._cutting is None else min(self._bound, self._cutting.bound)
+    @classmethod
+    def of(cls, ledger: Ledger) -> Self | None:
+        items = Items.of(ledger.joint)
+        return None if items is None else cls(items, ledger)
 
-    @property
-    def incumbent(self) -> Vector | None:
-        return next(self._fresh(), None) if self._cutting is None else self._cutting.incumbent
-
-    def next(self) -> Vector | None:
-        while self._cutting is None:
-            while self._found:
-                states = self._found.pop(0)
-                if self._seen.setdefault(states.tobytes(), states) is states:
-                    x = self._items.point(states)
-                    self._bound = self._objective.value(x)
-                    if self._responses.accepts(x):
-                        return x
-            if self._is_exhausted:
-                return None
-            self._search()
-        return self._cutting.next()
-
-    def _fresh(self) -> Iterator[Vector]:
-        return (self._items.point(s) for s in self._found if s.tobytes() not in self._seen)
-
-    def _search(self) -> None:
-        items, values, joint = self._items, self._values, self._responses.joint
+    def advance(self, work: int) -> None:
+        items, values, ledger = self._items, self._values, self._ledger
         if self._prices is None:
             self._prices = self._price_capacities()
         rounding = NOISE * float(np.abs(values).max(axis=1).sum())
         step = objective_step(values.ravel(), np.ones(values.size, dtype=bool))
         bits = np.uint64(1) << np.arange(values.shape[1], dtype=np.uint64)
-        ended = best_equilibria(
-            items.capacities.astype(np.intc),
-            items.weights.astype(np.intc),
-            (items.allowed * bits).sum(axis=1, dtype=np.uint64),
-            items.profits(joint.incentives),
-            values,
-            np.array(self._responses.slacks),
-            self._prices,
-            max(0.99 * step - 10 * rounding, rounding),
-            self._wanted,
-            _BUDGET,
-            joint.deadline.check,
-            self._found,
-        )
-        self._is_exhausted, self._wanted = len(self._found) < self._wanted, self._wanted * 16
-        if not ended:
-            self._cutting = self._open_cutting()
-            self._cutting.resume([items.point(s) for s in self._seen.values()], [*self._fresh()])
+        found: list[NDArray[np.uint8]] = []
+        bound = math.inf
+        try:
+            ended = best_equilibria(
+                items.capacities.astype(np.intc),
+                items.weights.astype(np.intc),
+                (items.allowed * bits).sum(axis=1, dtype=np.uint64),
+                items.profits(ledger.joint.incentives),
+                values,
+                np.array(ledger.slacks),
+                self._prices,
+                max(0.99 * step - 10 * rounding, rounding),
+                self._wanted,
+                _BUDGET,
+                ledger.joint.deadline.check,
+                found,
+            )
+            if not ended:
+                self.share = 0.0
+            elif len(found) < self._wanted:
+                bound = -math.inf
+            else:
+                bound = ledger.objective.value(items.point(found[-1]))
+            self._wanted *= 16
+        finally:
+            ledger.report(map(items.point, found), bound)
 
     def _price_capacities(self) -> Vector:
         """The multipliers that give the tightest Lagrangian bound, from an LP. Any are valid."""
-        items, deadline = self._items, self._responses.joint.deadline
+        items, deadline = self._items, self._ledger.joint.deadline
         item, state = np.nonzero(items.allowed)
         players, count = len(items.capacities), len(item)
         worth = sparse.csr_array((np.ones(count), item, np.arange(count + 1)))
@@ -181,7 +159,8 @@ class ItemRanking:
         prices = np.zeros(players) if point is None else np.maximum(point[:players], 0.0) / unit
         reduced = self._values - (items.weights * prices) @ items.takers.T
         most = np.where(items.allowed, reduced, -np.inf).max(axis=1).sum()
-        self._bound = self._objective.constant + float(prices @ items.capacities + most)
+        most += prices @ items.capacities + NOISE * np.abs(self._values).max(axis=1).sum()
+        self._ledger.tighten(self._ledger.objective.constant + float(most))
         return prices
 
 

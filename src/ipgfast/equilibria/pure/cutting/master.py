@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
@@ -12,13 +10,8 @@ from ipgfast.joint.shrinking import Shrinking, disposables
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.products import Digits, Products
 from ipgfast.mip.transform.scaling import scaled
-from ipgfast.mip.transform.tightening import implied_bounds
 from ipgfast.model.arrays import Sparse, Vector
-from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.terms.forms import Form, total
-
-#: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
-_MAX_RANGE = 2.0**20
 
 
 class Master:
@@ -78,24 +71,3 @@ class Master:
         own = small.linear, np.arange(size), np.arange(size + 1)
         rows = involved @ self._products.table + sparse.csr_array(own, (size, self.program.size))
         return rows[self._shrinking.gather(owned) > 0]
-
-
-def countable_program(joint: Joint, purpose: str) -> Program:
-    """The joint program with the bounds that its rows imply. Every variable must be countable."""
-    program = joint.program
-    lb, ub = program.lb, program.ub
-    if not (ub - lb <= 1).all():
-        lb, ub = implied_bounds(program)
-    for p, block in enumerate(joint.blocks):
-        for faulty, fault in (
-            (~program.integer & (program.lb < program.ub), "is continuous"),
-            (~np.isfinite(ub - lb), "has no finite bounds"),
-            (ub - lb > _MAX_RANGE, f"has more than {_MAX_RANGE:,.0f} values"),
-        ):
-            if faulty[block].any():
-                raise InvalidGameError(
-                    f"{purpose} takes only bounded integer variables, but variable "
-                    f"{faulty[block].argmax()} of {joint.labels[p]} {fault}. "
-                    "`solve` finds an equilibrium of such a game."
-                )
-    return replace(program, lb=lb, ub=ub)

@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipgfast.equilibria.pure.master import Master
-from ipgfast.equilibria.pure.responses import JointResponses
+from ipgfast.equilibria.pure.cutting.master import Master
+from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.engine import Cuts
 from ipgfast.mip.numerics import largest, power_of_two, scale_for
 from ipgfast.model.arrays import Sparse, Vector, row_of_entry
@@ -25,9 +25,9 @@ _SURE_VIOLATION = 1e-4
 
 
 class Inequalities:
-    def __init__(self, master: Master, responses: JointResponses) -> None:
-        self._master, self._responses = master, responses
-        self._players, self._slacks = responses.players, responses.slacks
+    def __init__(self, master: Master, ledger: Ledger) -> None:
+        self._master, self._ledger, self._responses = master, ledger, ledger.responses
+        self._players = ledger.responses.players
         self._payoffs = list(map(master.linear, master.joint.incentives))
 
     def initial(self) -> Cuts:
@@ -40,7 +40,7 @@ class Inequalities:
             rows = rows[np.bincount(row_of_entry(rows), falling, rows.shape[0]) > 0]
             unit = _ROW_SIZE / power_of_two(_row_sizes(rows))
             blocks.append(sparse.diags_array(unit, shape=(len(unit), len(unit))) @ rows)
-            lower.append(unit * _whole_side(rows.data, -self._slacks[p]))
+            lower.append(unit * _whole_side(rows.data, -self._ledger.slacks[p]))
         return Cuts(sparse.csr_array(sparse.vstack(blocks)), np.concatenate(lower))
 
     def against_fraction(self, lifted: Vector) -> Cuts | None:
@@ -61,7 +61,7 @@ class Inequalities:
         linear, constant = self._responses.payoff_of(p, strategy)
         row = self._payoffs[p] - self._master.widen(linear)
         unit = scale_for(largest(row) or largest(self._payoffs[p]), _ROW_SIZE)
-        return row * unit, _whole_side(row, constant - self._slacks[p]) * unit
+        return row * unit, _whole_side(row, constant - self._ledger.slacks[p]) * unit
 
 
 def _whole_side(coefficients: Vector, side: float) -> float:

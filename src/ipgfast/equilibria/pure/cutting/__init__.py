@@ -1,0 +1,1 @@
+"""Branch and cut, for any game with bounded integer variables."""

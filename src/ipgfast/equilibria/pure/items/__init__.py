@@ -1,0 +1,1 @@
+"""The search for games in which each player fills one knapsack."""
