@@ -28,8 +28,6 @@ class Status(StrEnum):
     #: The callback asked to stop, or the run was interrupted.
     STOPPED = "stopped"
     NO_PURE_EQUILIBRIUM = "no_pure_equilibrium"
-    #: There is no pure equilibrium, and no pure profile has a smaller regret than this one.
-    LEAST_REGRET = "least_regret"
     #: ``method="half"`` ended, and some regret is above eps.
     HALF_APPROXIMATE = "half_approximate"
     #: Rounding keeps some regret above eps, and no new strategy would help.
