@@ -26,6 +26,7 @@ _EXPORTS = {
     "model.errors": [
         "IPGError",
         "InfeasiblePlayerError",
+        "InfeasibleSharedError",
         "InvalidGameError",
         "SolverError",
         "UnboundedPayoffError",
@@ -35,6 +36,7 @@ _EXPORTS = {
     "model.player": ["Player"],
     "model.outcome": ["Round", "Stats", "Status"],
     "model.result": ["CorrelatedResult", "Result", "Verification"],
+    "model.shared": ["SharedConstraint"],
     "model.strategy": ["MixedStrategy"],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
@@ -70,6 +72,7 @@ if TYPE_CHECKING:
     from ipgfast.io.read import read_result as read_result
     from ipgfast.model.custom import CustomPlayer as CustomPlayer
     from ipgfast.model.errors import InfeasiblePlayerError as InfeasiblePlayerError
+    from ipgfast.model.errors import InfeasibleSharedError as InfeasibleSharedError
     from ipgfast.model.errors import InvalidGameError as InvalidGameError
     from ipgfast.model.errors import IPGError as IPGError
     from ipgfast.model.errors import SolverError as SolverError
@@ -83,6 +86,7 @@ if TYPE_CHECKING:
     from ipgfast.model.result import CorrelatedResult as CorrelatedResult
     from ipgfast.model.result import Result as Result
     from ipgfast.model.result import Verification as Verification
+    from ipgfast.model.shared import SharedConstraint as SharedConstraint
     from ipgfast.model.strategy import MixedStrategy as MixedStrategy
 else:
     __all__ = [*_MODULES, "games"]

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.arrays import Entries, Matrix, Table, Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.player import Player
+from ipgfast.model.shared import SharedRows
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.base import Term
 from ipgfast.model.terms.matrices import Externality, Interaction, Linear
 from ipgfast.model.terms.payoff import Payoff
+from ipgfast.model.tolerances import LAST_PLACES
 from ipgfast.runtime.deadline import Deadline
 
 
@@ -32,6 +36,9 @@ class Encoding:
         self.structure = given
         if self._lists:
             self.structure = Structure(tuple(map(self._encode, given.problems)))
+            if given.shared is not None:
+                shared = self._shared_by_entry(given.shared.in_whole_units, given.blocks)
+                self.structure = self.structure._replace(shared=shared)
 
     def decode(self, p: int, x: Vector) -> Vector:
         return np.array(self._lists[p][x.argmax()] if p in self._lists else x)
@@ -53,6 +60,23 @@ class Encoding:
         size, encoded = len(mine), Payoff(p, terms, payoff.constant)
         chooser = Player(np.zeros(size), A_eq=np.ones((1, size)), b_eq=1, ub=1, integrality=1)
         return Problem(problem.label, problem.name, size, encoded, chooser)
+
+    def _shared_by_entry(self, rows: SharedRows, given: list[slice]) -> SharedRows:
+        """The rows with a column for each entry of a list."""
+        blocks, parts = self.structure.blocks, list[tuple[Matrix, int, int]]()
+        binds = rows.binds.copy()
+        for p, block in enumerate(given):
+            part = rows.matrix[:, block]
+            if p in self._lists:
+                part, terms = part @ self._lists[p].T, abs(part) @ abs(self._lists[p].T)
+                part = np.where(
+                    abs(part - np.rint(part)) <= LAST_PLACES * terms, np.rint(part), part
+                )
+                binds[p] &= part.any(axis=1)
+            parts.append((part, 0, blocks[p].start))
+        matrix = Entries.placed(parts, (len(rows.lower), blocks[-1].stop)).to_sparse()
+        integer = np.concatenate([own.integer for own in self.structure.problems])
+        return replace(rows, matrix=matrix, binds=binds, integer=integer)
 
     def _by_entry(self, term: Term) -> Term:
         """The term with a coefficient for each entry of its opponent's list, if there is one."""

@@ -17,7 +17,7 @@ from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.mip.transform.linearized import Linearized
 from ipgfast.mip.transform.tightening import implied_bounds
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Entries, Vector
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.forms import Form, total
@@ -46,11 +46,23 @@ class Joint:
         self.programs = within(deadline, lambda: list(map(Program.of, self.players, self.labels)))
         self.blocks = self.structure.blocks
         self.size = self.blocks[-1].stop
+        #: The rows that join players, in whole units where they have such.
+        self.shared = None if (rows := self.structure.shared) is None else rows.in_whole_units
         self._purpose = purpose
 
     @cached_property
     def program(self) -> Program:
-        listed = side_by_side(self.programs, self._purpose)
+        """Its rows are each player's in turn, and then the shared ones."""
+        listed, shared = side_by_side(self.programs, self._purpose), self.shared
+        if shared is not None:
+            count = len(listed.row_lower)
+            blocks = (listed.rows, 0, 0), (shared.matrix, count, 0)
+            listed = replace(
+                listed,
+                rows=Entries.placed(blocks, (count + len(shared.lower), self.size)),
+                row_lower=np.append(listed.row_lower, shared.lower),
+                row_upper=np.append(listed.row_upper, shared.upper),
+            )
         return replace(listed, rows=listed.rows.to_sparse(), Q=None)
 
     @cached_property
@@ -73,6 +85,8 @@ class Joint:
 
     def tables(self) -> Tables | None:
         """Every profile, if they are few."""
+        if self.shared is not None:
+            return None
         picks = list(map(picks_one, self.players, self.shapes))
         return Tables.of(self.programs, picks, self.solvers)
 

@@ -13,6 +13,10 @@ class InfeasiblePlayerError(IPGError):
     """A player has no feasible strategy."""
 
 
+class InfeasibleSharedError(InfeasiblePlayerError):
+    """Each player has a feasible strategy, but no profile meets the shared constraints."""
+
+
 class UnboundedPayoffError(IPGError):
     """A player's payoff can be made as large as they like."""
 

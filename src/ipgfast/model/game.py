@@ -6,25 +6,43 @@ from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from ipgfast.model.checks import Roster
 from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.hooks import Hook
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.player import Player
+from ipgfast.model.shared import SharedConstraint, SharedRows
 from ipgfast.model.structure import Family, Problem, Structure
 from ipgfast.model.text import counted
 
 
 class Game(Immutable):
-    """Players who each maximise their own payoff. Immutable and picklable."""
+    """Players who each maximise their own payoff. Immutable and picklable.
+
+    Parameters
+    ----------
+    shared
+        `SharedConstraint` objects, which limit what the players can do together. The game's
+        equilibria are then pure profiles at which nobody gains by a strategy that is feasible
+        beside the others'.
+    """
 
     players: tuple[Player | CustomPlayer, ...]
     name: str | None
+    shared: tuple[SharedConstraint, ...]
 
     _structure: Structure
 
-    def __init__(self, players: Iterable[Player | CustomPlayer], name: str | None = None) -> None:
+    def __init__(
+        self,
+        players: Iterable[Player | CustomPlayer],
+        name: str | None = None,
+        *,
+        shared: Iterable[SharedConstraint] | SharedConstraint | None = (),
+    ) -> None:
         if name is not None and not isinstance(name, str):
             raise InvalidGameError(f"a game's name must be a string, not {name!r}")
         listed = _as_players(players)
@@ -32,7 +50,9 @@ class Game(Immutable):
         labels = [f"player {p if own is None else own!r}" for p, own in enumerate(names)]
         roster = Roster(names, labels, [player.size for player in listed])
         problems = tuple([Problem.of(player, p, roster) for p, player in enumerate(listed)])
-        vars(self).update(players=listed, name=name, _structure=Structure(problems))
+        common = _as_shared(shared)
+        structure = Structure(problems, None, _rows(common, problems, roster) if common else None)
+        vars(self).update(players=listed, name=name, shared=common, _structure=structure)
 
     @classmethod
     def from_pyomo(
@@ -86,7 +106,8 @@ class Game(Immutable):
         WRITE(self, path)
 
     def _arguments(self) -> dict[str, Any]:
-        return {"players": self.players, "name": self.name}
+        shared = {"shared": self.shared} if self.shared else {}
+        return {"players": self.players, "name": self.name, **shared}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return *super().__reduce__(), {"_family": self._structure.family}
@@ -98,7 +119,9 @@ class Game(Immutable):
     def __repr__(self) -> str:
         sizes = ", ".join(str(player.size) for player in self.players)
         title = "" if self.name is None else f" {self.name!r}"
-        return f"<Game{title}: {counted(len(self.players), 'player')} with {sizes} variables>"
+        rows = sum(len(own.lb) for own in self.shared)
+        rest = f", {counted(rows, 'shared row')}" if rows else ""
+        return f"<Game{title}: {counted(len(self.players), 'player')} with {sizes} variables{rest}>"
 
 
 FROM_GUROBI: Hook[[Any, Any, str | None], Game] = Hook()
@@ -134,3 +157,30 @@ def _as_players(players: Any) -> tuple[Player | CustomPlayer, ...]:
             raise InvalidGameError(f"two players are named {player.name!r}")
         names.add(player.name)
     return listed
+
+
+def _as_shared(shared: Any) -> tuple[SharedConstraint, ...]:
+    if shared is None or isinstance(shared, SharedConstraint):
+        return () if shared is None else (shared,)
+    if isinstance(shared, str | Mapping) or not isinstance(shared, Iterable):
+        kind = type(shared).__name__
+        raise InvalidGameError(f"shared must be a list of SharedConstraint objects, not a {kind}")
+    listed = tuple(shared)
+    for k, own in enumerate(listed):
+        if not isinstance(own, SharedConstraint):
+            raise InvalidGameError(f"shared[{k}] is a {type(own).__name__}, not a SharedConstraint")
+    return listed
+
+
+def _rows(
+    constraints: Sequence[SharedConstraint], problems: Sequence[Problem], roster: Roster
+) -> SharedRows | None:
+    rows = SharedRows.of(constraints, roster, np.concatenate([own.integer for own in problems]))
+    for p, problem in enumerate(problems):
+        if rows is not None and problem.best_response is not None and rows.binds[p].any():
+            raise InvalidGameError(
+                f"the shared row {rows.labels[rows.binds[p].argmax()]!r} binds {problem.label}, "
+                "whose best_response function cannot be held to it: list the strategies, or leave "
+                "the player out of binds"
+            )
+    return rows

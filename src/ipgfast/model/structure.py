@@ -7,10 +7,14 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any, ClassVar, NamedTuple
 
-from ipgfast.model.arrays import Table
+import numpy as np
+
+from ipgfast.model.arrays import Mask, Table
 from ipgfast.model.checks import Roster
 from ipgfast.model.custom import BestResponse, CustomPlayer
+from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.player import Player
+from ipgfast.model.shared import SharedRows
 from ipgfast.model.terms.payoff import Matrices, Payoff
 
 
@@ -52,10 +56,21 @@ class Problem(NamedTuple):
         """Whether the constraints allow some variable fractional values."""
         return self.constraints is not None and 0 in self.constraints.integrality.tobytes()
 
+    @property
+    def integer(self) -> Mask:
+        """Which variables are known to take whole values only."""
+        if self.constraints is not None:
+            return self.constraints.integrality.view(bool)
+        if self.listed is None:
+            return np.zeros(self.size, dtype=bool)
+        return np.asarray((self.listed == np.rint(self.listed)).all(axis=0))
+
 
 class Structure(NamedTuple):
     problems: tuple[Problem, ...]
     family: Family | None = None
+    #: The rows that join players, as they were given.
+    shared: SharedRows | None = None
 
     @property
     def labels(self) -> list[str]:
@@ -76,3 +91,11 @@ class Structure(NamedTuple):
         """Where each player's variables are among everyone's."""
         ends = list(accumulate(problem.size for problem in self.problems))
         return list(map(slice, [0, *ends], ends))
+
+    def refuse_shared(self, what: str) -> None:
+        """For whatever needs mixed strategies, or strategy sets that stay as they are."""
+        if self.shared is not None:
+            raise InvalidGameError(
+                f"{what} has no agreed meaning in a game with shared constraints, whose equilibria "
+                "are pure: call solve(game), best_pure, pure_equilibria or nearest_pure"
+            )

@@ -17,6 +17,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy, Rows, spelt_out
 from ipgfast.model.structure import Structure
 from ipgfast.regret.offsets import without_offsets
@@ -47,6 +48,8 @@ class RegretMeter(MoveMeter):
 
     def __init__(self, given: Structure, solvers: Solvers | None, call: Call) -> None:
         """Without ``solvers``, it opens those of the call's options when they are first needed."""
+        if given.shared is not None:
+            raise InvalidGameError("this function does not take a game with shared constraints")
         self.structure = structure = without_offsets(given)
         options, self.rules = call.options, rules_of(structure)
         MoveMeter.__init__(

@@ -12,7 +12,7 @@ from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.starts import STARTS
 from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.checks import check_choice
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, structure_of
 from ipgfast.model.result import CorrelatedResult, Verification
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.deadline import TimeLimitReached
@@ -57,6 +57,7 @@ def solve_correlated(
     >>> ipgfast.solve_correlated(chicken, start="all").payoffs
     array([5.25, 5.25])
     """
+    structure_of(game).refuse_shared("solve_correlated")
     if isinstance(start, str):
         check_choice(start, "start", (*STARTS, "all"))
     with TwoStageRun(game, Options.among(locals())) as run:
@@ -66,6 +67,7 @@ def solve_correlated(
 
 def verify_correlated(run: Run, result: CorrelatedResult) -> Verification:
     """The deviation shown for a player is the one that adds most to their regret."""
+    run.structure.refuse_shared("a correlated equilibrium")
     checked = Recommendations.of(run, result)
     with suppress(TimeLimitReached):
         checked.measure(run)

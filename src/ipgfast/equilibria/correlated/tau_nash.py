@@ -14,7 +14,7 @@ from ipgfast.finite.correlated.nash import Surplus, matching_equilibrium
 from ipgfast.model.arrays import Vector
 from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import CorrelatedResult, Result
 from ipgfast.model.tolerances import ROUNDING
@@ -38,6 +38,7 @@ def tau_based_nash(
     game = result.game if game is None else game
     if game is None:
         raise InvalidGameError("a result that was read from a file needs its game: nash(game)")
+    structure_of(game).refuse_shared("a correlated equilibrium")
     if len(result.eps) > 1 and (result.eps == result.eps[0]).all():  # it was given, not relative
         options.setdefault("eps", float(result.eps[0]))
     with Run(game, Options.among(options)) as run:

@@ -39,6 +39,7 @@ def exact_equilibrium(result: Result, game: Game | None) -> ExactEquilibrium:
     game = result.game if game is None else game
     if game is None:
         raise InvalidGameError("a result that was read from a file needs its game: exact(game)")
+    structure_of(game).refuse_shared("an exact mixed equilibrium")
     problems = structure_of(game).problems
     _check_applies(result, problems)
     mixed = as_profile(problems, result.strategies, "the result's strategy")

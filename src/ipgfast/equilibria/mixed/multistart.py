@@ -16,7 +16,7 @@ from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Vector
 from ipgfast.model.checks import check_count
 from ipgfast.model.errors import UnboundedPayoffError
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
 from ipgfast.model.strategy import MixedStrategy
@@ -74,6 +74,7 @@ def mixed_equilibria(
     [5.0, 5.0, 2.4]
     """
     check_count(starts, "starts", 1)
+    structure_of(game).refuse_shared("mixed_equilibria")
     with Run(game, Options.among(locals())) as run:
         search = _Multistart(run)
         return until_limit(lambda: search.run(starts), lambda *_: search.ranked(CUT_SHORT))

@@ -44,6 +44,8 @@ def write_game(game: Game, path: FilePath) -> None:
 def game_to_json(game: Game) -> str:
     """The text that ``game.write`` saves."""
     structure = structure_of(game)
+    if structure.shared is not None:
+        raise InvalidGameError("a game with shared constraints cannot be saved as JSON")
     if (members := (rules := rules_of(structure)).to_json()) is not None:
         family = {"name": rules.name, **members}
         return document.dumps(document.GAME, {"name": game.name, "family": family})
