@@ -36,7 +36,7 @@ def _maximizer(joint: Joint, form: Form) -> list[Vector]:
 
 def _optimistic(run: Run, joint: Joint, p: int) -> Vector:
     """The player's part in the profile that the player likes best."""
-    if not run.meter.custom:
+    if not run.meter.custom and not len(joint.passive(p).weights):
         own = joint.payoffs[p].matrices
         assert own is not None
         matrices = {k: to_sparse(matrix) for k, matrix in own.interactions.items()}

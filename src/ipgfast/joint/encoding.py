@@ -12,7 +12,7 @@ from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedRows
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.base import Term
-from ipgfast.model.terms.matrices import Externality, Interaction, Linear
+from ipgfast.model.terms.matrices import Externality, Interaction, Linear, OpponentProduct
 from ipgfast.model.terms.payoff import Payoff
 from ipgfast.model.tolerances import LAST_PLACES
 from ipgfast.runtime.deadline import Deadline
@@ -80,6 +80,11 @@ class Encoding:
 
     def _by_entry(self, term: Term) -> Term:
         """The term with a coefficient for each entry of its opponent's list, if there is one."""
+        if type(term) is OpponentProduct:
+            (left, right), matrix = term.opponents, term.matrix
+            matrix = self._lists[left] @ matrix if left in self._lists else matrix
+            matrix = matrix @ self._lists[right].T if right in self._lists else matrix
+            return OpponentProduct(left, right, matrix, term.what)
         if (k := term.opponent) is None or k not in self._lists:
             return term
         if term.is_passive:

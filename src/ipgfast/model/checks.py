@@ -10,6 +10,8 @@ from ipgfast.model.errors import InvalidGameError
 
 #: An opponent's index in the game, or their name.
 Opponent: TypeAlias = int | str
+#: Whose variables an externality reads: an opponent's, or in a product those of two.
+Source: TypeAlias = Opponent | tuple[Opponent, Opponent]
 
 
 def player_label(name: str | None) -> str:
@@ -34,6 +36,30 @@ def as_variable_names(names: Iterable[str] | None, size: int, who: str) -> tuple
 
 def by_opponent(terms: Mapping[Any, Any] | None, what: str) -> dict[Opponent, Any]:
     """A copy of a mapping whose keys are opponents' indices or names."""
+    terms = _as_mapping(terms, what)
+    for key in terms:
+        if isinstance(key, tuple | frozenset):
+            raise InvalidGameError(
+                f"{what}[{key!r}] joins three or more players; "
+                "a payoff term may involve only the player and one opponent"
+            )
+    return {_as_opponent(key, what): term for key, term in terms.items()}
+
+
+def by_source(terms: Mapping[Any, Any] | None, what: str) -> dict[Source, Any]:
+    """The same, where a key may also be a pair of opponents."""
+    copy: dict[Source, Any] = {}
+    for key, term in _as_mapping(terms, what).items():
+        if not isinstance(key, tuple):
+            copy[_as_opponent(key, what)] = term
+        elif len(key) == 2:
+            copy[_as_opponent(key[0], what), _as_opponent(key[1], what)] = term
+        else:
+            raise InvalidGameError(f"{what}[{key!r}] must name one opponent, or a pair of them")
+    return copy
+
+
+def _as_mapping(terms: object, what: str) -> Mapping[Any, Any]:
     if terms is None:
         return {}
     if not isinstance(terms, Mapping):
@@ -41,15 +67,13 @@ def by_opponent(terms: Mapping[Any, Any] | None, what: str) -> dict[Opponent, An
             f"{what} must be a dict keyed by opponents' indices or names, "
             f"not a {type(terms).__name__}"
         )
-    for key in terms:
-        if isinstance(key, tuple | frozenset):
-            raise InvalidGameError(
-                f"{what}[{key!r}] joins three or more players; "
-                "a payoff term may involve only the player and one opponent"
-            )
-        if isinstance(key, bool) or not isinstance(key, Integral | str):
-            raise InvalidGameError(f"{what}: {key!r} is neither an opponent's index nor a name")
-    return {key if isinstance(key, str) else int(key): term for key, term in terms.items()}
+    return terms
+
+
+def _as_opponent(key: object, what: str) -> Opponent:
+    if isinstance(key, bool) or not isinstance(key, Integral | str):
+        raise InvalidGameError(f"{what}: {key!r} is neither an opponent's index nor a name")
+    return key if isinstance(key, str) else int(key)
 
 
 def check_choice(value: object, what: str, choices: Collection[str]) -> None:
@@ -80,18 +104,23 @@ class Roster(NamedTuple):
         self, p: int, argument: str, terms: Mapping[Opponent, Any]
     ) -> list[tuple[int, Any]]:
         """What player p has keyed by opponent, with each opponent's index and in their order."""
-        names, labels, resolved = self.names, self.labels, {}
+        labels, resolved = self.labels, {}
         for key, term in terms.items():
             what = f"{labels[p]}: {argument}[{key!r}]"
-            k = names.index(key) if isinstance(key, str) and key in names else key
-            if isinstance(k, str) or not 0 <= k < len(names):
-                known = ", ".join(label for q, label in enumerate(labels) if q != p)
-                raise InvalidGameError(
-                    f"{what} names an unknown opponent; the opponents are: {known or 'none'}"
-                )
-            if k == p:
-                raise InvalidGameError(f"{what} names the player themself, not an opponent")
-            if k in resolved:
+            if (k := self.opponent(p, key, what)) in resolved:
                 raise InvalidGameError(f"{what} names {labels[k]} a second time")
             resolved[k] = term
         return sorted(resolved.items())
+
+    def opponent(self, p: int, key: Opponent, what: str) -> int:
+        """The index of one of player p's opponents."""
+        names = self.names
+        k = names.index(key) if isinstance(key, str) and key in names else key
+        if isinstance(k, str) or not 0 <= k < len(names):
+            known = ", ".join(label for q, label in enumerate(self.labels) if q != p)
+            raise InvalidGameError(
+                f"{what} names an unknown opponent; the opponents are: {known or 'none'}"
+            )
+        if k == p:
+            raise InvalidGameError(f"{what} names the player themself, not an opponent")
+        return k

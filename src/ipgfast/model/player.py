@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from ipgfast.model.arrays import (
     Matrix,
@@ -21,12 +22,27 @@ from ipgfast.model.arrays import (
     frozen,
     whole_range,
 )
-from ipgfast.model.checks import Opponent, Roster, as_variable_names, by_opponent, player_label
+from ipgfast.model.checks import (
+    Opponent,
+    Roster,
+    Source,
+    as_variable_names,
+    by_opponent,
+    by_source,
+    player_label,
+)
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.hooks import Hook
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.terms.base import Term
-from ipgfast.model.terms.matrices import Externality, Interaction, Linear, Quadratic
+from ipgfast.model.terms.matrices import (
+    Externality,
+    Interaction,
+    Linear,
+    OpponentProduct,
+    OpponentSquare,
+    Quadratic,
+)
 from ipgfast.model.terms.payoff import Payoff
 from ipgfast.model.text import counted
 
@@ -60,8 +76,9 @@ class Player(Immutable):
         Maps an opponent's index or name to a matrix with a row for each of that opponent's
         variables and a column for each of this player's.
     externalities
-        Maps an opponent to what one unit of each of their variables pays this player. It changes
-        payoffs and welfare, never incentives.
+        Maps an opponent to what one unit of each of their variables pays this player. A pair of
+        opponents ``(j, k)``, who may be the same, maps to a matrix and pays ``x_jᵀ matrix x_k``.
+        Both change payoffs and welfare, never incentives.
     """
 
     c: Vector
@@ -74,7 +91,7 @@ class Player(Immutable):
     integrality: NDArray[np.uint8]
     Q: Matrix | None
     interactions: Mapping[Opponent, Matrix]
-    externalities: Mapping[Opponent, Vector]
+    externalities: Mapping[Source, Matrix]
     constant: float
     name: str | None
     variable_names: tuple[str, ...] | None
@@ -110,8 +127,8 @@ class Player(Immutable):
             for key, matrix in by_opponent(interactions, f"{who}: interactions").items()
         }
         spillovers = {
-            key: _externality(vector, f"{who}: externalities[{key!r}]")
-            for key, vector in by_opponent(externalities, f"{who}: externalities").items()
+            key: _externality(key, value, f"{who}: externalities[{key!r}]")
+            for key, value in by_source(externalities, f"{who}: externalities").items()
         }
         fields.update(
             c=linear,
@@ -177,9 +194,8 @@ class Player(Immutable):
                     f"a row for each of the opponent's variables, not {matrix.shape}{hint}"
                 )
             terms.append(Interaction(k, matrix))
-        for k, vector in roster.resolve(p, "externalities", self.externalities):
-            what = f"{labels[p]}: externalities from {labels[k]}"
-            terms.append(Externality(k, as_vector(vector, what, sizes[k])))
+        if self.externalities:
+            terms += _passive_terms(self.externalities, p, roster)
         return Payoff(p, terms, self.constant)
 
     def _arguments(self) -> dict[str, Any]:
@@ -267,7 +283,34 @@ def _interaction(value: Any, what: str, size: int) -> Matrix:
     return as_matrix(value, what, size)
 
 
-def _externality(value: Any, what: str) -> Vector:
+def _externality(source: Source, value: Any, what: str) -> Matrix:
     """A scalar stays one until the game tells the opponent's size."""
-    array = as_array(value, what)
-    return array if array.ndim == 0 else as_vector(array, what)
+    if not isinstance(source, tuple):
+        array = as_array(value, what)
+        return array if array.ndim == 0 else as_vector(array, what)
+    if sparse.issparse(value) and value.ndim == 2:
+        return as_matrix(value, what, value.shape[1])
+    return np.atleast_2d(as_array(value, what))
+
+
+def _passive_terms(externalities: Mapping[Source, Matrix], p: int, roster: Roster) -> list[Term]:
+    labels, sizes = roster.labels, roster.sizes
+    singles = {key: value for key, value in externalities.items() if not isinstance(key, tuple)}
+    terms: list[Term] = [
+        Externality(k, as_vector(vector, f"{labels[p]}: externalities from {labels[k]}", sizes[k]))
+        for k, vector in roster.resolve(p, "externalities", singles)
+    ]
+    for pair, matrix in externalities.items():
+        if isinstance(pair, tuple):
+            what = f"{labels[p]}: externalities[{pair!r}]"
+            j, k = (roster.opponent(p, key, what) for key in pair)
+            if matrix.shape != (shape := (sizes[j], sizes[k])):
+                raise InvalidGameError(
+                    f"{what} must have shape {shape}, a row for each variable of {labels[j]} and a "
+                    f"column for each of {labels[k]}, not {matrix.shape}"
+                )
+            is_square = j == k
+            terms.append(
+                OpponentSquare(k, matrix) if is_square else OpponentProduct(j, k, matrix, what)
+            )
+    return terms

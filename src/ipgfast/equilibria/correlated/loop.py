@@ -146,12 +146,14 @@ class CorrelatedLoop:
     def _sampled_game(self) -> CorrelatedGame:
         run, sample = self._run, self._run.sample
         weights = np.zeros(len(sample.sizes())) if self._weights is None else self._weights
-        bonus = [np.zeros(size) for size in sample.sizes()]
-        for weight, payoff in zip(weights, run.structure.payoffs, strict=True):
-            for k, rows in enumerate(sample.tables() if payoff.passive else ()):
-                bonus[k] += weight * payoff.spillover(k, rows)
+        bonuses = [
+            (term.opponents, weight * values)
+            for weight, payoff in zip(weights, run.structure.payoffs, strict=True)
+            if payoff.passive
+            for term, values in payoff.spillovers(sample.tables())
+        ]
         playable = self._playable or sample.sizes()
-        return CorrelatedGame(sample.finite_game(), playable, weights, np.concatenate(bonus))
+        return CorrelatedGame(sample.finite_game(), playable, weights, bonuses)
 
     def _notes(self, status: Status) -> tuple[str, ...]:
         if self._weights is None:

@@ -146,16 +146,18 @@ class Recommendations:
     def _value(self, run: Run, p: int, asked: Sequence[tuple[float, Profile]]) -> None:
         chances, payoff = np.array([chance for chance, _ in asked]), run.problems[p].payoff
         value, self.scales[p] = chances @ [run.meter.standing(profile, p) for _, profile in asked]
-        for k in run.meter.players if payoff.passive else ():
-            rows = run.meter.compiled.stack(k, self.strategies[k])
-            value += self.marginals[k] @ payoff.spillover(k, rows)
+        if payoff.passive:
+            tables = list(map(run.meter.compiled.stack, run.meter.players, self.strategies))
+            for term, values in payoff.spillovers(tables):
+                chosen = tuple([self.play.profiles[:, k] for k in term.opponents])
+                value += self.play.probabilities @ values[chosen]
         self.payoffs[p] = value + payoff.constant
 
     def _conditionals(
         self, run: Run, p: int, deadline: Deadline | None = None
     ) -> Iterator[tuple[float, Profile]]:
         """The probability of each recommendation to p, and what p then expects of everyone."""
-        for term in run.problems[p].payoff.terms:
+        for term in run.problems[p].payoff.incentives:
             _ = term.opponent  # beliefs are kept as marginals, which pairs alone allow
         everyone = [strategy for own in self.strategies for strategy in own]
         first = np.cumsum([0, *map(len, self.strategies[:-1])])

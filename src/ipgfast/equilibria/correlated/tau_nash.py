@@ -89,6 +89,7 @@ def _surplus(run: Run, advice: Recommendations, eps: Vector) -> Surplus:
     owner = np.repeat(np.arange(len(eps)), np.diff(offsets))
     is_advised = np.arange(len(own)) - offsets[owner] < np.array(advice.support_sizes)[owner]
     advised, tables = np.flatnonzero(is_advised), run.sample.tables()
+    recommended = [rows[:count] for rows, count in zip(tables, advice.support_sizes, strict=True)]
     rows, tolerances = payoffs[:, advised], np.empty(len(eps))
     for p, payoff in enumerate(run.structure.payoffs):
         block = rows[offsets[p] : offsets[p + 1]]
@@ -96,8 +97,8 @@ def _surplus(run: Run, advice: Recommendations, eps: Vector) -> Surplus:
         constant = payoff.constant
         wanted = advice.payoffs[p] - constant
         block[:, owner[advised] == p] = own[offsets[p] : offsets[p + 1], None] - wanted
-        for k, count in enumerate(advice.support_sizes if payoff.passive else ()):
-            block[:, owner[advised] == k] += payoff.spillover(k, tables[k][:count])
+        for term, values in payoff.spillovers(recommended):
+            block[:, owner[advised] == term.opponent] += values
         scale = max(advice.scales[p], abs(block[: advice.support_sizes[p]]).max()) or 1.0
         block /= scale
         rounding = ROUNDING / 8 * max(1.0, abs(constant) / scale)

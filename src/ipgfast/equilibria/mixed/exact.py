@@ -62,7 +62,8 @@ def exact_equilibrium(result: Result, game: Game | None) -> ExactEquilibrium:
     probabilities = tuple([tuple(point[columns]) for columns in conditions.columns])
     payoffs = [
         Fraction(np.array(weights) @ (rows[: len(weights)] @ np.array(point)))
-        for weights, rows in zip(probabilities, earnings, strict=True)
+        + problem.payoff.exact_passive(supports, probabilities)
+        for problem, weights, rows in zip(problems, probabilities, earnings, strict=True)
     ]
     names = tuple([player_name(result._names, p) for p in range(len(supports))])
     return ExactEquilibrium(supports, probabilities, tuple(payoffs), names)

@@ -37,11 +37,16 @@ class CorrelatedGame:
     """A finite game with an objective, in which only the first strategies may be recommended.
 
     The others count as deviations only. The objective of a profile is the sum over its strategies
-    of ``weights[player] * payoff + bonus[strategy]``.
+    of ``weights[player] * payoff``, and its entry in each of the ``bonuses``: these name one player
+    or two, and have an axis for the strategies of each.
     """
 
     def __init__(
-        self, game: FiniteGame, playable: Sequence[int], weights: Vector, bonus: Vector
+        self,
+        game: FiniteGame,
+        playable: Sequence[int],
+        weights: Vector,
+        bonuses: Sequence[tuple[tuple[int, ...], Table]] = (),
     ) -> None:
         self.playable = tuple(playable)
         self.first, self.sizes = game.offsets[:-1], np.diff(game.offsets)
@@ -52,8 +57,12 @@ class CorrelatedGame:
         self._own = game.own
         #: A row for every strategy, and a column for every playable one.
         self._payoffs = game.payoffs.take(kept, axis=1)
-        single = weights[self.owner] * self._own[kept] + bonus[kept]
+        single = weights[self.owner] * self._own[kept]
         pair = weights[self.owner, None] * self._payoffs[kept]
+        for players, bonus in bonuses:
+            places = tuple([slice(*self.offsets[p : p + 2]) for p in players])
+            target = single if len(players) == 1 else pair
+            target[places] += bonus[tuple([slice(playable[p]) for p in players])]
         # Taking out what every profile earns keeps a large constant from hiding the rest.
         single -= np.maximum.reduceat(single, self.offsets[:-1])[self.owner]
         pair = pair + pair.T

@@ -44,6 +44,8 @@ def write_game(game: Game, path: FilePath) -> None:
 def game_to_json(game: Game) -> str:
     """The text that ``game.write`` saves."""
     structure = structure_of(game)
+    if any(isinstance(k, tuple) for own in game.players for k in getattr(own, "externalities", ())):
+        raise InvalidGameError("a product of opponents' variables cannot be saved as JSON")
     if structure.shared is not None:
         raise InvalidGameError("a game with shared constraints cannot be saved as JSON")
     if (members := (rules := rules_of(structure)).to_json()) is not None:

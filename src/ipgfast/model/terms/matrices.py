@@ -10,7 +10,7 @@ import numpy as np
 
 from ipgfast.model.arrays import Matrix, Table, Vector, symmetric_part, to_sparse
 from ipgfast.model.exact import as_fraction
-from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.strategy import MixedStrategy, in_blocks
 from ipgfast.model.terms.base import Check, Exact, Term
 from ipgfast.model.terms.forms import Form
 
@@ -94,6 +94,52 @@ class Externality(Term):
 
     def form(self, p: int, blocks: Sequence[slice]) -> Form:
         return Form.of_vector(self.vector, blocks, self.opponents[0])
+
+
+class OpponentSquare(Term):
+    """``x_kᵀ matrix x_k``. Its table has one row, like that of an `Externality`."""
+
+    is_passive = True
+
+    def __init__(self, k: int, matrix: Matrix) -> None:
+        self.opponents, self.matrix = (k,), matrix
+
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        return np.asarray((theirs[0] @ self.matrix * theirs[0]).sum(axis=1))[None]
+
+    def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
+        other = profile[self.opponents[0]]
+        values = np.hstack([self.table(mine, [rows], check) for rows in in_blocks(other._rows)])
+        return np.array([values, abs(values)]) @ other.probabilities
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        return _bilinear(theirs[0], self.matrix, theirs[0]).diagonal()[None]
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        (k,) = self.opponents
+        return Form.of_matrix(self.matrix, blocks, k, k)
+
+
+class OpponentProduct(Term):
+    """``x_jᵀ matrix x_k``, for two different opponents. Its table has one row too."""
+
+    is_passive = True
+
+    def __init__(self, j: int, k: int, matrix: Matrix, what: str) -> None:
+        self.opponents, self.matrix, self.what = (j, k), matrix, what
+
+    def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
+        return np.asarray(theirs[0] @ self.matrix @ theirs[1].T)[None]
+
+    def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
+        x, y = (profile[k].mean for k in self.opponents)
+        return np.array([[x @ self.matrix @ y], [abs(x) @ abs(self.matrix) @ abs(y)]])
+
+    def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
+        return _bilinear(theirs[0], self.matrix, theirs[1])[None]
+
+    def form(self, p: int, blocks: Sequence[slice]) -> Form:
+        return Form.of_matrix(self.matrix, blocks, *self.opponents)
 
 
 def _bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -79,25 +80,36 @@ class Payoff:
         parts = (t.table(mine, [theirs], check) for t in self.incentives if t.opponent == k)
         return sum(parts, np.zeros((len(mine), len(theirs))))
 
-    def spillover(self, k: int, theirs: Table) -> Vector:
-        """What p gets from each of opponent k's rows, by the passive terms."""
-        parts = (t.table(_NOTHING, [theirs], unhurried)[0] for t in self.passive if t.opponent == k)
-        return sum(parts, np.zeros(len(theirs)))
+    def spillovers(self, tables: Sequence[Table]) -> Iterator[tuple[Term, Table]]:
+        """Each passive term, with its values: an axis for the table of each of its opponents."""
+        for term in self.passive:
+            yield term, term.table(_NOTHING, [tables[k] for k in term.opponents], unhurried)[0]
 
     def exact_rows(self, mine: Table, supports: Sequence[Table]) -> Exact:
-        """What ``mine`` get in fractions, as a linear function of everyone's probabilities.
+        """What ``mine`` get from the incentive terms, in fractions.
 
-        There is a column for each row of the supports. Terms that involve no opponent stand in each
-        of p's own columns, whose probabilities sum to one.
+        It is linear in everyone's probabilities, with a column for each row of the supports. Terms
+        without an opponent stand in each of p's own columns, whose probabilities sum to one.
         """
         blocks = [np.zeros((len(mine), len(support)), object) for support in supports]
-        blocks[self.p] += as_fraction(self.constant)
-        for term in self.terms:
+        for term in self.incentives:
             if (k := term.opponent) is None:
                 blocks[self.p] += term.exact(mine, ())[:, None]
             else:
                 blocks[k] += term.exact(mine, [supports[k]])
         return np.hstack(blocks)
+
+    def exact_passive(
+        self, supports: Sequence[Table], probabilities: Sequence[Sequence[Fraction]]
+    ) -> Fraction:
+        """What p gets whatever p does, in fractions."""
+        value = as_fraction(self.constant)
+        for term in self.passive:
+            part = term.exact(_NOTHING, [supports[k] for k in term.opponents])
+            for k in reversed(term.opponents):
+                part = part @ np.array(probabilities[k], object)
+            value += part.item(0)
+        return value
 
     def form(self, terms: Iterable[Term], blocks: Sequence[slice], check: Check) -> Form:
         """Some of the terms as a function of all players' variables, which lie in those blocks."""

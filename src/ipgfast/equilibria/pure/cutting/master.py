@@ -26,7 +26,8 @@ class Master:
         payoffs = None if complete else [joint.payoff(p) for p in range(len(joint.players))]
         self._shrinking = Shrinking(whole, payoffs)
         small = self._shrinking.program
-        self._keys = np.unique(self._shrinking.form(total(joint.incentives)).keys())
+        terms = total([*joint.incentives, *map(joint.passive, range(len(joint.players)))])
+        self._keys = np.unique(self._shrinking.form(terms).keys())
         left, right = np.divmod(self._keys, max(small.size, 1))
         self._digits = Digits(small, np.ones(small.size, dtype=bool))
         self._products = Products(self._digits, left, right, np.zeros(len(left)))

@@ -61,7 +61,7 @@ class Items:
         rows = [row for row in map(_row, joint.shapes, joint.programs) if row is not None]
         if not joint.size or not len(joint.programs) == len(rows) <= MAX_PLAYERS:
             return None
-        links = total(joint.incentives)
+        links = total([*joint.incentives, *map(joint.passive, range(len(rows)))])
         graph = sparse.coo_array((np.ones(len(links.left)), links[1:3]), (joint.size, joint.size))
         item = connected_components(graph, directed=False)[1].astype(np.intp)
         weights = np.concatenate([row for row, _ in rows])
