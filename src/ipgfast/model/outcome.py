@@ -28,6 +28,8 @@ class Status(StrEnum):
     #: The callback asked to stop, or the run was interrupted.
     STOPPED = "stopped"
     NO_PURE_EQUILIBRIUM = "no_pure_equilibrium"
+    #: `nearest_pure` proved that no pure profile has less regret, and some regret is above eps.
+    LEAST_REGRET = "least_regret"
     #: ``method="half"`` ended, and some regret is above eps.
     HALF_APPROXIMATE = "half_approximate"
     #: Rounding keeps some regret above eps, and no new strategy would help.
