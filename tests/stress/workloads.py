@@ -13,6 +13,7 @@ from ipgfast.model.game import structure_of
 from ipgfast.runtime.deadline import Deadline
 from tests.equilibria.guesses import test_relaxation, test_tracing
 from tests.mip.concave.test_responder import entrant
+from tests.stress.hard import coordination
 
 BACKENDS = ["highs", "scip", *(["gurobi"] if find_spec("gurobipy") else [])]
 
@@ -68,6 +69,7 @@ NATIVE = {
     "lot-sizing": lambda: ipgfast.solve(games.random_lot_sizing(8, 10, seed=1)),
     "kidney": lambda: ipgfast.solve(games.random_kidney_exchange(40, seed=1)),
     "correlated": lambda: ipgfast.solve_correlated(games.random_knapsack(3, 5, seed=4)),
+    "dynamics": lambda: ipgfast.solve(coordination(8, 10), pure=True),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
 }
 

@@ -14,7 +14,8 @@ from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.equilibria.run import Run
 from ipgfast.mip.numerics import GAP, NOISE
 from ipgfast.mip.program import Program
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.forms import Form
 
 #: Coefficients with up to so many decimals are seen to be multiples of one number.
@@ -61,9 +62,11 @@ class Ledger:
         #: The objective that a profile must exceed to matter now.
         self.threshold = -math.inf
         self.handed: list[Vector] = []
+        #: A mixed profile near which there may be pure equilibria.
+        self.lead: tuple[MixedStrategy, ...] = ()
         #: Caveats for the results.
         self.notes: tuple[str, ...] = ()
-        self._unseen = 0.0 if self.is_indifferent else math.inf
+        self._unseen = _most(self.objective, whole)
         #: Every point so far, with the deviations that rule it out, or ``None`` if it is unchecked.
         self._seen: dict[bytes, dict[int, Vector] | None] = {}
         self._unchecked: list[Entry] = []
@@ -88,6 +91,9 @@ class Ledger:
     def key(self, x: Vector) -> bytes:
         """What tells a point from the others."""
         return (x + 0.0).tobytes()
+
+    def has_seen(self, x: Vector) -> bool:
+        return self.key(x) in self._seen
 
     def offer(self, x: Vector) -> None:
         """Take a feasible profile that may be wanted. It is checked once it would be the best."""
@@ -174,6 +180,21 @@ class Ledger:
     @cached_property
     def _step(self) -> float:
         return step_of(self.objective, self.whole)
+
+
+def _or_zero(values: Table) -> Table:
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def _most(form: Form, whole: Program) -> float:
+    """A bound from the variables' ranges alone."""
+    ends = np.array([whole.lb, whole.ub])
+    with np.errstate(invalid="ignore", over="ignore"):  # zero times infinity counts as zero
+        products = (form.weights * ends[:, form.left])[:, None] * ends[:, form.right]
+        terms = np.append(form.linear * ends, _or_zero(products).max(axis=0), axis=1)
+        tops = _or_zero(terms).max(axis=0)
+        most = form.constant + float(tops.sum() + NOISE * np.abs(tops).sum())
+    return math.inf if math.isnan(most) else most
 
 
 def step_of(form: Form, whole: Program) -> float:

@@ -14,7 +14,6 @@ from ipgfast.equilibria.pure.select import searches_for
 from ipgfast.equilibria.run import Run
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Vector
-from ipgfast.model.terms.forms import Form
 from ipgfast.model.tolerances import RELATIVE_EPS, ROUNDING
 
 #: The first level above zero is this share of the least regret so far.
@@ -59,7 +58,7 @@ class NearestLedger(Ledger):
         slacks = []
         for p, size in enumerate(self._sizes):
             if self.is_relative and regret < math.inf:
-                payoff = self._payoffs[p]
+                payoff = self.responses.payoffs[p]
                 gain = regret * (payoff.magnitude(self._reach) + abs(payoff.constant))
             else:
                 gain = regret
@@ -75,7 +74,7 @@ class NearestLedger(Ledger):
         deviations = {p: strategy for p, (strategy, move) in enumerate(answers) if move.deviates}
         regrets = np.array([move.gain if move.deviates else 0.0 for _, move in answers])
         for p in deviations if self.is_relative else ():
-            payoff, gain = self._payoffs[p], regrets[p]
+            payoff, gain = self.responses.payoffs[p], regrets[p]
             size = abs(payoff.value(x) + gain)
             is_zero = size <= ROUNDING * (payoff.magnitude(np.abs(x)) + gain)
             regrets[p] = math.inf if is_zero else gain / size
@@ -96,10 +95,6 @@ class NearestLedger(Ledger):
 
     def _show(self) -> None:
         self.run.show_gap(None if self._nearest is None else self.least, self.floor)
-
-    @cached_property
-    def _payoffs(self) -> list[Form]:
-        return list(map(self.joint.payoff, self.responses.players))
 
     @cached_property
     def _steps(self) -> list[float]:

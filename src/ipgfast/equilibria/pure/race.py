@@ -41,12 +41,13 @@ class Race:
                 self._work = min(2 * self._work, _MOST_WORK)
 
     def turn(self, work: int) -> bool:
-        """Give each search its share. False if all have given up."""
-        sure = [search for search in self._searches if search.share == math.inf]
+        """Give each search its share, up to one that is sure to end. False if all have given up."""
         has_moved = False
-        for search in sure[:1] or self._searches:
-            if search.share and not self._ledger.is_settled:
+        for search in self._searches:
+            if (share := search.share) and not self._ledger.is_settled:
                 self._ledger.run.deadline.check()
-                search.advance(int(min(work * search.share, _MOST_WORK)))
+                search.advance(int(min(work * share, _MOST_WORK)))
                 has_moved = True
+                if share == math.inf:
+                    break
         return has_moved

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
 from ipgfast.model.arrays import Indices, Vector
+from ipgfast.model.terms.forms import Form
+from ipgfast.responses.prober import Prober
 from ipgfast.responses.select import kernel_for
 
 #: Steps of best-response dynamics, for each player, before it is given up.
@@ -45,6 +47,21 @@ class JointResponses:
         strategy = self._responders[p].maximize(objective, hint=hint).strategy
         # Where strategies are made maximal, that pays no less here and gives a stronger cut.
         return strategy if self._meter.custom else self._meter.playable(p, strategy).values
+
+    def reply(
+        self, p: int, objective: Vector, x: Vector, target: float, hint: Vector | None
+    ) -> Vector | None:
+        """A good strategy for any linear terms, beside the others' part of x. It proves nothing."""
+        responder = self._responders[p]
+        found = responder.probe(objective, target, hint) if isinstance(responder, Prober) else None
+        if found is None:
+            found = responder.maximize(objective, target, hint)
+        strategy = found.strategy
+        return strategy if self._meter.custom else self._meter.playable(p, strategy).values
+
+    @cached_property
+    def payoffs(self) -> list[Form]:
+        return list(map(self.joint.payoff, self.players))
 
     def payoff_of(self, p: int, strategy: Vector) -> tuple[Vector, float]:
         """What the strategy gets, as a linear function of the joint point, and a constant."""

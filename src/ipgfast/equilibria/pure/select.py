@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ipgfast.equilibria.pure.cutting.search import CuttingSearch
+from ipgfast.equilibria.pure.dynamics import Dynamics
+from ipgfast.equilibria.pure.guesses import Guesses
 from ipgfast.equilibria.pure.items.search import ItemSearch
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.race import Search
@@ -13,9 +15,10 @@ from ipgfast.equilibria.pure.tables import TableSearch
 
 def searches_for(ledger: Ledger) -> list[Search]:
     """In the order of their turns. A named back end does all the exact searching itself."""
-    kinds: list[Callable[[Ledger], Search | None]] = []
+    kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
         kinds.append(ItemSearch.of)
         kinds.append(TableSearch.of)
+    kinds.append(Guesses.of)
     kinds.append(CuttingSearch.of)
     return [search for kind in kinds if (search := kind(ledger)) is not None]

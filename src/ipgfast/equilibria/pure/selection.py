@@ -22,13 +22,11 @@ from ipgfast.mip.transform.linearized import can_linearize
 from ipgfast.model.arrays import Vector
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Status
-from ipgfast.model.result import Result
+from ipgfast.model.result import Bounded, Result
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.deadline import TimeLimitReached
 from ipgfast.runtime.options import Options, objective_weights
 from ipgfast.runtime.solver_thread import within
-
-_RELATIVE = "The bound is on regret as a share of the best response's payoff."
 
 
 def open_run(game: Game, options: Options) -> Run:
@@ -45,6 +43,7 @@ class Selection:
     """Hands out the pure equilibria, best first. ``purpose`` is how errors name the call."""
 
     _ledger: Ledger | None = None
+    _bounded: Bounded = "objective"
 
     def __init__(
         self,
@@ -114,7 +113,12 @@ class Selection:
             for (strategy,) in profile.supports:
                 sample.add(strategy)
         result = verdict.result(otherwise)
-        return replace(result, bound=bound, notes=result.notes + (ledger.notes if ledger else ()))
+        notes = result.notes + (ledger.notes if ledger else ())
+        attained = None if point is None or ledger is None else self._attained(ledger, point)
+        return replace(result, bound=bound, notes=notes, _attained=attained, _bounded=self._bounded)
+
+    def _attained(self, ledger: Ledger, point: Vector) -> float | None:
+        return self._shown(ledger.objective.value(point))
 
 
 class NearestSelection(Selection):
@@ -123,19 +127,20 @@ class NearestSelection(Selection):
     _ledger: NearestLedger | None
 
     def __init__(self, run: Run, backend: str, relative: bool) -> None:
-        self._relative = relative
+        self._relative, self._bounded = relative, "relative regret" if relative else "regret"
         super().__init__(run, backend, "nearest_pure")
 
     def _open(self, responses: JointResponses, whole: Program) -> tuple[Ledger, Race]:
         ledger = NearestLedger(self._run, responses, whole, self._relative)
-        if self._relative:
-            ledger.note(_RELATIVE)
         return ledger, Race(ledger, nearest_searches(ledger))
 
     def _best(self, ledger: Ledger) -> Result:
         assert isinstance(ledger, NearestLedger)
         status = Status.LEAST_REGRET if ledger.least else Status.PRECISION_LIMIT
         return self._result(ledger.best, status, ledger.least)
+
+    def _attained(self, ledger: Ledger, point: Vector) -> float | None:
+        return self._ledger and self._ledger.least
 
     def _bound_so_far(self) -> float:
         return 0.0 if self._ledger is None else min(self._ledger.floor, self._ledger.least)

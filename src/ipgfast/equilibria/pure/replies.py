@@ -1,0 +1,57 @@
+"""Quick replies for the dynamics, and what each costs."""
+
+from __future__ import annotations
+
+import math
+
+from ipgfast._core.responses.kernel import Kernel
+from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.mip.polish.feasibility import Feasibility
+from ipgfast.model.arrays import Vector
+from ipgfast.model.errors import UnboundedPayoffError
+
+#: About nanoseconds for a reply, and for each entry of the rows: by a kernel, and by a search.
+_QUICK_WORK, _SLOW_WORK = (25_000, 40), (200_000, 300)
+#: A proof takes this many times as long as a reply.
+_PROOF = 4
+
+
+class Replies:
+    def __init__(self, ledger: Ledger) -> None:
+        joint, meter = ledger.joint, ledger.run.meter
+        self._joint, self._responses = joint, ledger.responses
+        #: For each player whom compiled code can ask directly.
+        self.kernels: list[Kernel | None] = list(meter.kernels)
+        if joint.shared is not None:
+            self.kernels = [None] * len(self.kernels)
+        self._rows = Feasibility(joint.program, joint.program.whole_rows())
+        self._works = []
+        for p, program in enumerate(joint.programs):
+            fixed, each = _SLOW_WORK if p in meter.slow else _QUICK_WORK
+            self._works.append(fixed + each * (program.rows.nnz + program.size))
+        #: The work of checking a profile.
+        self.check_work = _PROOF * sum(self._works)
+
+    def better(
+        self, p: int, objective: Vector, x: Vector, slack: float
+    ) -> tuple[Vector | None, int]:
+        """As the ``reply`` of a `Walker`, with its work. An infinitely low slack forces a move."""
+        program, present = self._joint.programs[p], x[self._joint.blocks[p]]
+        target = program.value(objective, present) + slack
+        try:
+            if slack == -math.inf:
+                strategy = self._responses.reply(p, objective, x, math.inf, None)
+                return strategy, self._works[p]
+            strategy = self._responses.reply(p, objective, x, target, present)
+        except UnboundedPayoffError:  # beside a point that is no equilibrium, or under noise
+            return None, self._works[p]
+        if strategy is None or program.value(objective, strategy) <= target:
+            strategy = present
+        return strategy, self._works[p]
+
+    def is_profile(self, x: Vector) -> bool:
+        """Whether the point meets every row and bound, which a failed reply may leave broken."""
+        program, shared = self._joint.program, self._joint.shared
+        if (x < program.lb).any() or (x > program.ub).any() or self._rows.violated(x).any():
+            return False
+        return shared is None or not shared.broken(x).any()
