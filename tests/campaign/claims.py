@@ -73,6 +73,25 @@ def check_nash(reference, result, eps, well_supported=False):
     return standings
 
 
+def largest_regrets(reference, eps, relative):
+    """The least and the most that each pure profile's largest regret may count as."""
+    lows, highs = [], []
+    for p, (scale, regret) in enumerate(zip(reference.scales, reference.regrets, strict=True)):
+        reach = scale.max(axis=p, keepdims=True)
+        blur = 4 * ROUNDING * scale.max() + 4 * DEFAULT_EPS * regret
+        low = np.where(regret > widest_eps(reference.specs[p], eps, scale, reach) + blur, regret, 0)
+        low, high = np.maximum(low - blur, 0), regret + blur * (regret > 0)
+        if relative:
+            best = reference.payoffs[p].max(axis=p, keepdims=True) / reference.unit
+            size, doubt = abs(best.astype(float)), 4 * ROUNDING * (reach + reference.passive(p))
+            with np.errstate(all="ignore"):
+                low = np.where(low > 0, low / (size + doubt), 0)
+                high = np.where(high > 0, high / np.maximum(size - doubt, 0), 0)
+        lows.append(low)
+        highs.append(high)
+    return np.max(lows, axis=0), np.max(highs, axis=0)
+
+
 class Ranking:
     """Every pure profile's objective, and which profiles must and may count as equilibria."""
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import ipgfast
 from tests.campaign import claims
-from tests.campaign.claims import Ranking, as_pairs, check_figures, check_nash
+from tests.campaign.claims import Ranking, as_pairs, check_figures, check_nash, nash_standings
 from tests.campaign.finite import Finite
 from tests.campaign.model import require
 from tests.campaign.sets import pick
@@ -32,7 +32,7 @@ def half(rng, case, options):
     result = ipgfast.solve(case.game, **options)
     require(result.status in ("equilibrium", "half_approximate"), f"{result.status}: of half")
     reference = case.reference
-    standings = claims.nash_standings(reference, as_pairs(result.strategies))
+    standings = nash_standings(reference, as_pairs(result.strategies))
     check_figures(reference, standings, result, options["eps"], result.status == "equilibrium")
     for p, table in enumerate(reference.payoffs if isinstance(reference, Finite) else ()):
         bound = (table.max() - table.min()) / reference.unit / 2 * (1 + 1e-12)
@@ -42,7 +42,7 @@ def half(rng, case, options):
 def verify(rng, case, options):
     mixed = _random_profile(rng, case.reference)
     found = ipgfast.verify(case.game, mixed, **options)
-    standings = claims.nash_standings(case.reference, mixed, options["well_supported"])
+    standings = nash_standings(case.reference, mixed, options["well_supported"])
     check_figures(case.reference, standings, found, options["eps"], found.is_equilibrium)
     for p, x in enumerate(found.deviations):
         if x is not None:
@@ -89,6 +89,30 @@ def best_pure(rng, case, options):
     objective = _objective(rng, case)
     result = ipgfast.best_pure(case.game, objective, **options)
     _check_best_pure(case, result, Ranking(case.reference, objective, options["eps"]), options)
+
+
+def any_pure(rng, case, options):
+    ranking = Ranking(case.reference, [0] * len(case.game.players), options["eps"])
+    _check_best_pure(case, ipgfast.solve(case.game, pure=True, **options), ranking, options)
+
+
+def nearest_pure(rng, case, options):
+    reference, eps, relative = case.reference, options["eps"], bool(rng.random() < 0.4)
+    result = ipgfast.nearest_pure(case.game, relative=relative, **options)
+    ranking = Ranking(reference, [0] * len(reference.specs), eps)
+    if result.status == "equilibrium":
+        _check_best_pure(case, result, ranking, options)
+        require(result.bound == 0, f"wrong bound: {result.bound} at an equilibrium")
+        return
+    require(result.status == "least_regret", f"{result.status}: regrets {result.regrets}")
+    require(not ranking.must.any(), "missed equilibrium: it says that there is none")
+    check_figures(
+        reference, nash_standings(reference, as_pairs(result.strategies)), result, eps, False
+    )
+    low, high = claims.largest_regrets(reference, eps, relative)
+    place = ranking.place([own.support[0] for own in result.strategies])
+    require(low[place] <= high.min(), f"not least: {low[place]} > {high.min()}")
+    require(low[place] <= result.bound <= high[place], f"wrong bound: {result.bound}")
 
 
 def _check_best_pure(case, result, ranking, options):

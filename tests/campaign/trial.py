@@ -22,8 +22,7 @@ _BACKENDS = {"auto": 93.4, "highs": 2.2, "scip": 2.2, "gurobi": 2.2}
 _CONCEPTS = {
     "solve": 75, "well_supported": 8, "verify": 14, "half": 4, "potential": 2.5, "correlated": 5,
     "best_pure": 3, "pure_equilibria": 2.5, "price": 2.5, "social_optimum": 2.5,
-    "mixed_equilibria": 2.5,
-    "exact": 2.5,
+    "any_pure": 2, "nearest_pure": 2.5, "mixed_equilibria": 2.5, "exact": 2.5,
 }  # fmt: skip
 _FAMILIES = {
     "native": 86,
@@ -35,12 +34,13 @@ _FAMILIES = {
 }
 _FAMILIES_OF_SOLVERS = {"general": 16, "kidney": 1, "lot_sizing": 0.5, "continuous": 2}
 _FINITE = ("native", "general", "kidney")
+_PURE = ("best_pure", "any_pure", "nearest_pure", "pure_equilibria", "price")
 #: The families that a concept takes, where it does not take all.
 _TAKES = {
     "verify": (*_FINITE, "custom"),
     "potential": ("native", "general", "lot_sizing", "continuous"),
     "exact": ("native", "general"),
-    **dict.fromkeys(("best_pure", "pure_equilibria", "price", "social_optimum"), _FINITE),
+    **dict.fromkeys((*_PURE, "social_optimum"), _FINITE),
 }
 
 

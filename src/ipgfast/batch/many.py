@@ -10,8 +10,9 @@ from functools import partial
 from typing import Any
 
 from ipgfast.batch.schedule import as_finished, share_cores
+from ipgfast.equilibria.nash.methods import METHODS
 from ipgfast.equilibria.nash.searches import SEARCHES
-from ipgfast.equilibria.nash.solve import METHODS, solve
+from ipgfast.equilibria.nash.solve import solve
 from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game

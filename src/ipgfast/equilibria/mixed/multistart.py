@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ipgfast.equilibria.nash.solve import find_nash
+from ipgfast.equilibria.nash.methods import find_nash
 from ipgfast.equilibria.nash.subroutines import Sizes, Subroutines
 from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Vector

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ipgfast.equilibria.nash.solve import find_nash
+from ipgfast.equilibria.nash.methods import find_nash
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.run import Run
 from ipgfast.model.errors import SolverError, UnboundedPayoffError

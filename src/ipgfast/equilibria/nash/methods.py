@@ -1,0 +1,98 @@
+"""Runs the chosen method for a Nash equilibrium, from its start to its result."""
+
+from __future__ import annotations
+
+from typing import Any, Final
+
+from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
+from ipgfast.equilibria.nash.half import half
+from ipgfast.equilibria.nash.last_resort import last_resort
+from ipgfast.equilibria.nash.msgm import msgm
+from ipgfast.equilibria.nash.searches import SEARCHES, Search
+from ipgfast.equilibria.nash.sgm import sgm
+from ipgfast.equilibria.nash.subroutines import Subroutines
+from ipgfast.equilibria.run import Run
+from ipgfast.equilibria.starts import initialize, read_start
+from ipgfast.equilibria.verdict import NashVerdict
+from ipgfast.equilibria.whole_game import sample_everything
+from ipgfast.model.checks import check_choice
+from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.outcome import Status
+from ipgfast.model.result import Result
+from ipgfast.runtime.call import until_limit
+
+METHODS: Final = ("auto", "sgm", "msgm", "direct", "potential", "half")
+
+_PAPER = Subroutines()
+
+
+def find_nash(
+    run: Run,
+    method: str = "auto",
+    search: str = "auto",
+    start: Any = None,
+    subroutines: Subroutines | None = None,
+) -> Result:
+    check_choice(method, "method", METHODS)
+    check_choice(search, "search", SEARCHES)
+    if subroutines is not None:
+        _check_subroutines(subroutines, method, start)
+    verdict = NashVerdict(run)
+
+    def work() -> Result:
+        status = _dispatch(run, verdict, method, search, start, subroutines)
+        follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
+        if run.meter.compiled.is_curved and status is Status.PRECISION_LIMIT and not follows_paper:
+            sharpen_if_curved(run, verdict)
+        return verdict.result(status)
+
+    return until_limit(work, verdict.result)
+
+
+def _dispatch(
+    run: Run,
+    verdict: NashVerdict,
+    method: str,
+    kind: str,
+    start: Any,
+    subroutines: Subroutines | None,
+) -> Status:
+    """Run a method to its end. Returns the status that applies if it found no equilibrium."""
+    if method == "potential":
+        from ipgfast.equilibria.nash.potential import solve_potential
+
+        read_start(run, start)
+        return solve_potential(run, verdict)
+    subroutines = subroutines or _PAPER
+    if method == "half" and len(run.problems) != 2:
+        raise InvalidGameError(f"method='half' needs two players, not {len(run.problems)}")
+    if subroutines.initialization is not None:
+        start = subroutines.initialization(run.game)
+    profile = initialize(run, start, rough=start is None and method == "auto")
+    verdict.offer(profile)
+    if method == "half":
+        half(run, verdict, profile)
+        return Status.HALF_APPROXIMATE
+    default = "lemke" if method == "auto" else "pns"
+    search = Search(run, default if kind == "auto" else kind, subroutines)
+    if method == "direct":
+        sample_everything(run)
+        profile = search.any(None)
+    elif start is not None and max(run.sample.sizes()) > 1:
+        profile = search.any(profile)
+    if method == "auto":
+        auto(run, verdict, search, profile, guessing=kind == "auto")
+    else:
+        (msgm if method == "msgm" else sgm)(run, verdict, search, profile, subroutines)
+    if not verdict.has_accepted:
+        last_resort(run, verdict, search)
+    return Status.PRECISION_LIMIT
+
+
+def _check_subroutines(subroutines: object, method: str, start: Any) -> None:
+    if not isinstance(subroutines, Subroutines):
+        raise InvalidGameError(f"subroutines must be a Subroutines, not {subroutines!r}")
+    if method not in ("sgm", "msgm", "direct"):
+        raise InvalidGameError("subroutines apply to method 'sgm', 'msgm' or 'direct' only")
+    if subroutines.initialization is not None and start is not None:
+        raise InvalidGameError("give either start or an initialization subroutine, not both")
