@@ -72,7 +72,10 @@ class Dynamics:
             walker.spent += work
             return strategy
 
-        starts, seed = [0, *(own.stop for own in joint.blocks)], self._generator.integers(2**62)
+        starts, seed = (
+            [0, *(own.stop for own in joint.blocks)],
+            int(self._generator.integers(2**62)),
+        )
         slopes = _own_slopes(joint), _gradient(ledger.objective)
         walker = Walker(starts, *slopes, self._replies.kernels, reply, seed, joint.deadline.check)
         return walker
@@ -94,9 +97,9 @@ class Dynamics:
             walker.kick(noise, 0.0, 1)
             return
         else:
-            is_near = ledger.best is not None and draw() < 0.7
-            walker.place(ledger.best if is_near else walker.point.copy())
-            walker.unrest[:] = len(walker.point) ** -draw() if is_near else 1
+            near = ledger.best if draw() < 0.7 else None
+            walker.place(walker.point.copy() if near is None else near)
+            walker.unrest[:] = 1 if near is None else len(near) ** -draw()
         walker.kick(noise, altruism, 1 + 2 * (altruism > 0))
 
     def _follow(self, walker: Walker) -> None:
@@ -120,7 +123,7 @@ class Dynamics:
                 return np.zeros(len(slacks))
             x = self._walker.point if best is None else best
             sizes = np.abs([payoff.value(x) for payoff in ledger.responses.payoffs])
-            return np.minimum(slacks, min(ledger.ratio, 1e9) * sizes)
+            return np.array(np.minimum(slacks, min(ledger.ratio, 1e9) * sizes))
         is_wide = slacks > ledger.responses.slacks
         if best is None and ledger.seeks_least:
             is_wide[:] = False
@@ -134,7 +137,8 @@ def _own_slopes(joint: Joint) -> Slopes:
         linear[block] = form.linear[block]
         foreign = (form.left < block.start) | (form.left >= block.stop)
         parts.append((form.left[foreign], form.right[foreign], form.weights[foreign]))
-    return Slopes(linear, _effects(*map(np.concatenate, zip(*parts, strict=True)), joint.size))
+    theirs, mine, weights = map(np.concatenate, zip(*parts, strict=True))
+    return Slopes(linear, _effects(theirs, mine, weights, joint.size))
 
 
 def _gradient(form: Form) -> Slopes:

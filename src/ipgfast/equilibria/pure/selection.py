@@ -140,7 +140,8 @@ class NearestSelection(Selection):
         return self._result(ledger.best, status, ledger.least)
 
     def _attained(self, ledger: Ledger, point: Vector) -> float | None:
-        return self._ledger and self._ledger.least
+        assert isinstance(ledger, NearestLedger)
+        return ledger.least
 
     def _bound_so_far(self) -> float:
         return 0.0 if self._ledger is None else min(self._ledger.floor, self._ledger.least)
