@@ -7,6 +7,9 @@ A ``.pyx`` file names the C files that it needs in a ``# distutils: sources`` li
 import copy
 import os
 import sys
+import threading
+from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -15,45 +18,56 @@ from setuptools.command.build_ext import build_ext
 
 SANITIZE = os.environ.get("IPGFAST_SANITIZE") == "1"
 
+#: Cython's own helpers, such as memoryviews, are compiled once, into this extension.
+SHARED = "ipgfast._core._cyutility"
+
+# The C that Cython writes is long and mostly glue. Its lower level halves the time to compile it.
 if sys.platform == "win32":
-    compile_args, link_args = ["/O2", "/std:c11"], []
+    kernel_args = binding_args = ["/O2", "/std:c11"]
+    link_args = []
 elif SANITIZE:
     link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
-    compile_args = ["-std=c11", "-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *link_args]
+    kernel_args = ["-std=c11", "-O1", "-g1", "-fno-omit-frame-pointer", "-fno-wrapv", *link_args]
+    binding_args = [*kernel_args, "-O0"]
 else:
-    compile_args, link_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"], []
+    kernel_args, link_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"], []
+    binding_args = [*kernel_args, "-O2", "-ftree-vectorize"]
 
 
 class ParallelBuild(build_ext):
-    """Builds on every core. Extensions share C files, so each gets a folder for its objects."""
+    """Builds on every core, and compiles a C file once, however many extensions name it."""
 
     def finalize_options(self):
         super().finalize_options()
         self.parallel = self.parallel or sys.platform != "win32"
+        self._objects, self._locks = {}, defaultdict(threading.Lock)
 
     def build_extension(self, extension):
         own = copy.copy(self)
-        own.build_temp = os.path.join(self.build_temp, extension.name)
+        own.compiler = copy.copy(self.compiler)
+        own.compiler.compile = partial(self._compile, own.compiler)
         build_ext.build_extension(own, extension)
 
+    def _compile(self, compiler, sources, **options):
+        for source in sources:
+            with self._locks[source]:
+                if source not in self._objects:
+                    is_kernel = Path(source).parts[0] == "csrc"
+                    options["extra_postargs"] = kernel_args if is_kernel else binding_args
+                    (self._objects[source],) = type(compiler).compile(compiler, [source], **options)
+        return [self._objects[source] for source in sources]
 
-extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts[1:]),
-        [source.as_posix()],
-        include_dirs=["csrc"],
-        extra_compile_args=compile_args,
-        extra_link_args=link_args,
-    )
-    for source in sorted(Path("src/ipgfast/_core").rglob("*.pyx"))
-]
 
-setup(
-    cmdclass={"build_ext": ParallelBuild},
-    # An ordinary build must never take a sanitized extension for its own, up to date.
-    options={"build": {"build_base": "build/checked" if SANITIZE else "build"}},
-    ext_modules=cythonize(
-        extensions,
+def extensions():
+    extension = partial(Extension, include_dirs=["csrc"], extra_link_args=link_args)
+    bindings = [
+        extension(".".join(source.with_suffix("").parts[1:]), [source.as_posix()])
+        for source in sorted(Path("src/ipgfast/_core").rglob("*.pyx"))
+    ]
+    return cythonize(
+        [extension(SHARED, []), *bindings],
+        shared_utility_qualified_name=SHARED,
+        nthreads=min(os.cpu_count() or 1, 8) if sys.platform == "linux" else 0,
         build_dir="build/checked" if SANITIZE else "build/cython",
         include_path=["src"],
         compiler_directives={
@@ -64,5 +78,13 @@ setup(
             "cdivision": True,
             "show_performance_hints": not SANITIZE,
         },
-    ),
-)
+    )
+
+
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(
+        cmdclass={"build_ext": ParallelBuild},
+        # An ordinary build must never take a sanitized extension for its own, up to date.
+        options={"build": {"build_base": "build/checked" if SANITIZE else "build"}},
+        ext_modules=extensions(),
+    )

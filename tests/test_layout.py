@@ -4,6 +4,7 @@ import ast
 import inspect
 import re
 from collections import Counter
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -43,6 +44,7 @@ def imported_names(path):
             yield from (prefix + alias.name for alias in node.names)
 
 
+@cache
 def imports():
     graph = {name: set() for name in MODULES}
     for path in FILES:

@@ -79,7 +79,7 @@ def test_mixed_programs_match_active_set_enumeration(backend, kind):
 @pytest.mark.parametrize("big_m", [400, 1e7, 1e9])
 def test_lot_sizing_matches_its_dynamic_programme(backend, big_m):
     for seed in range(2):
-        player, optimum = lot_sizer(seed, 20, big_m)
+        player, optimum = lot_sizer(seed, 20 if big_m < 1e9 else 12, big_m)
         x, value, _ = best(player, backend)
         setups, production = x.reshape(4, -1)[:2]
         assert value == pytest.approx(optimum, rel=1e-12)

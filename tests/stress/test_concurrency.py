@@ -9,12 +9,12 @@ from pathlib import Path
 import pytest
 
 import ipgfast
-from tests.stress.workloads import WORKLOADS, answer
+from tests.stress.workloads import BACKENDS, WORKLOADS, answer
 
 NAMES = list(WORKLOADS)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="module", params=["+".join(BACKENDS)])  # a test's name shows its solvers
 def serial():
     return list(map(answer, NAMES))
 
