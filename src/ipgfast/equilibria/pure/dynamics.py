@@ -18,7 +18,7 @@ from ipgfast.model.terms.forms import Form
 #: A walk ends after this many rounds without a calmer one, or now and then after more.
 _PATIENCE = (3, 3, 3, 3, 6, 6, 12, 40)
 #: Work for the Python around a walk, and for each variable of a profile that is checked.
-_ATTEMPT_WORK, _CHECK_WORK = 30_000, 300
+_ATTEMPT_WORK, _CHECK_WORK = 80_000, 300
 #: The share halves once the work since the last success is this much more than that before it.
 _HALF_LIFE = 2 * 10**8
 _LEAST_SHARE = 0.03
