@@ -40,6 +40,10 @@ def numbers(game):
 def assert_same_game(game, other):
     assert numbers(game) == numbers(other)
     assert game.name == other.name
+    assert [bits(own._arguments()) for own in game.shared] == [
+        bits(own._arguments()) for own in other.shared
+    ]
+    assert bits(structure_of(game).defined) == bits(structure_of(other).defined)
     for player, twin in zip(game.players, other.players, strict=True):
         assert (player.name, player.variable_names) == (twin.name, twin.variable_names)
         assert list(player.interactions) == list(twin.interactions)
@@ -51,6 +55,7 @@ def assert_same_game(game, other):
 def assert_same_result(result, other):
     assert type(result) is type(other)
     assert astuple(result.stats) == astuple(other.stats)
+    assert result._readings == other._readings
     for field in fields(result):
-        if field.name not in ("game", "stats"):
+        if field.name not in ("game", "stats", "_kept"):
             assert bits(getattr(result, field.name)) == bits(getattr(other, field.name)), field.name

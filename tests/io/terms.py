@@ -8,4 +8,6 @@ def interactions(game, p):
 
 
 def externalities(game, p):
-    return {term.opponent: term.vector for term in structure_of(game).payoffs[p].passive}
+    terms = structure_of(game).payoffs[p].passive
+    vectors = {term.opponent: term.vector for term in terms if hasattr(term, "vector")}
+    return vectors | {term.opponents: term.matrix for term in terms if hasattr(term, "matrix")}

@@ -63,7 +63,6 @@ def test_repeated_names_are_told_apart(m):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m, x, y: m.addConstr(x + y <= 1, "shared"), "constraint 'shared' joins player"),
         (lambda m, x, y: m.addConstr(x * x <= 1, "disc"), "quadratic constraint 'disc'"),
         (lambda m, x, y: m.addConstr(x * x <= 1), "quadratic constraint"),
         (lambda m, x, y: m.addGenConstrAbs(x, y, "size"), "general constraint 'size'"),

@@ -161,7 +161,7 @@ MATRIX = ["players", 0, "interactions", 0, "matrix"]
 @pytest.mark.parametrize(
     ("name", "keys", "value", "message"),
     [
-        ("game.json", ["version"], 2, "format version 2, and this release reads version 1"),
+        ("game.json", ["version"], 3, "format version 3, and this release reads versions 1 to 2"),
         ("game.json", ["format"], "ipgfast-result", "holds a result, not a game"),
         ("game.json", ["players", 0, "A_up"], [], r"players\[0\] has the unknown key 'A_up'"),
         ("game.json", ["players", 0, "b_eq"], None, r"players\[0\] lacks the key 'b_eq'"),

@@ -61,10 +61,6 @@ def test_nested_blocks_ranges_and_references(m):
     assert a.b_ub.tolist() == [4, 2, 1]
 
 
-def shared(m):
-    m.shared = pyo.Constraint(expr=m.A.x["a"] + m.B.x["a"] <= 1)
-
-
 def foreign(m):
     m.A.meddling = pyo.Constraint(expr=m.B.x["a"] <= 0)
 
@@ -79,10 +75,6 @@ def logarithm(m):
 
 def quadratic_row(m):
     m.B.disc = pyo.Constraint(expr=m.B.x["a"] * m.B.x["b"] <= 0)
-
-
-def bystanders(m):
-    m.A.goal.expr += m.B.x["a"] * m.B.x["b"]
 
 
 def stray(m):
@@ -102,12 +94,10 @@ def no_value(m):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (shared, "constraint 'shared' joins player '.' and player '.'"),
         (foreign, r"constraint 'A.meddling' joins player 'A' and player 'B', who owns 'B.x\[a\]'"),
         (cubic, r"'A.goal' must be of degree two .* A.x\[a\]\*A.x\[b\]\*B.x\[a\]"),
         (logarithm, "'A.goal' must be of degree two .* log"),
         (quadratic_row, "constraint 'B.disc' must be linear"),
-        (bystanders, r"player 'A' has the term B.x\[.\] \* B.x\[.\]"),
         (stray, "'price', which belongs to no player"),
         (ordered_set, "'A.one' is a SOSConstraint"),
         (no_value, "objective 'A.goal' cannot be evaluated"),

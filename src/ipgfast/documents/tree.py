@@ -14,8 +14,8 @@ from ipgfast.model.errors import InvalidGameError
 
 T = TypeVar("T")
 
-#: The newest version that this release reads, and the one that it writes.
-VERSION: Final = 1
+#: The newest version that this release reads. A file is written in the oldest that can hold it.
+VERSION: Final = 2
 GAME: Final = "ipgfast-game"
 RESULT: Final = "ipgfast-result"
 
@@ -145,15 +145,21 @@ def parse(text: str, format: str) -> Node:
     if not 1 <= version <= VERSION:
         advice = ": upgrade ipgfast" if version else ""
         raise InvalidGameError(
-            f"the file has format version {version}, and this release reads version "
+            f"the file has format version {version}, and this release reads versions 1 to "
             f"{VERSION}{advice}"
         )
     return root
 
 
-def dumps(format: str, members: dict[str, Any]) -> str:
+def check_version(root: Node, needed: int, why: str) -> None:
+    """Refuse a file that claims a version in which its content does not exist."""
+    if root["version"].count() < needed:
+        root["version"].expected(f"{needed} in a file with {why}")
+
+
+def dumps(format: str, members: dict[str, Any], version: int = 1) -> str:
     """Strict JSON in plain ASCII, with a line a key."""
-    return _layout({"format": format, "version": VERSION, **members}, "") + "\n"
+    return _layout({"format": format, "version": version, **members}, "") + "\n"
 
 
 def _layout(value: Any, indent: str) -> str:

@@ -36,6 +36,7 @@ def read(
     weighted: bool = True,
     altruists: Iterable[Any] | None = None,
     cycle_limit: int | None = None,
+    copies: bool | None = None,
     encoding: str | None = None,
 ) -> Game:
     """Read a game from a file, which may be compressed. docs/formats.md describes the formats.
@@ -58,6 +59,9 @@ def read(
         For a kidney graph: the donors without a patient, besides those that the file names so.
     cycle_limit
         As in `games.kidney_exchange`.
+    copies
+        For knapsack text with one more last column: ``True`` reads it as how many players can take
+        the item, and ``False`` ignores it. Such a file is refused without this choice.
     encoding
         Needed only if names are in neither UTF-8 nor UTF-16.
 
@@ -68,7 +72,7 @@ def read(
     """
     with naming(path):
         data = read_bytes(path)
-    _check_options(format, first_pair, weighted)
+    _check_options(format, first_pair, weighted, copies)
     name, suffix = split_name(path)
     # A number that overflows becomes infinite, and the model's own checks then name it.
     with naming(path), np.errstate(over="ignore", invalid="ignore"):
@@ -76,6 +80,8 @@ def read(
             format = "npy"
         text = "" if format == "npy" else decode(data, encoding)
         format = format or detect(text, suffix)
+        if copies and format != "knapsack":
+            raise InvalidGameError(f"copies is for knapsack text, and this is a {format} file")
         if format in GRAPHS:
             graph = _read_graph(text, format, weighted)
             given = {"max_cycle": max_cycle, "cycle_limit": cycle_limit, "name": name}
@@ -93,7 +99,7 @@ def read(
                 )
         if format == "json":
             return game_from_json(text, cycle_limit)
-        return read_npy(data, name) if format == "npy" else read_knapsack(text, name)
+        return read_npy(data, name) if format == "npy" else read_knapsack(text, name, copies)
 
 
 def read_result(path: str | PathLike[str], game: Game | None = None) -> Result | CorrelatedResult:
@@ -119,7 +125,7 @@ def _read_graph(text: str, format: str, weighted: bool) -> Graph:
     return read_wmd(text) if format == "wmd" else read_kidney_text(text)
 
 
-def _check_options(format: object, first_pair: Any, weighted: object) -> None:
+def _check_options(format: object, first_pair: Any, weighted: object, copies: object) -> None:
     if format is not None:
         check_choice(format, "format", FORMATS)
     if first_pair is not None:
@@ -128,3 +134,5 @@ def _check_options(format: object, first_pair: Any, weighted: object) -> None:
             raise InvalidGameError(f"first_pair must be 0 or 1, not {first_pair}")
     if not isinstance(weighted, bool):
         raise InvalidGameError(f"weighted must be True or False, not {weighted!r}")
+    if not isinstance(copies, bool | None):
+        raise InvalidGameError(f"copies must be True or False, not {copies!r}")

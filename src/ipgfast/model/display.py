@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Names, Outcome
+from ipgfast.model.shared.readings import Readings
 from ipgfast.model.strategy import Rows, in_blocks
 from ipgfast.model.text import counted, printable
 
@@ -26,24 +28,21 @@ _MEANINGS = {
     "iteration_limit": "the last round allowed has ended",
     "stopped": "the run was stopped",
     "no_pure_equilibrium": "it is proved that there is none",
+    "least_regret": "there is no pure equilibrium, and no pure profile is nearer to one",
     "half_approximate": "a half-approximate profile, with a regret above eps",
     "precision_limit": "rounding keeps a regret above eps",
 }
 
 
 class _Section(NamedTuple):
-    """A player: a heading above lines that each have a label."""
+    """A player, or what the players share: a heading above lines that each have a label."""
 
     heading: str
     lines: list[tuple[str, str]]
 
 
 def summary(result: Outcome) -> str:
-    lines = [_headline(result), _totals(result)]
-    for section in _sections(result):
-        lines.append(section.heading)
-        width = max([len(label) for label, _ in section.lines], default=0)
-        lines += [f"  {label:<{width}}  {text}" for label, text in section.lines]
+    lines = [_headline(result), _totals(result), *_as_text(_sections(result))]
     lines += [f"note: {printable(note)}" for note in result.notes]
     return "\n".join(lines)
 
@@ -101,9 +100,22 @@ def strategy_lines(
     """The variables that are not zero, as far as ``most`` lines go. Flags go by name alone."""
     flags = _are_flags(x) if flags is None else flags
     chosen = np.flatnonzero(x).tolist()
+    entries = (printable(variables[i]) + ("" if flags else f"={number(x[i])}") for i in chosen)
+    return _packed(entries, len(chosen), most) if chosen else ["all zero"]
+
+
+def shared_lines(game: Game, profile: Sequence[Vector]) -> list[str]:
+    """What a summary says of the shared rows and the defined variables, for a bare profile."""
+    structure = structure_of(game)
+    if not profile:
+        return []
+    readings = Readings.of(structure.shared, structure.defined, np.concatenate(profile))
+    return _as_text(_common(readings, None, is_pure=True))
+
+
+def _packed(entries: Iterable[str], total: int, most: int = _MOST_LINES) -> list[str]:
     lines = [""]
-    for count, i in enumerate(chosen):
-        entry = printable(variables[i]) + ("" if flags else f"={number(x[i])}")
+    for count, entry in enumerate(entries):
         if count == 0:
             lines[-1] = entry
         elif len(lines[-1]) + len(entry) <= _WIDTH:
@@ -111,9 +123,18 @@ def strategy_lines(
         elif len(lines) < most:
             lines[-1:] = [f"{lines[-1]},", entry]
         else:
-            lines[-1] += f" and {len(chosen) - count} more"
+            lines[-1] += f" and {total - count} more"
             break
-    return lines if chosen else ["all zero"]
+    return lines
+
+
+def _as_text(sections: Iterable[_Section]) -> list[str]:
+    lines = []
+    for section in sections:
+        lines.append(section.heading)
+        width = max([len(label) for label, _ in section.lines], default=0)
+        lines += [f"  {label:<{width}}  {text}" for label, text in section.lines]
+    return lines
 
 
 def _are_flags(values: Vector | Table) -> bool:
@@ -130,6 +151,8 @@ def _headline(result: Outcome) -> str:
             )
     elif hasattr(result, "is_pure"):
         meaning = f"a {'pure' if result.is_pure else 'mixed'} Nash equilibrium"
+        if (readings := result._readings) is not None and readings.labels:
+            meaning = meaning.replace("Nash", "generalized Nash")
     else:
         meaning = (
             f"a correlated equilibrium on {counted(len(result._marginals()[0][1]), 'profile')}"
@@ -141,10 +164,21 @@ def _totals(result: Outcome) -> str:
     parts = [] if result._names.game is None else [f"game {printable(result._names.game)}"]
     if not math.isnan(result.welfare):
         parts.append(f"welfare {number(result.welfare)}")
-    bound = getattr(result, "bound", None)
+    return ", ".join([*parts, *_standing(result), counted(result.stats.iterations, "round")])
+
+
+def _standing(result: Outcome) -> Iterator[str]:
+    """How a search among the pure profiles stands: what it has, its bound, and the gap."""
+    bound, attained = getattr(result, "bound", None), getattr(result, "_attained", None)
+    if attained is not None:
+        if (bounded := getattr(result, "_bounded", "objective")) != "objective":
+            yield f"largest {bounded} {number(attained)}"
+        elif number(attained) != number(result.welfare):
+            yield f"objective {number(attained)}"
     if bound is not None and math.isfinite(bound):
-        parts.append(f"bound {number(bound)}")
-    return ", ".join([*parts, counted(result.stats.iterations, "round")])
+        yield f"bound {number(bound)}"
+        if attained is not None and math.isfinite(attained):
+            yield f"gap {number(abs(bound - attained))}"
 
 
 def _sections(result: Outcome) -> Iterator[_Section]:
@@ -159,6 +193,25 @@ def _sections(result: Outcome) -> Iterator[_Section]:
         yield _Section(heading, _choices(support, probabilities, variables, numbered=not is_nash))
     if len(played) > _MOST_PLAYERS:
         yield _Section(f"... and {counted(len(played) - _MOST_PLAYERS, 'more player')}", [])
+    if (readings := result._readings) is not None:
+        is_pure = all(np.count_nonzero(probabilities) == 1 for _, probabilities in played)
+        yield from _common(readings, getattr(result, "shadow_prices", None), is_pure=is_pure)
+
+
+def _common(readings: Readings, prices: Vector | None, *, is_pure: bool) -> Iterator[_Section]:
+    def listed(label: str, pairs: Sequence[tuple[str, float]]) -> list[tuple[str, str]]:
+        entries = (f"{printable(name)}={number(value)}" for name, value in pairs)
+        return list(zip_longest([label], _packed(entries, len(pairs)), fillvalue=""))
+
+    labels, activities, tight, defined = readings
+    if labels:
+        lines = listed("tight", [(labels[i], activities[i]) for i in tight]) if tight else []
+        if prices is not None and prices.any():
+            lines += listed("shadow prices", [(labels[i], prices[i]) for i in prices.nonzero()[0]])
+        yield _Section(f"shared rows: {len(tight)} of {len(labels)} tight", lines)
+    if defined:
+        label = "values" if is_pure else "expected"
+        yield _Section("defined variables", listed(label, list(defined.items())))
 
 
 def _choices(

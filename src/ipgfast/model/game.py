@@ -15,6 +15,7 @@ from ipgfast.model.hooks import Hook
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedConstraint, SharedRows
+from ipgfast.model.shared.defined import Defined
 from ipgfast.model.structure import Family, Problem, Structure
 from ipgfast.model.text import counted
 
@@ -61,11 +62,14 @@ class Game(Immutable):
         players: Iterable[Any] | Mapping[Any, Any] | None = None,
         *,
         name: str | None = None,
+        binds: Mapping[Any, Iterable[int | str] | int | str] | None = None,
     ) -> Game:
         """Build a game from a concrete Pyomo model that has a block a player.
 
         A block holds the player's variables, linear constraints and one active objective, which
         may name other blocks' variables. A minimised objective is negated to give the payoff.
+        A constraint that joins players becomes a shared one. A variable of no player that an
+        equation defines is substituted, and ``result.defined`` has its value.
 
         Parameters
         ----------
@@ -74,8 +78,11 @@ class Game(Immutable):
             every active block at the top of the model that has a variable or an objective.
         name
             By default the model's.
+        binds
+            Maps a constraint that joins players, or its name, to those whose deviations must meet
+            it, by name or index. By default it binds all who appear in it, wherever it is written.
         """
-        return FROM_PYOMO(model, players, name)
+        return FROM_PYOMO(model, players, name, binds)
 
     @classmethod
     def from_gurobi(
@@ -84,11 +91,13 @@ class Game(Immutable):
         players: Iterable[Sequence[Any]] | Mapping[Any, Sequence[Any]],
         *,
         name: str | None = None,
+        binds: Mapping[Any, Iterable[int | str] | int | str] | None = None,
     ) -> Game:
         """Build a game from one gurobipy model with every player's variables and constraints.
 
-        A constraint belongs to the player whose variables it uses. The model's own objective and
-        sense are not read.
+        A constraint belongs to the player whose variables it uses, and is shared if it joins
+        players. A variable of no player that an equation defines is substituted. The model's own
+        objective and sense are not read.
 
         Parameters
         ----------
@@ -98,8 +107,10 @@ class Game(Immutable):
             or a list of those, and the expression is linear or quadratic.
         name
             By default the model's.
+        binds
+            As in `from_pyomo`.
         """
-        return FROM_GUROBI(model, players, name)
+        return FROM_GUROBI(model, players, name, binds)
 
     def write(self, path: str | PathLike[str]) -> None:
         """Save the game as JSON, atomically. `ipgfast.read` opens it. A ``.gz`` is gzipped."""
@@ -110,11 +121,13 @@ class Game(Immutable):
         return {"players": self.players, "name": self.name, **shared}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return *super().__reduce__(), {"_family": self._structure.family}
+        state = {"_family": self._structure.family, "_defined": self._structure.defined}
+        return *super().__reduce__(), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         family = state["_family"]
         with_family(self, UPGRADE(family) if type(family) is Family else family)
+        with_defined(self, state.get("_defined"))
 
     def __repr__(self) -> str:
         sizes = ", ".join(str(player.size) for player in self.players)
@@ -124,8 +137,8 @@ class Game(Immutable):
         return f"<Game{title}: {counted(len(self.players), 'player')} with {sizes} variables{rest}>"
 
 
-FROM_GUROBI: Hook[[Any, Any, str | None], Game] = Hook()
-FROM_PYOMO: Hook[[Any, Any, str | None], Game] = Hook()
+FROM_GUROBI: Hook[[Any, Any, str | None, Any], Game] = Hook()
+FROM_PYOMO: Hook[[Any, Any, str | None, Any], Game] = Hook()
 WRITE: Hook[[Game, str | PathLike[str]], None] = Hook()
 #: A game that version 0.1.0 pickled has a bare `Family`, which knows only its name.
 UPGRADE: Hook[[Family], Family] = Hook()
@@ -140,6 +153,12 @@ def structure_of(game: Game) -> Structure:
 def with_family(game: Game, family: Family | None) -> Game:
     """Mark a game that was just built as one of a family."""
     vars(game)["_structure"] = game._structure._replace(family=family)
+    return game
+
+
+def with_defined(game: Game, defined: Defined | None) -> Game:
+    """Give a game that was just built the variables that its results are to show."""
+    vars(game)["_structure"] = game._structure._replace(defined=defined)
     return game
 
 

@@ -8,8 +8,11 @@ from enum import StrEnum
 from operator import attrgetter
 from typing import Any, NamedTuple, Self, TypeAlias, cast
 
+import numpy as np
+
 from ipgfast.model.arrays import Table, Vector, frozen
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, structure_of
+from ipgfast.model.shared.readings import Readings
 from ipgfast.model.strategy import Rows, spelt_out
 
 #: For each player, a row a strategy.
@@ -116,6 +119,8 @@ class Outcome:
     #: The game that was solved. ``None`` in a result that was read from a file.
     game: Game | None
     _names: Names
+    #: What `_readings` gave while the result had its game.
+    _kept: Readings | None = None
 
     def __post_init__(self) -> None:
         for array in (self.payoffs, self.regrets, self.eps, *self._sample):
@@ -129,7 +134,23 @@ class Outcome:
 
     def _with_game(self, game: Game | None) -> Self:
         """Unlike `dataclasses.replace`, it does not read the sample."""
-        return replace(self, game=game, sample=cast(Any, self._sample))
+        return replace(self, game=game, sample=cast(Any, self._sample), _kept=self._readings)
+
+    @property
+    def _readings(self) -> Readings | None:
+        """``None`` without a profile, or if the game has no shared row and no defined variable."""
+        if self._kept is not None or self.game is None:
+            return self._kept
+        structure = structure_of(self.game)
+        if (structure.shared is None and structure.defined is None) or not self._marginals():
+            return None
+        mean = np.concatenate([chances @ rows for rows, chances in self._marginals()])
+        return Readings.of(structure.shared, structure.defined, mean)
+
+    @property
+    def defined(self) -> dict[str, float]:
+        """The expected value of each variable of no player that the game's model defines."""
+        return {} if (readings := self._readings) is None else dict(readings.defined)
 
     @property
     def welfare(self) -> float:

@@ -15,6 +15,7 @@ from ipgfast.model.custom import BestResponse, CustomPlayer
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedRows
+from ipgfast.model.shared.defined import Defined
 from ipgfast.model.terms.payoff import Matrices, Payoff
 
 
@@ -71,6 +72,7 @@ class Structure(NamedTuple):
     family: Family | None = None
     #: The rows that join players, as they were given.
     shared: SharedRows | None = None
+    defined: Defined | None = None
 
     @property
     def labels(self) -> list[str]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
+from itertools import starmap
 from typing import Any
 
 from ipgfast import games  # noqa: F401  (it defines the families)
@@ -10,10 +11,19 @@ from ipgfast.documents import arrays, limits
 from ipgfast.documents import tree as document
 from ipgfast.documents.tree import Node
 from ipgfast.io.files import FilePath, write_json
+from ipgfast.io.json.shared import (
+    constraint_to_json,
+    defined_to_json,
+    read_constraint,
+    read_defined,
+    read_player,
+    read_terms,
+)
 from ipgfast.io.text import check_decoded
-from ipgfast.model.checks import Opponent
+from ipgfast.model.arrays import Matrix
+from ipgfast.model.checks import Opponent, Source
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import Game, structure_of
+from ipgfast.model.game import Game, structure_of, with_defined
 from ipgfast.model.player import Player
 from ipgfast.model.structure import Family
 from ipgfast.responses.family import FamilyRules, rules_of
@@ -32,8 +42,8 @@ _PLAYER: dict[str, Callable[[Any], Any]] = {
     "b_ub": arrays.vector_to_json,
     "A_eq": arrays.matrix_to_json,
     "b_eq": arrays.vector_to_json,
-    "interactions": lambda terms: _terms_to_json(terms, "matrix", arrays.matrix_to_json),
-    "externalities": lambda terms: _terms_to_json(terms, "values", arrays.repeated_to_json),
+    "interactions": lambda terms: list(starmap(_interaction_to_json, terms.items())) or None,
+    "externalities": lambda terms: list(starmap(_externality_to_json, terms.items())) or None,
 }
 
 
@@ -43,12 +53,8 @@ def write_game(game: Game, path: FilePath) -> None:
 
 def game_to_json(game: Game) -> str:
     """The text that ``game.write`` saves."""
-    structure = structure_of(game)
-    if any(isinstance(k, tuple) for own in game.players for k in getattr(own, "externalities", ())):
-        raise InvalidGameError("a product of opponents' variables cannot be saved as JSON")
-    if structure.shared is not None:
-        raise InvalidGameError("a game with shared constraints cannot be saved as JSON")
-    if (members := (rules := rules_of(structure)).to_json()) is not None:
+    structure, is_new = structure_of(game), _novelty(game) is not None
+    if not is_new and (members := (rules := rules_of(structure)).to_json()) is not None:
         family = {"name": rules.name, **members}
         return document.dumps(document.GAME, {"name": game.name, "family": family})
     players = []
@@ -59,17 +65,24 @@ def game_to_json(game: Game) -> str:
                 "keep the code that builds the game instead. Its results can be saved"
             )
         players.append(_player_to_json(player))
-    return document.dumps(document.GAME, {"name": game.name, "players": players})
+    members = {
+        "name": game.name,
+        "players": players,
+        "shared": list(map(constraint_to_json, game.shared)) or None,
+        "defined": structure.defined and defined_to_json(structure.defined),
+    }
+    return document.dumps(document.GAME, members, 2 if is_new else 1)
 
 
 def game_from_json(text: str, cycle_limit: int | None = None) -> Game:
     check_decoded(text)
     root = document.parse(text, document.GAME)
-    root.allow(("format", "version", "name", "players", "family"))
+    root.allow(("format", "version", "name", "players", "family", "shared", "defined"))
     name, family = root.optional("name", Node.string), root.get("family")
     if family is not None:
-        if root.get("players") is not None:
-            root.fail("must have players or a family, not both")
+        for key in ("players", "shared", "defined"):
+            if root.get(key) is not None:
+                root.fail(f"must have {key} or a family, not both")
         if (kind := _families().get(family["name"].string())) is None:
             family["name"].expected(" or ".join(sorted(map(repr, _families()), reverse=True)))
         return kind.from_json(family, name, cycle_limit)
@@ -81,7 +94,13 @@ def game_from_json(text: str, cycle_limit: int | None = None) -> Game:
         sizes[p] = len(node["c"].entries())
         if (player_name := node.optional("name", Node.string)) is not None:
             sizes[player_name] = sizes[p]
-    return Game([_read_player(node, sizes) for node in nodes], name)
+    players = [_read_player(node, sizes) for node in nodes]
+    shared = [read_constraint(node, sizes) for node in root.optional("shared", Node.items) or ()]
+    defined = root.optional("defined", read_defined, sum(player.size for player in players))
+    game = with_defined(Game(players, name, shared=shared), defined)
+    if novelty := _novelty(game):
+        document.check_version(root, 2, novelty)
+    return game
 
 
 def upgraded(family: Family) -> Family:
@@ -97,8 +116,26 @@ def _player_to_json(player: Player) -> dict[str, Any]:
     return {key: _PLAYER[key](value) for key, value in values.items() if value is not None}
 
 
-def _terms_to_json(terms: Mapping[Opponent, Any], key: str, convert: Callable[[Any], Any]) -> Any:
-    return [{"opponent": k, key: convert(term)} for k, term in terms.items()] or None
+def _interaction_to_json(k: Opponent, matrix: Matrix) -> dict[str, Any]:
+    return {"opponent": k, "matrix": arrays.matrix_to_json(matrix)}
+
+
+def _externality_to_json(source: Source, term: Matrix) -> dict[str, Any]:
+    if isinstance(source, tuple):
+        return {"opponents": source, "matrix": arrays.matrix_to_json(term)}
+    return {"opponent": source, "values": arrays.repeated_to_json(term)}
+
+
+def _novelty(game: Game) -> str | None:
+    """Something in the game that version 1 cannot hold."""
+    if game.shared:
+        return "shared constraints"
+    if structure_of(game).defined is not None:
+        return "defined variables"
+    players = (player for player in game.players if isinstance(player, Player))
+    if any(isinstance(source, tuple) for player in players for source in player.externalities):
+        return "products of opponents' variables"
+    return None
 
 
 def _read_player(node: Node, sizes: Mapping[Opponent, int]) -> Player:
@@ -120,27 +157,22 @@ def _read_player(node: Node, sizes: Mapping[Opponent, int]) -> Player:
             arguments[A] = arrays.read_matrix(node[A], (len(arguments[b]), size))
     arguments["interactions"] = {
         k: arrays.read_matrix(term, (sizes[k], size))
-        for k, term in _terms(node.get("interactions"), "matrix", sizes)
+        for k, term in read_terms(node.get("interactions"), "opponent", "matrix", sizes)
     }
-    arguments["externalities"] = {
-        k: arrays.read_repeated(term, sizes[k])
-        for k, term in _terms(node.get("externalities"), "values", sizes)
-    }
+    externalities = arguments["externalities"] = {}
+    for item in node.optional("externalities", Node.items) or ():
+        source, term = _read_externality(item, sizes)
+        if externalities.setdefault(source, term) is not term:
+            item.fail("names the same opponents a second time")
     with node.blamed():
         return Player(c, **arguments)
 
 
-def _terms(
-    node: Node | None, key: str, sizes: Mapping[Opponent, int]
-) -> Iterator[tuple[Opponent, Node]]:
-    seen = set()
-    for item in () if node is None else node.items():
-        item.allow(("opponent", key))
-        named = item["opponent"]
-        k = named.string() if isinstance(named.value, str) else named.count()
-        if k not in sizes:
-            named.expected("the index or the name of a player")
-        if k in seen:
-            named.fail("names an opponent a second time")
-        seen.add(k)
-        yield k, item[key]
+def _read_externality(item: Node, sizes: Mapping[Opponent, int]) -> tuple[Source, Matrix]:
+    if (pair := item.get("opponents")) is None:
+        item.allow(("opponent", "values"))
+        k = read_player(item["opponent"], sizes)
+        return k, arrays.read_repeated(item["values"], sizes[k])
+    item.allow(("opponents", "matrix"))
+    j, k = (read_player(own, sizes) for own in pair.items(2))
+    return (j, k), arrays.read_matrix(item["matrix"], (sizes[j], sizes[k]))

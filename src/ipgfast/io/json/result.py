@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast, get_args
 
 import numpy as np
 
@@ -11,20 +11,24 @@ from ipgfast.documents import arrays, limits
 from ipgfast.documents import tree as document
 from ipgfast.documents.tree import Node
 from ipgfast.io.files import FilePath, write_json
+from ipgfast.io.json.shared import read_readings, readings_to_json
 from ipgfast.io.text import check_decoded
 from ipgfast.model.arrays import Table, Vector, frozen
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.outcome import Names, Round, Stats, Status
-from ipgfast.model.result import CorrelatedResult, Result
+from ipgfast.model.result import Bounded, CorrelatedResult, Result
 from ipgfast.model.strategy import MixedStrategy, as_distribution
 from ipgfast.model.tolerances import FEASIBILITY
 
 _SHARED_KEYS = (
     "format", "version", "concept", "status", "game", "payoffs", "regrets", "eps", "welfare",
-    "notes", "stats", "players", "history",
+    "notes", "stats", "players", "history", "shared", "defined",
 )  # fmt: skip
-_OWN_KEYS = {"nash": ("bound", "strategies"), "correlated": ("probabilities", "profiles")}
+_OWN_KEYS = {
+    "nash": ("bound", "bounded", "shadow_prices", "strategies"),
+    "correlated": ("probabilities", "profiles"),
+}
 
 
 def write_result(result: Result | CorrelatedResult, path: FilePath) -> None:
@@ -33,7 +37,8 @@ def write_result(result: Result | CorrelatedResult, path: FilePath) -> None:
 
 def result_to_json(result: Result | CorrelatedResult) -> str:
     """The text that ``result.write`` saves."""
-    names = result._names
+    names, readings = result._names, result._readings
+    stats = {f.name: _plain(getattr(result.stats, f.name)) for f in fields(Stats)}
     players = [
         {
             "name": names.players[p],
@@ -53,13 +58,15 @@ def result_to_json(result: Result | CorrelatedResult) -> str:
         "welfare": arrays.number_to_json(result.welfare),
         "notes": result.notes,
         **_profile_to_json(result),
-        "stats": {f.name: _plain(getattr(result.stats, f.name)) for f in fields(Stats)},
+        **({} if readings is None else readings_to_json(readings)),
+        # The attained figure stands here because version 1 passes over unknown statistics.
+        "stats": stats | {"attained": _plain(getattr(result, "_attained", None))},
         "players": players,
         "history": {
             key: [_plain(getattr(entry, key)) for entry in result.history] for key in Round._fields
         },
     }
-    return document.dumps(document.RESULT, members)
+    return document.dumps(document.RESULT, members, 2 if _novelty(members) else 1)
 
 
 def result_from_json(text: str, game: Game | None = None) -> Result | CorrelatedResult:
@@ -69,6 +76,8 @@ def result_from_json(text: str, game: Game | None = None) -> Result | Correlated
     if concept not in _OWN_KEYS:
         root["concept"].expected("'nash' or 'correlated'")
     root.allow(_SHARED_KEYS + _OWN_KEYS[concept])
+    if novelty := _novelty(root.members()):
+        document.check_version(root, 2, novelty)
     names, sample = _read_players(root)
     if game is not None:
         _check_fit(sample, game)
@@ -83,13 +92,29 @@ def result_from_json(text: str, game: Game | None = None) -> Result | Correlated
         "notes": root.optional("notes", Node.strings) or (),
         "game": game,
         "_names": names,
+        "_kept": (readings := read_readings(root)),
     }
     if concept == "correlated":
         profiles = tuple(_read_profile(item, sample) for item in root["profiles"].items())
         probabilities = _read_probabilities(root["probabilities"], len(profiles))
         return CorrelatedResult(profiles=profiles, probabilities=probabilities, **shared)
-    strategies = _read_mixed_strategies(root["strategies"], sample)
-    return Result(strategies=strategies, bound=root.optional("bound", Node.number), **shared)
+    rows = len(readings.labels) if readings else 0
+    return Result(
+        strategies=_read_mixed_strategies(root["strategies"], sample),
+        bound=root.optional("bound", Node.number),
+        shadow_prices=root.optional("shadow_prices", arrays.read_vector, rows),
+        _bounded=root.optional("bounded", _read_bounded) or "objective",
+        _attained=root.optional("stats", Node.optional, "attained", Node.number),
+        **shared,
+    )
+
+
+def _novelty(members: dict[str, Any]) -> str | None:
+    """Something among a file's members that version 1 cannot hold."""
+    if members.get("status") == Status.LEAST_REGRET:
+        return f"the status '{Status.LEAST_REGRET}'"
+    keys = "bounded", "shadow_prices", "shared", "defined"
+    return next((f"the key {key!r}" for key in keys if members.get(key) is not None), None)
 
 
 def _profile_to_json(result: Result | CorrelatedResult) -> dict[str, Any]:
@@ -112,7 +137,13 @@ def _profile_to_json(result: Result | CorrelatedResult) -> dict[str, Any]:
         }
         for p, strategy in enumerate(result.strategies)
     ]
-    return {"bound": _plain(result.bound), "strategies": strategies}
+    prices = result.shadow_prices if result._readings else None
+    return {
+        "bound": _plain(result.bound),
+        "bounded": None if result._bounded == "objective" else result._bounded,
+        "shadow_prices": None if prices is None else arrays.vector_to_json(prices),
+        "strategies": strategies,
+    }
 
 
 def _plain(value: Any) -> Any:
@@ -150,6 +181,12 @@ def _read_status(node: Node) -> Status:
     if node.string() not in list(Status):
         node.expected(f"one of {', '.join(Status)}")
     return Status(node.value)
+
+
+def _read_bounded(node: Node) -> Bounded:
+    if node.string() not in get_args(Bounded):
+        node.expected(f"one of {', '.join(map(repr, get_args(Bounded)))}")
+    return cast(Bounded, node.value)
 
 
 def _read_mixed_strategies(node: Node, sample: tuple[Table, ...]) -> tuple[MixedStrategy, ...]:

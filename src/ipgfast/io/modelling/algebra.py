@@ -13,14 +13,21 @@ from typing import Any, Final
 import numpy as np
 from scipy import sparse
 
-from ipgfast.io.modelling.constraints import Rows, feasible_set
-from ipgfast.model.arrays import Indices, Mask, Sparse, Vector
+from ipgfast.io.modelling.constraints import Rows, feasible_set, without_implied_sides
+from ipgfast.io.modelling.definitions import Definitions, as_square
+from ipgfast.io.modelling.shared import Binding, Layout, bindings, shared_constraints
+from ipgfast.model.arrays import Entries, Indices, Mask, Sparse, Vector, as_matrix, as_vector
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, with_defined
 from ipgfast.model.player import Player
+from ipgfast.model.shared import SharedConstraint
+from ipgfast.model.shared.defined import Defined
+from ipgfast.model.tolerances import LAST_PLACES
 
 #: The owner of a variable or a constraint that was given to no player.
 NOBODY: Final = -1
+#: The owner of a constraint that joins players.
+_SEVERAL: Final = -2
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,17 @@ class Polynomial:
     linear: list[tuple[int, float]] = field(default_factory=list)
     products: list[tuple[int, int, float]] = field(default_factory=list)
 
+    def substituted(self, definitions: Definitions) -> Polynomial:
+        size = len(definitions.constants)
+        linear = as_square([(i, i, a) for i, a in self.linear], size).diagonal()
+        constant, slopes, square = definitions.in_quadratic(linear, as_square(self.products, size))
+        used, (left, right, weights, _) = np.flatnonzero(slopes), Entries.of(square)
+        return Polynomial(
+            self.constant + constant,
+            list(zip(used.tolist(), slopes[used].tolist(), strict=True)),
+            list(zip(left.tolist(), right.tolist(), weights.tolist(), strict=True)),
+        )
+
 
 @dataclass(frozen=True)
 class Part:
@@ -54,12 +72,20 @@ class Part:
 
 
 def build_game(
-    variables: Variables, rows: Rows, parts: Sequence[Part], homes: Indices | None, name: str | None
+    variables: Variables,
+    rows: Rows,
+    parts: Sequence[Part],
+    homes: Indices | None,
+    name: str | None,
+    binds: Any = None,
 ) -> Game:
     """``homes`` says in whose part each constraint was written, if the model tells."""
-    model = _Model(variables, parts)
-    owners = model.row_owners(rows, homes)
-    return Game([model.player(p, rows.take(owners == p)) for p in range(len(parts))], name)
+    model = _Model(variables, rows, parts, homes)
+    bound = model.substitute(binds)
+    owners = model.row_owners()
+    players = [model.player(p, model.rows.take(owners == p)) for p in range(len(parts))]
+    game = Game(players, name, shared=model.shared(owners == _SEVERAL, bound))
+    return with_defined(game, model.defined())
 
 
 def fold_range_slacks(
@@ -84,10 +110,14 @@ def fold_range_slacks(
 
 
 class _Model:
-    def __init__(self, variables: Variables, parts: Sequence[Part]) -> None:
+    def __init__(
+        self, variables: Variables, rows: Rows, parts: Sequence[Part], homes: Indices | None
+    ) -> None:
         if not parts:
             raise InvalidGameError("players is empty: a game needs at least one player")
-        self._variables, self._parts = variables, parts
+        self._variables, self.rows, self._parts = variables, rows.checked(), parts
+        self._homes = np.full(len(rows.names), NOBODY) if homes is None else homes
+        self._definitions: Definitions | None = None
         self._labels = [
             f"player {p if part.name is None else repr(part.name)}" for p, part in enumerate(parts)
         ]
@@ -103,26 +133,75 @@ class _Model:
                     )
                 self._owner[i], self._position[i] = p, position
 
-    def row_owners(self, rows: Rows, homes: Indices | None) -> Indices:
-        """A constraint is its home's, or else belongs to whoever owns its unfixed variables."""
-        entries = rows.matrix.tocoo()
-        owners = np.full(len(rows.names), NOBODY) if homes is None else homes.copy()
-        live = ~self._fixed[entries.col] & (entries.data != 0)
-        for chosen in (live, ~live):
-            chosen = chosen & (owners[entries.row] == NOBODY) & (self._owner[entries.col] != NOBODY)
-            owners[entries.row[chosen]] = self._owner[entries.col[chosen]]
-        owners[owners == NOBODY] = 0  # only constants are left: they hold for all, or for none
-        foreign = live & (self._owner[entries.col] != owners[entries.row])
-        if foreign.any():
-            row, i = entries.row[foreign.argmax()], entries.col[foreign.argmax()]
-            where = f"constraint {rows.names[row]!r}"
-            self._check_owned(i, where)
+    def substitute(self, binds: Any) -> list[Binding]:
+        """Rid the rows and objectives of the variables that equations define.
+
+        The bounds of such a variable become a row. An equation that ``binds`` names defines none.
+        """
+        variables, given = self._variables, len(self.rows.names)
+        unknown = (self._owner == NOBODY) & ~self._fixed
+        limited = np.flatnonzero(unknown & (np.isfinite(variables.lb) | np.isfinite(variables.ub)))
+        rows = self.rows.joined(self._bounds(limited)) if len(limited) else self.rows
+        bound = bindings(binds, rows.names, [part.name for part in self._parts])
+        is_free = rows.lower == rows.upper
+        for binding in bound:
+            is_free &= ~binding.rows
+        equations = np.flatnonzero(is_free)
+        equations = equations[np.argsort(self._homes[equations] != NOBODY, kind="stable")]
+        self._homes = np.append(self._homes, np.full(len(limited), NOBODY))
+        is_bound = np.arange(len(rows.names)) >= given
+        if unknown.any():
+            fixed = {i: float(variables.lb[i]) for i in np.flatnonzero(self._fixed).tolist()}
+            definitions = Definitions.of(rows, equations, unknown, fixed)
+            self._check_definitions(definitions, rows)
+            is_idle = np.append(np.zeros(given, bool), ~np.isin(limited, definitions.columns))
+            is_idle[definitions.sources] = True
+            rows = definitions.in_rows(rows.freed(is_idle))
+            rows = without_implied_sides(rows, is_bound, variables.lb, variables.ub)
+            self._definitions = definitions if len(definitions.columns) else None
+        self.rows = rows
+        return bound
+
+    def row_owners(self) -> Indices:
+        """A constraint belongs to whoever owns its unfixed variables, and else to its home."""
+        row, column, _, (count, _) = Entries.of(self.rows.matrix)
+        owner, live = self._owner[column], ~self._fixed[column]
+        for entry in np.flatnonzero(live & (owner == NOBODY))[:1]:
+            self._check_owned(column[entry], f"constraint {self.rows.names[row[entry]]!r}")
+        owners = np.zeros(count, np.intp)  # a row of constants holds for all, or for none
+        owners[row[owner != NOBODY]] = owner[owner != NOBODY]
+        owners = np.where(self._homes == NOBODY, owners, self._homes)
+        owners[row[live]] = owner[live]
+        owners[row[live & (owner != owners[row])]] = _SEVERAL
+        is_misplaced = (self._homes != NOBODY) & (owners != _SEVERAL) & (owners != self._homes)
+        for entry in np.flatnonzero(live & is_misplaced[row])[:1]:
+            home = self._labels[self._homes[row[entry]]]
             raise InvalidGameError(
-                f"{where} joins {self._labels[owners[row]]} and {self._labels[self._owner[i]]}, "
-                f"who owns {self._variables.names[i]!r}; a player's constraints may involve only "
-                "their own variables"
+                f"constraint {self.rows.names[row[entry]]!r} joins {home} and "
+                f"{self._labels[owner[entry]]}, who owns {self._variables.names[column[entry]]!r}, "
+                f"but it has no variable of {home}; move it out of their block"
             )
         return owners
+
+    def shared(self, is_shared: Mask, bound: Sequence[Binding]) -> list[SharedConstraint]:
+        if not bound and not is_shared.any():
+            return []
+        rows = self.rows
+        shift = rows.matrix @ np.where(self._fixed, self._variables.lb, 0.0)
+        matrix = rows.matrix @ sparse.diags_array(1.0 * ~self._fixed)
+        rows = Rows(rows.names, matrix, rows.lower - shift, rows.upper - shift).checked()
+        names, sizes = zip(*[(part.name, len(part.columns)) for part in self._parts], strict=True)
+        layout = Layout(self._owner, self._position, names, sizes)
+        return list(shared_constraints(rows, is_shared, layout, bound))
+
+    def defined(self) -> Defined | None:
+        if self._definitions is None:
+            return None
+        columns, _, matrix, constants = self._definitions
+        everyone = np.array([i for part in self._parts for i in part.columns], dtype=np.intp)
+        names = _distinct([self._variables.names[i] for i in columns.tolist()])
+        matrix = as_matrix(matrix[columns][:, everyone], "the defined variables", len(everyone))
+        return Defined(tuple(names), matrix, as_vector(constants[columns], "the defined variables"))
 
     def player(self, p: int, rows: Rows) -> Player:
         part, variables = self._parts[p], self._variables
@@ -142,8 +221,7 @@ class _Model:
         part = self._parts[p]
         where, sign = f"the objective of {self._labels[p]}", -1.0 if part.minimize else 1.0
         objective = self._reduced(p, where)
-        size, constant = len(part.columns), objective.constant
-        linear = {p: np.zeros(size)}
+        linear, constant = {p: np.zeros(len(part.columns))}, objective.constant
         for i, coefficient in objective.linear:
             k = int(self._owner[i])
             if k != NOBODY:
@@ -154,32 +232,36 @@ class _Model:
                 constant += coefficient * self._variables.lb[i]
             elif coefficient:
                 self._check_owned(i, where)
-        matrices = self._product_matrices(objective.products, size, sign)
-        own = matrices.pop(p, None)
+        matrices = self._product_matrices(objective.products, sign)
+        own = matrices.pop((p, p), None)
         return {
             "c": linear.pop(p),
             "constant": sign * constant + 0.0,
             "Q": None if own is None else -(own + own.T),
-            "interactions": matrices,
-            "externalities": linear,
+            "interactions": {j: matrix for (j, k), matrix in matrices.items() if k == p},
+            "externalities": linear | {pair: matrices[pair] for pair in matrices if p not in pair},
         }
 
     def _product_matrices(
-        self, products: list[tuple[int, int, float]], size: int, sign: float
-    ) -> dict[int, Sparse]:
+        self, products: list[tuple[int, int, float]], sign: float
+    ) -> dict[tuple[int, int], Sparse]:
+        """Keyed by the owners of the two factors."""
         table = np.array(products, dtype=np.float64).reshape(-1, 3)
-        other, own = table[:, :2].astype(np.intp).T
+        left, right = table[:, :2].astype(np.intp).T
+        pairs = self._owner[left] * len(self._parts) + self._owner[right]
         matrices = {}
-        for k in np.unique(self._owner[other]).tolist():
-            chosen = self._owner[other] == k
-            places = self._position[other[chosen]], self._position[own[chosen]]
-            shape = len(self._parts[k].columns), size
-            matrices[k] = sparse.csr_array((sign * table[chosen, 2], places), shape=shape)
+        for pair in np.unique(pairs).tolist():
+            (j, k), chosen = divmod(pair, len(self._parts)), pairs == pair
+            places = self._position[left[chosen]], self._position[right[chosen]]
+            shape = len(self._parts[j].columns), len(self._parts[k].columns)
+            matrices[j, k] = sparse.csr_array((sign * table[chosen, 2], places), shape=shape)
         return matrices
 
     def _reduced(self, p: int, where: str) -> Polynomial:
-        """The objective, with a variable of player p second in every product."""
+        """The objective, in whose products a variable of player p comes second."""
         given, variables = self._parts[p].objective, self._variables
+        if self._definitions is not None:
+            given = given.substituted(self._definitions)
         reduced = Polynomial(given.constant, list(given.linear))
         owner = self._owner.tolist()
         for i, j, coefficient in given.products:
@@ -196,18 +278,43 @@ class _Model:
             else:
                 self._check_owned(i, where)
                 self._check_owned(j, where)
-                raise InvalidGameError(
-                    f"{where} has the term {variables.names[i]} * {variables.names[j]}, with no "
-                    "variable of their own. It changes no incentive, so leave it out"
-                )
+                first, second = (i, j) if owner[i] <= owner[j] else (j, i)
+                reduced.products.append((first, second, coefficient))
         return reduced
+
+    def _bounds(self, columns: Indices) -> Rows:
+        variables, count = self._variables, len(columns)
+        names = [f"bounds of {variables.names[i]}" for i in columns.tolist()]
+        shape = count, len(variables.names)
+        matrix = Entries(np.arange(count), columns, np.ones(count), shape).to_sparse()
+        return Rows(names, matrix, variables.lb[columns], variables.ub[columns])
+
+    def _check_definitions(self, definitions: Definitions, rows: Rows) -> None:
+        """Each must rest on players' variables alone, and an integer's must give whole values."""
+        columns, sources, matrix, constants = definitions
+        integer, names = self._variables.integer, self._variables.names
+        which, factors, weights, _ = Entries.of(matrix[columns])
+        for entry in np.flatnonzero(self._owner[factors] == NOBODY)[:1]:
+            self._check_owned(factors[entry], f"constraint {rows.names[sources[which[entry]]]!r}")
+        is_fractional = _is_fractional(constants[columns])
+        is_fractional[which[~integer[factors] | _is_fractional(weights)]] = True
+        for k in np.flatnonzero(is_fractional & integer[columns])[:1]:
+            raise InvalidGameError(
+                f"variable {names[columns[k]]!r} is an integer of no player, but constraint "
+                f"{rows.names[sources[k]]!r} can make it fractional, and no linear row can forbid "
+                "that; make it continuous, or give it to a player"
+            )
 
     def _check_owned(self, i: int, where: str) -> None:
         if self._owner[i] == NOBODY:
             raise InvalidGameError(
                 f"{where} uses the variable {self._variables.names[i]!r}, which belongs to no "
-                "player; give it to one, or fix it"
+                "player; give it to one, fix it, or define it by an equation"
             )
+
+
+def _is_fractional(values: Vector) -> Mask:
+    return np.asarray(abs(values - np.rint(values)) > LAST_PLACES * abs(values))
 
 
 def _distinct(names: list[str]) -> list[str]:

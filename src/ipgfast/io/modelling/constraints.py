@@ -28,6 +28,29 @@ class Rows:
         names = [self.names[row] for row in rows.tolist()]
         return Rows(names, self.matrix[rows], self.lower[rows], self.upper[rows])
 
+    def joined(self, other: Rows) -> Rows:
+        matrix = sparse.csr_array(sparse.vstack([self.matrix, other.matrix]))
+        sides = np.append(self.lower, other.lower), np.append(self.upper, other.upper)
+        return Rows([*self.names, *other.names], matrix, *sides)
+
+    def freed(self, chosen: Mask) -> Rows:
+        """The same rows, of which the chosen ones have neither entries nor limits."""
+        matrix = sparse.diags_array(1.0 * ~chosen) @ self.matrix
+        sides = np.where(chosen, -np.inf, self.lower), np.where(chosen, np.inf, self.upper)
+        return Rows(self.names, matrix, *sides).checked()
+
+    def checked(self) -> Rows:
+        """A copy in which each entry stands once, and none is zero."""
+        matrix = sparse.csr_array(self.matrix, dtype=np.float64, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        valid = (self.lower < np.inf) & (self.upper > -np.inf)
+        valid[matrix.tocoo().row[~np.isfinite(matrix.data)]] = False
+        if not valid.all():
+            name = self.names[int(valid.argmin())]
+            raise InvalidGameError(f"constraint {name!r} has a number that is NaN or infinite")
+        return Rows(self.names, matrix, self.lower.copy(), self.upper.copy())
+
 
 def feasible_set(rows: Rows, lb: Vector, ub: Vector) -> dict[str, Any]:
     """The arguments of `Player` for these rows and bounds, with the rows in their order.
@@ -35,15 +58,8 @@ def feasible_set(rows: Rows, lb: Vector, ub: Vector) -> dict[str, Any]:
     The native responses go by the number of rows, so a row that only states a bound becomes one,
     and the side of a range that the bounds imply is dropped.
     """
-    matrix = sparse.csr_array(rows.matrix, dtype=np.float64, copy=True)
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    lower, upper = rows.lower.copy(), rows.upper.copy()
-    valid = (lower < np.inf) & (upper > -np.inf)
-    valid[matrix.tocoo().row[~np.isfinite(matrix.data)]] = False
-    if not valid.all():
-        name = rows.names[int(valid.argmin())]
-        raise InvalidGameError(f"constraint {name!r} has a number that is NaN or infinite")
+    rows = rows.checked()
+    matrix, lower, upper = rows.matrix, rows.lower, rows.upper
     lb, ub = _absorb_bounds(matrix, lower, upper, lb, ub)
     _drop_idle_sides(matrix, lower, upper, lb, ub)
     arguments: dict[str, Any] = {"lb": lb, "ub": ub}
@@ -56,6 +72,22 @@ def feasible_set(rows: Rows, lb: Vector, ub: Vector) -> dict[str, Any]:
         signs = sparse.diags_array(1.0 - 2.0 * side)
         arguments.update(A_ub=signs @ matrix[row], b_ub=limits[row, side])
     return arguments
+
+
+def without_implied_sides(rows: Rows, chosen: Mask, lb: Vector, ub: Vector) -> Rows:
+    """Free each side of the chosen rows that follows from the bounds, stated as others or not."""
+    others = rows.take(~chosen)
+    lb, ub = _absorb_bounds(others.matrix, others.lower, others.upper, lb, ub)
+    least, most = _reach(rows.matrix, lb, ub)
+    lower = np.where(chosen & (least >= rows.lower), -np.inf, rows.lower)
+    upper = np.where(chosen & (most <= rows.upper), np.inf, rows.upper)
+    return Rows(rows.names, rows.matrix, lower, upper)
+
+
+def _reach(matrix: Sparse, lb: Vector, ub: Vector) -> tuple[Vector, Vector]:
+    """The least and the greatest value of each row within the bounds."""
+    positive, negative = matrix.maximum(0), matrix.minimum(0)
+    return positive @ lb + negative @ ub, positive @ ub + negative @ lb
 
 
 def _absorb_bounds(
@@ -77,8 +109,7 @@ def _absorb_bounds(
 
 def _drop_idle_sides(matrix: Sparse, lower: Vector, upper: Vector, lb: Vector, ub: Vector) -> None:
     """Free the sides that cannot bind, in ranges and in rows without a variable."""
-    positive, negative = matrix.maximum(0), matrix.minimum(0)
-    least, most = positive @ lb + negative @ ub, positive @ ub + negative @ lb
+    least, most = _reach(matrix, lb, ub)
     ranged = np.isfinite(lower) & np.isfinite(upper) & (lower < upper)
     empty = np.diff(matrix.indptr) == 0  # what is left of fixed variables may carry rounding
     lower[(ranged & (least >= lower)) | (empty & (lower <= FEASIBILITY))] = -np.inf

@@ -25,7 +25,7 @@ _INFINITE = 1e20
 _MINIMIZES = {gp.GRB.MAXIMIZE: False, gp.GRB.MINIMIZE: True, "max": False, "min": True}
 
 
-def game_from_gurobi(model: Any, players: Any, name: str | None) -> Game:
+def game_from_gurobi(model: Any, players: Any, name: str | None, binds: Any) -> Game:
     if not isinstance(model, gp.Model):
         raise InvalidGameError(f"model must be a gurobipy model, not a {type(model).__name__}")
     if isinstance(players, str) or not isinstance(players, Iterable):
@@ -42,7 +42,7 @@ def game_from_gurobi(model: Any, players: Any, name: str | None) -> Game:
         name = (model.ModelName or None) if name is None else name
     except gp.GurobiError as error:
         raise InvalidGameError(f"Gurobi cannot read the model: {error}") from None
-    return build_game(variables, rows, parts, None, name)
+    return build_game(variables, rows, parts, None, name, binds)
 
 
 def _check_linear(model: Any) -> None:

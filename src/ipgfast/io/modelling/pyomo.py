@@ -27,7 +27,7 @@ except ImportError as error:
 _UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
 
 
-def game_from_pyomo(model: Any, players: Any, name: str | None) -> Game:
+def game_from_pyomo(model: Any, players: Any, name: str | None, binds: Any) -> Game:
     if not isinstance(model, BlockData):
         raise InvalidGameError(f"model must be a Pyomo model, not a {type(model).__name__}")
     if not model.is_constructed():
@@ -46,7 +46,7 @@ def game_from_pyomo(model: Any, players: Any, name: str | None) -> Game:
     if name is None and model.name != "unknown":  # what Pyomo calls a model without a name
         name = str(model.name).strip("'")
     home = np.array([homes.get(constraint, NOBODY) for constraint in constraints], dtype=np.intp)
-    return build_game(columns.variables(), rows, parts, home, name)
+    return build_game(columns.variables(), rows, parts, home, name, binds)
 
 
 class _Columns:
@@ -132,7 +132,8 @@ def _part(name: str, block: Any, columns: _Columns) -> Part:
     objectives = list(block.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         found = ", ".join(repr(objective.name) for objective in objectives[:5]) or "none"
-        raise InvalidGameError(f"player {name!r} needs one active objective, and has {found}")
+        hint = "; if the block is no player, leave it out of players" * (not objectives)
+        raise InvalidGameError(f"player {name!r} needs one active objective, and has {found}{hint}")
     objective = objectives[0]
     own = list(block.component_data_objects(pyo.Var, active=True))
     prefix = f"{block.name}."
