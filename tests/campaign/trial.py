@@ -54,8 +54,13 @@ class Verdict(NamedTuple):
 
 def run(seed, only=(), is_midsize=False):
     """Play one game. With ``only``, a game that lacks one of those labels gives ``None``."""
-    rng, started = np.random.default_rng(seed), time.process_time()
     plan, play = (midsize.plan, midsize.play) if is_midsize else (_plan, _play)
+    return judged(seed, plan, play, only)
+
+
+def judged(seed, plan, play, only):
+    """``plan`` draws the labels, and ``play`` returns the outcome or raises a `Fault`."""
+    rng, started = np.random.default_rng(seed), time.process_time()
     labels, fault = plan(rng), None
     if not set(only) <= set(labels.values()):
         return None

@@ -12,8 +12,10 @@ from ipgfast._core.equilibria.verdict import RoundVerdict
 from ipgfast._core.regret.moves import Move, summarize
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
+from ipgfast.model.errors import SolverError
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
+from ipgfast.regret.meter import point_of
 from ipgfast.runtime.deadline import TimeLimitReached
 
 
@@ -72,6 +74,11 @@ class NashVerdict(RoundVerdict):
         regrets, eps, notes = run.meter.regrets(best.profile, best.proven)
         if notes and otherwise is Status.PRECISION_LIMIT:
             otherwise = Status.TIME_LIMIT
+        if (shared := run.structure.shared) and (
+            broken := shared.broken(point_of(best.profile))
+        ).any():
+            label = shared.labels[broken.argmax()]
+            raise SolverError(f"the profile that was found breaks the shared row {label!r}")
         if best.is_equilibrium:
             otherwise, notes = Status.EQUILIBRIUM, self.caveats
         fields = run.outcome(otherwise, *notes)

@@ -13,7 +13,8 @@ from ipgfast.model.arrays import frozen
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Result, Verification
-from ipgfast.regret.profiles import as_profile
+from ipgfast.model.strategy import MixedStrategy
+from ipgfast.regret.profiles import as_profile, check_shared
 from ipgfast.runtime.deadline import TimeLimitReached
 from ipgfast.runtime.options import Options
 
@@ -30,6 +31,9 @@ def verify(
     well_supported: bool = False,
 ) -> Verification:
     """Check a profile against every player's whole strategy set.
+
+    In a game with shared constraints the profile must be pure and meet them, and a deviation counts
+    only if it meets those that bind the player.
 
     Parameters
     ----------
@@ -49,7 +53,11 @@ def verify(
             if not strategies.strategies:
                 raise InvalidGameError(f"the result has no profile: it is {strategies.status}")
             strategies = strategies.strategies
-        profile = run.meter.profile(as_profile(run.problems, strategies, "the profile"))
+        mixed = as_profile(run.problems, strategies, "the profile")
+        if run.structure.shared is not None:
+            check_shared(run.structure, mixed, "the profile")
+            mixed = [MixedStrategy._pure(own.support[own.probabilities.argmax()]) for own in mixed]
+        profile = run.meter.profile(mixed)
         payoffs, moves = np.full(len(game.players), np.nan), dict[int, Move]()
         with suppress(TimeLimitReached):
             payoffs = run.meter.payoffs(profile)

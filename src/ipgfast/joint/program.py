@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ipgfast.joint.culprits import infeasibility
 from ipgfast.joint.encoding import Encoding
 from ipgfast.joint.shrinking import Shrinking
 from ipgfast.joint.tables import Tables
@@ -21,6 +22,7 @@ from ipgfast.model.arrays import Entries, Vector
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.forms import Form, total
+from ipgfast.responses.kernels.linear import LinearResponder
 from ipgfast.responses.shapes import Shape, picks_one, shape_of
 from ipgfast.runtime.deadline import TimeLimitReached
 from ipgfast.runtime.solver_thread import SolverThread, within
@@ -115,14 +117,25 @@ class Joint:
                 raise
             return Optimum(shrinking.expand(limit.incumbent), False)
         except InfeasiblePlayerError:
-            self._name_infeasible_player()
+            self._explain_infeasibility()
             raise
 
-    def _name_infeasible_player(self) -> None:
-        """Raise the error of the first player who has no strategy, if there is one."""
+    def any_point(self) -> Vector:
+        """A feasible profile. Without one, the error names the player or the shared rows."""
+        try:
+            responder = LinearResponder(self.program, self.solvers)
+            return responder.maximize(np.zeros(self.size), -np.inf).strategy
+        except InfeasiblePlayerError:
+            self._explain_infeasibility()
+            raise
+
+    def _explain_infeasibility(self) -> None:
+        """Raise the error of the first player who has no strategy, or else of the shared rows."""
         for program in self.programs:
             responder = self.solvers.open(replace(program, Q=None))
             responder.maximize(np.zeros(program.size))
+        if self.shared is not None:
+            raise infeasibility(self.program, self.shared, self.solvers) from None
 
     def _open(self, program: Program) -> Responder:
         opener = self.solvers.open

@@ -31,3 +31,10 @@ def _rebuild(kind: type, arguments: dict[str, Any]) -> Any:
 def changed(original: T, **changes: Any) -> T:
     """The object built again, with some other arguments."""
     return type(original)(**original._arguments() | changes)
+
+
+def unchecked_copy(original: T, **changes: Any) -> T:
+    """A copy with some other attributes, which must be in the form that ``__init__`` gives them."""
+    copy = object.__new__(type(original))
+    vars(copy).update(vars(original), **changes)
+    return copy

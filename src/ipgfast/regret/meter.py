@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from operator import attrgetter
 from types import MappingProxyType
 from typing import Any, TypeVar
@@ -17,15 +18,17 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector
-from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy, Rows, spelt_out
 from ipgfast.model.structure import Structure
 from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.family import FamilyRules, rules_of
 from ipgfast.responses.kernels import knapsack
+from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.select import is_slow, responder_for
 from ipgfast.responses.shapes import Shape, shape_of
+from ipgfast.responses.shared import SharedResponder
 from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 from ipgfast.runtime.options import thread_count
@@ -45,11 +48,11 @@ class RegretMeter(MoveMeter):
     _opened: _Opened | None = None
     _pool: PlayerPool | None = None
     _completions: Mapping[int, Callable[[Vector], Vector]] = MappingProxyType({})
+    #: The players with constraints whom a shared row binds. Profiles must then be pure.
+    bound: Mapping[int, SharedResponder] = MappingProxyType({})
 
     def __init__(self, given: Structure, solvers: Solvers | None, call: Call) -> None:
         """Without ``solvers``, it opens those of the call's options when they are first needed."""
-        if given.shared is not None:
-            raise InvalidGameError("this function does not take a game with shared constraints")
         self.structure = structure = without_offsets(given)
         options, self.rules = call.options, rules_of(structure)
         MoveMeter.__init__(
@@ -65,7 +68,9 @@ class RegretMeter(MoveMeter):
         kind = type(self.rules)
         is_general = kind.responder is _GENERAL_RESPONDER and kind.completion is _NO_COMPLETION
         may_use_kernels = is_general and (solvers or options).backend == "auto"
-        if not (may_use_kernels and self._find_kernels(knapsack._MAX_STATES, deadline.check)):
+        if structure.shared is not None or not (
+            may_use_kernels and self._find_kernels(knapsack._MAX_STATES, deadline.check)
+        ):
             self._open()
 
     @property
@@ -79,7 +84,7 @@ class RegretMeter(MoveMeter):
 
     @property
     def responders(self) -> dict[int, Responder]:
-        """Those of the players who are not custom."""
+        """Those of the players who are neither custom nor `bound`."""
         return (self._opened or self._open())[0]
 
     @property
@@ -176,7 +181,9 @@ class RegretMeter(MoveMeter):
             with suppress(TimeLimitReached):
                 value, scale = self.standing(profile, p)
             if player is not None and p not in self.custom:
-                if p not in ceilings:
+                if p in self.bound:
+                    ceilings[p] = Ceiling(self.bound[p].player_beside(point_of(profile)), deadline)
+                elif p not in ceilings:
                     ceilings[p] = Ceiling(player, deadline)
                 most = ceilings[p].above(profile.objective(p), profile.mean(p))
             answers.append((max(most - value, 0.0), self.tolerance(scale)))
@@ -203,25 +210,43 @@ class RegretMeter(MoveMeter):
                 payoffs[payoff.p] += payoff.passive_value(mixed)
         return payoffs
 
+    def responder_over(self, p: int, player: Player) -> Responder:
+        """The responder that p would have with these constraints and this ``Q``."""
+        problem, solvers = self._problems[p]._replace(constraints=player), self.solvers
+        shape = shape_of(player) if solvers.backend == "auto" else None
+        return responder_for(problem, shape, self.rules, solvers, self._eps)
+
+    @property
+    def _eps(self) -> float | None:
+        return None if self._options.eps is None else float(self._options.eps)
+
     def _open(self) -> _Opened:
         """Make the responders. That waits if all have a kernel: a small solve takes less time."""
-        solvers, eps = self.solvers, None if self._options.eps is None else float(self._options.eps)
+        solvers, shared = self.solvers, self.structure.shared
         responders: dict[int, Responder] = {}
+        bound: dict[int, SharedResponder] = {}
         shapes: list[Shape] = [None] * len(self.players)
         for p, problem in enumerate(self._problems):
-            responder = None
-            if problem.constraints is not None:
+            if (player := problem.constraints) is not None:
                 if solvers.backend == "auto":
-                    shapes[p] = shape_of(problem.constraints)
-                responder = responder_for(problem, shapes[p], self.rules, solvers, eps)
-            if responder is None or problem.payoff.matrices is None:
-                self.custom[p] = CustomResponder(self.structure, p, self._deadline, responder)
-            else:
-                responders[p] = responder
+                    shapes[p] = shape_of(player)
+                if shared is not None and shared.binds[p].any():
+                    leeway = Leeway(shared, p, self.structure.blocks[p])
+                    opener = partial(self.responder_over, p)
+                    bound[p] = SharedResponder(player, leeway, opener, solvers.backend)
+                else:
+                    responders[p] = responder_for(
+                        problem, shapes[p], self.rules, solvers, self._eps
+                    )
+            if player is None or problem.payoff.matrices is None:
+                linear = responders.pop(p, None) or bound.get(p)
+                self.custom[p] = CustomResponder(self.structure, p, self._deadline, linear)
+        self.bound = bound
         completions = enumerate(map(self.rules.completion, self._problems))
         self._completions = {p: complete for p, complete in completions if complete}
         self.slow += [p for p, responder in responders.items() if is_slow(responder)]
-        self._named = [responders.get(p) or self.custom[p] for p in self.players]
+        self.slow += [p for p in bound if shapes[p] is None and p not in self.custom]
+        self._named = [responders.get(p) or bound.get(p) or self.custom[p] for p in self.players]
         self._opened = responders, shapes
         return self._opened
 
@@ -243,6 +268,9 @@ class RegretMeter(MoveMeter):
         if p in self.custom:
             best = self.custom[p].best_response(mixed_strategies(profile))
             return self.measure(profile, self.strategy(p, best), True)
+        if p in self.bound:
+            best = self.bound[p].respond(point_of(profile), profile.objective(p), profile.mean(p))
+            return MoveMeter.measure(self, profile, self.strategy(p, best), True)
         value, scale = MoveMeter.standing(self, profile, p)
         target, hint = value + self.tolerance(scale) if early else math.inf, profile.supports[p][0]
         x, _, proven = self.responders[p].maximize(profile.objective(p), target, hint.values)
@@ -252,6 +280,11 @@ class RegretMeter(MoveMeter):
 
 
 mixed_strategies = Profile.mixed
+
+
+def point_of(profile: Profile) -> Vector:
+    """The strategies of a pure profile, one after another."""
+    return np.concatenate([only.values for (only,) in profile.supports])
 
 
 def bounds_note(structure: Structure, players: Sequence[int]) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from ipgfast.model.terms.payoff import Payoff
 def without_offsets(structure: Structure) -> Structure:
     """A game with the same payoff at every profile. Most games are returned as they are."""
     problems = structure.problems
-    equations = dominating_equations(problems)
+    equations = dominating_equations(problems, structure.shared is not None)
     if equations is None:
         return structure
     payoffs = [_stripped(problem.payoff, equations) for problem in problems]

@@ -11,7 +11,7 @@ from ipgfast.model.arrays import Matrix, Table, Vector, as_array, as_vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.player import Player, tight_bounds
 from ipgfast.model.strategy import MixedStrategy, Rows, as_distribution, in_blocks
-from ipgfast.model.structure import Problem
+from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.tolerances import FEASIBILITY, INTEGRALITY
 
 
@@ -27,6 +27,25 @@ def as_profile(problems: Sequence[Problem], strategies: Any, what: str) -> list[
     if len(listed) != len(problems):
         raise InvalidGameError(f"{wanted}, but has {len(listed)}")
     return [_as_mixed(own, given, what) for own, given in zip(problems, listed, strict=True)]
+
+
+def check_shared(structure: Structure, mixed: Sequence[MixedStrategy], what: str) -> None:
+    """Refuse a profile that mixes in a game with shared rows, or that breaks one of them."""
+    if (shared := structure.shared) is None:
+        return
+    played = [own.support[own.probabilities > 0] for own in mixed]
+    for label, rows in zip(structure.labels, played, strict=True):
+        if (rows != rows[0]).any():
+            structure.refuse_shared(f"the mixed strategy of {label}")
+    x = np.concatenate([rows[0] for rows in played])
+    if (broken := shared.broken(x)).any():
+        i, others = broken.argmax(), broken.sum() - 1
+        value, lower, upper = (shared.entries @ x)[i], shared.lower[i], shared.upper[i]
+        side = f"above {upper:.12g}" if value > upper else f"below {lower:.12g}"
+        raise InvalidGameError(
+            f"{what} is not feasible: it violates the shared row {shared.labels[i]!r}, which comes "
+            f"to {value:.12g}, {side}" + (f", and {others} more" if others else "")
+        )
 
 
 def feasible_rows(problem: Problem, rows: Any, what: str) -> Table:

@@ -16,6 +16,8 @@ from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.functions import reported
 from ipgfast.model.tolerances import ROUNDING
+from ipgfast.responses.leeway import Leeway
+from ipgfast.responses.shared import SharedResponder
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
 #: How many payoffs of listed strategies a player remembers between rounds: 64 MB.
@@ -32,8 +34,15 @@ class CustomResponder:
     """By the player's list, by their function, or by ``linear``: the responder of their rows."""
 
     def __init__(
-        self, structure: Structure, p: int, deadline: Deadline, linear: Responder | None
+        self,
+        structure: Structure,
+        p: int,
+        deadline: Deadline,
+        linear: Responder | SharedResponder | None,
     ) -> None:
+        self._leeway = None
+        if structure.shared is not None and structure.shared.binds[p].any():
+            self._leeway = Leeway(structure.shared, p, structure.blocks[p])
         self._problems, self._problem, self._p = structure.problems, structure.problems[p], p
         self._deadline, self._linear = deadline, linear
         self._payoff, self._listed = self._problem.payoff, self._problem.listed
@@ -46,7 +55,7 @@ class CustomResponder:
         if self._listed is not None:
             with suppress(TimeLimitReached):
                 values = self._listed_values(self._listed, profile)
-                losses = values.max() - values
+                losses = values.max() - values[values > -np.inf]
                 hidden = losses[losses <= _HIDDEN * terms].max()
                 spread = hidden if hidden > ROUNDING * terms else losses.max()
                 return min(terms, float(_SPREADS * spread))
@@ -60,6 +69,9 @@ class CustomResponder:
             profile = [MixedStrategy._pure(_absence(problem)) for problem in self._problems]
         if self._listed is not None:
             return self._scan(self._listed, profile)
+        if isinstance(self._linear, SharedResponder):
+            slopes, played = self._payoff.slopes(profile), profile[self._p].mean
+            return self._linear.respond(_point(profile), slopes, played)
         if self._linear is not None:
             return self._linear.maximize(self._payoff.slopes(profile)).strategy
         assert self._problem.best_response is not None
@@ -89,9 +101,16 @@ class CustomResponder:
         try:
             return np.array(listed[self._listed_values(listed, profile).argmax()])
         except TimeLimitReached:
-            raise TimeLimitReached(np.array(listed[0])) from None
+            raise TimeLimitReached(None if self._leeway else np.array(listed[0])) from None
 
     def _listed_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
+        """Minus infinity for a strategy that the shared rows rule out."""
+        values = self._unlimited_values(listed, profile)
+        if self._leeway is None:
+            return values
+        return np.where(self._leeway.admits(listed, _point(profile)), values, -np.inf)
+
+    def _unlimited_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
         if any(len(term.opponents) > 1 for term in self._payoff.incentives):
             return np.asarray(self._payoff.expected(listed, profile, self._deadline.check)[0])
         values = self._listed_own_values.copy()
@@ -144,6 +163,10 @@ class Opponents(Mapping[Opponent, MixedStrategy]):
 
     def __repr__(self) -> str:
         return repr(self._strategies)
+
+
+def _point(profile: Sequence[MixedStrategy]) -> Vector:
+    return np.concatenate([strategy.mean for strategy in profile])
 
 
 def _absence(problem: Problem) -> Vector:

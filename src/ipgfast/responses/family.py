@@ -50,4 +50,6 @@ _GENERAL = FamilyRules({})
 
 
 def rules_of(structure: Structure) -> FamilyRules:
-    return structure.family if isinstance(structure.family, FamilyRules) else _GENERAL
+    """A family's kernels and completions know nothing of shared rows."""
+    family = structure.family
+    return family if isinstance(family, FamilyRules) and structure.shared is None else _GENERAL

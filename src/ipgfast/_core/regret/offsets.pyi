@@ -13,5 +13,7 @@ class Equations:
         if no equation dominates any row. A vector counts as one row.
         """
 
-def dominating_equations(problems: tuple[Problem, ...]) -> list[Equations | None] | None:
+def dominating_equations(
+    problems: tuple[Problem, ...], has_shared: bool
+) -> list[Equations | None] | None:
     """Each player's equations, if `strip` would change some term of some payoff."""

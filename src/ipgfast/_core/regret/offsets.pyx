@@ -163,7 +163,7 @@ cdef class Equations:
         return top / weight
 
 
-cdef Equations _equations_of(player):
+cdef Equations _equations_of(player, bint has_shared):
     cdef Py_ssize_t j, fixed = 0, size = player.size
     cdef const double *lb = doubles(player.lb, size)
     cdef const double *ub = doubles(player.ub, size)
@@ -182,7 +182,7 @@ cdef Equations _equations_of(player):
             made.columns[made.starts[made.count]] = j
             made.weights[made.starts[made.count]] = 1
             made._close(made.starts[made.count] + 1, lb[j])
-    made.are_apart = player.A_ub is None
+    made.are_apart = player.A_ub is None and not has_shared
     for j in range(made.starts[made.count]):
         made.are_apart &= made.row[made.columns[j]] == 0
         made.row[made.columns[j]] = 1
@@ -199,9 +199,10 @@ cdef double _less(double entry, double multiple, double weight) noexcept:
     return decimal if fabs(decimal - left) <= blur else left
 
 
-def dominating_equations(tuple problems):
+def dominating_equations(tuple problems, bint has_shared):
     cdef list equations = [
-        None if (own := problem.constraints) is None else _equations_of(own) for problem in problems
+        None if (own := problem.constraints) is None else _equations_of(own, has_shared)
+        for problem in problems
     ]
     if any(equations):
         for problem, own in zip(problems, equations):

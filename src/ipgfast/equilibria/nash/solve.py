@@ -10,7 +10,7 @@ from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run
 from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import Game
+from ipgfast.model.game import Game, structure_of
 from ipgfast.model.result import Result
 from ipgfast.runtime.options import Callback, Options
 
@@ -87,7 +87,7 @@ def solve(
         backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env,
         well_supported,
     )  # fmt: skip
-    if pure is not False and _is_true(pure):
+    if (pure is not False and _is_true(pure)) or structure_of(game).shared is not None:
         return _any_pure(game, options, method, search, start, subroutines)
     with Run(game, options) as run:
         return find_nash(run, method, search, start, subroutines)

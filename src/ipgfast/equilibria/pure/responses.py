@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,11 +13,15 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
-from ipgfast.mip.response import Responder
-from ipgfast.model.arrays import Indices, Vector
+from ipgfast.mip.response import Responder, Response
+from ipgfast.model.arrays import Entries, Indices, Vector
+from ipgfast.model.errors import InfeasiblePlayerError, UnboundedPayoffError
+from ipgfast.model.player import Player
 from ipgfast.model.terms.forms import Form
-from ipgfast.responses.prober import Prober
+from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.select import kernel_for
+from ipgfast.responses.shapes import shape_of
+from ipgfast.responses.shared import SharedResponder
 
 #: Steps of best-response dynamics, for each player, before it is given up.
 _PATIENCE = 10
@@ -30,34 +36,53 @@ class JointResponses:
         reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
         #: At no profile is a player's eps larger than this.
         self.slacks = [run.meter.tolerance(form.magnitude(reach)) for form in joint.incentives]
-        kernel = partial(kernel_for, solvers=run.solvers)
-        natives = list(map(kernel, joint.players, joint.labels, joint.shapes))
+        self._responders: dict[int, Responder] = {}
+        self._bound: dict[int, SharedResponder] = {}
         #: Whether responses cost so little that they can be asked for freely.
-        self.are_cheap = None not in natives
-        self._responders: list[Responder] = [
-            native or run.meter.responders.get(p) or run.solvers.open(joint.programs[p])
-            for p, native in enumerate(natives)
-        ]
+        self.are_cheap = True
+        for p in self.players:
+            self._open(p)
         self._linear = [joint.incentives[p].linear[joint.blocks[p]] for p in self.players]
         self._influences = [self._influence(p) for p in self.players]
+        #: With shared rows, a feasible profile. If there is none, that is an error here and now.
+        self.start = None if joint.shared is None else self._first_profile()
 
-    def best(self, p: int, x: Vector, hint: Vector | None = None) -> Vector:
+    def responder(self, p: int, x: Vector) -> Responder | None:
+        """Over the strategies that p may play beside the others' part of any point x.
+
+        If there is none, it is ``None`` or raises `InfeasiblePlayerError` when it is asked.
+        """
+        return self._bound[p].beside(x) if p in self._bound else self._responders[p]
+
+    def objective(self, p: int, x: Vector) -> Vector:
+        """The linear terms of p's payoff against the others' part of x."""
         c, (theirs, mine, weights) = self._linear[p], self._influences[p]
-        objective = c + np.bincount(mine, weights * x[theirs], len(c))
-        strategy = self._responders[p].maximize(objective, hint=hint).strategy
-        # Where strategies are made maximal, that pays no less here and gives a stronger cut.
-        return strategy if self._meter.custom else self._meter.playable(p, strategy).values
+        return c + np.bincount(mine, weights * x[theirs], len(c))
+
+    def best(self, p: int, x: Vector, hint: Vector | None = None) -> Vector | None:
+        """``None`` if the shared rows leave p no strategy, which at a profile they never do."""
+        return self._ask(
+            p, x, lambda responder: responder.maximize(self.objective(p, x), hint=hint)
+        )
 
     def reply(
         self, p: int, objective: Vector, x: Vector, target: float, hint: Vector | None
     ) -> Vector | None:
         """A good strategy for any linear terms, beside the others' part of x. It proves nothing."""
-        responder = self._responders[p]
-        found = responder.probe(objective, target, hint) if isinstance(responder, Prober) else None
-        if found is None:
-            found = responder.maximize(objective, target, hint)
-        strategy = found.strategy
-        return strategy if self._meter.custom else self._meter.playable(p, strategy).values
+
+        def search(responder: Responder) -> Response:
+            found = (
+                probe(objective, target, hint)
+                if (probe := getattr(responder, "probe", None))
+                else None
+            )
+            return found or responder.maximize(objective, target, hint)
+
+        return self._ask(p, x, search)
+
+    def is_profile(self, x: Vector) -> bool:
+        """Whether a point that is feasible for each player meets the shared rows too."""
+        return self.joint.shared is None or not self.joint.shared.broken(x).any()
 
     @cached_property
     def payoffs(self) -> list[Form]:
@@ -86,15 +111,15 @@ class JointResponses:
 
     def check_players(self) -> None:
         """Raise the error of a player who has no strategy at all."""
-        for p, responder in enumerate(self._responders):
+        for p, responder in self._responders.items() if self.start is None else ():
             responder.maximize(np.zeros(self.joint.players[p].size), -np.inf)
 
     def rounded(self, fractional: Vector) -> Vector:
         """A profile near any point: each player in turn responds to it."""
-        x = fractional.copy()
-        for p, block in enumerate(self.joint.blocks):
-            x[block] = self.best(p, x)
-        return x
+        x = self._in_turn(fractional)
+        x = self.start if x is None else x
+        assert x is not None
+        return x.copy()
 
     def dynamics(self, start: Vector) -> Vector | None:
         """The equilibrium that best responses in turn lead to from a profile, if they do."""
@@ -108,13 +133,71 @@ class JointResponses:
             content += 1
             if move.deviates:
                 x[blocks[p]], content = strategy, 1
-                if (state := (p, x.tobytes())) in seen:
+                if (state := (p, x.tobytes())) in seen or not self.is_profile(x):
                     break
                 seen.add(state)
         return None
 
+    def _open(self, p: int) -> None:
+        joint, meter = self.joint, self._meter
+        player, shared = joint.players[p], joint.shared
+        kernel = partial(kernel_for, label=joint.labels[p], solvers=joint.solvers)
+        if shared is None or not shared.binds[p].any():
+            native = kernel(player, shape=joint.shapes[p])
+            self.are_cheap &= native is not None
+            known = native or meter.responders.get(p)
+            self._responders[p] = known or joint.solvers.open(joint.programs[p])
+            return
+        self.are_cheap &= joint.shapes[p] is not None
+        if joint.structure is meter.structure and joint.solvers.backend == "auto":
+            self._bound[p] = meter.bound[p]
+            return
+
+        def opener(narrowed: Player) -> Responder:
+            return kernel(narrowed, shape=shape_of(narrowed)) or meter.responder_over(p, narrowed)
+
+        leeway = Leeway(shared, p, joint.blocks[p])
+        self._bound[p] = SharedResponder(player, leeway, opener, joint.solvers.backend)
+
+    def _ask(self, p: int, x: Vector, search: Callable[[Responder], Response]) -> Vector | None:
+        if p in self._bound:
+            with suppress(InfeasiblePlayerError):
+                responder = self._bound[p].beside(x)
+                return None if responder is None else search(responder).strategy
+            return None
+        strategy = search(self._responders[p]).strategy
+        # Where strategies are made maximal, that pays no less here and gives a stronger cut.
+        return strategy if self._meter.custom else self._meter.playable(p, strategy).values
+
+    def _first_profile(self) -> Vector:
+        """The point nearest zero, or else first come first served, or else by one joint program."""
+        program = self.joint.program
+        x = np.maximum(np.minimum(0.0, program.ub), program.lb)
+        activity = Entries.of(program.rows) @ x
+        is_within = (program.row_lower <= activity) & (activity <= program.row_upper)
+        if is_within.all() and (x <= program.ub).all():
+            return x
+        with suppress(UnboundedPayoffError):
+            if (served := self._in_turn(x)) is not None:
+                return served
+        return self.joint.any_point()
+
+    def _in_turn(self, start: Vector) -> Vector | None:
+        """The profile after each player's response, if it is one."""
+        x = start.copy()
+        for p, block in enumerate(self.joint.blocks):
+            if (strategy := self.best(p, x)) is None:
+                return None
+            x[block] = strategy
+        return x if self.is_profile(x) else None
+
     def _answer(self, profile: Profile, p: int, x: Vector) -> tuple[Vector, Move]:
-        strategy = self.best(p, x, x[self.joint.blocks[p]])
+        played = x[self.joint.blocks[p]]
+        if p in self._bound:
+            strategy: Vector | None = self._bound[p].respond(x, self.objective(p, x), played)
+        else:
+            strategy = self.best(p, x, played)
+        assert strategy is not None
         given = self._meter.strategy(p, self.joint.encoding.decode(p, strategy))
         return strategy, self._meter.measure(profile, given)
 

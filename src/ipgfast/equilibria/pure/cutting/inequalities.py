@@ -46,7 +46,8 @@ class Inequalities:
     def against_fraction(self, lifted: Vector) -> Cuts | None:
         """The opponents' fractional values are as good as mixed strategies with those means."""
         x = self._master.lower(lifted)
-        cuts = [self._cut(p, self._responses.best(p, x)) for p in self._players]
+        answers = ((p, self._responses.best(p, x)) for p in self._players)
+        cuts = [self._cut(p, strategy) for p, strategy in answers if strategy is not None]
         useful = [(a, b) for a, b in cuts if a @ lifted < b - _USEFUL_VIOLATION * _ROW_SIZE]
         return _stacked(useful) if useful else None
 

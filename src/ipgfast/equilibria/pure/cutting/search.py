@@ -39,7 +39,7 @@ class CuttingSearch:
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
-        return cls(ledger)
+        return cls(ledger) if ledger.joint.shared is None else None
 
     def advance(self, work: int) -> None:
         ledger = self._ledger

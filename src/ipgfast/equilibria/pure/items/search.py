@@ -104,7 +104,7 @@ class ItemSearch:
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
-        items = Items.of(ledger.joint)
+        items = Items.of(ledger.joint) if ledger.joint.shared is None else None
         return None if items is None else cls(items, ledger)
 
     def advance(self, work: int) -> None:
