@@ -21,15 +21,18 @@ class Shrinking:
     consent to one exchange, become one variable. Withdrawing a consent that is not returned changes
     no payoff and tempts nobody, so an equilibrium remains one.
 
-    With ``None`` for the functions, it keeps every variable.
+    With ``None`` for the functions, it keeps every variable. It always keeps the ``pinned`` ones.
     """
 
-    def __init__(self, program: Program, forms: Sequence[Form] | None) -> None:
-        leader = np.arange(program.size) if forms is None else _leaders(program, forms)
+    def __init__(
+        self, program: Program, forms: Sequence[Form] | None, pinned: Mask | None = None
+    ) -> None:
+        leader = np.arange(program.size) if forms is None else _leaders(program, forms, pinned)
         self._used = np.flatnonzero(leader >= 0)
         kept, self._place = np.unique(leader[self._used], return_inverse=True)
-        self._column = np.full(program.size, -1)
-        self._column[self._used] = self._place
+        #: The variable of the smaller program that each one is, or -1 if it is left at zero.
+        self.column = np.full(program.size, -1)
+        self.column[self._used] = self._place
         self._counts = np.bincount(self._place, minlength=len(kept))
         self.program = program
         if len(kept) < program.size:
@@ -42,7 +45,7 @@ class Shrinking:
     def form(self, form: Form) -> Form:
         """One of the functions, or a combination of their terms, in the smaller program."""
         there = form.weights != 0
-        left, right = self._column[form.left[there]], self._column[form.right[there]]
+        left, right = self.column[form.left[there]], self.column[form.right[there]]
         weights = form.weights[there]
         # Two variables that became one are binary, so their product is that variable.
         merged = self._counts[left] > 1
@@ -59,7 +62,7 @@ class Shrinking:
         return np.floor(self.gather(x) / self._counts)
 
     def expand(self, point: Vector) -> Vector:
-        x = np.zeros(len(self._column))
+        x = np.zeros(len(self.column))
         x[self._used] = point[self._place]
         return x
 
@@ -73,7 +76,7 @@ def disposables(program: Program) -> Mask:
     return disposable
 
 
-def _leaders(program: Program, forms: Sequence[Form]) -> Indices:
+def _leaders(program: Program, forms: Sequence[Form], pinned: Mask | None) -> Indices:
     """The variable that each one becomes, or -1 if it is left at zero."""
     size, itself = program.size, np.arange(program.size)
     low, high = np.divmod(
@@ -81,6 +84,8 @@ def _leaders(program: Program, forms: Sequence[Form]) -> Indices:
     )
     partners = np.bincount(np.concatenate([low, high]), minlength=size)
     spare = disposables(program) & ~np.any([form.linear != 0 for form in forms], axis=0)
+    if pinned is not None:
+        spare &= ~pinned
     consent = spare & (partners == 1) & program.integer & (program.ub == 1)
     for form in forms:
         consent[form.left[form.weights < 0]] = False

@@ -15,6 +15,9 @@ from ipgfast.model.errors import SolverError
 
 Bounds: TypeAlias = tuple[Vector, Vector]
 
+#: The largest limit on nodes that every solver takes.
+ALL_NODES = 2**31 - 1
+
 
 class Ending(Enum):
     OPTIMAL = auto()
@@ -25,6 +28,8 @@ class Ending(Enum):
     UNBOUNDED = auto()
     #: Interrupted, or out of time.
     STOPPED = auto()
+    #: It has searched the nodes that it was given, and can go on.
+    PAUSED = auto()
     #: Anything else. It says nothing about the program.
     UNKNOWN = auto()
 
@@ -89,12 +94,30 @@ class Engine(Protocol):
     def solve(self, task: Task) -> SolverReport: ...
 
 
+class Effort(NamedTuple):
+    nodes: int = 0
+    pivots: int = 0
+
+
 class CuttingEngine(Engine, Protocol):
     #: The bound that `solve_lazily` had reached when it ended, by an exception or otherwise.
     last_bound: float
+    #: What that call did.
+    last_effort: Effort
 
-    def solve_lazily(self, task: Task, separate: Separator) -> SolverReport:
-        """Solve a linear MIP with further constraints, which only ``separate`` knows."""
+    def solve_lazily(
+        self,
+        task: Task,
+        separate: Separator | None,
+        nodes: int = ALL_NODES,
+        cutoff: float = -math.inf,
+    ) -> SolverReport:
+        """Search a linear MIP with further constraints, which only ``separate`` knows.
+
+        It pauses after about so many nodes. The next call then goes on from there, unless cuts were
+        added in between. Points that are no better than ``cutoff`` may be treated as infeasible,
+        and the bound says nothing of them. From call to call within a search it can only rise.
+        """
         ...
 
     def add_cuts(self, cuts: Cuts) -> None: ...

@@ -127,6 +127,9 @@ class Ledger:
                 heapq.heappop(self._unchecked)
         self._show()
 
+    def raise_floor(self, regret: float) -> None:
+        """No profile has less regret. Only a ledger that seeks the least keeps that."""
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes += (text,)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ipgfast.equilibria.pure.cutting.optimum import OptimumSearch
 from ipgfast.equilibria.pure.cutting.search import CuttingSearch
 from ipgfast.equilibria.pure.dynamics import Dynamics
 from ipgfast.equilibria.pure.guesses import Guesses
@@ -19,6 +20,7 @@ def searches_for(ledger: Ledger) -> list[Search]:
     if ledger.joint.backend == "auto":
         kinds.append(ItemSearch.of)
         kinds.append(TableSearch.of)
+        kinds.append(OptimumSearch.of)
     kinds.append(Guesses.of)
     kinds.append(CuttingSearch.of)
     return [search for kind in kinds if (search := kind(ledger)) is not None]

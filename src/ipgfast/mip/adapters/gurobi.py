@@ -13,7 +13,9 @@ from gurobipy import GRB
 
 from ipgfast.mip.adapters.licences import Licences
 from ipgfast.mip.engine import (
+    ALL_NODES,
     Cuts,
+    Effort,
     Ending,
     LicenceError,
     Separator,
@@ -33,9 +35,11 @@ _ENDINGS = {
     GRB.OPTIMAL: Ending.OPTIMAL,
     GRB.USER_OBJ_LIMIT: Ending.TARGET,
     GRB.INFEASIBLE: Ending.INFEASIBLE,
+    GRB.CUTOFF: Ending.INFEASIBLE,
     GRB.INF_OR_UNBD: Ending.UNBOUNDED,
     GRB.UNBOUNDED: Ending.UNBOUNDED,
     GRB.INTERRUPTED: Ending.STOPPED,
+    GRB.NODE_LIMIT: Ending.PAUSED,
 }
 _PARAMETERS = {
     "OutputFlag": 0,
@@ -53,7 +57,9 @@ class GurobiEngine:
 
     def __init__(self, program: Program, thread: SolverThread, licences: Licences) -> None:
         self._program, self._thread = program, thread
-        self.last_bound = math.inf
+        self.last_bound, self.last_effort = math.inf, Effort()
+        #: What a paused search has done.
+        self._paused: Effort | None = None
         self._cuts: list[Any] = []
         try:
             self._seat = licences.take()
@@ -77,9 +83,16 @@ class GurobiEngine:
             self._thread.call(model.optimize, model.terminate)
             return self._answer(task)
 
-    def solve_lazily(self, task: Task, separate: Separator) -> SolverReport:
-        model, variables = self.model, self._x.tolist()
-        shield, where_is = Shield(self._seat.lent()(separate), model.terminate), GRB.Callback
+    def solve_lazily(
+        self,
+        task: Task,
+        separate: Separator | None,
+        nodes: int = ALL_NODES,
+        cutoff: float = -math.inf,
+    ) -> SolverReport:
+        """Gurobi heeds only the cutoff with which its search began."""
+        model, variables, where_is = self.model, self._x.tolist(), GRB.Callback
+        shield = Shield(self._seat.lent()(separate or (lambda *_: None)), model.terminate)
 
         def callback(model: Any, where: int) -> None:
             if where == where_is.MIPSOL:
@@ -91,18 +104,26 @@ class GurobiEngine:
             for columns, data, lower in cuts.entries() if cuts else ():
                 model.cbLazy(gp.LinExpr(data, [variables[j] for j in columns]), ">", lower)
 
-        self.last_bound = math.inf
+        self.last_bound, before, self._paused = math.inf, self._paused, None
         with self._turn():
-            model.Params.LazyConstraints = 1
-            self._load(task)
-            self._thread.call(lambda: model.optimize(callback), model.terminate)
-            answer = self._answer(task)
+            if before is None:
+                before = Effort()
+                model.reset()
+                model.Params.LazyConstraints = int(separate is not None)
+                model.Params.Cutoff = max(cutoff * task.scale, -GRB.INFINITY)
+                self._load(task)
+            model.Params.NodeLimit = before.nodes + nodes
+            self._thread.call(lambda: model.optimize(separate and callback), model.terminate)
+            answer, done = self._answer(task), Effort(int(model.NodeCount), int(model.IterCount))
         self.last_bound = answer.bound
+        self.last_effort = Effort(done.nodes - before.nodes, done.pivots - before.pivots)
         shield.finish()
+        if answer.ending is Ending.PAUSED:
+            self._paused = done
         return answer
 
     def add_cuts(self, cuts: Cuts) -> None:
-        rows = to_sparse(cuts.rows)
+        rows, self._paused = to_sparse(cuts.rows), None
         with self._turn():
             self._cuts.append(self.model.addMConstr(rows, self._x, ">", cuts.lower))
 
@@ -155,7 +176,7 @@ class GurobiEngine:
         bound = math.inf
         if ending is Ending.OPTIMAL:
             bound = model.ObjVal
-        elif ending is Ending.STOPPED and model.IsMIP:
+        elif ending in (Ending.STOPPED, Ending.PAUSED) and model.IsMIP:
             bound = getattr(model, "ObjBound", math.inf)
         bound = math.inf if abs(bound) >= GRB.INFINITY else bound
         return SolverReport(ending, point, unscaled(bound, task), f"status {model.Status}")

@@ -9,7 +9,16 @@ import numpy as np
 from highspy import _core as core
 from scipy import sparse
 
-from ipgfast.mip.engine import Cuts, Ending, Separator, SolverReport, Task, unscaled
+from ipgfast.mip.engine import (
+    ALL_NODES,
+    Cuts,
+    Effort,
+    Ending,
+    Separator,
+    SolverReport,
+    Task,
+    unscaled,
+)
 from ipgfast.mip.numerics import LP_TOLERANCE, SOLVER_FEASIBILITY, largest
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Vector, to_sparse
@@ -23,6 +32,7 @@ _ENDINGS = {
     "kUnbounded": Ending.UNBOUNDED,
     "kUnboundedOrInfeasible": Ending.UNBOUNDED,
     "kTimeLimit": Ending.STOPPED,
+    "kSolutionLimit": Ending.PAUSED,
 }
 # A release that lacks one of these options ignores it.
 _COMMON = {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12}
@@ -35,10 +45,11 @@ _MIP = {
     "mip_abs_gap": 0.0,
     "mip_feasibility_tolerance": SOLVER_FEASIBILITY,
 }
+_EASY_NODES = 20_000
 # Most best responses are easy, and the machinery for hard MIPs costs more than their whole search.
 # It is switched on, at its default, once the search has shown itself to be long.
 _EFFORT = {  # option: (light, full)
-    "mip_max_nodes": (20_000, 2**31 - 1),
+    "mip_max_nodes": (_EASY_NODES, ALL_NODES),
     "mip_heuristic_run_feasibility_jump": (False, True),
     "mip_heuristic_run_rins": (False, True),
     "mip_heuristic_run_rens": (False, True),
@@ -51,6 +62,8 @@ _EFFORT = {  # option: (light, full)
     "mip_pool_soft_limit": (1, 10_000),
 }
 _EXTRA_CANDIDATES = 10
+#: A search cannot be resumed, so it gets at least this many nodes, and more each time it runs out.
+_FIRST_NODES, _NODE_GROWTH = 2000, 4
 _ROWWISE, _TRIANGULAR, _MINIMIZE, _FEASIBLE = 2, 1, 1, 2
 
 
@@ -64,7 +77,8 @@ class HighsEngine:
         self, program: Program, thread: SolverThread, tolerance: float = LP_TOLERANCE
     ) -> None:
         self._program, self._thread = program, thread
-        self.last_bound = math.inf
+        self.last_bound, self.last_effort = math.inf, Effort()
+        self._least_nodes = _FIRST_NODES
         self._is_mip = bool(program.integer.any())
         self._columns = np.arange(program.size, dtype=np.int32)
         self._bounds = program.lb, program.ub
@@ -87,10 +101,13 @@ class HighsEngine:
     def solve(self, task: Task) -> SolverReport:
         self._load(task)
         answer = self._run(task)
-        if answer.detail == "kSolutionLimit":
+        if answer.ending is Ending.PAUSED:
             self._set_effort(full=True)
             self._load(task._replace(hint=answer.point))
             answer = self._run(task)
+        return self._retried(task, answer)
+
+    def _retried(self, task: Task, answer: SolverReport) -> SolverReport:
         if answer.ending is Ending.UNKNOWN and self._program.Q is None:
             # The usual causes are a stale basis, and a presolve that its own postsolve rejects.
             self._highs.clearSolver()
@@ -104,24 +121,37 @@ class HighsEngine:
                 return self.solve(task._replace(scale=task.scale / 2**6))
         return answer
 
-    def solve_lazily(self, task: Task, separate: Separator) -> SolverReport:
-        """HiGHS has no lazy constraints: solve, cut off every incumbent that fails, and repeat."""
-        self._highs.setOptionValue("mip_improving_solution_save", True)
+    def solve_lazily(
+        self,
+        task: Task,
+        separate: Separator | None,
+        nodes: int = ALL_NODES,
+        cutoff: float = -math.inf,
+    ) -> SolverReport:
+        """HiGHS has no lazy constraints: solve, cut off every incumbent that fails, and pause."""
+        highs, nodes = self._highs, min(max(nodes, self._least_nodes), ALL_NODES)
+        self._set_effort(full=separate is None or self._least_nodes > _EASY_NODES)
+        highs.setOptionValue("mip_max_nodes", nodes)
+        highs.setOptionValue("mip_improving_solution_save", True)
+        highs.setOptionValue("objective_bound", -cutoff * task.scale)
         self.last_bound = math.inf
-        while True:
-            answer = self.solve(task)
-            self.last_bound = min(self.last_bound, answer.bound)
-            if answer.ending is not Ending.OPTIMAL or answer.point is None:
-                return answer
-            earlier = [np.array(s.col_value) for s in self._highs.getSavedMipSolutions()[:-1]]
-            if (cuts := separate(answer.point, True)) is None:
-                return answer
-            self.add_cuts(cuts)
-            for point in earlier[-_EXTRA_CANDIDATES:]:
-                if (cuts := separate(point, True)) is not None:
-                    self.add_cuts(cuts)
-                elif task.hint is None or task.objective @ point > task.objective @ task.hint:
-                    task = task._replace(hint=point)
+        self._load(task)
+        answer = self._retried(task, self._run(task))
+        self.last_bound = answer.bound
+        if answer.ending is Ending.PAUSED:
+            self._least_nodes = _NODE_GROWTH * nodes
+        if separate is None or answer.point is None:
+            return answer
+        if answer.ending not in (Ending.OPTIMAL, Ending.PAUSED):
+            return answer
+        earlier = [np.array(s.col_value) for s in highs.getSavedMipSolutions()[:-1]]
+        if (cuts := separate(answer.point, True)) is None:
+            return answer
+        self.add_cuts(cuts)
+        for point in earlier[-_EXTRA_CANDIDATES:]:
+            if (cuts := separate(point, True)) is not None:
+                self.add_cuts(cuts)
+        return answer._replace(ending=Ending.PAUSED, point=None)
 
     def add_cuts(self, cuts: Cuts) -> None:
         rows, count = to_sparse(cuts.rows), len(cuts.lower)
@@ -181,13 +211,15 @@ class HighsEngine:
         if status == "kMemoryLimit":
             raise MemoryError(f"{self._program.label}: HiGHS ran out of memory")
         ending = _ENDINGS.get(status, Ending.UNKNOWN)
+        counts = self._info("mip_node_count"), self._info("simplex_iteration_count")
+        self.last_effort = Effort(*(max(count, 0) for count in counts))
         point, bound = None, math.inf
         has_point = status == "kOptimal" or (is_qp and highs.getSolution().value_valid)
         if has_point or self._info("primal_solution_status") == _FEASIBLE:
             point = np.array(highs.getSolution().col_value)
         if ending is Ending.OPTIMAL:
             bound = -highs.getObjectiveValue()
-        elif self._is_mip and ending is Ending.STOPPED and self._info("mip_node_count") > 0:
+        elif self._is_mip and ending in (Ending.STOPPED, Ending.PAUSED) and counts[0] > 0:
             bound = -self._info("mip_dual_bound")
         return SolverReport(ending, point, unscaled(bound, task), status)
 

@@ -12,7 +12,18 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
 from ipgfast.mip.adapters.scip_lazy import LazyHandler
-from ipgfast.mip.engine import Bounds, Cuts, Ending, Separator, Shield, SolverReport, Task, unscaled
+from ipgfast.mip.engine import (
+    ALL_NODES,
+    Bounds,
+    Cuts,
+    Effort,
+    Ending,
+    Separator,
+    Shield,
+    SolverReport,
+    Task,
+    unscaled,
+)
 from ipgfast.mip.numerics import SOLVER_FEASIBILITY, largest, scale_for
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Sparse, Vector, to_sparse
@@ -26,6 +37,7 @@ _ENDINGS = {
     "inforunbd": Ending.UNBOUNDED,
     "userinterrupt": Ending.STOPPED,
     "timelimit": Ending.STOPPED,
+    "totalnodelimit": Ending.PAUSED,
 }
 _PARAMETERS = {
     "misc/catchctrlc": False,  # or Python never hears of it
@@ -60,12 +72,14 @@ class ScipEngine:
         self._built: Any = None
         self._handler: LazyHandler | None = None
         self._may_cut = True
-        self.last_bound = math.inf
+        self.last_bound, self.last_effort = math.inf, Effort()
+        #: What a paused search has done, and its cutoff.
+        self._paused: tuple[Effort, float] | None = None
 
     def solve(self, task: Task) -> SolverReport:
         self._forbids_cuts(task.hint)
         answer = self._run(task)
-        if answer.detail == "totalnodelimit":
+        if answer.ending is Ending.PAUSED:
             self._editable()
             self._set_effort(full=True)
             answer = self._run(task)
@@ -79,17 +93,52 @@ class ScipEngine:
         self._may_cut = largest(point[self._program.integer]) < _LARGE_INTEGER
         return not self._may_cut
 
-    def solve_lazily(self, task: Task, separate: Separator) -> SolverReport:
-        model = self._editable()
-        if self._handler is None:
-            self._handler = LazyHandler(model, self._x)
-        self._handler.shield = shield = Shield(separate, self._interrupt)
+    def solve_lazily(
+        self,
+        task: Task,
+        separate: Separator | None,
+        nodes: int = ALL_NODES,
+        cutoff: float = -math.inf,
+    ) -> SolverReport:
+        before, limit = self._paused or self._begin(task, is_lazy=separate is not None)
+        model, handler, self._paused = self._model, self._handler, None
+        if cutoff > limit:
+            model.setObjlimit(_finite(cutoff * task.scale))
+        model.setParam("limits/totalnodes", before.nodes + nodes)
+        shield = None if separate is None else Shield(separate, self._interrupt)
         self.last_bound = math.inf
-        answer = self._run(task)
-        self.last_bound = answer.bound
-        self._handler.shield = None
-        shield.finish()
+        if handler is not None:
+            handler.shield = shield
+        try:
+            answer = self._optimize(task)
+        finally:
+            if handler is not None:
+                handler.shield = None
+        self.last_bound, done = answer.bound, self._effort()
+        self.last_effort = Effort(done.nodes - before.nodes, done.pivots - before.pivots)
+        if shield is not None:
+            shield.finish()
+        if answer.ending is Ending.PAUSED:
+            self._paused = done, max(cutoff, limit)
         return answer
+
+    def _begin(self, task: Task, *, is_lazy: bool) -> tuple[Effort, float]:
+        model, program = self._editable(), self._program
+        if not is_lazy:
+            self._set_effort(full=True)
+            self._forbids_cuts(np.maximum(-program.lb, program.ub))
+        elif self._handler is None:
+            self._handler = LazyHandler(model, self._x)
+        self._load(task)
+        model.setObjlimit(-_INFINITY)
+        return Effort(), -math.inf
+
+    def _effort(self) -> Effort:
+        model, stage = self._model, pyscipopt.SCIP_STAGE
+        if model.getStage() not in (stage.SOLVING, stage.SOLVED):
+            return Effort()
+        pivots = model.getNLPIterations() + model.getNStrongbranchLPIterations()
+        return Effort(model.getNTotalNodes(), pivots)
 
     def _interrupt(self) -> None:
         """SCIP refuses while it sets up its search. Callers ask again until it has stopped."""
@@ -107,6 +156,10 @@ class ScipEngine:
         model.setParams(_PARAMETERS)
 
     def _run(self, task: Task) -> SolverReport:
+        self._load(task)
+        return self._optimize(task)
+
+    def _load(self, task: Task) -> None:
         model = self._editable()
         model.setParam("numerics/epsilon", _FINE_EPSILON if task.fine else _EPSILON)
         if task.careful:
@@ -117,8 +170,12 @@ class ScipEngine:
         self._set_objective(task)
         if task.hint is not None:
             self._offer(task.hint)
+
+    def _optimize(self, task: Task) -> SolverReport:
+        model = self._model
         # SCIP does not look for an interrupt within an LP, but it does look at its own clock.
-        model.setParam("limits/time", min(self._thread.deadline.remaining(), _INFINITY))
+        spent = model.getSolvingTime() if model.getStage() > pyscipopt.SCIP_STAGE.PROBLEM else 0.0
+        model.setParam("limits/time", min(spent + self._thread.deadline.remaining(), _INFINITY))
         try:
             self._thread.call(model.optimizeNogil, self._interrupt)
         except MemoryError:
@@ -144,6 +201,7 @@ class ScipEngine:
             self._build()
             self._built = self._model
         self._model.freeTransform()
+        self._paused = None
         return self._model
 
     def _build(self) -> None:
@@ -219,7 +277,8 @@ class ScipEngine:
         if model.getNSols():
             best = model.getBestSol()
             point = np.array([best[variable] for variable in self._x])
-        if ending in (Ending.OPTIMAL, Ending.STOPPED) and abs(model.getDualbound()) < _INFINITY:
+        is_bounded = ending in (Ending.OPTIMAL, Ending.STOPPED, Ending.PAUSED)
+        if is_bounded and abs(model.getDualbound()) < _INFINITY:
             bound = model.getDualbound()
         return SolverReport(ending, point, unscaled(bound, task), status)
 

@@ -13,7 +13,6 @@ from ipgfast.mip.engine import Cuts, Shield
 #: After integrality and the linear rows, so that only their solutions come to be judged.
 _LAST = -4_000_000
 _PARAMETERS = {
-    "limits/totalnodes": -1,
     # These reductions assume that SCIP can see every constraint.
     "misc/allowstrongdualreds": False,
     "misc/allowweakdualreds": False,

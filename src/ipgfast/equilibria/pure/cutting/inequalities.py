@@ -7,17 +7,20 @@ gives the most violated one is a best response.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import sparse
 
+from ipgfast.equilibria.pure.cutting.blocking import Blocking
+from ipgfast.equilibria.pure.cutting.leeway import ROW_SIZE, Leeway
+from ipgfast.equilibria.pure.cutting.local import Parts
 from ipgfast.equilibria.pure.cutting.master import Master
-from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.equilibria.pure.responses import JointResponses
+from ipgfast.joint.shrinking import disposables
 from ipgfast.mip.engine import Cuts
-from ipgfast.mip.numerics import largest, power_of_two, scale_for
-from ipgfast.model.arrays import Sparse, Vector, row_of_entry
+from ipgfast.model.arrays import Mask, Sparse, Vector, row_of_entry, to_sparse
 
-#: Every cut is scaled so that its largest coefficient is about this size.
-_ROW_SIZE = 2.0**7
 #: A fractional point is cut off only by this share of the largest coefficient, or more.
 _USEFUL_VIOLATION = 0.02
 #: A solver might tolerate a violation below this share of the largest coefficient.
@@ -25,56 +28,122 @@ _SURE_VIOLATION = 1e-4
 
 
 class Inequalities:
-    def __init__(self, master: Master, ledger: Ledger) -> None:
-        self._master, self._ledger, self._responses = master, ledger, ledger.responses
-        self._players = ledger.responses.players
-        self._payoffs = list(map(master.linear, master.joint.incentives))
+    """Its points and cuts are those of the leeway's program."""
+
+    def __init__(self, master: Master, leeway: Leeway, responses: JointResponses) -> None:
+        self._master, self._leeway, self._responses = master, leeway, responses
+        self._players = [_Losses(master, p) for p in responses.players]
 
     def initial(self) -> Cuts:
         """No player gains by withdrawing one variable, where that is always feasible."""
-        blocks, lower = [], []
-        for p in self._players:
-            rows = self._master.withdrawals(p)
-            rows.eliminate_zeros()
-            falling = (rows.data < 0) | (self._master.program.lb[rows.indices] < 0)
-            rows = rows[np.bincount(row_of_entry(rows), falling, rows.shape[0]) > 0]
-            unit = _ROW_SIZE / power_of_two(_row_sizes(rows))
-            blocks.append(sparse.diags_array(unit, shape=(len(unit), len(unit))) @ rows)
-            lower.append(unit * _whole_side(rows.data, -self._ledger.slacks[p]))
-        return Cuts(sparse.csr_array(sparse.vstack(blocks)), np.concatenate(lower))
+        blocks = (own.withdrawals() for own in self._players)
+        cuts = [
+            self._leeway.cuts(p, rows, np.zeros(rows.shape[0])) for p, rows in enumerate(blocks)
+        ]
+        return _stacked([*cuts, self._leeway.limits()])
 
-    def against_fraction(self, lifted: Vector) -> Cuts | None:
-        """The opponents' fractional values are as good as mixed strategies with those means."""
-        x = self._master.lower(lifted)
-        answers = ((p, self._responses.best(p, x)) for p in self._players)
-        cuts = [self._cut(p, strategy) for p, strategy in answers if strategy is not None]
-        useful = [(a, b) for a, b in cuts if a @ lifted < b - _USEFUL_VIOLATION * _ROW_SIZE]
-        return _stacked(useful) if useful else None
+    def against_fraction(self, point: Vector) -> Cuts | None:
+        """The opponents' fractional values are as good as mixed strategies with those means.
 
-    def against_profile(self, lifted: Vector, deviations: dict[int, Vector]) -> Cuts:
-        """Cuts that are sure to remove an integer point that is no equilibrium."""
-        cuts = [self._cut(p, strategy) for p, strategy in deviations.items()]
-        if not any(a @ lifted < b - _SURE_VIOLATION * _ROW_SIZE for a, b in cuts):
-            cuts.append(self._master.exclusion(lifted))
-        return _stacked(cuts)
+        Shared rows leave room for a deviation only beside a profile, so one nearby stands in.
+        """
+        master, x = self._master, self._master.lower(point)
+        if master.joint.shared is not None:
+            nearby = filter(master.is_profile, map(master.rounded, (x, x - 0.49)))
+            if (profile := next(nearby, None)) is None:
+                return None
+            x = profile
+        cuts = [self._cuts(p, self._responses.best(p, x), x) for p in self._responses.players]
+        return _violated([*cuts, self._leeway.limits()], point, _USEFUL_VIOLATION)
 
-    def _cut(self, p: int, strategy: Vector) -> tuple[Vector, float]:
-        linear, constant = self._responses.payoff_of(p, strategy)
-        row = self._payoffs[p] - self._master.widen(linear)
-        unit = scale_for(largest(row) or largest(self._payoffs[p]), _ROW_SIZE)
-        return row * unit, _whole_side(row, constant - self._ledger.slacks[p]) * unit
+    def against_profile(self, point: Vector, x: Vector, deviations: dict[int, Vector]) -> Cuts:
+        """Cuts that are sure to remove an integer point, whose profile ``x`` is not wanted."""
+        cuts = [self._cuts(p, strategy, x) for p, strategy in deviations.items()]
+        violated = _violated([*cuts, self._leeway.limits()], point, _SURE_VIOLATION)
+        return violated or _stacked([*cuts, self.exclusion(point)])
 
+    def exclusion(self, point: Vector) -> Cuts:
+        row, side = self._master.exclusion(point)
+        return Cuts(self._leeway.padded(row)[None, :], np.array([side]))
 
-def _whole_side(coefficients: Vector, side: float) -> float:
-    return side if (coefficients % 1).any() else float(np.ceil(side))
+    def _cuts(self, p: int, strategy: Vector, x: Vector) -> Cuts:
+        return self._leeway.cuts(p, *self._players[p].of(strategy, x))
 
 
-def _row_sizes(rows: Sparse) -> Vector:
-    sizes = np.zeros(rows.shape[0])
-    np.maximum.at(sizes, row_of_entry(rows), np.abs(rows.data))
-    return sizes
+class _Losses:
+    """What player p loses by deviations, as linear functions of the lifted point."""
+
+    def __init__(self, master: Master, p: int) -> None:
+        joint, shared = master.joint, master.joint.shared
+        self._master, self._form, self._block = master, joint.incentives[p], joint.blocks[p]
+        self._terms = master.terms(self._form)
+        self._by_column = self._terms.T.tocsr()
+        self._parts = Parts(joint, master.whole, p)
+        is_bound = shared is not None and shared.binds[p].any()
+        self._blocking = Blocking(master, p) if is_bound else None
+        self._is_spare = np.zeros(joint.size, dtype=bool)
+        self._is_spare[self._block] = disposables(master.whole)[self._block]
+
+    def withdrawals(self) -> Sparse:
+        """A row for each variable that p can always set to zero, and might gain by that."""
+        master, (linear, left, right, _, _) = self._master, self._form
+        term = np.arange(len(left))
+        places = np.concatenate([left, right]), np.concatenate([term, term])
+        ones = np.concatenate([np.ones(len(left)), left != right])
+        involved = sparse.csr_array((ones, places), (len(linear), len(left)))
+        rows = involved @ self._terms + sparse.diags_array(linear) @ master.variables
+        rows = sparse.csr_array(rows)[self._is_spare]
+        rows.eliminate_zeros()
+        falling = (rows.data < 0) | (master.program.lb[rows.indices] < 0)
+        return rows[np.bincount(row_of_entry(rows), falling, rows.shape[0]) > 0]
+
+    def of(self, strategy: Vector, x: Vector) -> tuple[Sparse, Vector]:
+        """The loss is a row times the point, less its side: for the deviation and for its parts."""
+        row, side = self._loss(strategy, np.ones(len(strategy), dtype=bool))
+        if self._blocking is not None:
+            lifted = self._master.lift(x)
+            relief = self._blocking.relief(strategy, x, lifted)
+            row, side = row + relief, side + float(relief @ lifted)
+        losses = [(row, side)]
+        if self._parts.are_possible:
+            slopes = self._slopes(strategy, x)
+            # A strategy that was made maximal has variables that earn nothing here.
+            is_idle = self._is_spare[self._block] & (slopes == 0) & (strategy > 0)
+            lean = np.where(is_idle, 0.0, strategy)
+            parts = self._parts.of(lean, x[self._block], slopes)
+            losses += [self._loss(lean, part) for part in parts]
+        rows, sides = zip(*losses, strict=True)
+        return sparse.csr_array(np.array(rows)), np.array(sides)
+
+    def _slopes(self, strategy: Vector, x: Vector) -> Vector:
+        """Of p's payoff in p's variables, half way to the strategy."""
+        (linear, left, right, weights, _), middle = self._form, x.copy()
+        middle[self._block] = (x[self._block] + strategy) / 2
+        slopes: Vector = linear + np.bincount(left, weights * middle[right], len(x))
+        slopes += np.bincount(right, weights * middle[left], len(x))
+        return slopes[self._block]
+
+    def _loss(self, strategy: Vector, part: Mask) -> tuple[Vector, float]:
+        """When the variables of the part take the strategy's values, and the others stay."""
+        linear, left, right, weights, _ = self._form
+        is_set, values = np.zeros(len(linear), dtype=bool), np.zeros(len(linear))
+        is_set[self._block], values[self._block] = part, strategy * part
+        slopes = np.bincount(left, weights * values[right], len(linear))
+        slopes = slopes + np.bincount(right, weights * values[left], len(linear))
+        row = self._master.widen(np.where(is_set, linear, -slopes))
+        row += self._by_column @ (is_set[left] | is_set[right]).astype(np.float64)
+        return row, float(linear @ values + weights @ (values[left] * values[right]))
 
 
-def _stacked(cuts: list[tuple[Vector, float]]) -> Cuts:
-    rows, sides = zip(*cuts, strict=True)
-    return Cuts(np.array(rows), np.array(sides))
+def _stacked(blocks: Iterable[Cuts | None]) -> Cuts:
+    rows, sides = zip(*filter(None, blocks), strict=True)
+    return Cuts(sparse.vstack(list(map(to_sparse, rows)), "csr"), np.concatenate(sides))
+
+
+def _violated(blocks: Iterable[Cuts | None], point: Vector, share: float) -> Cuts | None:
+    chosen = []
+    for rows, sides in filter(None, blocks):
+        if (is_violated := rows @ point < sides - share * ROW_SIZE).any():
+            is_all = is_violated.all()
+            chosen.append(Cuts(rows if is_all else rows[is_violated], sides[is_violated]))
+    return _stacked(chosen) if len(chosen) > 1 else next(iter(chosen), None)

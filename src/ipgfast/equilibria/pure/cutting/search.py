@@ -3,25 +3,39 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from ipgfast.equilibria.pure.cutting.inequalities import Inequalities
+from ipgfast.equilibria.pure.cutting.leeway import Leeway
 from ipgfast.equilibria.pure.cutting.master import Master
+from ipgfast.equilibria.pure.cutting.optimum import optimum_suffices
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.adapters.highs import HighsEngine
-from ipgfast.mip.engine import Cuts, CuttingEngine, Ending, SolverReport, Task, Unavailable
-from ipgfast.mip.numerics import NOISE, largest, scale_for
+from ipgfast.mip.engine import Cuts, CuttingEngine, Effort, Ending, SolverReport, Task, Unavailable
+from ipgfast.mip.numerics import largest, scale_for
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import SolverError
+from ipgfast.model.terms.forms import total
 from ipgfast.runtime.deadline import LimitReached
 from ipgfast.runtime.solver_thread import SolverThread, within
 
+#: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
+_MAX_RANGE = 2.0**20
 _ROOT_ROUNDS = 60
 #: The root's rounds end when this many in a row have hardly moved the bound.
 _STALLED_ROUNDS = 5
-_RANDOM_STARTS = 10
+#: A solver is asked for its bound, and told the cutoff, after at most this many nodes.
+_MOST_NODES = 200
+#: A solver's word on the least regret is trusted up to this share of the payoffs' coefficients.
+_REGRET_MARGIN = 1e-5
+
+# About so many nanoseconds go to each of these, and so many more for each row and column.
+_SETUP, _CALL, _NODE, _PIVOT = (2e7, 3e4), (1e6, 2e3), (1e5, 5e2), (5e3, 4e1)
+#: The same for a response and its cut, from a kernel and from any other responder.
+_CHEAP_RESPONSE, _RESPONSE = (4e5, 2e2), (2e6, 2e3)
 
 
 class _Settled(Exception):
@@ -29,113 +43,176 @@ class _Settled(Exception):
 
 
 class CuttingSearch:
-    """A `Search` for any game with bounded integer variables. It is set up in its first turn."""
+    """A `Search` for any game with bounded integer variables.
+
+    A solver's steps are long, so work is saved up before the first, and a step that overruns its
+    turn is paid for by the next turns.
+    """
 
     share = 1.0
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._tree: _BranchAndCut | None = None
+        products = sum(len(form.weights) for form in ledger.joint.incentives)
+        size = ledger.whole.size + len(ledger.whole.row_lower) + 2 * products
+        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 4
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
-        return cls(ledger) if ledger.joint.shared is None else None
+        whole = ledger.whole
+        is_countable = whole.ub - whole.lb <= np.where(whole.integer, _MAX_RANGE, 0.0)
+        return cls(ledger) if is_countable.all() else None
 
     def advance(self, work: int) -> None:
         ledger = self._ledger
-        self._tree = self._tree or within(ledger.run.deadline, lambda: _BranchAndCut(ledger))
-        self._tree.settle()
+        self._credit += work
+        while self._credit > 0 and not ledger.is_settled:
+            self._tree = self._tree or within(ledger.run.deadline, partial(_BranchAndCut, ledger))
+            self._credit -= self._tree.step(self._credit)
+
+
+def _cost(rates: tuple[float, float], size: int) -> float:
+    return rates[0] + rates[1] * size
 
 
 class _BranchAndCut:
+    """Without an objective it is guided by the players' payoffs, or by the largest regret."""
+
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._run, self._responses = ledger, ledger.run, ledger.responses
-        complete = ledger.lists or ledger.seeks_least
-        self._master = master = Master(ledger.joint, ledger.whole, complete=complete)
-        self._inequalities = Inequalities(master, ledger)
-        self._thread = SolverThread(ledger.run.deadline)
-        objective, program = master.linear(ledger.objective), master.program
+        joint, self._thread = ledger.joint, SolverThread(ledger.run.deadline)
+        forms = [*joint.incentives, ledger.objective]
+        if ledger.is_relative:
+            forms += [form.times(sign) for form in self._responses.payoffs for sign in (1, -1)]
+        complete = ledger.lists or ledger.is_relative
+        self._master = master = Master(joint, ledger.whole, forms, complete=complete)
+        self._leeway = leeway = Leeway(master, ledger)
+        self._inequalities = Inequalities(master, leeway, ledger.responses)
+        self._program = program = leeway.program
+        self._size = program.size + len(program.row_lower)
+        is_guided = ledger.is_indifferent and not ledger.lists and not ledger.seeks_least
+        goal = total(joint.incentives) if is_guided else ledger.objective
+        objective = leeway.padded(master.linear(goal))
+        if ledger.seeks_least:
+            objective[leeway.regret] = -leeway.unit
         self._task = Task(objective, scale_for(largest(objective)), (program.lb, program.ub))
-        self._sizes = abs(program.rows)
-        backend = master.joint.backend
         self._backend, *self._spares = (
-            ("gurobi", "scip", "highs") if backend == "auto" else [backend]
+            ("gurobi", "scip", "highs") if joint.backend == "auto" else [joint.backend]
         )
         self._engine: CuttingEngine | None = None
-        #: The cuts that outlast a solve, and how many of them the engine has.
-        self._pool: list[Cuts] = []
-        self._added = self._excluded = 0
-        #: The cuts for the integer points that are not wanted.
-        self._refuted: dict[bytes, Cuts] = {}
-        self._has_root = False
+        self._is_lazy = not optimum_suffices(ledger)
+        #: The cuts that outlast a search, and how many of them the engine has.
+        self._pool = [self._inequalities.initial()]
+        self._added = 0
+        self._excluded: set[bytes] = set()
+        self._root = HighsEngine(program.relaxation(), self._thread) if self._is_lazy else None
+        self._root_bounds = [math.inf] * _STALLED_ROUNDS
+        self._followed: set[bytes] = set()
+        #: The work of this step so far, and what a node has cost of late.
+        self._spent, self._node_work = 0.0, 10 * _cost(_NODE, self._size)
 
-    def settle(self) -> None:
-        for x in self._ledger.handed[self._excluded :]:
-            self._exclude(self._master.lift(x))
-        self._excluded = len(self._ledger.handed)
+    def step(self, work: float) -> float:
+        """Solve the root once more, or search some nodes. Returns the work that it took."""
+        for x in self._ledger.handed[len(self._excluded) :]:
+            self._excluded.add(x.tobytes())
+            self._pool.append(self._inequalities.exclusion(self._master.lift(x)))
+        self._spent = _cost(_CALL, self._size)
         try:
-            self._thread.run(self._search)
+            self._thread.run(partial(self._step, work))
         except LimitReached:
             if self._engine is not None:
-                self._tighten(self._engine.last_bound)
+                self._report(self._engine.last_bound)
             raise
+        return self._spent
 
-    def _tighten(self, bound: float) -> None:
-        self._ledger.tighten(bound + self._ledger.objective.constant)
+    def _step(self, work: float) -> None:
+        whole, small = self._ledger.whole, self._master.program
+        if not (small.lb < small.ub).any() or (whole.lb > whole.ub).any():
+            x = self._master.lower(small.lb)
+            is_profile = (whole.lb <= whole.ub).all() and self._master.is_profile(x)
+            self._ledger.report([x] if is_profile else [], -math.inf)
+        elif self._root is not None:
+            self._cut_root(self._root)
+        else:
+            self._search(int(np.clip(work / self._node_work, 1, _MOST_NODES)))
 
-    def _exclude(self, lifted: Vector) -> None:
-        self._refuted[lifted.tobytes()] = cut = self._exclusion(lifted)
-        self._pool.append(cut)
+    def _cutoff(self) -> float:
+        """What the task's objective must exceed for a point to matter."""
+        ledger = self._ledger
+        if ledger.seeks_least:
+            return -max(ledger.slacks) - _REGRET_MARGIN * self._leeway.unit
+        return ledger.threshold - ledger.objective.constant
 
-    def _search(self) -> None:
-        program = self._master.program
-        if not (program.lb < program.ub).any() or (program.lb > program.ub).any():
-            if (program.lb == program.ub).all():
-                self._separate(program.lb, True)
-            self._tighten(-math.inf)
+    def _report(self, bound: float) -> None:
+        """Tell the ledger of a bound on the task's objective, among the points that matter."""
+        ledger = self._ledger
+        if ledger.seeks_least:
+            gain = -max(bound, self._cutoff()) - 2 * _REGRET_MARGIN * self._leeway.unit
+            if gain > max(self._responses.slacks) and not ledger.is_relative:
+                ledger.raise_floor(gain)
+        elif not ledger.is_indifferent:
+            ledger.tighten(max(bound + ledger.objective.constant, ledger.threshold))
+
+    def _cut_root(self, lp: HighsEngine) -> None:
+        """One round of cuts on the LP relaxation. After the last, look for an equilibrium nearby."""
+        bounds, self._root = self._root_bounds, None
+        for old in self._pool[self._added :]:
+            lp.add_cuts(old)
+        self._added = len(self._pool)
+        answer = lp.solve(self._task)
+        self._thread.check()
+        self._count(lp.last_effort)
+        if answer.ending is not Ending.OPTIMAL or answer.point is None:
             return
-        if not self._has_root:
-            self._has_root = True
-            self._tighten_root()
-        while not self._is_settled():
-            try:
-                answer = self._solve()
-            except _Settled:
-                return
-            self._thread.check()
-            if (
-                answer.ending in (Ending.INFEASIBLE, Ending.UNBOUNDED)
-                and self._best_known() is None
-            ):
-                self._tighten(-math.inf)
-                return
-            if answer.ending is not Ending.OPTIMAL or answer.point is None:
-                if self._hands_over():
-                    continue
-                raise SolverError(f"{self._backend} failed on {program.label}: {answer.detail}")
-            if self._separate(answer.point, True) is None:
-                self._tighten(float(self._task.objective @ np.round(answer.point)))
-                return
-            self._exclude(np.round(answer.point) + 0.0)
+        self._report(answer.bound)
+        bounds.append(answer.bound)
+        is_stalled = bounds[-_STALLED_ROUNDS - 1] - answer.bound <= 1e-5 * abs(answer.bound)
+        if self._ledger.is_settled:
+            return
+        if len(bounds) < _ROOT_ROUNDS and not is_stalled and (cuts := self._against(answer.point)):
+            self._pool.append(cuts)
+            self._root = lp
+        elif self._ledger.joint.shared is None:
+            self._follow(self._responses.rounded(self._master.lower(answer.point)))
 
-    def _is_settled(self) -> bool:
-        return self._ledger.is_settled
+    def _search(self, nodes: int) -> None:
+        ledger = self._ledger
+        try:
+            answer = self._solve(nodes)
+        except _Settled:
+            return
+        self._thread.check()
+        assert self._engine is not None
+        self._count(self._engine.last_effort)
+        self._node_work = self._spent / max(self._engine.last_effort.nodes, 1)
+        # A solver may end at a point that it has not asked about.
+        cuts = None if answer.point is None else self._judge(answer.point)
+        if answer.ending is Ending.PAUSED:
+            self._report(answer.bound)
+        elif answer.ending is Ending.OPTIMAL and cuts is not None:
+            self._report(answer.bound)
+            self._pool.append(cuts)
+            if not self._is_lazy:
+                self._is_lazy, self._engine = True, None
+        elif answer.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.UNBOUNDED):
+            ledger.tighten(ledger.threshold)
+        elif not self._hands_over():
+            raise SolverError(f"{self._backend} failed on {self._program.label}: {answer.detail}")
 
-    def _solve(self) -> SolverReport:
+    def _solve(self, nodes: int) -> SolverReport:
         try:
             if self._engine is None:
-                self._engine = self._run.solvers.engine(
-                    self._backend, self._master.program, self._thread
-                )
+                self._engine = self._run.solvers.engine(self._backend, self._program, self._thread)
                 self._added = 0
             for cuts in self._pool[self._added :]:
                 self._engine.add_cuts(cuts)
             self._added = len(self._pool)
-            task = self._task._replace(hint=self._best_known())
-            return self._engine.solve_lazily(task, self._separate_in_tree)
+            separate = self._separate if self._is_lazy else None
+            return self._engine.solve_lazily(self._task, separate, nodes, self._cutoff())
         except SolverError as error:
             if self._hands_over():
-                return self._solve()
+                return self._solve(nodes)
             if isinstance(error, Unavailable):
                 raise SolverError(f'{error}. Use backend="scip", or "auto".') from None
             raise
@@ -147,75 +224,46 @@ class _BranchAndCut:
             return True
         return False
 
-    def _tighten_root(self) -> None:
-        """Cut the LP relaxation, and look for equilibria near its optimum and elsewhere."""
-        lp = HighsEngine(self._master.program.relaxation(), self._thread)
-        cuts: Cuts | None = self._inequalities.initial()
-        bounds = [math.inf] * _STALLED_ROUNDS
-        point = np.zeros(self._master.program.size)
-        while cuts is not None and len(bounds) < _ROOT_ROUNDS:
-            self._pool.append(cuts)
-            lp.add_cuts(cuts)
-            answer = lp.solve(self._task)
-            self._thread.check()
-            if answer.ending is not Ending.OPTIMAL or answer.point is None:
-                return
-            point = answer.point
-            self._tighten(answer.bound)
-            bounds.append(answer.bound)
-            if bounds[-_STALLED_ROUNDS - 1] - answer.bound <= 1e-5 * abs(answer.bound):
-                break
-            cuts = self._inequalities.against_fraction(point)
-        self._seed(self._master.lower(point))
-
-    def _seed(self, relaxed: Vector) -> None:
-        generator = np.random.default_rng(self._run.seed)
-        for attempt in range(1 + _RANDOM_STARTS * self._responses.are_cheap):
-            self._thread.check()
-            kept = generator.random(len(relaxed)) >= attempt / _RANDOM_STARTS
-            self._follow(self._responses.rounded(relaxed * kept))
-            if self._is_settled():
-                return
-
-    def _follow(self, start: Vector) -> None:
-        if (x := self._responses.dynamics(start)) is not None:
-            self._separate(self._master.lift(x), True)
-
-    def _separate_in_tree(self, point: Vector, integral: bool) -> Cuts | None:
-        if not integral:
-            return self._separate(point, False) if self._responses.are_cheap else None
-        refuted = len(self._refuted)
-        cuts = self._separate(point, True)
-        if len(self._refuted) > refuted:  # a good profile is often a few deviations from rest
-            self._follow(self._master.lower(np.round(point)))
-        if self._is_settled():
-            raise _Settled
-        return cuts
-
     def _separate(self, point: Vector, integral: bool) -> Cuts | None:
         self._thread.check()
         if not integral:
-            return self._inequalities.against_fraction(point)
-        lifted = np.round(point) + 0.0
-        key = lifted.tobytes()
-        if key in self._refuted:
-            return self._refuted[key]
-        if not self._is_feasible(lifted):
-            return self._exclusion(lifted)
-        if deviations := self._ledger.judge(self._master.lower(lifted)):
-            self._refuted[key] = self._inequalities.against_profile(lifted, deviations)
-        return self._refuted.get(key)
+            return self._against(point) if self._responses.are_cheap else None
+        cuts = self._judge(point)
+        if self._ledger.is_settled:
+            raise _Settled
+        return cuts
 
-    def _is_feasible(self, lifted: Vector) -> bool:
-        program = self._master.program
-        activity, slack = program.rows @ lifted, NOISE * (self._sizes @ np.abs(lifted))
-        fits = (program.row_lower - slack <= activity) & (activity <= program.row_upper + slack)
-        return bool(fits.all())
+    def _against(self, point: Vector) -> Cuts | None:
+        self._count_responses(1)
+        return self._inequalities.against_fraction(point)
 
-    def _exclusion(self, lifted: Vector) -> Cuts:
-        row, side = self._master.exclusion(lifted)
-        return Cuts(row[None, :], np.array([side]))
+    def _judge(self, point: Vector) -> Cuts | None:
+        """Cuts for an integer point, unless the solver may prune all that is no better."""
+        ledger, master = self._ledger, self._master
+        value = self._task.objective @ np.where(self._program.integer, np.round(point), point)
+        if not ledger.seeks_least and value <= self._cutoff():
+            return None
+        if not master.is_profile(x := master.rounded(master.lower(point))):
+            return self._inequalities.exclusion(point)
+        self._count_responses(1)
+        if deviations := ledger.judge(x):
+            self._follow(x)  # a good profile is often a few deviations from rest
+            return self._inequalities.against_profile(point, x, deviations)
+        is_handed = x.tobytes() in self._excluded
+        is_done = ledger.is_indifferent or value <= self._cutoff()
+        return None if is_done and not is_handed else self._inequalities.exclusion(point)
 
-    def _best_known(self) -> Vector | None:
-        best = None if self._ledger.seeks_least else self._ledger.best
-        return None if best is None else self._master.lift(best)
+    def _follow(self, start: Vector) -> None:
+        if (key := start.tobytes()) not in self._followed:
+            self._followed.add(key)
+            self._count_responses(3)
+            if (x := self._responses.dynamics(start)) is not None:
+                self._ledger.offer(x)
+
+    def _count(self, effort: Effort) -> None:
+        size = self._size
+        self._spent += effort.nodes * _cost(_NODE, size) + effort.pivots * _cost(_PIVOT, size)
+
+    def _count_responses(self, rounds: int) -> None:
+        rates = _CHEAP_RESPONSE if self._responses.are_cheap else _RESPONSE
+        self._spent += rounds * len(self._responses.players) * _cost(rates, self._size)
