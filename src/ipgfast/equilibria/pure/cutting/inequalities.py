@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.equilibria.pure.cutting.blocking import Blocking
-from ipgfast.equilibria.pure.cutting.leeway import ROW_SIZE, Leeway
 from ipgfast.equilibria.pure.cutting.local import Parts
 from ipgfast.equilibria.pure.cutting.master import Master
+from ipgfast.equilibria.pure.cutting.slacks import ROW_SIZE, Slacks
 from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.joint.shrinking import disposables
 from ipgfast.mip.engine import Cuts
@@ -28,19 +28,19 @@ _SURE_VIOLATION = 1e-4
 
 
 class Inequalities:
-    """Its points and cuts are those of the leeway's program."""
+    """Its points and cuts are those of the slacks' program."""
 
-    def __init__(self, master: Master, leeway: Leeway, responses: JointResponses) -> None:
-        self._master, self._leeway, self._responses = master, leeway, responses
+    def __init__(self, master: Master, slacks: Slacks, responses: JointResponses) -> None:
+        self._master, self._slacks, self._responses = master, slacks, responses
         self._players = [_Losses(master, p) for p in responses.players]
 
     def initial(self) -> Cuts:
         """No player gains by withdrawing one variable, where that is always feasible."""
         blocks = (own.withdrawals() for own in self._players)
         cuts = [
-            self._leeway.cuts(p, rows, np.zeros(rows.shape[0])) for p, rows in enumerate(blocks)
+            self._slacks.cuts(p, rows, np.zeros(rows.shape[0])) for p, rows in enumerate(blocks)
         ]
-        return _stacked([*cuts, self._leeway.limits()])
+        return _stacked([*cuts, self._slacks.limits()])
 
     def against_fraction(self, point: Vector) -> Cuts | None:
         """The opponents' fractional values are as good as mixed strategies with those means.
@@ -53,21 +53,22 @@ class Inequalities:
             if (profile := next(nearby, None)) is None:
                 return None
             x = profile
-        cuts = [self._cuts(p, self._responses.best(p, x), x) for p in self._responses.players]
-        return _violated([*cuts, self._leeway.limits()], point, _USEFUL_VIOLATION)
+        answers = ((p, self._responses.best(p, x)) for p in self._responses.players)
+        cuts = [self._cuts(p, strategy, x) for p, strategy in answers if strategy is not None]
+        return _violated([*cuts, self._slacks.limits()], point, _USEFUL_VIOLATION)
 
     def against_profile(self, point: Vector, x: Vector, deviations: dict[int, Vector]) -> Cuts:
         """Cuts that are sure to remove an integer point, whose profile ``x`` is not wanted."""
         cuts = [self._cuts(p, strategy, x) for p, strategy in deviations.items()]
-        violated = _violated([*cuts, self._leeway.limits()], point, _SURE_VIOLATION)
+        violated = _violated([*cuts, self._slacks.limits()], point, _SURE_VIOLATION)
         return violated or _stacked([*cuts, self.exclusion(point)])
 
     def exclusion(self, point: Vector) -> Cuts:
         row, side = self._master.exclusion(point)
-        return Cuts(self._leeway.padded(row)[None, :], np.array([side]))
+        return Cuts(self._slacks.padded(row)[None, :], np.array([side]))
 
     def _cuts(self, p: int, strategy: Vector, x: Vector) -> Cuts:
-        return self._leeway.cuts(p, *self._players[p].of(strategy, x))
+        return self._slacks.cuts(p, *self._players[p].of(strategy, x))
 
 
 class _Losses:

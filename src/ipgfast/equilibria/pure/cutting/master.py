@@ -21,9 +21,10 @@ class Master:
     """Its points are called lifted, to tell them from the joint points ``x``.
 
     ``whole`` has finite bounds, and only integers that are not fixed. ``forms`` are the sums of
-    payoff terms that an objective or a cut may want to be large. A product that they all weigh with one sign is
-    held back on that side only, so at a solver's point they can be less than they are at its ``x``.
-    Unless it is ``complete``, the master leaves out profiles that only repeat the payoffs of others.
+    payoff terms that an objective or a cut may want to be large. A product that they all weigh with
+    one sign is held back on that side only, so at a solver's point they can be less than they are
+    at its ``x``. Unless it is ``complete``, the master leaves out profiles that only repeat the
+    payoffs of others.
     """
 
     def __init__(

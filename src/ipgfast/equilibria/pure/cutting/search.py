@@ -9,9 +9,9 @@ from typing import Self
 import numpy as np
 
 from ipgfast.equilibria.pure.cutting.inequalities import Inequalities
-from ipgfast.equilibria.pure.cutting.leeway import Leeway
 from ipgfast.equilibria.pure.cutting.master import Master
 from ipgfast.equilibria.pure.cutting.optimum import optimum_suffices
+from ipgfast.equilibria.pure.cutting.slacks import Slacks
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.adapters.highs import HighsEngine
 from ipgfast.mip.engine import Cuts, CuttingEngine, Effort, Ending, SolverReport, Task, Unavailable
@@ -87,15 +87,15 @@ class _BranchAndCut:
             forms += [form.times(sign) for form in self._responses.payoffs for sign in (1, -1)]
         complete = ledger.lists or ledger.is_relative
         self._master = master = Master(joint, ledger.whole, forms, complete=complete)
-        self._leeway = leeway = Leeway(master, ledger)
-        self._inequalities = Inequalities(master, leeway, ledger.responses)
-        self._program = program = leeway.program
+        self._slacks = slacks = Slacks(master, ledger)
+        self._inequalities = Inequalities(master, slacks, ledger.responses)
+        self._program = program = slacks.program
         self._size = program.size + len(program.row_lower)
         is_guided = ledger.is_indifferent and not ledger.lists and not ledger.seeks_least
         goal = total(joint.incentives) if is_guided else ledger.objective
-        objective = leeway.padded(master.linear(goal))
+        objective = slacks.padded(master.linear(goal))
         if ledger.seeks_least:
-            objective[leeway.regret] = -leeway.unit
+            objective[slacks.regret] = -slacks.unit
         self._task = Task(objective, scale_for(largest(objective)), (program.lb, program.ub))
         self._backend, *self._spares = (
             ("gurobi", "scip", "highs") if joint.backend == "auto" else [joint.backend]
@@ -141,21 +141,21 @@ class _BranchAndCut:
         """What the task's objective must exceed for a point to matter."""
         ledger = self._ledger
         if ledger.seeks_least:
-            return -max(ledger.slacks) - _REGRET_MARGIN * self._leeway.unit
+            return -max(ledger.slacks) - _REGRET_MARGIN * self._slacks.unit
         return ledger.threshold - ledger.objective.constant
 
     def _report(self, bound: float) -> None:
         """Tell the ledger of a bound on the task's objective, among the points that matter."""
         ledger = self._ledger
         if ledger.seeks_least:
-            gain = -max(bound, self._cutoff()) - 2 * _REGRET_MARGIN * self._leeway.unit
+            gain = -max(bound, self._cutoff()) - 2 * _REGRET_MARGIN * self._slacks.unit
             if gain > max(self._responses.slacks) and not ledger.is_relative:
                 ledger.raise_floor(gain)
         elif not ledger.is_indifferent:
             ledger.tighten(max(bound + ledger.objective.constant, ledger.threshold))
 
     def _cut_root(self, lp: HighsEngine) -> None:
-        """One round of cuts on the LP relaxation. After the last, look for an equilibrium nearby."""
+        """A round of cuts on the relaxation. After the last, look for an equilibrium nearby."""
         bounds, self._root = self._root_bounds, None
         for old in self._pool[self._added :]:
             lp.add_cuts(old)
@@ -173,7 +173,7 @@ class _BranchAndCut:
         if len(bounds) < _ROOT_ROUNDS and not is_stalled and (cuts := self._against(answer.point)):
             self._pool.append(cuts)
             self._root = lp
-        elif self._ledger.joint.shared is None:
+        else:
             self._follow(self._responses.rounded(self._master.lower(answer.point)))
 
     def _search(self, nodes: int) -> None:

@@ -15,7 +15,7 @@ from ipgfast.model.arrays import Sparse, Vector, row_of_entry
 ROW_SIZE = 2.0**7
 
 
-class Leeway:
+class Slacks:
     """A number for each player, or a variable if it shrinks or depends on the profile.
 
     With variables, a cut holds a gain to its player's variable, and a few rows hold that variable
