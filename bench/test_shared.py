@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from ipgfast import Game, Player, SharedConstraint, best_pure, games, solve, verify
 
@@ -56,7 +57,9 @@ def flow_game(kind, pricing, seed, players=10, nodes=20):
     incidence = np.eye(nodes)[:, tails] - np.eye(nodes)[:, heads]
     ends = [rng.choice(nodes, 2, replace=False) for _ in range(players)]
     amounts = rng.integers(1, 11, players)
-    target = sum(d * _some_route(rng, tails, heads, *own) for d, own in zip(amounts, ends, strict=True))
+    target = sum(
+        d * _some_route(rng, tails, heads, *own) for d, own in zip(amounts, ends, strict=True)
+    )
     capacities = np.maximum(target, rng.integers(1, 11, arcs))
     # A last variable says whether the player takes part.
     on_arcs = sparse.eye_array(arcs, arcs + 1, format="csr")
@@ -89,7 +92,7 @@ def flow_game(kind, pricing, seed, players=10, nodes=20):
 def _some_route(rng, tails, heads, source, sink):
     """The shortest under random lengths. The capacities leave room for these."""
     graph = sparse.csr_matrix((rng.random(len(tails)) + 0.1, (tails, heads)))
-    before = sparse.csgraph.dijkstra(graph, indices=source, return_predecessors=True)[1]
+    before = dijkstra(graph, indices=source, return_predecessors=True)[1]
     route, node = np.zeros(len(tails)), sink
     while node != source:
         route[(tails == before[node]) & (heads == node)] = 1

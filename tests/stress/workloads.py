@@ -7,6 +7,7 @@ import numpy as np
 import ipgfast
 from bench.families import dense_knapsack, multi_knapsack
 from bench.further import reservoirs
+from bench.test_shared import knapsack_game
 from ipgfast import Game, games
 from ipgfast.equilibria.guesses.sparse_game import SparseGame
 from ipgfast.model.game import structure_of
@@ -70,6 +71,7 @@ NATIVE = {
     "kidney": lambda: ipgfast.solve(games.random_kidney_exchange(40, seed=1)),
     "correlated": lambda: ipgfast.solve_correlated(games.random_knapsack(3, 5, seed=4)),
     "dynamics": lambda: ipgfast.solve(coordination(8, 10), pure=True),
+    "shared": lambda: ipgfast.solve(knapsack_game(3, 12, 0.5, "none", "positive", 0)),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
 }
 

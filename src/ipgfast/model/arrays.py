@@ -128,8 +128,12 @@ class Entries(NamedTuple):
         return Entries(self.columns, self.rows, self.data * factor, self.shape[::-1])
 
     def to_sparse(self) -> Sparse:
-        places = self.rows.astype(np.int32), self.columns.astype(np.int32)
-        return sparse.csr_array((self.data, places), self.shape)
+        rows, columns = self.rows.astype(np.int32), self.columns.astype(np.int32)
+        keys = self.rows * self.shape[1] + self.columns
+        if not (keys[1:] > keys[:-1]).all():
+            return sparse.csr_array((self.data, (rows, columns)), self.shape)
+        starts = rows.searchsorted(np.arange(self.shape[0] + 1)).astype(np.int32)
+        return sparse.csr_array((self.data.copy(), columns, starts), self.shape)
 
     def __abs__(self) -> Entries:
         return Entries(self.rows, self.columns, abs(self.data), self.shape)

@@ -74,11 +74,18 @@ class SharedRows:
         return ~self._any(~self.integer[self.entries.columns] | (data != np.rint(data)))
 
     @cached_property
+    def is_whole(self) -> bool:
+        """Whether all do."""
+        return bool(self.whole.all())
+
+    @cached_property
     def in_whole_units(self) -> SharedRows:
         """The same rows, of which those with short decimals over integers are made whole.
 
         Every whole row then has whole sides, so it can be checked exactly.
         """
+        if self.is_whole and _are_whole(self.lower) and _are_whole(self.upper):
+            return self
         rows, columns, data, shape = self.entries
         scales = np.ones(shape[0])
         is_whole = self.whole.copy()
@@ -99,7 +106,7 @@ class SharedRows:
 
     def allowance(self, x: Vector) -> Vector:
         """By how much rounding may carry each row beyond its sides, as in a player's own rows."""
-        if self.whole.all():
+        if self.is_whole:
             return np.zeros(len(self.lower))
         sizes, magnitudes = np.abs(x), abs(self.entries)
         blur = FEASIBILITY * np.where(self.integer, 1e-3 * sizes, np.maximum(sizes, 1))
@@ -116,6 +123,10 @@ class SharedRows:
     def _any(self, by_entry: Mask) -> Mask:
         found: Mask = np.bincount(self.entries.rows, by_entry, len(self.lower)) > 0
         return found
+
+
+def _are_whole(values: Vector) -> bool:
+    return bool((values == np.rint(values)).all())
 
 
 def _index(key: int | str, what: str, roster: Roster) -> int:
