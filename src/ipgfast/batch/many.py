@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
@@ -16,15 +16,19 @@ from ipgfast.equilibria.nash.solve import solve
 from ipgfast.model.checks import check_choice
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
-from ipgfast.model.result import Result
+from ipgfast.model.outcome import Outcome
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.options import Options
 from ipgfast.runtime.progress import Progress
 
 
 def solve_many(
-    games: Iterable[Game], *, executor: Executor | None = None, **options: Any
-) -> list[Result | Exception]:
+    games: Iterable[Game],
+    *,
+    function: Callable[..., Any] = solve,
+    executor: Executor | None = None,
+    **options: Any,
+) -> list[Any]:
     """Solve games side by side, with the results that `solve` gives one by one.
 
     Ctrl-C raises `KeyboardInterrupt`, whose ``result`` is the list so far, with ``None`` for each
@@ -32,12 +36,15 @@ def solve_many(
 
     Parameters
     ----------
+    function
+        What to call for each game: `solve`, `best_pure`, `nearest_pure`, `solve_correlated`, or
+        `pure_equilibria`, which gives a list of results a game.
     executor
         Any `concurrent.futures.Executor`, such as ``client.get_executor()`` of Dask. It is left
         running. The default is a local process for each core, which needs no ``__main__`` guard.
     **options
-        Those of `solve`, for each game: ``time_limit`` is one game's. ``threads`` defaults to a
-        worker's share of the cores, and to 1 on an executor. ``progress`` counts finished games.
+        Those of the function, for each game: ``time_limit`` is one game's. ``threads`` defaults to
+        a worker's share of the cores, and to 1 on an executor. ``progress`` counts finished games.
 
     Returns
     -------
@@ -55,11 +62,11 @@ def solve_many(
     if executor is not None and not isinstance(executor, Executor):
         hint = ": pass client.get_executor()" if hasattr(executor, "get_executor") else ""
         raise InvalidGameError(f"executor must be a concurrent.futures.Executor{hint}")
-    check_options(options)
+    check_options(function, options)
     listed = list(games)
     workers, threads = share_cores(len(listed), None, options.get("threads"), executor is None)
     sent = {**options, "threads": threads, "progress": False}
-    tasks = [partial(_solve, game, sent) for game in listed]
+    tasks = [partial(_solve, function, game, sent) for game in listed]
     results: list[Any] = [None] * len(listed)
     progress = Progress(options.get("progress"))
 
@@ -67,17 +74,19 @@ def solve_many(
         with closing(progress), closing(as_finished(tasks, executor, workers, threads)) as ends:
             progress.update(f"0 of {len(listed)} games")
             for count, (index, outcome) in enumerate(ends, 1):
-                is_result = isinstance(outcome, Result)
-                results[index] = outcome._with_game(listed[index]) if is_result else outcome
+                results[index] = _with_game(outcome, listed[index])
                 progress.update(f"{count} of {len(listed)} games")
         return results
 
     return until_limit(gather, lambda *_: results)
 
 
-def check_options(options: dict[str, Any]) -> None:
+def check_options(function: Callable[..., Any], options: dict[str, Any]) -> None:
     """Refuse at once what would fail for every game."""
-    known = [name for name in inspect.signature(solve).parameters if name != "game"]
+    if function is not solve and function not in _other_functions():
+        names = ", ".join(f"ipgfast.{own.__name__}" for own in (solve, *_other_functions()))
+        raise InvalidGameError(f"function must be one of {names}, not {function!r:.80}")
+    known = [name for name in inspect.signature(function).parameters if name != "game"]
     for name in options:
         check_choice(name, "option", known)
     check_choice(options.get("method", "auto"), "method", METHODS)
@@ -86,6 +95,20 @@ def check_options(options: dict[str, Any]) -> None:
         raise InvalidGameError("gurobi_env must be a dict: an Env cannot go to workers")
 
 
-def _solve(game: Game, options: dict[str, Any]) -> Result:
+def _other_functions() -> tuple[Callable[..., Any], ...]:
+    from ipgfast.equilibria.correlated.solve import solve_correlated
+    from ipgfast.equilibria.pure.solve import best_pure, nearest_pure, pure_equilibria
+
+    return best_pure, nearest_pure, pure_equilibria, solve_correlated
+
+
+def _solve(function: Callable[..., Any], game: Game, options: dict[str, Any]) -> Any:
     """The game does not travel back: the caller has it, and it can be far larger than a result."""
-    return solve(game, **options)._with_game(None)
+    return _with_game(function(game, **options), None)
+
+
+def _with_game(answer: Any, game: Game | None) -> Any:
+    """The answer is a result, several, or an exception."""
+    if isinstance(answer, Outcome):
+        return answer._with_game(game)
+    return answer if isinstance(answer, Exception) else [own._with_game(game) for own in answer]

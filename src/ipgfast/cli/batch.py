@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import sys
+import time
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from ipgfast.batch.schedule import Task, as_finished, share_cores
 from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_error, code_of_status, complain, describe
 from ipgfast.cli.files import check_output, load_game, reading_options, to_json
-from ipgfast.cli.jobs import Job, list_jobs
+from ipgfast.cli.jobs import Job, Listing, list_jobs
 from ipgfast.cli.journal import Journal, Row, header_line, row_line
 from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.model.game import Game
@@ -62,7 +63,7 @@ class _Report:
         self._progress = Progress(False if arguments.verbose else arguments.progress)
         self._progress.update(self._tally())
 
-    def add(self, job: Job, outcome: Result | CorrelatedResult | Exception) -> None:
+    def add(self, job: Job, outcome: Result | CorrelatedResult | Listing | Exception) -> None:
         if isinstance(outcome, Exception):
             code, cause = code_of_error(outcome), describe(outcome).removeprefix(f"{job.file}: ")
             row = job.failure_row(cause)
@@ -97,7 +98,7 @@ class _Report:
 
 
 def _check(arguments: Namespace, request: Request) -> None:
-    if not request.gives_one_result:
+    if not request.gives_one_result and request.concept != "all-pure":
         raise InvalidGameError(f"--concept {request.concept} takes one game, not a batch")
     if arguments.exact or arguments.report:
         raise InvalidGameError("--exact and --report take one game, not a batch")
@@ -124,21 +125,30 @@ def _started(
     is_local = executor is None
     workers, threads = share_cores(len(jobs), arguments.workers, arguments.threads, is_local)
     request = request.preferring(threads=threads, progress=False)
-    tasks = (_task(job.file, reading_options(arguments), request, is_local) for job in jobs)
+    reading = reading_options(arguments)
+    work = partial(_solve, reading=reading, request=request, count=arguments.count)
+    tasks = (_task(job.file, reading, work, is_local) for job in jobs)
     return closing(as_finished(tasks, executor, workers, threads))
 
 
-def _task(file: str, reading: dict[str, Any], request: Request, is_local: bool) -> Task | Exception:
+def _task(
+    file: str, reading: dict[str, Any], work: Callable[[Game | str], Any], is_local: bool
+) -> Task | Exception:
     """A cluster's workers may not see this machine's files, so they are sent the game."""
     try:
-        return partial(_solve, file if is_local else load_game(file, reading), reading, request)
+        return partial(work, file if is_local else load_game(file, reading))
     except Exception as error:
         return error
 
 
-def _solve(source: Game | str, reading: dict[str, Any], request: Request) -> Any:
+def _solve(source: Game | str, reading: dict[str, Any], request: Request, count: int | None) -> Any:
     game = load_game(source, reading) if isinstance(source, str) else source
-    return replace(request.answer(game), game=None)
+    if request.gives_one_result:
+        return request.answer(game)._with_game(None)
+    started = time.perf_counter()
+    with closing(request.answer(game)) as results:
+        listed = [result._with_game(None) for result in islice(results, count)]
+    return Listing(listed, time.perf_counter() - started)
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from ipgfast.model.game import Game
 #: Each is an argument of some concepts' functions, under the same name.
 OPTIONS: Final = (
     "objective", "method", "search", "backend", "eps", "well_supported", "start", "starts",
-    "time_limit", "max_iterations", "seed", "threads",
+    "time_limit", "max_iterations", "seed", "threads", "pure", "relative",
 )  # fmt: skip
 
 
@@ -37,7 +37,7 @@ class Request:
         unused = [name for name in request.options if not request._takes(name)]
         if arguments.count is not None and request.concept not in ("all-pure", "several"):
             unused.append("count")
-        if arguments.exact and request.concept not in ("nash", "pure"):
+        if arguments.exact and request.concept not in ("nash", "pure", "nearest-pure"):
             unused.append("exact")
         if arguments.report and not request.gives_one_result:
             unused.append("report")
@@ -48,7 +48,11 @@ class Request:
 
     @property
     def gives_one_result(self) -> bool:
-        return self.concept in ("nash", "correlated", "pure")
+        return self.concept in ("nash", "correlated", "pure", "nearest-pure")
+
+    def can_resume(self, game: Game) -> bool:
+        """Whether ``--start`` takes an unfinished result. No search for pure profiles does."""
+        return self._takes("start") and not self.options.get("pure") and not game.shared
 
     def preferring(self, **options: Any) -> Request:
         """The same request with those of the options that the concept takes."""

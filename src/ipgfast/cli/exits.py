@@ -30,7 +30,7 @@ class Terminated(KeyboardInterrupt):
 def code_of_status(status: str) -> Exit:
     if status in ("equilibrium", "optimal"):
         return Exit.OK
-    if status in ("no_pure_equilibrium", "half_approximate"):
+    if status in ("no_pure_equilibrium", "least_regret", "half_approximate"):
         return Exit.NOT_EQUILIBRIUM
     return Exit.LIMIT
 

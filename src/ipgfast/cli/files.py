@@ -20,7 +20,7 @@ from ipgfast.model.result import CorrelatedResult, Result
 STDIN = "-"
 _READING = (
     "format", "encoding", "owners", "max_cycle", "first_pair", "weighted", "altruists",
-    "cycle_limit",
+    "cycle_limit", "copies",
 )  # fmt: skip
 
 

@@ -9,14 +9,15 @@ from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ipgfast.cli.concepts import Request
 from ipgfast.cli.exits import Exit, code_of_status
-from ipgfast.cli.files import STDIN, reading_options
+from ipgfast.cli.files import STDIN, given, reading_options
 from ipgfast.cli.journal import COLUMNS, Row
 from ipgfast.io.files import split_name
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.outcome import Status
 from ipgfast.model.result import CorrelatedResult, Result
 
 #: These decide only whether a run ends in time, so they are no part of what a job is.
@@ -24,6 +25,26 @@ _LIMITS = ("time_limit", "max_iterations")
 #: These change no answer.
 _NEUTRAL = ("threads", "progress", "cycle_limit")
 _DIGITS = 16
+
+
+class Listing(NamedTuple):
+    """What `pure_equilibria` gave for a game, and how long the whole list took."""
+
+    results: list[Result]
+    seconds: float
+
+    @property
+    def status(self) -> Status:
+        return self.results[-1].status if self.results else Status.NO_PURE_EQUILIBRIUM
+
+    def write(self, folder: Path) -> None:
+        """The results go in files 1.json, 2.json and so on, in place of an earlier run's."""
+        folder.mkdir(exist_ok=True)
+        for earlier in folder.glob("*.json"):
+            if earlier.stem.isdecimal():
+                earlier.unlink()
+        for number, result in enumerate(self.results, 1):
+            result.write(folder / f"{number}.json")
 
 
 @dataclass(frozen=True)
@@ -47,18 +68,19 @@ class Job:
             and (self.result_path is None or self.result_path.exists())
         )
 
-    def result_row(self, result: Result | CorrelatedResult) -> Row:
-        has_payoffs = not math.isnan(result.welfare)
-        return self._row(
-            status=str(result.status),
-            welfare=_known(result.welfare),
-            regret=_known(float(result.regrets.max())),
-            pure=result.is_pure if isinstance(result, Result) else len(result.profiles) == 1,
-            iterations=result.stats.iterations,
-            seconds=round(result.stats.seconds, 6),
-            payoffs=result.payoffs.tolist() if has_payoffs else None,
-            result=None if self.result_path is None else str(self.result_path),
-        )
+    def result_row(self, answer: Result | CorrelatedResult | Listing) -> Row:
+        """The row of a list describes its first result, which is the best."""
+        if isinstance(answer, Listing):
+            cells = _cells(answer.results[0]) if answer.results else {}
+            cells |= {
+                "iterations": answer.results[-1].stats.iterations if answer.results else None,
+                "seconds": round(answer.seconds, 6),
+                "equilibria": sum(own.status == Status.EQUILIBRIUM for own in answer.results),
+            }
+        else:
+            cells = _cells(answer)
+        path = None if self.result_path is None else str(self.result_path)
+        return self._row(status=str(answer.status), result=path, **cells)
 
     def failure_row(self, cause: str) -> Row:
         return self._row(status="error", error=cause)
@@ -72,6 +94,7 @@ def list_jobs(arguments: Namespace, request: Request) -> dict[str, Job]:
     """The jobs by key. A file that is named twice is one job."""
     reading = reading_options(arguments)
     chosen = {"concept": request.concept, **request.options, **reading}
+    chosen |= given(arguments, ["count"])
     limits = _spelt({name: chosen.pop(name) for name in _LIMITS if name in chosen})
     options = _spelt({name: value for name, value in chosen.items() if name not in _NEUTRAL})
     owners = [reading["owners"]] if isinstance(reading.get("owners"), str) else []
@@ -79,10 +102,23 @@ def list_jobs(arguments: Namespace, request: Request) -> dict[str, Job]:
     jobs: dict[str, Job] = {}
     for file in _files(arguments.files, [arguments.output, *owners]):
         key = _digest(os.fsencode(f"{_place(file, home)}\n{options}"))
-        name = f"{split_name(file)[0][:100]}-{key[-8:]}.json"
+        name = f"{split_name(file)[0][:100]}-{key[-8:]}" + ".json" * request.gives_one_result
         path = None if arguments.results is None else Path(arguments.results, name)
         jobs.setdefault(key, Job(file, key, options, limits, _checksum(file, *owners), path))
     return jobs
+
+
+def _cells(result: Result | CorrelatedResult) -> dict[str, object]:
+    bound = result.bound if isinstance(result, Result) else None
+    return {
+        "welfare": _known(result.welfare),
+        "regret": _known(float(result.regrets.max())),
+        "pure": result.is_pure if isinstance(result, Result) else len(result.profiles) == 1,
+        "iterations": result.stats.iterations,
+        "seconds": round(result.stats.seconds, 6),
+        "payoffs": None if math.isnan(result.welfare) else result.payoffs.tolist(),
+        "bound": bound if bound is not None and math.isfinite(bound) else None,
+    }
 
 
 def _files(names: list[str], others: list[str | None]) -> Iterator[str]:

@@ -20,8 +20,10 @@ from ipgfast.model.text import printable
 
 COLUMNS: Final = (
     "file", "status", "welfare", "regret", "pure", "iterations", "seconds", "payoffs",
-    "result", "error", "options", "limits", "checksum", "job",
+    "result", "error", "options", "limits", "checksum", "job", "bound", "equilibria",
 )  # fmt: skip
+#: The first release wrote only these. Its files get the others, empty, when a batch goes on.
+_FIRST_COLUMNS: Final = COLUMNS[:14]
 
 Row: TypeAlias = Mapping[str, object]
 
@@ -117,15 +119,16 @@ def _parse(content: bytes, path: Path) -> list[tuple[str, dict[str, str]]]:
     if not whole and header_line().encode().startswith(torn):
         return []
     lines = whole.decode("utf-8-sig", errors="replace").replace("\r\n", "\n").split("\n")
-    if _cells(lines[0]) != list(COLUMNS):
+    if (columns := tuple(_cells(lines[0]))) not in (COLUMNS, _FIRST_COLUMNS):
         raise InvalidGameError(f"{path} exists and is not the CSV of a batch: choose another file")
-    rows = []
+    rows, added = [], len(COLUMNS) - len(columns)
     for number, line in enumerate(lines[1:], 2):
-        if len(cells := _cells(line)) == len(COLUMNS):
-            rows.append((line + "\n", dict(zip(COLUMNS, cells, strict=True))))
+        if len(cells := _cells(line)) == len(columns):
+            row = dict(zip(COLUMNS, cells + [""] * added, strict=True))
+            rows.append((line + "," * added + "\n", row))
         elif line.strip():
             raise InvalidGameError(
-                f"{path}, line {number}: a row has {len(COLUMNS)} cells; mend or delete this one"
+                f"{path}, line {number}: a row has {len(columns)} cells; mend or delete this one"
             )
     return rows
 

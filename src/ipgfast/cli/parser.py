@@ -21,6 +21,7 @@ CONCEPTS: Final = {
     "nash": ("solve", "a Nash equilibrium, mixed if need be (the default)"),
     "correlated": ("solve_correlated", "a correlated equilibrium"),
     "pure": ("best_pure", "the best pure equilibrium, or the proof that there is none"),
+    "nearest-pure": ("nearest_pure", "the pure profile whose largest regret is least"),
     "all-pure": ("pure_equilibria", "every pure equilibrium, best first"),
     "several": ("mixed_equilibria", "distinct mixed equilibria from seeded starts, best first"),
     "social": ("social_optimum", "the social optimum"),
@@ -28,6 +29,8 @@ CONCEPTS: Final = {
     "anarchy": ("price_of_anarchy", "the price of anarchy, over pure equilibria"),
 }
 PLOTS: Final = ("strategies", "regret", "lot-sizing", "kidney")
+
+_FLAG: Final[dict[str, Any]] = {"action": "store_const", "const": True}
 
 _EXIT_CODES = """exit codes:
   0  an equilibrium, or any other success
@@ -80,7 +83,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _solve(parser: argparse.ArgumentParser) -> None:
-    concepts = "\n".join(f"  {name:<12}{meaning}" for name, (_, meaning) in CONCEPTS.items())
+    concepts = "\n".join(f"  {name:<14}{meaning}" for name, (_, meaning) in CONCEPTS.items())
     parser.epilog = f"concepts:\n{concepts}\n\n{_EXIT_CODES}"
     parser.usage = "%(prog)s [options] GAME [GAME ...]"
     add = parser.add_argument
@@ -91,7 +94,9 @@ def _solve(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("what to find").add_argument
     add("--concept", choices=CONCEPTS, default="nash", metavar="NAME", help="see below")
-    add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, none, or 2,1")
+    add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, none (any), or 2,1")
+    add("--pure", **_FLAG, help="nash: any pure equilibrium, or the proof that there is none")
+    add("--relative", **_FLAG, help="nearest-pure: regret as a share of the best payoff")
     add("--count", **_whole(1), help="all-pure, several: at most this many")
     add("--exact", action="store_true", help="also print probabilities and payoffs as fractions")
     add("--report", action="store_true", help="kidney games: also print transplants and gains")
@@ -136,6 +141,7 @@ def _generate(parser: argparse.ArgumentParser) -> None:
 
     add = family("knapsack", "a knapsack game", players=2, items=20)
     add("--capacity", type=float, metavar="SHARE", help="a share of the sum of the weights")
+    add("--copies", type=_copies, help="of each item: a number, a list such as 1,2,1, or random")
     add = family("lot-sizing", "a lot-sizing game", players=2, periods=10)
     add("--holding-cost", type=float, metavar="COST", help="default: 0")
     add("--capacity", type=_amount, metavar="UNITS", help="of each period's production")
@@ -163,7 +169,7 @@ def _plot(parser: argparse.ArgumentParser) -> None:
 def _add_responses(add: Callable[..., Any]) -> None:
     add("--backend", choices=BACKENDS, help="what answers the best responses")
     add("--eps", type=_amount, help="the gain that a player may leave unused")
-    add("--well-supported", action="store_const", const=True, help="eps for each strategy played")
+    add("--well-supported", **_FLAG, help="eps for each strategy played")
     add("--time-limit", type=_amount, metavar="SECONDS")
     add("--threads", **_whole(1))
 
@@ -172,6 +178,11 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading a game").add_argument
     add("--format", choices=FORMATS, help="default: told from the content")
     add("--encoding", help="if it is neither UTF-8 nor UTF-16")
+    add(
+        "--copies",
+        action=argparse.BooleanOptionalAction,
+        help="knapsack text: whether a further last column is each item's copies",
+    )
     add("--owners", help="graphs: how many (default: 2), a file, or a list such as A,A,B")
     add("--max-cycle", **_whole(2), help="graphs: the most pairs in a cycle")
     add("--first-pair", type=int, choices=(0, 1), help="graphs: where the numbering starts")
@@ -202,6 +213,14 @@ def _amount(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a number, at least 0")
+
+
+def _copies(text: str) -> str | int | list[int]:
+    if text == "random":
+        return text
+    if not all(word.strip().isdecimal() for word in text.split(",")):
+        raise argparse.ArgumentTypeError(f"{text!r} is not whole numbers, nor random")
+    return list(map(int, text.split(","))) if "," in text else int(text)
 
 
 def _objective(text: str) -> str | list[float]:

@@ -118,4 +118,5 @@ def _social(game: Game, request: Request) -> tuple[dict[str, Any], str]:
         )
         variables = display.variable_names(names, p, len(x))
         lines += [f"  {line}" for line in display.strategy_lines(x, variables)]
+    lines += display.shared_lines(game, optimum.profile)
     return {key: getattr(optimum, key) for key in keys}, "\n".join(lines)

@@ -80,7 +80,7 @@ def _solve_one(game: Game, request: Request, arguments: Namespace) -> Exit:
         saved = _save(result, arguments)
     code = code_of_status(result.status)
     if saved is not None and code == Exit.LIMIT:
-        resumable = request.concept != "pure"
+        resumable = request.can_resume(game)
         complain(f"{result.status}: saved {saved}" + f"; go on with --start {saved}" * resumable)
     _print(result, arguments)
     if interrupt is not None:
