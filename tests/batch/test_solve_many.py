@@ -49,6 +49,21 @@ def test_an_executor_is_used_and_left_running():
         assert executor.submit(len, seen).result() >= len(GAMES)
 
 
+def test_other_functions_keep_what_their_results_show():
+    listed = [ipgfast.games.random_knapsack(2, 5, seed=seed, copies=1) for seed in (3, 4)]
+    with ThreadPoolExecutor(1) as executor:
+        many = partial(ipgfast.solve_many, listed, executor=executor)
+        nearest = many(function=ipgfast.nearest_pure, relative=True)
+        lists = many(function=ipgfast.pure_equilibria, objective="worst")
+        for wrong in ({"function": print}, {"function": ipgfast.best_pure, "method": "sgm"}):
+            with pytest.raises(ipgfast.InvalidGameError, match=r"function must|unknown option"):
+                many(**wrong)
+    for game, result, results in zip(listed, nearest, lists, strict=True):
+        assert str(result) == str(ipgfast.nearest_pure(game, relative=True))
+        assert list(map(str, results)) == list(map(str, ipgfast.pure_equilibria(game, "worst")))
+        assert all(own.game is game for own in [result, *results])
+
+
 def test_no_games():
     assert ipgfast.solve_many([]) == []
 

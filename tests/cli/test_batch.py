@@ -45,6 +45,33 @@ def assert_complete(rows):
         assert float(row["welfare"]) == serial.welfare
 
 
+def test_a_batch_of_lists_and_of_nearest_profiles(cli, threads):
+    ipgfast.games.bimatrix([[4, 0], [3, 2]], [[4, 3], [0, 2]]).write("stag.json")
+    ipgfast.games.bimatrix([[3, 0], [0, 1]], [[0, 2], [4, 0]]).write("none.json")
+    batch = "solve stag.json none.json -o table.csv --results kept --workers 1 --concept"
+    for words in ("all-pure", "all-pure --count 1", "nearest-pure"):
+        assert cli(f"{batch} {words}").code == 1
+        assert cli(f"{batch} {words}").out.endswith("(2 done earlier)\n")
+    cells = [[row[key] for key in ("status", "bound", "equilibria")] for row in table()]
+    assert sorted(cells) == [
+        ["equilibrium", "0.0", ""],
+        ["equilibrium", "8.0", "1"],
+        ["equilibrium", "8.0", "2"],
+        ["least_regret", "1.0", ""],
+        *[["no_pure_equilibrium", "", "0"]] * 2,
+    ]
+    (folder,) = (row["result"] for row in table() if row["equilibria"] == "2")
+    assert [ipgfast.read_result(f"{folder}/{n}.json").welfare for n in (1, 2)] == [8, 4]
+
+
+def test_a_table_of_the_first_release_gains_the_new_columns(cli, threads):
+    cli(BATCH)
+    whole = Path("table.csv").read_text()
+    Path("table.csv").write_text(whole.replace(",bound,equilibria", "").replace(",,\n", "\n"))
+    assert cli(BATCH).out.endswith("(4 done earlier)\n")
+    assert Path("table.csv").read_text() == whole
+
+
 def test_a_bad_file_fails_alone_and_is_tried_again(cli):
     Path("games/late.json").write_text("{")
     code, out, err = cli(f"{BATCH} --workers 1 --results kept")

@@ -5,6 +5,8 @@ import pytest
 
 import ipgfast
 from ipgfast import games
+from tests.io import samples
+from tests.io.same import numbers
 
 
 @pytest.fixture(autouse=True)
@@ -85,3 +87,51 @@ def test_fractions(cli):
         "  player 0: payoff 3/4, probabilities 2/3, 1/3",
         "  player 1: payoff 2/3, probabilities 3/4, 1/4",
     ]
+
+
+@pytest.mark.parametrize("words", ["--pure", "--concept pure --objective none"])
+def test_any_pure_equilibrium(cli, words):
+    assert cli(f"solve chicken.json {words}").out.startswith("equilibrium: a pure Nash")
+    assert cli(f"solve pennies.json {words}").code == 1
+    ending = cli(f"solve game.json {words} --time-limit 0")
+    assert ending.code == 3 and "--start" not in ending.err
+
+
+def test_the_nearest_pure_profile(cli):
+    assert cli("solve stag.json --concept nearest-pure --exact").code == 0
+    ending = cli("solve pennies.json --concept nearest-pure --relative -o r.json")
+    assert ending.code == 1 and "largest relative regret 1," in ending.out
+    assert ipgfast.read_result("r.json").status == "least_regret"
+    assert "--relative does not apply" in cli("solve stag.json --relative").err
+
+
+def test_a_game_with_copies_from_start_to_end(cli):
+    Path("one.txt").write_text("2 2\n2 2\n0 5 1 4 1 0 0 1\n1 3 1 6 1 0 0 2\n")
+    assert "--no-copies" in cli("solve one.txt").err
+    assert "shared rows: 2 of 2 tight" in cli("solve one.txt --copies -o shared.json").out
+    assert cli("verify one.txt shared.json --copies").code == 0
+    assert cli("solve one.txt --no-copies -o free.json").code == 0
+    assert "'copies[0]'" in cli("verify one.txt free.json --copies").err
+    assert "copies[0]=1" in cli("solve one.txt --copies --concept social").out
+    assert "best_pure" in cli("solve one.txt --copies --concept correlated").err
+    assert cli("info one.txt --copies").out.endswith("constraint copies: 2 rows over 2 players\n")
+
+
+def test_info_tells_whom_a_shared_constraint_binds(cli):
+    samples.market().write("market.json")
+    assert cli("info market.json").out.splitlines()[-3:] == [
+        "shared constraint capacity: 1 row over 2 players",
+        "shared constraint 1: 2 rows over 2 players, binding player 2",
+        "defined variables: price",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("words", "copies"), [("2", {2}), ("1,3," * 9 + "1,0", {0, 1, 3}), ("random", {1, 2, 3})]
+)
+def test_generate_takes_copies(cli, words, copies):
+    assert cli(f"generate knapsack --players 3 --copies {words} -o g.json").code == 0
+    game = ipgfast.read("g.json")
+    assert set(game.shared[0].ub) == copies
+    assert numbers(game) == numbers(games.random_knapsack(3, 20))
+    assert "copies must have 20 entries" in cli("generate knapsack --copies 1,2").err

@@ -13,6 +13,7 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -35,7 +36,7 @@ WORDS = [
 VALUES = [
     None, True, 0, 1, -1, 2, 0.5, 1e308, -1e308, 10**6, 10**9, 10**400, "", "inf", "-inf", "nan",
     "A", "010", "\ud800", [], [[]], [0], [0, 0], [None], [[1, 2], [3]], {}, {"name": "__import__"},
-    {"indices": [0], "values": 1},
+    {"indices": [0], "values": 1}, {"shape": [10**7, 1], "rows": [], "columns": [], "values": 1},
     {"shape": [10**9, 10**9], "rows": [], "columns": [], "values": 1},
 ]  # fmt: skip
 ARRAYS = [
@@ -44,13 +45,14 @@ ARRAYS = [
 ]  # fmt: skip
 
 
-def read_game(path):
-    text = game_to_json(ipgfast.read(path))
+def read_game(path, **options):
+    text = game_to_json(ipgfast.read(path, **options))
     assert game_to_json(reopened(game_from_json, text)) == text
 
 
 def read_result(path):
-    text = result_to_json(ipgfast.read_result(path))
+    text = result_to_json(result := ipgfast.read_result(path))
+    assert str(result)
     assert result_to_json(reopened(result_from_json, text)) == text
 
 
@@ -67,7 +69,7 @@ def read_owners(path):
 
 def corpus():
     """(name, content, reader) for each valid file."""
-    readers = {"owners.csv": read_owners}
+    readers = {"owners.csv": read_owners, "knapsack-copies.txt": partial(read_game, copies=True)}
     readers |= dict.fromkeys([".mps", ".lp"], ipgfast.Player.from_file)
     files = [path for path in sorted(samples.DATA.rglob("*")) if path.is_file()]
     found = [

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ipgfast import Game, Player, games
-from ipgfast.model.game import structure_of
+from ipgfast import Game, Player, SharedConstraint, games
+from ipgfast.model.game import structure_of, with_defined
+from ipgfast.model.shared.defined import Defined
 from tests.io.terms import interactions
 
 DATA = Path(__file__).parent / "data"
@@ -17,6 +18,7 @@ ARCS = [
     (1, 2, 1), (2, 1, 1), (2, 3, 1.5), (3, 6, 1), (6, 2, 2), (4, 5, 1),
     (5, 4, 1000), (5, 6, 1), (6, 5, 1), (6, 8, 1), (8, 5, 0.25), (8, 1, 1),
 ]  # fmt: skip
+COPIES = [1, 2, 1, 3]
 HALVES = [0, 0, 0, 0, 1, 1, 1, 1]
 #: Those of owners.csv.
 COUNTRIES = ["España"] * 3 + ["Portugal"] * 3 + ["España", "Portugal"]
@@ -26,8 +28,8 @@ def pool(owners=HALVES, max_cycle=3, arcs=ARCS):
     return games.kidney_exchange(arcs, dict(enumerate(owners, 1)), max_cycle, name="pool")
 
 
-def knapsack():
-    """That of knapsack.txt."""
+def knapsack(copies=None):
+    """That of knapsack.txt. knapsack-copies.txt adds `COPIES`."""
     none = [0, 0, 0, 0]
     return games.knapsack(
         values=[[12, 9, 15, 4], [7, 14, 6, 10], [20, 3, 11, 8]],
@@ -38,6 +40,7 @@ def knapsack():
         ],
         weights=[[5, 7, 6, 2.5], [3, 4, 5, 2], [400, 650, 300, 250]],
         capacities=[14, 9, 1000],
+        copies=copies,
         name="knapsack",
     )
 
@@ -78,6 +81,23 @@ def general():
         name="Zoë",
     )
     return Game([first, second], "pennies")
+
+
+def market():
+    """A game with all that version 2 adds. Its variational equilibrium is (20, 20) and (1, 0)."""
+    firms = [
+        Player([90], ub=100, Q=[[2]], interactions={1 - p: [[-1]]}, name=name)
+        for p, name in enumerate(["A", "Zoë"])
+    ]
+    products = {("A", 0): [[-0.5]], (0, "Zoë"): sparse.csr_array([[2.0]]), 1: 3}
+    grid = Player([2, 1], ub=1, integrality=1, externalities=products)
+    lines = {"A": sparse.csr_array([[1.0], [0]]), 2: [[30, 30], [1, 1]]}
+    shared = [
+        SharedConstraint({0: [1], "Zoë": [1]}, ub=40, name="capacity"),
+        SharedConstraint(lines, [0, -np.inf], [70, 1.5], binds=[2]),
+    ]
+    price = Defined(("price",), np.array([[-1.0, -1, 0, 0]]), np.array([100.0]))
+    return with_defined(Game([*firms, grid], "market", shared=shared), price)
 
 
 def npy_arrays(game, kind="Knapsack"):

@@ -29,6 +29,26 @@ def test_knapsack_text(tmp_path):
     assert_same_game(read(tmp_path, "\n".join(lines[:2] + from_one)), samples.knapsack())
 
 
+def test_knapsack_text_with_copies(tmp_path):
+    text, path = (samples.DATA / "knapsack-copies.txt").read_text(), tmp_path / "knapsack.txt"
+    with pytest.raises(InvalidGameError, match=r"line 3: .*copies=True .*copies=False"):
+        read(tmp_path, text)
+    assert_same_game(ipgfast.read(path, copies=True), samples.knapsack(samples.COPIES))
+    assert_same_game(ipgfast.read(path, copies=False), samples.knapsack())
+    lines = text.splitlines()
+    path.write_text("\n".join(lines[:2] + lines[:1:-1]))
+    assert_same_game(ipgfast.read(path, copies=True), samples.knapsack(samples.COPIES))
+    for content, message in [
+        (text.replace("-2 7 2", "-2 7 1.5"), "line 4: the copies must be a whole number"),
+        (text.replace("-2 7 2", "-2 7"), "line 4: expected 14 numbers"),
+        (KNAPSACK, "line 3: expected 14 numbers: .* copies"),
+        ("2 1\n0 1 1\n1 0 1\n", "copies is for knapsack text"),
+    ]:
+        path.write_text(content)
+        with pytest.raises(InvalidGameError, match=message):
+            ipgfast.read(path, copies=True)
+
+
 def test_one_knapsack_player_is_not_taken_for_a_graph(tmp_path):
     (player,) = read(tmp_path, "1 2\n5\n0 3 4\n1 6 2\n").players
     assert (player.c.tolist(), player.A_ub.tolist()) == ([3, 6], [[4, 2]])

@@ -7,11 +7,12 @@ import pytest
 
 import ipgfast
 from ipgfast import CorrelatedResult, CustomPlayer, Game, InvalidGameError, Player, Status, games
+from ipgfast.model.game import structure_of, with_defined
 from tests import brute
 from tests.io import samples
 from tests.io.same import assert_same_game, assert_same_result
 
-V1 = samples.DATA / "v1"
+V1, V2 = samples.DATA / "v1", samples.DATA / "v2"
 GAMES = {
     "general": samples.general,
     "knapsack": samples.knapsack,
@@ -37,7 +38,7 @@ def saved(thing, tmp_path):
 
 
 def edited(tmp_path, name, keys, value):
-    node = tree = strict(V1 / name)
+    node = tree = strict(V1 / name if (V1 / name).exists() else V2 / name)
     for key in keys[:-1]:
         node = node[key]
     node[keys[-1]] = value
@@ -155,6 +156,45 @@ def test_a_version_1_correlated_result_opens_and_round_trips(tmp_path):
     assert_same_result(result, ipgfast.read_result(saved(result, tmp_path)))
 
 
+def test_version_2_opens(tmp_path):
+    game = ipgfast.read(V2 / "market.json")
+    assert_same_game(game, samples.market())
+    assert_same_game(game, ipgfast.read(saved(game, tmp_path)))
+    result = ipgfast.read_result(V2 / "market-result.json")
+    assert (result.defined, result.shadow_prices.tolist()) == ({"price": 60}, [30, 0, 0])
+    assert_same_result(result, ipgfast.read_result(saved(result, tmp_path)))
+    assert "shared rows: 1 of 3 tight\n  tight          capacity=40\n" in str(result)
+    assert ipgfast.verify(game, result).payoffs.tolist() == [1000, 1000, 2 - 200 + 800 + 60]
+    nearest = ipgfast.read_result(V2 / "nearest-result.json")
+    assert (nearest.status, nearest.bound) == ("least_regret", 1)
+    assert "largest relative regret 1, bound 1, gap 0" in str(nearest)
+
+
+@pytest.mark.parametrize("part", ["copies", "products", "defined", "no rows"])
+def test_what_is_new_round_trips_as_version_2(part, tmp_path):
+    market = samples.market()
+    game = {
+        "copies": samples.knapsack(samples.COPIES),
+        "products": Game(market.players),
+        "defined": with_defined(Game([Player(np.ones(4), ub=1)]), structure_of(market).defined),
+        "no rows": games.random_knapsack(2, 0, copies=1),
+    }[part]
+    assert strict(saved(game, tmp_path))["version"] == 2
+    assert_same_game(game, again := ipgfast.read(tmp_path / "saved.json"))
+    result = ipgfast.solve(again)
+    assert strict(saved(result, tmp_path))["version"] == 1 + (part not in ("products", "no rows"))
+    assert_same_result(result, loaded := ipgfast.read_result(tmp_path / "saved.json"))
+    assert str(loaded) == str(result)
+
+
+def test_only_what_version_1_would_misread_is_version_2(tmp_path):
+    game = games.bimatrix([[4, 0], [3, 2]], [[4, 3], [0, 2]])
+    old = [game, ipgfast.best_pure(game, [1, 3]), ipgfast.best_pure(game, None)]
+    assert [strict(saved(thing, tmp_path))["version"] for thing in old] == [1, 1, 1]
+    assert strict(saved(ipgfast.nearest_pure(game), tmp_path))["version"] == 2
+
+
+LIE = {"shape": [10**7, 1], "rows": [0], "columns": [0], "values": 1}
 MATRIX = ["players", 0, "interactions", 0, "matrix"]
 
 
@@ -172,6 +212,14 @@ MATRIX = ["players", 0, "interactions", 0, "matrix"]
         ("game.json", [*MATRIX, "rows", 1], 70, r"rows\[1\] must be .* below 70, not 70"),
         ("game.json", [*MATRIX[:-1], "opponent"], "C", "opponent must be the index or the name"),
         ("game.json", ["players"], [{"c": []}] * 1001, "1,001 is more than the limit of 1,000"),
+        ("market.json", ["version"], 1, "version must be 2 in a file with shared constraints"),
+        ("market.json", ["shared", 0, "lb"], 50, r"shared\[0\]: .*'capacity': lb exceeds ub"),
+        ("market.json", ["shared", 1, "binds", 0], "C", r"binds\[0\] must be the index or"),
+        ("market.json", ["shared", 0], {"matrices": [{"player": 0, "matrix": LIE}]}, "more rows"),
+        ("market.json", ["defined", "constants"], "nan", "defined: constants contains NaN"),
+        ("market-result.json", ["shadow_prices"], [1], "shadow_prices must have 3 entries"),
+        ("market-result.json", ["shared", "tight"], [3], r"tight\[0\] must be .* to 2"),
+        ("nearest-result.json", ["version"], 1, "version must be 2 in a file with the status"),
         ("kidney.json", ["family", "name"], "random_knapsack", "family.name must be"),
         ("kidney.json", ["family", "arcs", 0], [1, 99], "family: .*unknown pair"),
         ("kidney.json", ["family", "owners", 0], 10**400, r"owners\[0\] must be a whole number"),

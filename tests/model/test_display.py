@@ -82,6 +82,33 @@ def test_names_cannot_steer_a_terminal():
     assert all(line.isprintable() for line in text.split("\n"))
 
 
+def test_a_search_shows_its_objective_bound_and_gap():
+    chicken = ipgfast.games.bimatrix([[6, 2], [7, 0]], [[6, 7], [2, 0]])
+    assert "\nwelfare 9, bound 9, gap 0, " in str(ipgfast.best_pure(chicken))
+    early = replace(ipgfast.best_pure(chicken, [1, 2]), status=Status.TIME_LIMIT, bound=17.5)
+    assert "\nwelfare 9, objective 16, bound 17.5, gap 1.5, " in str(early)
+    nearest = str(ipgfast.nearest_pure(pennies()))
+    assert nearest.startswith("least_regret: there is no pure equilibrium, and no pure profile")
+    assert ", largest regret 1, bound 1, gap 0, " in nearest
+
+
+def test_tight_rows_are_named_as_text_and_cut_short():
+    each, name = np.eye(300), "<i>\x1b"
+    stock = ipgfast.SharedConstraint({0: each, 1: each}, ub=np.arange(300) % 2 + 2, name=name)
+    players = [Player(np.ones(300), ub=1, integrality=1)] * 2
+    prices = np.zeros(300)
+    prices[2] = 0.5
+    result = replace(ipgfast.solve(Game(players)), game=Game(players, shared=[stock]))
+    lines = str(result := replace(result, shadow_prices=prices)).splitlines()
+    assert lines[0] == "equilibrium: a pure generalized Nash equilibrium"
+    assert lines[-5] == "shared rows: 150 of 300 tight"
+    assert lines[-4].startswith("  tight          <i>\\x1b[0]=2, <i>\\x1b[2]=2, ")
+    assert lines[-2].endswith(" more") and lines[-1] == "  shadow prices  <i>\\x1b[2]=0.5"
+    table = ElementTree.fromstring(result._repr_html_())
+    assert {element.tag for element in table.iter()} == {"table", "tr", "th", "td"}
+    assert len(table) == len(lines)
+
+
 def test_rows_give_back_the_means_in_pandas():
     pandas = pytest.importorskip("pandas")
     table = pandas.DataFrame(ipgfast.solve(pennies()).rows())
