@@ -2,19 +2,18 @@
 
 #include <string.h>
 
+#include "mip/linear/sums.h"
+
 #define MOST_SOURCES 200 /* rows of the tableau that a round looks at */
-#define LONGEST_PATH 5
-#define DIVISORS 6
-#define NEARLY_TIGHT 0.3 /* the slack of a scaled row at which a path starts from it, or a cut stays \
-                          */
-#define LEAST_FRACTION 0.02 /* of a cut's side: a smaller one magnifies rounding */
-#define LEAST_DEPTH 1e-4    /* the distance by which a cut must part from the LP's optimum */
-#define SPAN 1e-6           /* the least entry of a cut, beside its largest */
-#define PARALLEL 0.9        /* the cosine from which two cuts count as one */
+#define MOST_SUMS 600    /* sums of rows that it looks at */
+#define KEPT_SLACK 0.05  /* of a scaled cut: with more, it is dropped */
+#define LEAST_DEPTH 1e-4 /* the distance by which a cut must part from the LP's optimum */
+#define SPAN 1e-6        /* the least entry of a cut, beside its largest */
+#define PARALLEL 0.9     /* the cosine from which two cuts count as one */
 #define ROUNDING 0x1p-50
 #define LIKELY_REACH 1e2   /* for rounding, a variable without a bound counts as this much larger */
 #define SLOP 1e-8          /* what a cut's side gives way by, before it is rounded or trusted */
-#define LENGTH_AT_LEAST 30 /* a cut may have so many entries, and a share of the variables more */
+#define LENGTH_AT_LEAST 30 /* a cut may have so many entries, or a share of the variables */
 #define LENGTH_SHARE 0.15
 #define ROUND_ENTRIES 0.5 /* a round's cuts, as a share of the program */
 
@@ -28,34 +27,22 @@ typedef struct {
     const ipg_program *program;
     double *multipliers, *activities;
     double *combined, *sizes, *dense; /* by variable: the rows' sum, its terms' sizes, and a cut */
-    double *weights, *sum;            /* of the rows of a path */
     cut *cuts;
     int32_t *indices;
     double *entries;
-    int base_rows, count, room, longest;
+    int count, room, longest, sums;
 } cutter;
 
-/* The cut's coefficient on a variable that is not negative, and has this one in the equation. */
-static double gomory(double a, int is_integer, double fraction) {
-    if (is_integer) a -= floor(a), a -= a > fraction;
-    return a >= 0.0 ? a / fraction : -a / (1.0 - fraction);
-}
-
-/* Plus one to measure a value from its lower limit, and minus one from its upper: the nearer. */
-static double direction(double value, double lower, double upper) {
-    return value - lower <= upper - value && lower > -INFINITY ? 1.0 : -1.0;
-}
-
 /* Adds up the rows, and returns the side of that equation in the distances from the limits. */
-static double combine(cutter *c, double *terms) {
+static double combine(cutter *c, const double *multipliers, double *terms) {
     const ipg_program *p = c->program;
     double side = 0.0;
     memset(c->combined, 0, (size_t)p->variables * sizeof(double));
     memset(c->sizes, 0, (size_t)p->variables * sizeof(double));
     for (int i = 0; i < p->rows; i++) {
-        const double weight = c->multipliers[i];
+        const double weight = multipliers[i];
         if (weight == 0.0) continue;
-        const int from_lower = direction(c->activities[i], p->row_lower[i], p->row_upper[i]) > 0.0;
+        const int from_lower = ipg_direction(c->activities[i], p->row_lower[i], p->row_upper[i]) > 0.0;
         const double term = weight * (from_lower ? p->row_lower[i] : p->row_upper[i]);
         side += term, *terms += fabs(term);
         for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++) {
@@ -68,8 +55,9 @@ static double combine(cutter *c, double *terms) {
         const int is_endless = c->search->lp.endless[j];
         if (is_endless && fabs(c->combined[j]) <= IPG_NOISE * c->sizes[j]) c->combined[j] = 0.0;
         if (c->combined[j] != 0.0)
-            side -= c->combined[j] *
-                    (direction(c->search->relaxed[j], p->lb[j], p->ub[j]) > 0.0 ? p->lb[j] : p->ub[j]);
+            side -=
+                c->combined[j] *
+                (ipg_direction(c->search->relaxed[j], p->lb[j], p->ub[j]) > 0.0 ? p->lb[j] : p->ub[j]);
         *terms += c->sizes[j] *
                   (is_endless ? LIKELY_REACH * (fabs(c->search->relaxed[j]) + c->search->lp.units[j])
                               : fmax(fabs(p->lb[j]), fabs(p->ub[j])));
@@ -78,22 +66,23 @@ static double combine(cutter *c, double *terms) {
 }
 
 /* Writes the cut in the program's variables to `dense`, and returns its side; or NAN. */
-static double derive(cutter *c) {
+static double derive(cutter *c, const double *multipliers) {
     const ipg_program *p = c->program;
     double terms = 1.0, side = 1.0;
-    const double given = combine(c, &terms), fraction = given - floor(given);
-    if (!(fraction > LEAST_FRACTION && fraction < 1.0 - LEAST_FRACTION && terms < 1e9)) return NAN;
+    const double given = combine(c, multipliers, &terms), fraction = given - floor(given);
+    if (!(fraction > IPG_LEAST_FRACTION && fraction < 1.0 - IPG_LEAST_FRACTION && terms < 1e9))
+        return NAN;
     for (int j = 0; j < p->variables; j++) {
         c->dense[j] = 0.0;
         if (c->combined[j] == 0.0 || p->lb[j] == p->ub[j]) continue;
-        const double way = direction(c->search->relaxed[j], p->lb[j], p->ub[j]);
-        c->dense[j] = way * gomory(way * c->combined[j], p->integer[j], fraction);
+        const double way = ipg_direction(c->search->relaxed[j], p->lb[j], p->ub[j]);
+        c->dense[j] = way * ipg_gomory(way * c->combined[j], p->integer[j], fraction);
         side += c->dense[j] * (way > 0.0 ? p->lb[j] : p->ub[j]);
     }
     for (int i = 0; i < p->rows; i++) {
-        if (c->multipliers[i] == 0.0 || p->row_lower[i] == p->row_upper[i]) continue;
-        const double way = direction(c->activities[i], p->row_lower[i], p->row_upper[i]);
-        const double weight = way * gomory(-way * c->multipliers[i], p->whole[i], fraction);
+        if (multipliers[i] == 0.0 || p->row_lower[i] == p->row_upper[i]) continue;
+        const double way = ipg_direction(c->activities[i], p->row_lower[i], p->row_upper[i]);
+        const double weight = way * ipg_gomory(-way * multipliers[i], p->whole[i], fraction);
         side += weight * (way > 0.0 ? p->row_lower[i] : p->row_upper[i]);
         for (int k = p->by_row.starts[i]; weight != 0.0 && k < p->by_row.starts[i + 1]; k++)
             c->dense[p->by_row.indices[k]] += weight * p->by_row.entries[k];
@@ -103,10 +92,10 @@ static double derive(cutter *c) {
 
 /* Keeps the cut if it is deep and short. Entries that are tiny, or nearly whole, are rounded, and its
  * side gives way by the most that this can matter. */
-static void try_multipliers(cutter *c) {
+static void try_multipliers(cutter *c, const double *multipliers) {
     const ipg_program *p = c->program;
     const double *units = c->search->lp.units;
-    double side = derive(c), largest = 0.0, least = INFINITY, activity = 0.0, norm = 0.0;
+    double side = derive(c, multipliers), largest = 0.0, least = INFINITY, activity = 0.0, norm = 0.0;
     if (side != side || c->count == c->room) return;
     for (int j = 0; j < p->variables; j++)
         largest = fabs(c->dense[j]) * units[j] > largest ? fabs(c->dense[j]) * units[j] : largest;
@@ -133,14 +122,13 @@ static void try_multipliers(cutter *c) {
     }
     const double depth = (side - activity) / sqrt(norm);
     if (depth > LEAST_DEPTH)
-        c->cuts[c->count++] =
-            (cut){first, end, side, depth / sqrt(sqrt(end - first + 10.0)), sqrt(norm)};
+        c->cuts[c->count++] = (cut){first, end, side, depth / sqrt(end - first + 10.0), sqrt(norm)};
 }
 
 static int is_source(const cutter *c, int j) {
     if (j >= c->program->variables || !c->program->integer[j]) return 0;
     const double x = c->search->relaxed[j];
-    return fabs(x - rint(x)) > LEAST_FRACTION;
+    return fabs(x - rint(x)) > IPG_LEAST_FRACTION;
 }
 
 static ipg_error cut_by_tableau(cutter *c, ipg_search *s) {
@@ -153,97 +141,16 @@ static ipg_error cut_by_tableau(cutter *c, ipg_search *s) {
         ipg_lp_inverse_row(lp, row);
         for (int i = 0; i < lp->m; i++)
             c->multipliers[i] = fabs(lp->rho[i]) > 1e-11 ? lp->rho[i] * lp->row_scales[i] : 0.0;
-        try_multipliers(c);
+        try_multipliers(c, c->multipliers);
         sources++, error = ipg_spend(s->effort, 8 * lp->n + 2 * ipg_program_size(c->program));
     }
     return error;
 }
 
-static double slack_of(const cutter *c, int i) {
-    return fmin(c->activities[i] - c->program->row_lower[i],
-                c->program->row_upper[i] - c->activities[i]);
-}
-
-static void add_row(cutter *c, int i, double weight) {
-    const ipg_lines *a = &c->program->by_row;
-    c->weights[i] += weight;
-    for (int k = a->starts[i]; k < a->starts[i + 1]; k++) {
-        const double term = weight * a->entries[k], sum = c->sum[a->indices[k]] + term;
-        c->sum[a->indices[k]] = fabs(sum) < IPG_NOISE * fabs(term) ? 0.0 : sum;
-    }
-}
-
-/* The unused row that is nearest to tight and can take continuous variable j out of the sum, as its
- * place in the column; or -1. With `switches`, only rows that join j to one integer count. */
-static int eliminating_row(const cutter *c, int j, int switches, double *distance) {
-    const ipg_program *p = c->program;
-    int best = -1;
-    for (int k = p->by_column.starts[j];
-         k < p->by_column.starts[j + 1] && p->by_column.indices[k] < c->base_rows; k++) {
-        const int i = p->by_column.indices[k];
-        const int32_t *members = p->by_row.indices + p->by_row.starts[i];
-        const int is_switch = p->by_row.starts[i + 1] - p->by_row.starts[i] == 2 &&
-                              (p->integer[members[0]] || p->integer[members[1]]);
-        if (is_switch != switches || c->weights[i] != 0.0) continue;
-        const double own = slack_of(c, i) / fabs(p->by_column.entries[k]);
-        if (own <= *distance) *distance = own, best = k;
-    }
-    return best;
-}
-
-/* Replaces each continuous variable that is nearer to its switch than to its bounds. Then returns the
- * place of a row that would remove the one farthest from its bounds, in column *farthest; or -1. */
-static int substitute(cutter *c, int *farthest) {
-    const ipg_program *p = c->program;
-    double most = 1e-6;
-    int next = -1;
-    for (int j = 0; j < p->variables; j++) {
-        if (c->sum[j] == 0.0 || p->integer[j]) continue;
-        const double x = c->search->relaxed[j], room = fmin(x - p->lb[j], p->ub[j] - x);
-        double distance = room + 1e-9 * c->search->lp.units[j], tight = 0.1 * room;
-        int k = eliminating_row(c, j, 1, &distance);
-        if (k >= 0) add_row(c, p->by_column.indices[k], -c->sum[j] / p->by_column.entries[k]);
-        if (k >= 0 || !(room * fabs(c->sum[j]) > most) || (k = eliminating_row(c, j, 0, &tight)) < 0)
-            continue;
-        most = room * fabs(c->sum[j]), next = k, *farthest = j;
-    }
-    return next;
-}
-
-/* Sums along a path of tight rows, each over the entries of its fractional integers. */
-static ipg_error cut_by_path(cutter *c, ipg_search *s, int first_row, int *tries) {
-    const ipg_program *p = c->program;
-    const int before = *tries;
-    memset(c->weights, 0, (size_t)p->rows * sizeof(double));
-    memset(c->sum, 0, (size_t)p->variables * sizeof(double));
-    add_row(c, first_row, 1.0);
-    for (int length = 0, farthest = 0; length < LONGEST_PATH; length++) {
-        const int next = substitute(c, &farthest);
-        for (int j = 0, divisors = 0; j < p->variables && divisors < DIVISORS; j++) {
-            if (c->sum[j] == 0.0 || !is_source(c, j) ||
-                (!length && p->whole[first_row] && fabs(c->sum[j]) == 1.0))
-                continue;
-            for (int i = 0; i < p->rows; i++) c->multipliers[i] = c->weights[i] / c->sum[j];
-            try_multipliers(c);
-            divisors++, ++*tries;
-        }
-        if (next < 0) break;
-        add_row(c, p->by_column.indices[next], -c->sum[farthest] / p->by_column.entries[next]);
-    }
-    return ipg_spend(s->effort, (8 * (*tries - before) + 2) * (int64_t)(p->variables + p->rows));
-}
-
-static ipg_error propose(cutter *c, ipg_search *s) {
-    const ipg_lines *rows = &c->program->by_row;
-    const int start = (int)(ipg_uniform(&s->lp.random) * c->base_rows);
-    ipg_error error = cut_by_tableau(c, s);
-    for (int r = 0, tries = 0; !error && r < c->base_rows && tries < 3 * MOST_SOURCES; r++) {
-        const int i = (start + r) % c->base_rows;
-        if (rows->starts[i + 1] - rows->starts[i] > 2 &&
-            slack_of(c, i) * s->lp.row_scales[i] < NEARLY_TIGHT)
-            error = cut_by_path(c, s, i, &tries);
-    }
-    return error;
+static int take_sum(void *taker, const double *multipliers) {
+    cutter *c = taker;
+    try_multipliers(c, multipliers);
+    return ++c->sums < MOST_SUMS;
 }
 
 static int by_falling_merit(const void *first, const void *second) {
@@ -285,7 +192,7 @@ static void append_row(ipg_program *p, int row, const int32_t *indices, const do
 
 static int is_kept(const cutter *c, int i) {
     return !c->search->is_basic[c->program->variables + i] ||
-           slack_of(c, i) * c->search->lp.row_scales[i] < NEARLY_TIGHT;
+           ipg_slack(c->program, c->activities, i) * c->search->lp.row_scales[i] < KEPT_SLACK;
 }
 
 static ipg_error assemble(const cutter *c, int base_rows, int entries, ipg_arena *arena,
@@ -325,19 +232,19 @@ static ipg_error assemble(const cutter *c, int base_rows, int entries, ipg_arena
 ipg_error ipg_cut(ipg_search *s, const ipg_program *base, ipg_arena *arena, ipg_program *tighter,
                   uint8_t **is_basic, int *added) {
     const ipg_program *p = s->program;
-    cutter c = {.search = s, .program = p, .base_rows = base->rows, .room = 4 * MOST_SOURCES};
+    cutter c = {.search = s, .program = p, .room = 4 * MOST_SOURCES};
     ipg_arena scratch = {0};
-    c.longest = LENGTH_AT_LEAST + (int)fmin(LENGTH_SHARE * p->variables, 1000.0);
+    c.longest = (int)fmin(fmax(LENGTH_AT_LEAST, LENGTH_SHARE * p->variables), 1000.0);
     IPG_TAKE(&scratch, c.multipliers, p->rows), IPG_TAKE(&scratch, c.activities, p->rows);
     IPG_TAKE(&scratch, c.combined, p->variables), IPG_TAKE(&scratch, c.sizes, p->variables);
-    IPG_TAKE(&scratch, c.weights, p->rows), IPG_TAKE(&scratch, c.sum, p->variables);
     IPG_TAKE(&scratch, c.dense, p->variables), IPG_TAKE(&scratch, c.cuts, c.room);
     IPG_TAKE(&scratch, c.indices, c.room * c.longest),
         IPG_TAKE(&scratch, c.entries, c.room * c.longest);
     ipg_error error = scratch.failed ? IPG_NO_MEMORY : IPG_OK;
     for (int i = 0; !error && i < p->rows; i++)
         c.activities[i] = -s->lp.x[p->variables + i] / s->lp.row_scales[i];
-    if (!error) error = propose(&c, s);
+    if (!error) error = cut_by_tableau(&c, s);
+    if (!error) error = ipg_propose_sums(s, base->rows, c.activities, take_sum, &c);
     const int entries = error ? 0 : select_cuts(&c, ROUND_ENTRIES * (double)ipg_program_size(base));
     *added = error ? 0 : c.count;
     if (*added) error = assemble(&c, base->rows, entries, arena, tighter, is_basic);

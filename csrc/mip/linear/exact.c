@@ -14,6 +14,7 @@
 #define PATIENCE_AN_ENTRY 1000
 #define PATIENCE_FOR_FEW_ROWS 10000000
 #define GROWTH 5
+#define STAGE_REACH 4 /* times its work, for a search that would only start again with more cuts */
 #define LONGEST_REST 1000
 #define POOR_ROUNDS 3    /* in a row end the cutting */
 #define POOR_ROUND 0.015 /* the share of the gap that such a round fails to close */
@@ -125,18 +126,23 @@ static ipg_error tighten(ipg_exact *exact, int64_t work, ipg_progress *progress)
 static ipg_error advance(ipg_exact *exact, double target, int64_t work, ipg_progress *progress) {
     ipg_search *plain = &exact->plain.search, *s = &in_use(exact)->search;
     ipg_effort *effort = plain->effort;
-    const int64_t limit = effort->limit;
-    if ((limit - effort->spent) / 2 > work) effort->limit = effort->spent + work;
+    const int64_t limit = effort->limit, reach = effort->reach;
+    if ((limit - effort->spent) / 2 > work) {
+        effort->limit = effort->spent + work;
+        if ((reach - effort->spent) / STAGE_REACH > work)
+            effort->reach = effort->spent + STAGE_REACH * work;
+    }
     if (s != plain) take_over(s, plain);
     const ipg_error error = ipg_optimize(in_use(exact), target, progress);
     if (s->value > plain->value && !ipg_offer(plain, s->best)) *progress = IPG_STUCK;
-    effort->limit = limit;
+    effort->limit = effort->limit > limit ? effort->limit : limit, effort->reach = reach;
     return error;
 }
 
-static int cuts_pay(ipg_exact *exact) {
-    const ipg_search *plain = &exact->plain.search;
-    return plain->bound - in_use(exact)->search.bound >= WORTH_CUTS * (plain->bound - plain->value);
+/* The value of a best point beside which the cuts in use close enough of the gap. */
+static double where_cuts_pay(ipg_exact *exact) {
+    const double bound = exact->plain.search.bound;
+    return bound - (bound - in_use(exact)->search.bound) / WORTH_CUTS;
 }
 
 static int is_open(const ipg_search *s, ipg_error error, ipg_progress progress) {
@@ -153,19 +159,26 @@ static ipg_error search(ipg_exact *exact, double target, ipg_progress *progress)
     if (error || (exact->current < 0 && *progress != IPG_PAUSED)) return error;
     error = advance(exact, target, exact->rest ? INT64_MAX : patience, progress);
     if (exact->rest) return exact->rest -= plain->effort->spent - before > patience, error;
-    /* Beside a poor point the gap looks larger than it is, so cuts are judged after a search with them.
-     */
     for (int64_t work = 2 * patience; is_open(plain, error, *progress); work *= GROWTH) {
         if (exact->current >= 0) take_over(&in_use(exact)->search, plain);
         if ((error = tighten(exact, work, progress)) || *progress == IPG_SETTLED) return error;
         const int64_t start = plain->effort->spent;
         error = advance(exact, target, work, progress);
-        if (exact->current < 0 || !cuts_pay(exact) || plain->effort->spent - start < work) break;
+        const int has_stalled = exact->current < 0 || plain->effort->spent - start < work;
+        const double enough = has_stalled ? INFINITY : where_cuts_pay(exact);
+        if (plain->value >= enough || !is_open(plain, error, *progress)) continue;
+        /* Beside a poor point the gap looks larger than it is, so a better one may bring them back. */
+        const int cuts = exact->current;
+        exact->current = -1;
+        error = advance(exact, fmin(target, enough), INT64_MAX, progress);
+        if (error || !(plain->value > enough) || *progress != IPG_PAUSED) {
+            exact->rest = exact->next_rest;
+            exact->next_rest += exact->next_rest < LONGEST_REST ? exact->next_rest : 0;
+            break;
+        }
+        exact->current = cuts, *progress = plain->value > target ? IPG_PAUSED : IPG_STUCK;
     }
-    if (!is_open(plain, error, *progress)) return error;
-    exact->current = -1, exact->rest = exact->next_rest;
-    exact->next_rest += exact->next_rest < LONGEST_REST ? exact->next_rest : 0;
-    return advance(exact, target, INT64_MAX, progress);
+    return error;
 }
 
 /* The gain that may go unseen beside the best point. A point of zeros has the least term's. */
@@ -212,7 +225,7 @@ static void recall(ipg_exact *exact) {
 ipg_error ipg_exact_maximize(ipg_exact *exact, ipg_request *request, ipg_poll *poll, double *x,
                              ipg_exact_outcome *outcome) {
     ipg_search *s = &exact->plain.search;
-    ipg_effort effort = {poll, 0, request->work};
+    ipg_effort effort = {poll, 0, request->work, request->reach};
     ipg_progress progress = IPG_STUCK;
     ipg_error error = IPG_OK;
     *outcome = IPG_NO_POINT;

@@ -13,6 +13,7 @@ typedef struct {
     double gap;         /* the share of the best point's terms that may go unseen */
     double eps;         /* a gain that must not go unseen, as far as rounding allows */
     int64_t work;       /* about nanoseconds. It comes in as a limit, and goes out as what was spent */
+    int64_t reach;      /* a higher limit, for a search that looks set to end within it */
     double value;       /* out: that of the best point */
 } ipg_request;
 

@@ -168,7 +168,7 @@ ipg_error ipg_search_nearby(ipg_solver *s, double liberty, int64_t work, int *wa
     ipg_search *search = &s->search;
     const ipg_program *p = search->program;
     ipg_effort *effort = search->effort;
-    const int64_t limit = effort->limit;
+    const int64_t limit = effort->limit, reach = effort->reach;
     ipg_progress progress = IPG_SETTLED;
     ipg_arena arena = {0};
     narrowed r;
@@ -182,9 +182,10 @@ ipg_error ipg_search_nearby(ipg_solver *s, double liberty, int64_t work, int *wa
         if (p->integer[j] && draw > liberty) r.lb[j] = r.ub[j] = x;
     }
     if (!error) error = split(p, &r, &arena, &largest, &with_rows);
-    r.is_trial = 1, effort->limit = limit - effort->spent < work ? limit : effort->spent + work;
+    r.is_trial = 1, effort->reach = 0;
+    effort->limit = limit - effort->spent < work ? limit : effort->spent + work;
     if (!error && largest >= 0) error = solve_blocks(s, &r, INFINITY, &progress);
-    *was_exhausted = progress == IPG_SETTLED, effort->limit = limit;
+    *was_exhausted = progress == IPG_SETTLED, effort->limit = limit, effort->reach = reach;
     ipg_release(&arena);
     return error;
 }

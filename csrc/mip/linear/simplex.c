@@ -18,11 +18,13 @@
 #define SLIGHT 1e-11     /* a reduced cost, as a share of the costs that are paid */
 #define DUST 1e-11
 #define PERTURBATION 1e-7
-#define STALLED 40 /* pivots without progress, before costs are perturbed */
+#define STALLED 40    /* pivots without progress, before costs are perturbed */
+#define NEAR_PIVOTS 4 /* a basis that is fewer pivots away is not worth a factorisation */
 #define PASSES 10
 #define SCALING_PASSES 3
 
 enum { NO_LOWER = 1, NO_UPPER = 2, IMPLIED = 4 };
+enum { BASIC = 1, AT_UPPER = 2 };
 
 static double larger(double a, double b) { return a > b ? a : b; }
 
@@ -383,7 +385,7 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
             larger(lp->weights[j] + share * (share * norm - 2.0 * sign * lp->rho[i]), 1e-4);
         note_infeasibility(lp, i);
     }
-    *value += move * d, *result = PIVOTED;
+    *value += move * d, *result = PIVOTED, lp->pivots++;
     lp->x[leaving] = bound, lp->x[entering] += move;
     lp->reduced[leaving] = -dual_step * sign, lp->reduced[entering] = 0.0;
     lp->weights[entering] = larger(norm * inverse * inverse, 1e-4);
@@ -418,7 +420,7 @@ static void perturb(ipg_lp *lp, double share) {
 }
 
 static int is_worn(const ipg_factor *f) {
-    return f->updates >= IPG_MOST_UPDATES || f->used > 3 * f->fresh_size + 8 * f->rows + f->variables;
+    return f->updates >= IPG_MOST_UPDATES || f->used > 2 * f->fresh_size + 3 * f->rows + f->variables;
 }
 
 /* Pivots until the basis is feasible, or its objective is below the cutoff, or it cannot go on. */
@@ -499,6 +501,23 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
         stop_at = -INFINITY, share *= pass ? 4.0 : 1.0;
     }
     return IPG_OK;
+}
+
+void ipg_lp_save(const ipg_lp *lp, ipg_saved_basis *saved) {
+    for (int j = 0; j < lp->n + lp->m; j++) {
+        saved->status[j] = (uint8_t)(lp->is_basic[j] * BASIC | (lp->x[j] >= lp->upper[j]) * AT_UPPER);
+        saved->weights[j] = (float)(lp->weights[j] < 1e30 ? lp->weights[j] : 1e30);
+    }
+    saved->pivots = lp->pivots;
+}
+
+void ipg_lp_restore(ipg_lp *lp, const ipg_saved_basis *saved, ipg_effort *effort) {
+    if (lp->pivots - saved->pivots < NEAR_PIVOTS) return;
+    for (int j = 0; j < lp->n + lp->m; j++) {
+        lp->is_basic[j] = saved->status[j] & BASIC, lp->weights[j] = saved->weights[j];
+        if (!lp->is_basic[j]) lp->x[j] = saved->status[j] & AT_UPPER ? lp->upper[j] : lp->lower[j];
+    }
+    lp->is_factored = 0, effort->spent += 8 * ipg_program_size(lp->program);
 }
 
 void ipg_lp_inverse_row(ipg_lp *lp, int row) {

@@ -17,6 +17,7 @@ typedef enum {
 typedef struct {
     ipg_poll *poll;
     int64_t spent, limit;
+    int64_t reach; /* a tree that looks set to end by then may raise the limit that far */
 } ipg_effort;
 
 static inline ipg_error ipg_spend(ipg_effort *effort, int64_t work) {
@@ -51,7 +52,15 @@ typedef struct {
     uint8_t *is_touched;
     ipg_breakpoint *breakpoints;
     uint64_t random;
+    int64_t pivots;
 } ipg_lp;
+
+/* A basis to come back to. Both arrays have an entry for each variable and each row. */
+typedef struct {
+    uint8_t *status;
+    float *weights;
+    int64_t pivots;
+} ipg_saved_basis;
 
 ipg_error ipg_lp_open(ipg_lp *lp, const ipg_program *program, ipg_arena *arena);
 
@@ -59,6 +68,11 @@ ipg_error ipg_lp_open(ipg_lp *lp, const ipg_program *program, ipg_arena *arena);
 void ipg_lp_set_objective(ipg_lp *lp, const double *objective);
 
 ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_outcome *outcome);
+
+void ipg_lp_save(const ipg_lp *lp, ipg_saved_basis *saved);
+
+/* The next solve starts from that basis, unless it is too near to be worth a new factorisation. */
+void ipg_lp_restore(ipg_lp *lp, const ipg_saved_basis *saved, ipg_effort *effort);
 
 /* Fills `rho` with the row of the basis's inverse that belongs to basic[row]. */
 void ipg_lp_inverse_row(ipg_lp *lp, int row);

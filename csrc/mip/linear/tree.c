@@ -7,6 +7,13 @@
 #define MORE_CHANGES 200
 #define WIDE_CHANGES 4000
 #define FIRST_WIDE 8
+/* So many levels keep their basis for the second branch, in at most so many entries. */
+#define SAVED_DEPTH 48
+#define SAVED_ENTRIES 1000000
+#define SAVED_FROM_ROWS 16 /* with fewer, every basis is near */
+/* A solve stops at the cutoff, so the branch would have lost more: this many times its parent's lead.
+ */
+#define CUT_OFF_LOSS 1.5
 
 static int is_wide(const ipg_search *s, int j) {
     return s->program->integer[j] && s->lp.upper[j] - s->lp.lower[j] > 3.0;
@@ -19,7 +26,18 @@ ipg_error ipg_tree_open(ipg_tree *t, ipg_search *search, ipg_pseudocost **histor
     for (int j = 0; j < search->lp.n; j++) has_wide |= is_wide(search, j);
     t->room += has_wide * WIDE_CHANGES;
     IPG_TAKE(arena, t->path, t->room), IPG_TAKE(arena, t->trail, t->room);
-    return arena->failed ? IPG_NO_MEMORY : IPG_OK;
+    const int size = search->lp.n + search->lp.m;
+    uint8_t *status;
+    float *weights;
+    t->saved = search->lp.m < SAVED_FROM_ROWS
+                   ? 0
+                   : (int)fmin(fmin(SAVED_DEPTH, search->lp.n), SAVED_ENTRIES / size);
+    IPG_TAKE(arena, t->bases, t->saved), IPG_TAKE(arena, status, t->saved * size);
+    IPG_TAKE(arena, weights, t->saved * size);
+    if (arena->failed) return IPG_NO_MEMORY;
+    for (int k = 0; k < t->saved; k++)
+        t->bases[k] = (ipg_saved_basis){status + k * size, weights + k * size, 0};
+    return IPG_OK;
 }
 
 static void narrow(ipg_tree *t, int j, double lower, double upper) {
@@ -38,7 +56,7 @@ static void undo(ipg_tree *t, int changes) {
 
 void ipg_tree_reset(ipg_tree *t) {
     undo(t, 0);
-    t->depth = t->is_cut = 0, t->most_wide = FIRST_WIDE;
+    t->depth = t->is_cut = 0, t->most_wide = FIRST_WIDE, t->work = 0;
 }
 
 static void enter(ipg_tree *t, const ipg_branch *b) {
@@ -53,6 +71,8 @@ static int backtrack(ipg_tree *t) {
         ipg_branch *b = &t->path[t->depth - 1];
         if (b->is_second || b->bound <= t->search->needed) continue;
         undo(t, b->trail);
+        if (t->depth <= t->saved)
+            ipg_lp_restore(&t->search->lp, &t->bases[t->depth - 1], t->search->effort);
         b->is_second = 1, b->up ^= 1;
         enter(t, b);
         return 1;
@@ -81,10 +101,12 @@ static void fix_by_cost(ipg_tree *t) {
     }
 }
 
-static void learn(ipg_tree *t, double bound) {
+static void learn(ipg_tree *t, int is_cut_off) {
     const ipg_branch *b = &t->path[t->depth - 1];
     const double distance = b->up ? ceil(b->at) - b->at : b->at - floor(b->at);
-    const double loss = (b->bound - bound) / fmax(distance, 1e-3);
+    const double loss =
+        (is_cut_off ? CUT_OFF_LOSS * (b->bound - t->search->needed) : b->bound - t->search->lp.bound) /
+        fmax(distance, 1e-3);
     ipg_pseudocost *known = t->history[b->variable];
     if (!(loss >= 0.0 && loss < 1e30)) return;
     known->total[b->up] += (float)loss, known->count[b->up] += 1.0f;
@@ -128,7 +150,7 @@ static ipg_error visit(ipg_tree *t, ipg_progress *progress) {
     *progress = IPG_STUCK;
     if (error || outcome == IPG_LP_FAILED || t->changes >= t->room - 1) return error;
     const double bound = lp->bound;
-    if (t->depth) learn(t, bound > -INFINITY ? bound : s->needed);
+    if (t->depth) learn(t, outcome == IPG_LP_BOUNDED);
     *progress = IPG_SETTLED;
     if (outcome == IPG_LP_BOUNDED) return IPG_OK;
     int j = choose(t, 0);
@@ -147,20 +169,35 @@ static ipg_error visit(ipg_tree *t, ipg_progress *progress) {
     if (j < 0) return IPG_OK;
     const int wide = (t->depth ? t->path[t->depth - 1].wide : 0) + is_wide(s, j);
     if (wide > t->most_wide) return t->is_cut = 1, *progress = IPG_SETTLED, IPG_OK;
+    if (t->depth < t->saved) ipg_lp_save(lp, &t->bases[t->depth]);
     ipg_branch *b = &t->path[t->depth++];
     *b = (ipg_branch){j, t->changes, wide, at - floor(at) >= 0.4, 0, at, bound};
     enter(t, b);
     return IPG_OK;
 }
 
+/* Takes the two branches of a node to be equally large. The first is mostly larger, so that is
+ * cautious. */
+static void raise_limit(const ipg_tree *t, ipg_effort *effort) {
+    double done = 0.0, share = 0.5;
+    if (t->is_cut || effort->reach <= effort->limit || effort->limit - effort->spent > 2 * t->work)
+        return;
+    for (int k = 0; k < t->depth; k++, share /= 2.0) done += t->path[k].is_second * share;
+    const int64_t left = effort->reach - effort->spent;
+    if ((double)t->work * (1.0 - done) < (double)left * done)
+        effort->limit = left < 2 * t->work ? effort->reach : effort->spent + 2 * t->work;
+}
+
 ipg_error ipg_tree_explore(ipg_tree *t, int64_t work, ipg_progress *progress) {
-    const ipg_effort *effort = t->search->effort;
+    ipg_effort *effort = t->search->effort;
     const int64_t end = effort->spent + work;
     for (;;) {
+        const int64_t before = effort->spent;
         const ipg_error error = visit(t, progress);
         if (error || *progress == IPG_STUCK || (*progress == IPG_SETTLED && !backtrack(t)))
             return error;
-        *progress = IPG_PAUSED;
+        *progress = IPG_PAUSED, t->work += effort->spent - before;
+        raise_limit(t, effort);
         if (effort->spent >= end) return IPG_OK;
     }
 }

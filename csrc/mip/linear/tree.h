@@ -26,8 +26,10 @@ typedef struct {
     ipg_pseudocost **history; /* by variable; it may outlast the tree */
     ipg_branch *path;
     ipg_old_bounds *trail;
-    int depth, changes, room;
+    ipg_saved_basis *bases; /* of the first `saved` nodes on the path */
+    int depth, changes, room, saved;
     int most_wide, is_cut; /* a limit on `wide`, and whether it has cut off a node */
+    int64_t work;          /* since it was at the root */
 } ipg_tree;
 
 ipg_error ipg_tree_open(ipg_tree *t, ipg_search *search, ipg_pseudocost **history, ipg_arena *arena);

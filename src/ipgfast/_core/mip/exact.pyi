@@ -27,5 +27,10 @@ class ExactSearch:
         eps: float,
         check: Callable[[], None],
     ) -> None: ...
-    def maximize(self, objective: Vector, target: float, hint: Vector | None, work: int) -> bool:
-        """Search with about this many nanoseconds' work, and say if `best` is proven optimal."""
+    def maximize(
+        self, objective: Vector, target: float, hint: Vector | None, work: int, reach: int = 0
+    ) -> bool:
+        """Search with about this many nanoseconds' work, and say if `best` is proven optimal.
+
+        A search that looks set to end within ``reach`` goes on.
+        """

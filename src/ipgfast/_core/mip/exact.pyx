@@ -1,4 +1,4 @@
-# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/search.c csrc/mip/linear/simplex.c csrc/mip/linear/factor.c csrc/mip/linear/program.c
+# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/sums.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/search.c csrc/mip/linear/simplex.c csrc/mip/linear/factor.c csrc/mip/linear/program.c
 """Bindings of the exact search for linear programs with integers."""
 
 cimport cython
@@ -36,7 +36,7 @@ cdef extern from "mip/linear/exact.h" nogil:
         const double *objective
         const double *hint
         double target, gap, eps
-        int64_t work
+        int64_t work, reach
         double value
 
     ctypedef enum ipg_exact_outcome:
@@ -91,10 +91,10 @@ cdef class ExactSearch:
         ipg_exact_close(self.exact)
         ipg_release(&self.arena)
 
-    def maximize(self, objective, double target, hint, int64_t work):
+    def maximize(self, objective, double target, hint, int64_t work, int64_t reach=0):
         cdef int n = self.program.variables
         cdef ipg_request request = ipg_request(
-            doubles(objective, n), NULL, target, self.gap, self.eps, work, 0
+            doubles(objective, n), NULL, target, self.gap, self.eps, work, max(work, reach), 0
         )
         if hint is not None:
             request.hint = doubles(hint, n)

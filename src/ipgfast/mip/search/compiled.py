@@ -31,24 +31,33 @@ class CompiledSearch:
         self._search = _open(program, deadline)
         self.has_few_rows = self._search is not None and self._search.has_few_rows
         self.short_work = _SHORT_WORK + _SHORT_PASSES * (len(program.rows.data) + program.size)
+        #: The work of the last attempt.
+        self.spent = 0
+        #: The objective of the last long proof, and its answer.
+        self._proof: tuple[Vector, Response] | None = None
 
     def attempt(
-        self, objective: Vector, target: float, hint: Vector | None, work: int
+        self, objective: Vector, target: float, hint: Vector | None, work: int, reach: int = 0
     ) -> Response | None:
-        """The best point that about ``work`` nanoseconds find, which may be below the target."""
-        search = self._search
+        """The best point that about ``work`` nanoseconds find, which may be below the target.
+
+        A search that looks set to end within ``reach`` goes on.
+        """
+        search, self.spent = self._search, 0
         if search is None:
             return None
+        if self._proof is not None and np.array_equal(self._proof[0], objective):
+            return self._proof[1]._replace(strategy=self._proof[1].strategy.copy())
         try:
-            proven = search.maximize(objective, target, hint, work)
+            proven = search.maximize(objective, target, hint, work, reach)
         except TimeLimitReached:
             raise TimeLimitReached(search.best) from None
-        return None if search.best is None else Response(search.best, search.value, proven)
-
-    @property
-    def spent(self) -> int:
-        """The work of the last attempt."""
-        return 0 if self._search is None else self._search.spent
+        self.spent = search.spent
+        if search.best is None:
+            return None
+        if proven and self.spent > self.short_work:
+            self._proof = objective.copy(), Response(search.best.copy(), search.value, True)
+        return Response(search.best, search.value, proven)
 
 
 def _open(program: Program, deadline: Deadline) -> ExactSearch | None:

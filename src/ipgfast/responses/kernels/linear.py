@@ -15,6 +15,8 @@ from ipgfast.runtime.deadline import TimeLimitReached
 
 #: Work for one response, in about nanoseconds. A solver's cuts do little for few rows.
 _WORK, _WORK_FOR_FEW_ROWS = 4 * 10**8, 2 * 10**10
+#: A search that is well on its way to a proof may take this many times as much.
+_REACH = 10
 #: Each search that runs out of work halves the next one's, down to this.
 _LEAST_WORK = 2 * 10**7
 
@@ -47,7 +49,8 @@ class LinearResponder:
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
         self._solvers.deadline.check()
-        found = self._search.attempt(objective, target, hint, self._work) if self._leads else None
+        work = self._work, _REACH * self._work
+        found = self._search.attempt(objective, target, hint, *work) if self._leads else None
         if found is not None and (found.proven or found.value > target):
             return found
         if self._leads and self._search.spent > self._work:
