@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.tightening import implied_bounds
+from ipgfast.model.arrays import Mask, Sparse
 from ipgfast.model.errors import InvalidGameError
 
 #: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
@@ -16,21 +18,61 @@ _MAX_RANGE = 2.0**20
 
 
 def countable_program(joint: Joint, purpose: str) -> Program:
-    """The joint program with the bounds that its rows imply. Every variable must be countable."""
+    """The joint program with the bounds that its rows imply.
+
+    Every integer must be bounded, and each payoff concave in the player's continuous variables.
+    """
     program = joint.program
     lb, ub = program.lb, program.ub
     if not (ub - lb <= 1).all():
         lb, ub = implied_bounds(program)
+    free = ~program.integer & (program.lb < program.ub)
     for p, block in enumerate(joint.blocks):
         for faulty, fault in (
-            (~program.integer & (program.lb < program.ub), "is continuous"),
             (~np.isfinite(ub - lb), "has no finite bounds"),
             (ub - lb > _MAX_RANGE, f"has more than {_MAX_RANGE:,.0f} values"),
         ):
-            if faulty[block].any():
+            if (faulty := (faulty & program.integer)[block]).any():
                 raise InvalidGameError(
-                    f"{purpose} takes only bounded integer variables, but variable "
-                    f"{faulty[block].argmax()} of {joint.labels[p]} {fault}. "
+                    f"{purpose} takes only bounded integers, but "
+                    f"{variable_label(joint, block.start + int(faulty.argmax()))} {fault}. "
                     "`solve` finds an equilibrium of such a game."
                 )
+        if (j := _first_convex(joint.programs[p].Q, free[block])) is not None:
+            raise InvalidGameError(
+                f"{purpose} takes only payoffs that are concave in the continuous variables, but "
+                f"{variable_label(joint, block.start + j)} is continuous, and the player's payoff "
+                "is not concave in it"
+            )
     return replace(program, lb=lb, ub=ub)
+
+
+def has_continuous(joint: Joint) -> bool:
+    """Whether some variable is neither an integer nor fixed."""
+    program = joint.program
+    return bool((~program.integer & (program.lb < program.ub)).any())
+
+
+def variable_label(joint: Joint, j: int) -> str:
+    """How errors name a variable of the joint point."""
+    p = next(p for p, block in enumerate(joint.blocks) if j < block.stop)
+    j, names = j - joint.blocks[p].start, joint.players[p].variable_names
+    return f"variable {j if names is None else repr(names[j])} of {joint.labels[p]}"
+
+
+def _first_convex(Q: Sparse | None, free: Mask) -> int | None:
+    """The first free variable with which, and those before it, the payoff is not concave."""
+    if Q is None or not free.any():
+        return None
+    from ipgfast.mip.transform.curvature import square_root
+
+    columns = np.flatnonzero(free)
+
+    def is_convex(last: int) -> bool:
+        part = Q[columns[: last + 1]][:, columns[: last + 1]]
+        part.eliminate_zeros()
+        return part.nnz > 0 and square_root(part) is None
+
+    if not is_convex(len(columns) - 1):
+        return None
+    return int(columns[bisect_left(range(len(columns)), True, key=is_convex)])

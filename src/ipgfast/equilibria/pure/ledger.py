@@ -66,6 +66,8 @@ class Ledger:
         self.lead: tuple[MixedStrategy, ...] = ()
         #: Caveats for the results.
         self.notes: tuple[str, ...] = ()
+        #: By `key`, for the profiles at which all players face the same ones.
+        self.shadow_prices: dict[bytes, Vector] = {}
         self._unseen = _most(self.objective, whole)
         #: Every point so far, with the deviations that rule it out, or ``None`` if it is unchecked.
         self._seen: dict[bytes, dict[int, Vector] | None] = {}

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ipgfast.equilibria.pure.bounds import has_continuous
 from ipgfast.equilibria.pure.ledger import Ledger, step_of
 from ipgfast.equilibria.pure.race import Race, Search
 from ipgfast.equilibria.pure.responses import JointResponses
@@ -154,4 +155,4 @@ class _Rising:
 def nearest_searches(ledger: NearestLedger) -> list[Search]:
     searches = searches_for(ledger)
     is_quick = any(search.share == math.inf for search in searches)
-    return searches if is_quick else [*searches, _Rising(ledger)]
+    return searches if is_quick or has_continuous(ledger.joint) else [*searches, _Rising(ledger)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ipgfast.equilibria.pure.bounds import has_continuous
 from ipgfast.equilibria.pure.cutting.optimum import OptimumSearch
 from ipgfast.equilibria.pure.cutting.search import CuttingSearch
 from ipgfast.equilibria.pure.dynamics import Dynamics
@@ -16,6 +17,10 @@ from ipgfast.equilibria.pure.tables import TableSearch
 
 def searches_for(ledger: Ledger) -> list[Search]:
     """In the order of their turns. A named back end does all the exact searching itself."""
+    if has_continuous(ledger.joint):
+        from ipgfast.equilibria.pure.continuous.search import ContinuousSearch
+
+        return [ContinuousSearch(ledger), *filter(None, [Dynamics.of(ledger), Guesses.of(ledger)])]
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
         kinds.append(ItemSearch.of)

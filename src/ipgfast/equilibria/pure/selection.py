@@ -113,6 +113,8 @@ class Selection:
             for (strategy,) in profile.supports:
                 sample.add(strategy)
         result = verdict.result(otherwise)
+        if point is not None and ledger is not None and result.status == Status.EQUILIBRIUM:
+            result = replace(result, shadow_prices=ledger.shadow_prices.get(ledger.key(point)))
         notes = result.notes + (ledger.notes if ledger else ())
         attained = None if point is None or ledger is None else self._attained(ledger, point)
         return replace(result, bound=bound, notes=notes, _attained=attained, _bounded=self._bounded)

@@ -10,6 +10,9 @@ from scipy import sparse
 
 from ipgfast.model.arrays import Entries, Indices, Matrix, Sparse, Vector
 
+#: Stands for an infinite reach, so that a term which is not there stays zero.
+_ENDLESS = 1e100
+
 
 class Form(NamedTuple):
     """``constant + linear·x + Σ weights * x[left] * x[right]``. A product may occur many times."""
@@ -42,7 +45,7 @@ class Form(NamedTuple):
     def magnitude(self, reach: Vector) -> float:
         """The most that the terms' sizes can add up to, for variables within this reach of zero."""
         sizes = Form(np.abs(self.linear), self.left, self.right, np.abs(self.weights))
-        return sizes.value(reach)
+        return sizes.value(np.minimum(reach, _ENDLESS))
 
     def times(self, factor: float) -> Form:
         linear, left, right, weights, constant = self

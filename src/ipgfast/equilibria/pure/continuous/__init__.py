@@ -1,0 +1,1 @@
+"""Pure equilibria of games whose payoffs are concave in their continuous variables."""

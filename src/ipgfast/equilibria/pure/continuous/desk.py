@@ -1,0 +1,65 @@
+"""What the parts of the search share: the scaled game, its objective, and the check of a point."""
+
+from __future__ import annotations
+
+import math
+
+from ipgfast.equilibria.pure.continuous.peaks import Peaks
+from ipgfast.equilibria.pure.continuous.pool import Pool
+from ipgfast.equilibria.pure.continuous.scaled import Scaled
+from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.mip.numerics import largest, scale_for
+from ipgfast.model.arrays import Vector
+from ipgfast.runtime.solver_thread import SolverThread
+
+#: Of one best response, in about nanoseconds.
+_RESPONSE_WORK = 200_000
+
+
+class Desk:
+    def __init__(self, ledger: Ledger, thread: SolverThread) -> None:
+        self.ledger, self.thread = ledger, thread
+        self.game = game = Scaled(ledger.joint, ledger.whole)
+        form = game.form(ledger.objective)._replace(constant=0.0)
+        self._factor = scale_for(max(largest(form.linear), largest(form.weights)), 1.0)
+        #: The ledger's, over ``v`` and without its constant.
+        self.objective = form.times(self._factor)
+        self.peaks = Peaks(game, thread, self.refute)
+        #: Whether the bound of `peaks` is one on all that the present choice of integers holds.
+        self.is_bounding = False
+        self.pool = Pool(game)
+        #: The user's eps in each player's scale, or zero.
+        self.gains = (ledger.run.eps or 0.0) / game.scales
+        self._work = 0
+        self._latest: tuple[bytes, dict[int, Vector]] | None = None
+
+    @property
+    def work(self) -> int:
+        return self._work + self.peaks.work
+
+    @property
+    def floor(self) -> float:
+        """What `objective` must exceed for a profile to matter."""
+        ledger = self.ledger
+        if ledger.lists or ledger.is_indifferent:
+            return -math.inf
+        return (ledger.threshold - ledger.objective.constant) * self._factor
+
+    def unscaled(self, value: float) -> float:
+        """A value of `objective`, as the ledger has it."""
+        return value / self._factor + self.ledger.objective.constant
+
+    def refute(self, x: Vector, *, is_listed: bool = False) -> dict[int, Vector]:
+        """The deviations from a profile. An equilibrium joins a list only if it ``is_listed``."""
+        ledger = self.ledger
+        self._work += _RESPONSE_WORK * len(self.game.scales)
+        if is_listed or not ledger.lists:
+            deviations = ledger.judge(x)
+        elif self._latest is not None and self._latest[0] == x.tobytes():
+            return self._latest[1]
+        else:
+            deviations = ledger.responses.deviations(x)[0]
+            self._latest = x.tobytes(), deviations
+        for p, strategy in deviations.items():
+            self.pool.add(p, strategy)
+        return deviations

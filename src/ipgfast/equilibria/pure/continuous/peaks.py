@@ -1,0 +1,132 @@
+"""The best point of a set of profiles with the same integers, among those that nobody leaves.
+
+SCIP optimises over the set, Newton's method polishes its point, and the best responses to that
+become constraints. A player has finitely many policies, so it ends.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ipgfast.equilibria.pure.bounds import variable_label
+from ipgfast.equilibria.pure.continuous.policies import Policy, policies
+from ipgfast.equilibria.pure.continuous.scaled import Scaled
+from ipgfast.mip.adapters.scip_curved import CEILING, CurvedModel
+from ipgfast.mip.engine import Ending
+from ipgfast.mip.polish.curved import polished
+from ipgfast.mip.program import Program
+from ipgfast.model.arrays import Indices, Vector
+from ipgfast.model.errors import UnboundedPayoffError
+from ipgfast.model.terms.forms import Form
+from ipgfast.runtime.solver_thread import SolverThread
+
+#: SCIP's nodes between two pauses.
+_NODES = 200
+#: A constraint that a point breaks by less would not move it.
+_BREACH = 1e-11
+#: The rounds after which rounding is taken to be in the way.
+_ROUNDS = 500
+
+
+class Unresolved(Exception):
+    """Rounding leaves it open what a choice of the integers holds."""
+
+
+class Question(NamedTuple):
+    """The first columns of the program are ``v``. A function may leave out the last ones."""
+
+    program: Program
+    #: Columns of which one in each row must be zero.
+    pairs: Indices
+    objective: Form
+    #: Functions of which one is at most zero wherever the policy's gain is acceptable.
+    allowances: Callable[[Policy], list[Form]]
+    #: A point must be better than this.
+    floor: float = -math.inf
+
+
+class Peaks:
+    """``refute`` gives the deviations from a joint point, by player."""
+
+    def __init__(
+        self, game: Scaled, thread: SolverThread, refute: Callable[[Vector], dict[int, Vector]]
+    ) -> None:
+        self._game, self._thread, self._refute = game, thread, refute
+        #: So far, in about nanoseconds.
+        self.work = 0
+        #: On the objective of the latest question.
+        self.bound = math.inf
+
+    def answer(
+        self, question: Question, known: list[Policy]
+    ) -> Generator[None, None, Vector | None]:
+        """Returns the joint point, if there is one. ``known`` are for these integers, and grow."""
+        game, self.bound = self._game, math.inf
+        for _ in range(_ROUNDS):
+            cuts = [[*question.allowances(policy), *policy.escapes] for policy in known]
+            if (rough := (yield from self._solve(question, cuts))) is None:
+                return None
+            point = self._polish(question, cuts, rough)
+            if point is None or (x := game.profile(point)) is None:
+                break
+            v, count = x / game.units, len(known)
+            for p, strategy in self._refute(x).items():
+                for policy in policies(game, p, v, strategy):
+                    values = (
+                        own.value(point[: len(own.linear)]) for own in question.allowances(policy)
+                    )
+                    if min(values) > _BREACH:
+                        known.append(policy)
+            if len(known) == count:
+                return x
+        raise Unresolved
+
+    def _solve(
+        self, question: Question, cuts: list[list[Form]]
+    ) -> Generator[None, None, Vector | None]:
+        model = CurvedModel(question.program, question.objective, self._thread)
+        model.pair(question.pairs)
+        model.be_precise()
+        for forms in cuts:
+            model.require_one(forms)
+        spent = self.work + 5 * 10**6
+        while True:
+            report = model.solve(_NODES, question.floor)
+            self.work = spent + model.work
+            if report.ending is not Ending.STOPPED:
+                break
+            self.bound = min(self.bound, max(report.bound, question.floor))
+            yield
+        if report.ending is Ending.INFEASIBLE:
+            return None
+        if report.point is None:
+            raise Unresolved
+        if question.objective.value(report.point[: len(question.objective.linear)]) > CEILING / 2:
+            raise endless(self._game, report.point)
+        self.bound = min(self.bound, report.bound)
+        return report.point
+
+    def _polish(self, question: Question, cuts: list[list[Form]], rough: Vector) -> Vector | None:
+        """By the side of each pair, and the alternative of each cut, that the point is nearest."""
+        program, pairs = question.program, question.pairs
+
+        def widened(form: Form) -> Form:
+            return form._replace(linear=np.pad(form.linear, (0, program.size - len(form.linear))))
+
+        ub = program.ub.copy()
+        ub[pairs[np.arange(len(pairs)), rough[pairs].argmin(axis=1)]] = 0.0
+        limits = [min(map(widened, forms), key=lambda form: form.value(rough)) for forms in cuts]
+        objective = widened(question.objective)
+        return polished(replace(program, ub=ub), objective, limits, rough, self._thread.check)
+
+
+def endless(game: Scaled, point: Vector) -> UnboundedPayoffError:
+    j = int(np.abs(point[: game.size] * game.free).argmax())
+    return UnboundedPayoffError(
+        f"the objective has no best value, since nothing limits {variable_label(game.joint, j)}"
+    )

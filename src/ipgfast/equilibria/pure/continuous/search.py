@@ -1,0 +1,166 @@
+"""The exact search for games with continuous variables: the integers first, and then the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from ipgfast.equilibria.pure.continuous.choices import Choices
+from ipgfast.equilibria.pure.continuous.conditions import Conditions
+from ipgfast.equilibria.pure.continuous.desk import Desk
+from ipgfast.equilibria.pure.continuous.inexact import best_within, least_regret
+from ipgfast.equilibria.pure.continuous.peaks import Unresolved
+from ipgfast.equilibria.pure.continuous.sieve import fits, sifted
+from ipgfast.equilibria.pure.continuous.subgames import CONTINUUM, Subgames
+from ipgfast.equilibria.pure.continuous.variational import guess
+from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.equilibria.pure.nearest import NearestLedger
+from ipgfast.mip.numerics import HUGE
+from ipgfast.model.arrays import Vector
+from ipgfast.model.tolerances import RELATIVE_EPS
+from ipgfast.runtime.solver_thread import SolverThread
+
+#: A smaller eps, as a share of the payoffs' scale, is within the tolerances of a global solver.
+_LEAST_EPS = 1e-7
+_EXACT = (
+    "This eps is too small to search by, so only profiles were considered whose continuous "
+    "variables are exactly best for their integers."
+)
+
+
+class ContinuousSearch:
+    """It guesses, then finds the exact equilibria, and then what else the ledger wants.
+
+    Each stage is a generator that pauses now and then, on the solver's thread.
+    """
+
+    def __init__(self, ledger: Ledger) -> None:
+        self.share = 1.0
+        self._ledger, self._thread = ledger, SolverThread(ledger.run.deadline)
+        self._steps = self._search()
+        #: Whatever counts its work.
+        self._workers: list[Desk | Conditions | Choices] = []
+
+    def advance(self, work: int) -> None:
+        self._thread.run(partial(self._advance, work))
+
+    def _advance(self, work: int) -> None:
+        end = self._work() + work
+        for _ in self._steps:
+            self._thread.check()
+            if self._ledger.is_settled or self._work() >= end:
+                return
+        self.share = 0.0
+
+    def _work(self) -> int:
+        return sum(worker.work for worker in self._workers)
+
+    def _search(self) -> Iterator[None]:
+        ledger = self._ledger
+        start = self._any_profile()
+        self._desk = desk = Desk(ledger, self._thread)
+        game, conditions = desk.game, Conditions(desk.game, self._thread)
+        self._workers += [desk, conditions]
+        self._start, eps = start / game.units, ledger.run.eps or 0.0
+        is_exact = eps <= _LEAST_EPS * game.scales.max()
+        if not ledger.lists:
+            yield from self._guess(conditions)
+        if is_exact and eps > RELATIVE_EPS * game.scales.min() and not ledger.is_indifferent:
+            ledger.note(_EXACT)
+        is_last = is_exact and not ledger.seeks_least
+        if is_exact or (ledger.is_indifferent and not ledger.lists):
+            yield from self._sweep(Subgames(desk, conditions).resolve, conditions, is_last)
+            if not np.isfinite(game.ub - game.lb).all() and not ledger.run.history:
+                ledger.responses.deviations(start)  # an unbounded payoff is an error
+        if ledger.seeks_least:
+            desk.refute(start)
+            yield from self._sweep(partial(least_regret, desk), None, True)
+        elif not is_exact:
+            if ledger.lists:
+                ledger.note(CONTINUUM)
+            yield from self._sweep(partial(best_within, desk, eps), None, True)
+
+    def _any_profile(self) -> Vector:
+        responses = self._ledger.responses
+        if responses.start is not None:
+            return responses.start
+        program = self._ledger.joint.program
+        x = np.zeros(program.size).clip(program.lb, program.ub)
+        activity = program.rows @ x
+        if (program.row_lower <= activity).all() and (activity <= program.row_upper).all():
+            return x
+        for p, block in enumerate(self._ledger.joint.blocks):
+            x[block] = responses.reply(p, 0.0 * x[block], x, -math.inf, None)
+        return x
+
+    def _guess(self, conditions: Conditions) -> Iterator[None]:
+        """Where shared rows have prices, no other search gets a turn before it has tried."""
+        game, shared = self._desk.game, self._ledger.joint.shared
+        if shared is None or not game.free[shared.matrix.indices].any():
+            yield from guess(self._desk, conditions, self._start)
+        else:
+            list(guess(self._desk, Conditions(game, self._thread, common=True), self._start))
+        yield
+
+    def _sweep(
+        self,
+        resolve: Callable[[Vector], Iterator[None]],
+        conditions: Conditions | None,
+        is_last: bool,
+    ) -> Iterator[None]:
+        """Resolve each choice of the integers. Only the last sweep bounds what is wanted."""
+        desk, game = self._desk, self._desk.game
+        bounds = (game.lb, game.ub) if conditions is None else game.rational_bounds
+        reach, open_bound = np.maximum(*map(np.abs, bounds)), -math.inf
+        bound = most if (most := desk.objective.magnitude(reach)) < HUGE else math.inf
+
+        def tighten(left: float) -> None:
+            if is_last:
+                self._ledger.tighten(desk.unscaled(max(left, open_bound)))
+
+        tighten(bound)
+        for batch, rest in self._batches(conditions, bounds):
+            for i, v in enumerate(batch, 1):
+                desk.is_bounding, mine = False, bound
+                try:
+                    for _ in resolve(v):
+                        if desk.is_bounding:
+                            mine = min(mine, desk.peaks.bound + 1e-6 * (1 + abs(desk.peaks.bound)))
+                        tighten(max(mine, rest) if i == len(batch) else bound)
+                        yield
+                except Unresolved:
+                    open_bound = max(open_bound, mine)
+            tighten(bound := min(bound, rest))
+            yield
+
+    def _batches(
+        self, conditions: Conditions | None, bounds: tuple[Vector, Vector]
+    ) -> Iterator[tuple[list[Vector], float]]:
+        """Choices of the integers, with a bound for those that are still to come."""
+        desk, game = self._desk, self._desk.game
+        if not (game.lb < game.ub)[game.integer].any():
+            yield [self._start], -math.inf
+            return
+        if conditions is not None and fits(desk, conditions):
+            for v in sifted(desk, conditions):
+                yield [] if v is None else [v], math.inf
+            yield [], -math.inf
+            return
+        choices = Choices(game, desk.pool, bounds, desk.objective, self._thread)
+        self._workers.append(choices)
+        while True:
+            batch = choices.more(desk.floor, self._gains(conditions is not None) / game.scales)
+            yield batch, choices.bound
+            if choices.bound == -math.inf:
+                return
+
+    def _gains(self, is_exact: bool) -> Vector:
+        """What a wanted profile may leave each player, beyond rounding."""
+        ledger = self._ledger
+        gains = np.full(len(ledger.slacks), ledger.run.eps or 0.0)
+        if isinstance(ledger, NearestLedger) and not is_exact:
+            gains = np.maximum(gains, ledger.slacks if ledger.is_relative else ledger.least)
+        return gains
