@@ -43,6 +43,8 @@ class Ledger:
     is_relative = False
     #: The most that such a quotient may be.
     ratio = 0.0
+    #: Where it `seeks_least`: the largest regret at `best`.
+    least = math.inf
 
     def __init__(
         self,

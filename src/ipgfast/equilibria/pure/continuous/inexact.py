@@ -12,7 +12,6 @@ import numpy as np
 from ipgfast.equilibria.pure.continuous.desk import Desk
 from ipgfast.equilibria.pure.continuous.peaks import Question, Unresolved
 from ipgfast.equilibria.pure.continuous.policies import Policy, linear_form
-from ipgfast.equilibria.pure.nearest import NearestLedger
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.model.terms.forms import Form, total
@@ -40,9 +39,8 @@ def best_within(desk: Desk, eps: float, v: Vector) -> Iterator[None]:
 def least_regret(desk: Desk, v: Vector) -> Iterator[None]:
     """Offer the profile with the integers of ``v`` whose largest regret is least."""
     ledger, game = desk.ledger, desk.game
-    assert isinstance(ledger, NearestLedger)
     if ledger.is_relative:
-        yield from _least_ratio(desk, ledger, v)
+        yield from _least_ratio(desk, v)
         return
     # A last column is the regret, in a unit that is not too small beside any player's scale.
     unit = max(min(ledger.least, game.scales.max()), 1e-3 * game.scales.min())
@@ -60,9 +58,9 @@ def least_regret(desk: Desk, v: Vector) -> Iterator[None]:
     yield from desk.peaks.answer(question, [])
 
 
-def _least_ratio(desk: Desk, ledger: NearestLedger, v: Vector) -> Iterator[None]:
+def _least_ratio(desk: Desk, v: Vector) -> Iterator[None]:
     """By bisection. Above a ratio of one, a better response may make the ratio smaller."""
-    game, known, low = desk.game, list[Policy](), 0.0
+    ledger, game, known, low = desk.ledger, desk.game, list[Policy](), 0.0
     payoffs = [game.form(ledger.joint.payoff(p)).times(1 / s) for p, s in enumerate(game.scales)]
 
     def allowances(ratio: float, policy: Policy) -> list[Form]:

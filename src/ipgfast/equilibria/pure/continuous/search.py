@@ -17,7 +17,6 @@ from ipgfast.equilibria.pure.continuous.sieve import fits, sifted
 from ipgfast.equilibria.pure.continuous.subgames import CONTINUUM, Subgames
 from ipgfast.equilibria.pure.continuous.variational import guess
 from ipgfast.equilibria.pure.ledger import Ledger
-from ipgfast.equilibria.pure.nearest import NearestLedger
 from ipgfast.mip.numerics import HUGE
 from ipgfast.model.arrays import Vector
 from ipgfast.model.tolerances import RELATIVE_EPS
@@ -161,6 +160,6 @@ class ContinuousSearch:
         """What a wanted profile may leave each player, beyond rounding."""
         ledger = self._ledger
         gains = np.full(len(ledger.slacks), ledger.run.eps or 0.0)
-        if isinstance(ledger, NearestLedger) and not is_exact:
+        if ledger.seeks_least and not is_exact:
             gains = np.maximum(gains, ledger.slacks if ledger.is_relative else ledger.least)
         return gains
