@@ -97,3 +97,15 @@ def test_rows_that_no_profile_meets_are_named(function):
     stuck = Player([1, 1], A_ub=[[1, 1]], b_ub=-1, ub=5, integrality=1, name="B")
     with pytest.raises(ipgfast.InfeasiblePlayerError, match=r"^player 'B'"):
         function(Game([players[0], stuck], shared=shared))
+
+
+@pytest.mark.parametrize("relative", [False, True])
+@pytest.mark.parametrize("most", [100, None])
+def test_the_least_regret_counts_deviations_beyond_every_profile(relative, most):
+    """The second player would like 20, and a row that does not bind them allows 2."""
+    first = Player([1], ub=1, integrality=1)
+    second = Player([40], Q=[[2]], ub=most, integrality=1)
+    game = Game([first, second], shared=[SharedConstraint({0: [1], 1: [1]}, ub=2, binds=[0])])
+    result = ipgfast.nearest_pure(game, relative=relative)
+    assert (result.status, result.regrets.tolist()) == ("least_regret", [0, 18**2])
+    assert result.bound == pytest.approx(18**2 / (400 if relative else 1))

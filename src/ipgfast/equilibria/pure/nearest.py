@@ -39,6 +39,7 @@ class NearestLedger(Ledger):
         self._nearest: Vector | None = None
         self._reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
         self._sizes = [form.magnitude(self._reach) for form in self.joint.incentives]
+        self._gains = [2 * responses.most(p, form) for p, form in enumerate(self.joint.incentives)]
         self.slacks = self.slacks_for(math.inf)
 
     @property
@@ -59,14 +60,13 @@ class NearestLedger(Ledger):
         slacks = []
         for p, size in enumerate(self._sizes):
             if self.is_relative and regret < math.inf:
-                payoff = self.responses.payoffs[p]
-                gain = regret * (payoff.magnitude(self._reach) + abs(payoff.constant))
+                gain = regret and regret * self._best_payoffs[p]
             else:
                 gain = regret
             gain = gain * (1 - RELATIVE_EPS) - ROUNDING * size
             if self._steps[p] and gain < math.inf:
                 gain = min(gain, (math.floor(gain / self._steps[p]) + 0.01) * self._steps[p])
-            slacks.append(max(min(gain, 2 * size), self.responses.slacks[p]))
+            slacks.append(max(min(gain, self._gains[p]), self.responses.slacks[p]))
         return slacks
 
     def measure(self, x: Vector) -> tuple[dict[int, Vector], Vector, float]:
@@ -96,6 +96,12 @@ class NearestLedger(Ledger):
 
     def _show(self) -> None:
         self.run.show_gap(None if self._nearest is None else self.least, self.floor)
+
+    @cached_property
+    def _best_payoffs(self) -> list[float]:
+        """No best response has a payoff of greater size."""
+        payoffs = enumerate(self.responses.payoffs)
+        return [self.responses.most(p, form) + abs(form.constant) for p, form in payoffs]
 
     @cached_property
     def _steps(self) -> list[float]:

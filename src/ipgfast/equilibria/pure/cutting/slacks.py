@@ -35,7 +35,9 @@ class Slacks:
         #: The column of the largest regret, and what one of it is worth.
         self.regret, self.unit = self._first + self._count, float(self._units.max())
         most = np.append(ledger.slacks / self._units, max(ledger.slacks) / self.unit)
-        self.program = self.program.with_columns(0 * most, most, np.zeros(len(most), dtype=bool))
+        self.program = self.program.with_columns(
+            np.zeros(len(most)), most, np.zeros(len(most), dtype=bool)
+        )
         rows = np.zeros((self._count, self.program.size))
         rows[:, self._first : self.regret] = np.diag(-self._units / self.unit)
         rows[:, self.regret] = 1.0
