@@ -7,6 +7,8 @@
 #define WHOLE 1e-9
 /* A variable that is this close to a bound is at it. */
 #define DUST 1e-14
+/* The farthest that one is moved to meet its switch. */
+#define SLIP 1e-8
 #define ROUNDING 0x1p-46
 /* A variable's branches are tried out until each has been seen this often. */
 #define RELIABLE 1
@@ -96,6 +98,24 @@ static relaxed relax(search *s) {
     return node;
 }
 
+/* A variable may pass its switch by the tolerance, which beside a point of zeros would count as a gain.
+ */
+static void obey_switches(ipg_active *qp) {
+    const ipg_quadratic *p = &qp->program;
+    for (int r = 0, i = p->variables; r < p->rows; r++, i++) {
+        int k = p->A.starts[r];
+        if (p->A.starts[r + 1] - k != 2) continue;
+        int own = qp->lower[p->A.columns[k]] < qp->upper[p->A.columns[k]] ? k : k + 1,
+            other = 2 * k + 1 - own;
+        int j = p->A.columns[own], y = p->A.columns[other];
+        if (qp->lower[y] < qp->upper[y] || p->A.entries[own] == 0) continue;
+        double fixed = p->A.entries[other] * qp->lower[y], level = fixed + p->A.entries[own] * qp->x[j];
+        if (level >= p->lower[i] && level <= p->upper[i]) continue;
+        double to = ((level < p->lower[i] ? p->lower[i] : p->upper[i]) - fixed) / p->A.entries[own];
+        if (fabs(to - qp->x[j]) < SLIP) qp->x[j] = to;
+    }
+}
+
 /* Fixes the integers near those of a point, and keeps the optimum of the rest if it is the best yet. */
 static void try_point(search *s, const double *point) {
     ipg_active *qp = s->qp;
@@ -106,6 +126,7 @@ static void try_point(search *s, const double *point) {
         narrow(s, j, whole, whole);
     }
     if (solve(s, -INFINITY) && (ipg_active_refresh(qp), solve(s, -INFINITY))) {
+        obey_switches(qp);
         for (int j = 0; j < qp->program.variables; j++) {
             if (qp->x[j] < qp->lower[j] + DUST) qp->x[j] = qp->lower[j];
             if (qp->x[j] > qp->upper[j] - DUST) qp->x[j] = qp->upper[j];

@@ -10,6 +10,7 @@ from scipy import linalg
 from ipgfast import InfeasiblePlayerError, Player, UnboundedPayoffError, games
 from ipgfast.mip.concave import responder as module
 from ipgfast.mip.concave.blocks import reduced
+from ipgfast.mip.concave.branching import Branching, Request
 from ipgfast.mip.concave.forest import forest_of
 from ipgfast.mip.concave.sums import with_switched_sums
 from ipgfast.mip.program import Program
@@ -312,3 +313,12 @@ def test_a_time_limit_keeps_the_incumbent():
         module.concave_responder(program, Impatient(), None).maximize(player.c)
     assert caught.value.incumbent.any()
     assert (player.A_ub @ caught.value.incumbent <= player.b_ub).all()
+
+
+def test_a_slip_past_a_switch_is_no_gain():
+    player = Player(
+        [5e-10, -1], A_ub=[[1, -1]], b_ub=[0], ub=1, integrality=[0, 1], Q=np.diag([1.0, 0.0])
+    )
+    request = Request(player.c, np.zeros(2), np.inf, 0, 0.0, np.inf)
+    x, _ = Branching(Program.of(player, ""), lambda: None).search(request)
+    assert x.tolist() == [0, 0]

@@ -95,7 +95,7 @@ class Branching:
 
     def _search(self, request: Request, briefly: bool) -> tuple[Vector | None, bool]:
         x, short = request.hint, request._replace(work=min(request.work, SHORT_WORK))
-        if self._is_hard or not self._perspective.is_fitted:
+        if not self._perspective.is_fitted:
             self._perspective.fit(request.objective)
         if not self._is_hard:
             x, proven = self._run(short)
@@ -104,12 +104,12 @@ class Branching:
             if briefly:
                 self._is_hard = True
                 return x, False
-            self._perspective.fit(request.objective)
         if x is not None and self._windows:
             x, has_moved = self._search_windows(request._replace(hint=x))
             if self._passes(request, x) or (has_moved and request.work <= SHORT_WORK):
                 self._is_hard = True
                 return x, False
+        self._perspective.fit(request.objective)
         x, proven = self._run(request._replace(hint=x))
         self._is_hard = not proven or request.work > SHORT_WORK
         return x, proven

@@ -17,6 +17,8 @@ from ipgfast.model.arrays import Entries, Indices, Sparse, Vector
 
 #: The levels and the prices of the binaries depend on each other, and are set in turn this often.
 _TURNS = 8
+#: They have settled once a turn would move them by this share, in squares.
+_SETTLED = 1e-4
 #: The largest block of ``Q`` that a diagonal is taken from.
 _DENSE_SIZE = 400
 #: A block with an eigenvalue below this, at a unit diagonal, has none to spare.
@@ -41,27 +43,30 @@ class Perspective:
         self.is_fitted = False
 
     def fit(self, objective: Vector) -> None:
-        """Set the levels that bound this objective best. They stay valid for any other."""
-        self.is_fitted = True
+        """Set the levels that bound this objective best. They stay valid for any other.
+
+        Each turn rebuilds the kernel's table, so a later fit starts from the last one's levels.
+        """
+        is_first, self.is_fitted = not self.is_fitted, True
         if not len(self._x):
             return
-        best, least = self._levels, self._kernel.relax(objective + self.shift)[0]
+        best, (least, duals) = self._levels, self._kernel.relax(objective + self.shift)
         # From above, the turns close in as Newton's method does on a square root.
         (low, high), margins = self._ranges.T, objective[self._x]
-        levels = np.where(margins != 0, margins / self._bends, np.where(high > -low, high, low))
-        levels = np.nan_to_num(np.clip(levels, low, high), posinf=0, neginf=0)
-        for _ in range(_TURNS):
+        above = np.where(margins != 0, margins / self._bends, np.where(high > -low, high, low))
+        above = np.nan_to_num(np.clip(above, low, high), posinf=0, neginf=0)
+        for turn in range(_TURNS):
+            prices = (self._program.rows.T @ (duals * ~self._own_rows) - objective)[self._y]
+            even = np.copysign(np.sqrt(2 * np.maximum(prices, 0) / self._bends), above)
+            levels = above if is_first and not turn else np.clip(even, low, high)
+            if not self._bends @ (levels - self._levels) ** 2 > _SETTLED * self._bends @ levels**2:
+                break
             self._take(levels)
             bound, duals = self._kernel.relax(objective + self.shift)
-            if not np.isfinite(bound):
-                break
             if bound < least:
                 best, least = levels, bound
-            prices = (self._program.rows.T @ (duals * ~self._own_rows) - objective)[self._y]
-            even = np.copysign(np.sqrt(2 * np.maximum(prices, 0) / self._bends), levels)
-            if np.allclose(even := np.clip(even, *self._ranges.T), levels, rtol=1e-2, atol=0):
+            elif not (is_first and np.isfinite(bound)):
                 break
-            levels = even
         if best is not self._levels:
             self._take(best)
 
