@@ -87,6 +87,16 @@ def test_a_price_is_substituted_and_shown(tool):
     assert str(result).endswith("defined variables\n  values  price=40")
 
 
+def test_two_cournot_firms_share_a_capacity_evenly(tool):
+    (x, y), price = firms(tool, ub=np.inf, whole=False), tool.variable("price", 0)
+    tool.row("demand", price == 100 - x - y)
+    tool.row("capacity", x + y <= 40)
+    result = ipgfast.solve(tool.game({"A": (price - 10) * x, "B": (price - 10) * y}))
+    assert [own.mean.item() for own in result.strategies] == pytest.approx([20, 20])
+    assert result.shadow_prices == pytest.approx([30, 0])
+    assert result.defined == pytest.approx({"price": 60})
+
+
 @pytest.mark.parametrize("order", list(itertools.permutations(range(3)))[::2])
 def test_chains_and_systems_in_any_order(tool, order):
     x, y, z = firms(tool, "ABC")

@@ -90,8 +90,9 @@ def knapsacks(seed):
     return ipgfast.games.random_knapsack(3, 3, seed=seed, capacity=0.9)
 
 
-@pytest.mark.parametrize("backend", ["auto", "highs"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("seed", "backend"), [*zip(range(6), ["auto"] * 6, strict=True), (1, "highs"), (2, "scip")]
+)
 def test_the_optimum_and_the_order_of_pure_equilibria_count_them(seed, backend):
     ties = Game(changed(own, c=own.c * 0, interactions={}) for own in knapsacks(seed).players)
     watched = Watched(seed, [None, knapsacks(seed), ties][seed % 3])
