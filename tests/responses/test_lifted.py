@@ -20,7 +20,8 @@ def products(rng):
 
 
 @pytest.mark.parametrize("draw", [squares, products])
-def test_the_optimum_and_a_regret(draw):
+def test_the_optimum_and_a_regret(draw, monkeypatch):
+    monkeypatch.setattr("ipgfast.responses.kernels.quadratic._is_quickest", lambda *_: False)
     for seed in range(25):
         rng = np.random.default_rng(seed)
         lb, ub, Q = draw(rng)

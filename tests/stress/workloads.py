@@ -7,6 +7,7 @@ import numpy as np
 import ipgfast
 from bench.families import dense_knapsack, multi_knapsack
 from bench.further import reservoirs
+from bench.quadratic import quadratic_game
 from bench.test_shared import knapsack_game
 from ipgfast import Game, games
 from ipgfast.equilibria.guesses.sparse_game import SparseGame
@@ -72,6 +73,9 @@ NATIVE = {
     "correlated": lambda: ipgfast.solve_correlated(games.random_knapsack(3, 5, seed=4)),
     "dynamics": lambda: ipgfast.solve(coordination(8, 10), pure=True),
     "shared": lambda: ipgfast.solve(knapsack_game(3, 12, 0.5, "none", "positive", 0)),
+    "boxes": lambda: ipgfast.nearest_pure(
+        quadratic_game(2, 3, 3, "indefinite", 1, 2), relative=True
+    ),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
 }
 

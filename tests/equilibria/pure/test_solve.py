@@ -180,7 +180,7 @@ def test_custom_players_with_lists(backend):
     [
         (Player([1], ub=1, Q=[[-1]]), "variable 0 of player 0 is continuous, and .* not concave"),
         (Player([1, -1], ub=[1, None], integrality=1), "variable 1 of player 0 has no finite"),
-        (Player([1], ub=1e9, integrality=1), "more than"),
+        (Player([1], ub=1e16, integrality=1), "more than"),
         (CustomPlayer(1, best_response=lambda others: [0]), "list the strategies"),
     ],
 )

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ipgfast.equilibria.pure.boxes.game import deviation_bounds
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.tightening import implied_bounds
@@ -14,6 +15,7 @@ from ipgfast.model.arrays import Mask, Sparse
 from ipgfast.model.errors import InvalidGameError
 
 #: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
+#: Only the branch on boxes takes it.
 _MAX_RANGE = 2.0**20
 
 
@@ -27,10 +29,13 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     if not (ub - lb <= 1).all():
         lb, ub = implied_bounds(program)
     free = ~program.integer & (program.lb < program.ub)
+    whole, is_wide = replace(program, lb=lb, ub=ub), program.integer & (ub - lb > _MAX_RANGE)
+    if is_wide.any() and joint.backend == "auto" and deviation_bounds(joint, whole):
+        return whole
     for p, block in enumerate(joint.blocks):
         for faulty, fault in (
             (~np.isfinite(ub - lb), "has no finite bounds"),
-            (ub - lb > _MAX_RANGE, f"has more than {_MAX_RANGE:,.0f} values"),
+            (is_wide, f"has more than {_MAX_RANGE:,.0f} values"),
         ):
             if (faulty := (faulty & program.integer)[block]).any():
                 raise InvalidGameError(
@@ -44,7 +49,7 @@ def countable_program(joint: Joint, purpose: str) -> Program:
                 f"{variable_label(joint, block.start + j)} is continuous, and the player's payoff "
                 "is not concave in it"
             )
-    return replace(program, lb=lb, ub=ub)
+    return whole
 
 
 def has_continuous(joint: Joint) -> bool:

@@ -134,6 +134,10 @@ class Ledger:
     def raise_floor(self, regret: float) -> None:
         """No profile has less regret. Only a ledger that seeks the least keeps that."""
 
+    def margin(self, x: Vector) -> float:
+        """By how much an objective must exceed that of ``x`` to count as higher."""
+        return max(GAP * self.objective.magnitude(np.abs(x)), 0.99 * self._step)
+
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes += (text,)
@@ -176,8 +180,7 @@ class Ledger:
         self.threshold = -math.inf
         if self._wanted:
             loss, _, point = self._wanted[0]
-            rounding = GAP * self.objective.magnitude(np.abs(point))
-            self.threshold = max(rounding, 0.99 * self._step) - loss
+            self.threshold = self.margin(point) - loss
 
     def _show(self) -> None:
         if not self.is_indifferent:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ipgfast.equilibria.pure.bounds import has_continuous
+from ipgfast.equilibria.pure.boxes.search import BoxSearch
 from ipgfast.equilibria.pure.cutting.optimum import OptimumSearch
 from ipgfast.equilibria.pure.cutting.search import CuttingSearch
 from ipgfast.equilibria.pure.dynamics import Dynamics
@@ -24,6 +25,7 @@ def searches_for(ledger: Ledger) -> list[Search]:
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
         kinds.append(ItemSearch.of)
+        kinds.append(BoxSearch.of)
         kinds.append(TableSearch.of)
         kinds.append(OptimumSearch.of)
     kinds.append(Guesses.of)

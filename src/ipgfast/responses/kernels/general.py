@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.responses.kernels.lifted import LiftedResponder, lifting_of
 from ipgfast.responses.kernels.linear import LinearResponder
+from ipgfast.responses.kernels.quadratic import QuadraticResponder
 
 
 def general_responder(program: Program, solvers: Solvers) -> Responder:
     if program.Q is None:
         return LinearResponder(program, solvers)
-    lifting = lifting_of(program) if solvers.backend == "auto" else None
+    if solvers.backend != "auto":
+        return solvers.open(program)
+    other = partial(_by_relaxations, program, solvers)
+    return QuadraticResponder.of(program, solvers.deadline, other) or other()
+
+
+def _by_relaxations(program: Program, solvers: Solvers) -> Responder:
+    lifting = lifting_of(program)
     return LiftedResponder(program, lifting, solvers) if lifting else solvers.open(program)

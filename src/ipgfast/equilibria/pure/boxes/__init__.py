@@ -1,0 +1,1 @@
+"""Branch on boxes: pure equilibria of games of few integers, whatever their ranges."""
