@@ -2,6 +2,7 @@
 
 import sys
 
+from ipgfast.games._critical_node import critical_node, random_critical_node
 from ipgfast.games._finite import bimatrix, polymatrix
 from ipgfast.games._kidney.game import kidney_exchange, random_kidney_exchange
 from ipgfast.games._kidney.report import KidneyReport, kidney_report
@@ -11,11 +12,13 @@ from ipgfast.games._lot_sizing.game import lot_sizing, random_lot_sizing
 __all__ = [
     "KidneyReport",
     "bimatrix",
+    "critical_node",
     "kidney_exchange",
     "kidney_report",
     "knapsack",
     "lot_sizing",
     "polymatrix",
+    "random_critical_node",
     "random_kidney_exchange",
     "random_knapsack",
     "random_lot_sizing",

@@ -128,9 +128,9 @@ def test_the_knapsack_search_agrees_with_branch_and_cut(seed):
     assert (fast.status, fast.bound) == (general.status, general.bound)
 
 
-@pytest.mark.parametrize("budget", [0, 1500])
-def test_branch_and_cut_takes_over_from_the_knapsack_search(budget, monkeypatch):
-    monkeypatch.setattr("ipgfast.equilibria.pure.items.search._BUDGET", budget)
+def test_branch_and_cut_takes_turns_with_the_knapsack_search(monkeypatch):
+    monkeypatch.setattr("ipgfast.equilibria.pure.items.search._HEAD_START", 0)
+    monkeypatch.setattr("ipgfast.equilibria.pure.items.search.ItemSearch.share", 0.01)
     monkeypatch.setitem(sys.modules, "gurobipy", None)
     game = games.knapsack(-np.ones((2, 4)), np.full((2, 2, 4), [2, 3, 4, 5]), np.ones((2, 4)), 2)
     assert check(game, "auto") == 11

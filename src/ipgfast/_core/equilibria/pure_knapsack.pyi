@@ -7,22 +7,32 @@ from ipgfast.model.arrays import Table, Vector
 
 MAX_PLAYERS: int
 
-def best_equilibria(
-    capacities: NDArray[np.intc],
-    weights: NDArray[np.intc],
-    allowed: NDArray[np.uint64],
-    profits: NDArray[np.float64],
-    values: Table,
-    eps: Vector,
-    prices: Vector,
-    step: float,
-    wanted: int,
-    budget: int,
-    check: Callable[[], object],
-    found: list[NDArray[np.uint8]],
-) -> bool:
-    """Append the items' states in the best equilibria to ``found``, best first.
+class Tree:
+    """The search of csrc/equilibria/pure_knapsack/tree.h, which describes the arrays."""
 
-    It does so even when ``check`` raises. Returns whether the search ended within the budget.
-    csrc/equilibria/pure_knapsack.h describes the arrays.
-    """
+    @property
+    def spent(self) -> int: ...
+    @property
+    def has_ended(self) -> bool: ...
+    @property
+    def bound(self) -> float: ...
+    def __init__(
+        self,
+        capacities: Vector,
+        weights: Table,
+        profits: NDArray[np.float64],
+        check: Callable[[], object],
+    ) -> None: ...
+    def start(
+        self,
+        domains: NDArray[np.uint64],
+        values: Table | None,
+        spans: Vector | None,
+        allowances: NDArray[np.float64] | None,
+        probes: int,
+        cuts: bool,
+    ) -> None: ...
+    def advance(
+        self, limits: Vector, slacks: Vector, floor: float, work: int
+    ) -> NDArray[np.uint8] | None:
+        """The items' states in the next profile, unless the work or the search ends first."""

@@ -1,76 +1,135 @@
-# distutils: sources = csrc/equilibria/pure_knapsack.c
+# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/responses/knapsack.c
 """Bindings of the search for pure equilibria of knapsack games."""
 
 import numpy as np
 
+cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
 
 
-cdef extern from "equilibria/pure_knapsack.h" nogil:
+cdef extern from "equilibria/pure_knapsack/tree.h" nogil:
     enum: IPG_PURE_MAX_PLAYERS
 
     ctypedef struct ipg_pure_game:
         int players, items
-        const int *capacities
-        const int *weights
-        const uint64_t *allowed
+        const double *capacities
+        const double *weights
         const double *profits
+
+    ctypedef struct ipg_item_tree:
+        pass
+
+    ctypedef struct ipg_tree_terms:
+        const uint64_t *domains
         const double *values
-        const double *eps
-        const double *prices
-        double step
+        const double *spans
+        const double *allowances
+        int probes, cuts
 
-    ctypedef struct ipg_pure_list:
-        int wanted, found
-        uint8_t *states
-        double *values
-        int64_t budget
+    ctypedef struct ipg_tree_goal:
+        const double *limits
+        const double *slacks
+        double floor
 
-    ipg_error ipg_pure_knapsack(const ipg_pure_game *, ipg_pure_list *, ipg_poll *)
+    ctypedef enum ipg_tree_outcome:
+        IPG_TREE_PAUSED
+        IPG_TREE_FOUND
+        IPG_TREE_ENDED
+
+    ipg_item_tree *ipg_item_tree_new(const ipg_pure_game *)
+    void ipg_item_tree_free(ipg_item_tree *)
+    void ipg_item_tree_start(ipg_item_tree *, const ipg_tree_terms *)
+    ipg_error ipg_item_tree_advance(
+        ipg_item_tree *, const ipg_tree_goal *, int64_t *, ipg_poll *, uint8_t *, ipg_tree_outcome *
+    )
+    double ipg_item_tree_bound(const ipg_item_tree *)
 
 
 MAX_PLAYERS = IPG_PURE_MAX_PLAYERS
 
 
-def best_equilibria(
-    const int[::1] capacities,
-    const int[:, ::1] weights,
-    const uint64_t[::1] allowed,
-    const double[:, :, ::1] profits,
-    const double[:, ::1] values,
-    const double[::1] eps,
-    const double[::1] prices,
-    double step,
-    int wanted,
-    int64_t budget,
-    check,
-    list found,
-):
-    cdef int items = <int>weights.shape[0], players = <int>weights.shape[1]
-    if not (0 < players <= IPG_PURE_MAX_PLAYERS and items > 0 and wanted > 0):
-        raise ValueError("the game or the list is of a size that the kernel cannot take")
-    if not (
-        players == capacities.shape[0] == eps.shape[0] == prices.shape[0] == profits.shape[2]
-        and items == allowed.shape[0] == profits.shape[0] == values.shape[0]
-        and 1 << players == profits.shape[1] == values.shape[1]
-    ):
+cdef const double *_numbers(const double[::1] flat, Py_ssize_t count) except? NULL:
+    if flat is None:
+        return NULL
+    if flat.shape[0] != count:
         raise ValueError("the arrays' shapes do not agree")
-    states, objectives = np.empty((wanted, items), dtype=np.uint8), np.empty(wanted)
-    cdef uint8_t[:, ::1] state_view = states
-    cdef double[::1] objective_view = objectives
-    cdef ipg_pure_game game = ipg_pure_game(
-        players, items, &capacities[0], &weights[0, 0], &allowed[0], &profits[0, 0, 0],
-        &values[0, 0], &eps[0], &prices[0], step,
-    )
-    cdef ipg_pure_list best = ipg_pure_list(
-        wanted, 0, &state_view[0, 0], &objective_view[0], budget
-    )
-    cdef Watch watch = Watch(check)
-    cdef ipg_error error
-    with nogil:
-        error = ipg_pure_knapsack(&game, &best, &watch.poll)
-    found.extend(states[np.argsort(-objectives[: best.found], kind="stable")])
-    watch.finish(error)
-    return best.budget >= 0
+    return &flat[0]
+
+
+cdef _flat(array):
+    return None if array is None else np.ascontiguousarray(array, dtype=float).ravel()
+
+
+@cython.final
+cdef class Tree:
+    cdef ipg_item_tree *tree
+    cdef ipg_pure_game game
+    cdef tuple arrays
+    cdef Watch watch
+    cdef readonly int64_t spent
+    cdef readonly bint has_ended
+
+    def __init__(self, capacities, weights, profits, check):
+        cdef int players, items
+        players, items = weights.shape
+        if self.tree != NULL or not (0 < players <= IPG_PURE_MAX_PLAYERS and 0 < items < 65536):
+            raise ValueError("the game is of a size that the kernel cannot take")
+        self.arrays = _flat(capacities), _flat(weights), _flat(profits)
+        self.game = ipg_pure_game(
+            players,
+            items,
+            _numbers(self.arrays[0], players),
+            _numbers(self.arrays[1], players * items),
+            _numbers(self.arrays[2], players * items << players),
+        )
+        self.watch, self.has_ended = Watch(check), True
+        self.tree = ipg_item_tree_new(&self.game)
+        if self.tree == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        ipg_item_tree_free(self.tree)
+
+    @property
+    def bound(self):
+        return ipg_item_tree_bound(self.tree)
+
+    def start(self, const uint64_t[::1] domains, values, spans, allowances, int probes, bint cuts):
+        cdef int i, players = self.game.players, columns = self.game.items << players
+        if domains.shape[0] != self.game.items:
+            raise ValueError("the arrays' shapes do not agree")
+        for i in range(self.game.items):
+            if not domains[i] or domains[i] >> ((1 << players) - 1) > 1:
+                raise ValueError("a domain is empty, or has a state that does not exist")
+        values, spans, allowances = _flat(values), _flat(spans), _flat(allowances)
+        cdef ipg_tree_terms terms = ipg_tree_terms(
+            &domains[0],
+            _numbers(values, columns),
+            _numbers(spans, players),
+            _numbers(allowances, players * columns),
+            probes,
+            cuts,
+        )
+        ipg_item_tree_start(self.tree, &terms)
+        self.has_ended = False
+
+    def advance(self, limits, slacks, double floor, int64_t work):
+        limits, slacks = _flat(limits), _flat(slacks)
+        cdef ipg_tree_goal goal = ipg_tree_goal(
+            _numbers(limits, self.game.players), _numbers(slacks, self.game.players), floor
+        )
+        states = np.empty(self.game.items, dtype=np.uint8)
+        cdef uint8_t[::1] view = states
+        cdef int64_t left = work
+        cdef ipg_tree_outcome outcome
+        cdef ipg_error error
+        with nogil:
+            error = ipg_item_tree_advance(
+                self.tree, &goal, &left, &self.watch.poll, &view[0], &outcome
+            )
+        self.spent += work - left
+        self.watch.finish(error)
+        self.has_ended = outcome == IPG_TREE_ENDED
+        return states if outcome == IPG_TREE_FOUND else None
