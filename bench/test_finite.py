@@ -120,6 +120,8 @@ def test_bimatrix_games(report, size, count, peers):
     report(
         f"Bimatrix games of {size} × {size}, the first {count} seeds of each kind", COLUMNS, rows
     )
+    least = min(row[-1] for row in rows if row[1] in CAPPED)
+    assert least >= (1 if size > 20 else 1 / 4)
 
 
 def test_polymatrix_games(report):

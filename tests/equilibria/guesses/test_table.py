@@ -55,3 +55,13 @@ def test_the_guess_ends_a_bimatrix_game(kind, form):
         result = ipgfast.solve(games.polymatrix({(0, 1): form(a), (1, 0): form(b.T)}))
         assert result.status == "equilibrium" and result.stats.iterations <= 2
         assert_equilibrium(a, b, *(own.mean for own in result.strategies))
+
+
+def test_a_wrong_opening_guess_is_refuted(monkeypatch):
+    a, b = draw("zero-sum", 0)
+    wrong = iter([lambda payoffs: table.choices_played(payoffs, corner)])
+    corner, right = np.isin(range(sum(a.shape)), [0, len(a)]) * 1.0, table.mutual_best_replies
+    monkeypatch.setattr(table, "mutual_best_replies", lambda own: next(wrong, right)(own))
+    result = ipgfast.solve(games.bimatrix(a, b))
+    assert result.status == "equilibrium" and result.history[0].support_sizes == (1, 1)
+    assert_equilibrium(a, b, *(own.mean for own in result.strategies))

@@ -11,10 +11,13 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.finite.game import FiniteGame
 from ipgfast.finite.pivoting import Lemke
+from ipgfast.runtime.deadline import TimeLimitReached
 
 _FIRST_RETRY = 40
 #: The most strategies of a finite game that is searched whole, which takes 300 MB.
 MAX_STRATEGIES = 4200
+#: So few that an opening guess which fails has cost next to nothing.
+_FEW_STRATEGIES = 100
 #: An odd number, which spreads neighbouring seeds over all 64 bits.
 _SPREAD = 0x9E3779B97F4A7C15
 
@@ -29,14 +32,8 @@ class TableGuesser:
         self, rounds: int, profile: Profile, moves: Sequence[Move]
     ) -> dict[Strategy, float] | None:
         self.next = max(2 * rounds, _FIRST_RETRY)
-        run, payoffs = self._run, profile.payoffs
-        seed = (run.seed * 2**32 + rounds) * _SPREAD % 2**64
-        with run.searching:
-            if pure := table.mutual_best_replies(payoffs):  # most random bimatrix games have one
-                return pure
-            mixed, pivots = table.lemke_howson(payoffs, seed, run.deadline.check)
-            run.counts.pivots += pivots
-            return mixed or self._trace(profile, seed)
+        with self._run.searching:
+            return _for_two(self._run, rounds) or self._trace(profile, _seed(self._run, rounds))
 
     def _trace(self, prior: Profile, seed: int) -> dict[Strategy, float] | None:
         """Slower, but for any number of players and any scaling."""
@@ -44,6 +41,31 @@ class TableGuesser:
         game = FiniteGame(*table.whole_game(payoffs, run.deadline.check))
         found = Lemke(run.deadline, run.counts, seed).scatter(game, table.all_means(prior), seed)
         return None if found is None else table.choices_played(payoffs, found)
+
+
+def opening_guess(run: Run) -> Profile | None:
+    """A guess at a small bimatrix game, where a first round would take as long as the answer."""
+    if not 0 < table.count_choices(run.meter.kernels) <= _FEW_STRATEGIES:
+        return None
+    try:
+        with run.searching:
+            played = _for_two(run, 1)
+    except TimeLimitReached:  # the run still needs a profile to return
+        return None
+    return None if played is None else run.sample.cache.adopt(played)
+
+
+def _seed(run: Run, rounds: int) -> int:
+    return (run.seed * 2**32 + rounds) * _SPREAD % 2**64
+
+
+def _for_two(run: Run, rounds: int) -> dict[Strategy, float] | None:
+    payoffs = run.meter.compiled
+    if pure := table.mutual_best_replies(payoffs):  # most random bimatrix games have one
+        return pure
+    mixed, pivots = table.lemke_howson(payoffs, _seed(run, rounds), run.deadline.check)
+    run.counts.pivots += pivots
+    return mixed
 
 
 def is_finite(run: Run, most: int) -> bool:

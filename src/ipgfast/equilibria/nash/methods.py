@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Final
 
+from ipgfast.equilibria.guesses.table import opening_guess
 from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
 from ipgfast.equilibria.nash.half import half
 from ipgfast.equilibria.nash.last_resort import last_resort
@@ -40,6 +41,10 @@ def find_nash(
     verdict = NashVerdict(run)
 
     def work() -> Result:
+        if method == search == "auto" and start is None and (guess := opening_guess(run)):
+            verdict.offer(guess)
+            if verdict.accepts(guess, run.meter.respond_all(guess, True)):
+                return verdict.result(Status.EQUILIBRIUM)
         status = _dispatch(run, verdict, method, search, start, subroutines)
         follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
         if run.meter.compiled.is_curved and status is Status.PRECISION_LIMIT and not follows_paper:
