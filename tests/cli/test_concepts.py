@@ -135,3 +135,11 @@ def test_generate_takes_copies(cli, words, copies):
     assert set(game.shared[0].ub) == copies
     assert numbers(game) == numbers(games.random_knapsack(3, 20))
     assert "copies must have 20 entries" in cli("generate knapsack --copies 1,2").err
+
+
+def test_generate_a_critical_node_game(cli):
+    words = "--nodes 6 --seed 2 --attacker-budget 0.4 --defender-budget 0.5 --eta 0.7 --gamma 0.1"
+    assert cli(f"generate critical-node {words} -o g.json").code == 0
+    options = {"attacker_budget": 0.4, "defender_budget": 0.5, "eta": 0.7, "gamma": 0.1}
+    wanted = games.random_critical_node(6, seed=2, **options)
+    assert numbers(ipgfast.read("g.json")) == numbers(wanted)

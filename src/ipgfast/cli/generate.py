@@ -19,6 +19,7 @@ _GENERATORS: dict[str, Callable[..., Game]] = {
     "knapsack": games.random_knapsack,
     "lot-sizing": games.random_lot_sizing,
     "kidney": games.random_kidney_exchange,
+    "critical-node": games.random_critical_node,
 }
 
 

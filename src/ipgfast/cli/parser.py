@@ -148,6 +148,16 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     add = family("kidney", "a kidney exchange game", countries=2, pairs=20)
     add("--max-cycle", **_whole(2), help="default: 3")
     add("--cycle-limit", **_whole(0), help="refuse a pool with more cycles")
+    add = family("critical-node", "a critical node game", nodes=25)
+    for who in ("defender", "attacker"):
+        add(f"--{who}-budget", type=_amount, metavar="SHARE", help="of the sum of the weights")
+    for name, meaning in (
+        ("delta", "what the defender keeps of a node that is attacked only"),
+        ("eta", "what the defender keeps of one that is attacked and defended"),
+        ("epsilon", "what the defender keeps of one that is defended only"),
+        ("gamma", "what the attacker loses on one that both leave alone"),
+    ):
+        add(f"--{name}", type=float, metavar="SHARE", help=meaning)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:
