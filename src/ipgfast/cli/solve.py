@@ -42,6 +42,8 @@ def run(arguments: Namespace) -> Exit:
     game = load_game(arguments.files[0], reading_options(arguments))
     if arguments.report and rules_of(structure_of(game)).name != "kidney_exchange":
         raise InvalidGameError("--report is for kidney exchange games")
+    if arguments.exact:
+        structure_of(game).refuse_shared("--exact")
     if resumes:
         request = request.preferring(start=_earlier_result(arguments.start, game))
     # Log lines and a live line would write over each other.
