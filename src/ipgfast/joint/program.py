@@ -23,6 +23,7 @@ from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.forms import Form, total
 from ipgfast.responses.kernels.linear import LinearResponder
+from ipgfast.responses.kernels.quadratic import QuadraticResponder
 from ipgfast.responses.shapes import Shape, picks_one, shape_of
 from ipgfast.runtime.deadline import TimeLimitReached
 from ipgfast.runtime.solver_thread import SolverThread, within
@@ -151,7 +152,9 @@ class Joint:
             countable = program.integer & np.isfinite(lb) & np.isfinite(ub) & (lb <= ub)
             if self.backend == "highs" and countable[factors].all():
                 return Linearized(program, opener)
-        return opener(program)
+        other = partial(opener, program)
+        boxes = self.backend == "auto" and QuadraticResponder.of(program, self.deadline, other)
+        return boxes or other()
 
 
 def _scanned(tables: Tables, form: Form) -> Optimum:

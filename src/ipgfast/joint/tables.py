@@ -55,9 +55,9 @@ class Tables:
 
     def __init__(self, sets: list[Table], deadline: Deadline) -> None:
         self._sets, self._deadline = sets, deadline
-        self._counts = list(map(len, sets))
+        self.counts = list(map(len, sets))
         #: The player with the most strategies, whom a scan leaves for last.
-        self.last = int(np.argmax(self._counts))
+        self.last = int(np.argmax(self.counts))
         sizes = [strategies.shape[1] for strategies in sets]
         self._starts = np.cumsum([0, *sizes])
         self._owner = np.repeat(np.arange(len(sets)), sizes)
@@ -105,12 +105,13 @@ class Tables:
         return Polymatrix(own, pairs)
 
     def scan(self) -> Iterator[Indices]:
-        """Every profile of all players but the `last`, whose entry is zero, in batches."""
-        counts = [1 if p == self.last else count for p, count in enumerate(self._counts)]
-        total, step = math.prod(counts), 1 + _CHUNK // self._counts[self.last]
-        for start in range(0, total, step):
+        """Every profile of all players but the `last`, whose entry is zero, in growing batches."""
+        counts = [1 if p == self.last else count for p, count in enumerate(self.counts)]
+        start, total, step = 0, math.prod(counts), 1 + _CHUNK // self.counts[self.last]
+        while start < total:
             self._deadline.check()
-            numbers = np.arange(start, min(start + step, total))
+            numbers = np.arange(start, min(start + min(step, 3 * start + 1 + step // 64), total))
+            start += len(numbers)
             profiles = np.empty((len(counts), len(numbers)), dtype=np.intp)
             for p, count in enumerate(counts):
                 numbers, profiles[p] = np.divmod(numbers, count)

@@ -25,8 +25,8 @@ def searches_for(ledger: Ledger) -> list[Search]:
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
         kinds.append(ItemSearch.of)
-        kinds.append(BoxSearch.of)
         kinds.append(TableSearch.of)
+        kinds.append(BoxSearch.of)
         kinds.append(OptimumSearch.of)
     kinds.append(Guesses.of)
     kinds.append(CuttingSearch.of)
