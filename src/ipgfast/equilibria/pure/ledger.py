@@ -198,6 +198,9 @@ def _or_zero(values: Table) -> Table:
 
 def _most(form: Form, whole: Program) -> float:
     """A bound from the variables' ranges alone."""
+    if not whole.lb.any() and (whole.ub == 1).all():
+        gains = np.maximum(form.linear, 0).sum() + np.maximum(form.weights, 0).sum()
+        return form.constant + float(gains) * (1 + NOISE)
     ends = np.array([whole.lb, whole.ub])
     with np.errstate(invalid="ignore", over="ignore"):  # zero times infinity counts as zero
         products = (form.weights * ends[:, form.left])[:, None] * ends[:, form.right]

@@ -24,8 +24,8 @@ def searches_for(ledger: Ledger) -> list[Search]:
         return [ContinuousSearch(ledger), *filter(None, [Dynamics.of(ledger), Guesses.of(ledger)])]
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
+        kinds.insert(0, TableSearch.of)
         kinds.append(ItemSearch.of)
-        kinds.append(TableSearch.of)
         kinds.append(BoxSearch.of)
         kinds.append(OptimumSearch.of)
     kinds.append(Guesses.of)
