@@ -19,7 +19,7 @@ from ipgfast.responses.kernels.knapsack import KnapsackResponder
 from ipgfast.responses.shapes import Box, Budget, Choices, Shape
 from ipgfast.runtime.options import SOLVERS
 
-_SLOW = (*SOLVERS, "simplex", "concave")
+_SLOW = (*SOLVERS, "simplex", "concave", "boxes")
 
 
 def responder_for(

@@ -9,6 +9,7 @@ from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.polish.feasibility import Feasibility
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import UnboundedPayoffError
+from ipgfast.responses.kernels.quadratic import QuadraticResponder
 
 #: About nanoseconds for a reply, and for each entry of the rows: by a kernel, and by a search.
 _QUICK_WORK, _SLOW_WORK = (25_000, 40), (200_000, 300)
@@ -25,6 +26,10 @@ class Replies:
         if joint.shared is not None:
             self.kernels = [None] * len(self.kernels)
         self._rows = Feasibility(joint.program, joint.program.whole_rows())
+        #: The responders that count their own work.
+        self._counters = {
+            p: own for p, own in meter.responders.items() if isinstance(own, QuadraticResponder)
+        }
         self._works = []
         for p, program in enumerate(joint.programs):
             fixed, each = _SLOW_WORK if p in meter.slow else _QUICK_WORK
@@ -36,18 +41,23 @@ class Replies:
         self, p: int, objective: Vector, x: Vector, slack: float
     ) -> tuple[Vector | None, int]:
         """As the ``reply`` of a `Walker`, with its work. An infinitely low slack forces a move."""
+        counter = self._counters.get(p)
+        before = counter.spent if counter else 0
+        strategy = self._reply(p, objective, x, slack)
+        return strategy, self._works[p] + (counter.spent - before if counter else 0)
+
+    def _reply(self, p: int, objective: Vector, x: Vector, slack: float) -> Vector | None:
         program, present = self._joint.programs[p], x[self._joint.blocks[p]]
         target = program.value(objective, present) + slack
         try:
             if slack == -math.inf:
-                strategy = self._responses.reply(p, objective, x, math.inf, None)
-                return strategy, self._works[p]
+                return self._responses.reply(p, objective, x, math.inf, None)
             strategy = self._responses.reply(p, objective, x, target, present)
         except UnboundedPayoffError:  # beside a point that is no equilibrium, or under noise
-            return None, self._works[p]
+            return None
         if strategy is None or program.value(objective, strategy) <= target:
-            strategy = present
-        return strategy, self._works[p]
+            return present
+        return strategy
 
     def is_profile(self, x: Vector) -> bool:
         """Whether the point meets every row and bound, which a failed reply may leave broken."""

@@ -18,8 +18,8 @@ from ipgfast.model.arrays import Table, Vector
 from ipgfast.responses.boxes import BoxGame, Inequalities, can_halve, convexity, has_few_integers
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
-#: Work for one response, in about nanoseconds.
-_WORK = 10**9
+#: Work for one response and for a probe, in about nanoseconds.
+_WORK, _SHORT_WORK = 2 * 10**9, 2 * 10**6
 #: Each search that runs out of work halves the next one's, down to this.
 _LEAST_WORK = 10**7
 #: It takes any player with so few variables, or with 2 to this power points in their box.
@@ -70,20 +70,37 @@ class QuadraticResponder:
         )
         return cls(program, BoxTree(game, deadline.check), deadline, other)
 
+    @property
+    def spent(self) -> int:
+        """The work of all its searches, in about nanoseconds."""
+        return self._tree.spent
+
+    def probe(
+        self, objective: Vector, target: float, hint: Vector | None, effort: int = 1
+    ) -> Response | None:
+        return self._search(objective, target, hint, min(effort * _SHORT_WORK, self._work))
+
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
+        found = self._search(objective, target, hint, self._work)
+        if found is not None and (found.proven or found.value > target):
+            return found
+        return self._ask_other(objective, target, None if found is None else found.strategy)
+
+    def _search(
+        self, objective: Vector, target: float, hint: Vector | None, work: int
+    ) -> Response | None:
         self._check()
         program, objective = self._program, np.ascontiguousarray(objective, dtype=float)
         best = np.full(program.size, np.nan) if hint is None else np.array(hint, dtype=float)
         try:
-            proven = self._tree.respond(objective, target, self._work, best)
+            proven = self._tree.respond(objective, target, work, best)
         except TimeLimitReached:
             raise TimeLimitReached(None if np.isnan(best[0]) else best + 0.0) from None
         if np.isnan(best[0]):
-            return self._ask_other(objective, target, None)
-        found = Response(best + 0.0, program.value(objective, best), proven)
-        return found if proven or found.value > target else self._ask_other(objective, target, best)
+            return None
+        return Response(best + 0.0, program.value(objective, best), proven)
 
     def _ask_other(self, objective: Vector, target: float, hint: Vector | None) -> Response:
         self._work = max(self._work // 2, _LEAST_WORK)
