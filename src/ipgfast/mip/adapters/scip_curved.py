@@ -13,6 +13,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from ipgfast.mip.engine import Ending, SolverReport
 from ipgfast.mip.program import Program
+from ipgfast.mip.transform.squares import in_squares
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.model.terms.forms import Form
 from ipgfast.runtime.solver_thread import SolverThread
@@ -49,7 +50,7 @@ class CurvedModel:
     """
 
     def __init__(self, program: Program, objective: Form, thread: SolverThread) -> None:
-        self._thread = thread
+        self._thread, self._is_free = thread, ~program.integer & (program.lb < program.ub)
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
@@ -88,10 +89,15 @@ class CurvedModel:
         terms = Expr(dict(zip(map(Term, variables), weights.tolist(), strict=True)))
         self.model.addCons(self._expression(form) - terms >= 0)
 
-    def pair(self, pairs: Indices) -> None:
-        """Of the two columns in each row, one must be zero."""
+    def pair(self, pairs: Indices, lb: Vector) -> None:
+        """Of the two columns in each row, one must be at its lower bound."""
+        rises = {j: self.variables[j] for j in pairs.ravel().tolist()}
+        for j in rises:
+            if lb[j]:
+                rises[j] = self.model.addVar()
+                self.model.addCons(self.variables[j] - rises[j] == lb[j])
         for pair in pairs.tolist():
-            self.model.addConsSOS1([self.variables[j] for j in pair])
+            self.model.addConsSOS1([rises[j] for j in pair])
 
     def require_one(self, forms: Sequence[Form]) -> None:
         """At least one of the functions must not be positive."""
@@ -143,7 +149,13 @@ class CurvedModel:
 
     def _expression(self, form: Form) -> Any:
         self._thread.check()
+        form, squares = in_squares(form, self._is_free)
         terms = {self._terms[j]: form.linear[j] for j in np.flatnonzero(form.linear).tolist()}
+        for weight, columns, entries in squares:
+            root = self.model.addVar(lb=None)
+            row = Expr(dict(zip([self._terms[j] for j in columns], entries.tolist(), strict=True)))
+            self.model.addCons(row - root == 0)
+            terms[Term(root, root)] = weight
         keys, places = np.unique(form.keys(), return_inverse=True)
         weights = np.bincount(places, form.weights).tolist()
         for key, weight in zip(keys.tolist(), weights, strict=True):

@@ -42,8 +42,9 @@ class Face(NamedTuple):
 class Conditions:
     """The columns are ``v``, a slack for each side that somebody can move, and the multipliers.
 
-    Each player whom a shared row binds has their own multiplier on it, unless those are ``common``.
-    The methods are for a job of the thread.
+    A slack is counted from its lower bound, so that a big M is in no row. Each player whom a
+    shared row binds has their own multiplier on it, unless those are ``common``. The methods are
+    for a job of the thread.
     """
 
     def __init__(self, game: Scaled, thread: SolverThread, *, common: bool = False) -> None:
@@ -72,10 +73,9 @@ class Conditions:
         self._multipliers = game.size + count + np.arange(len(self._priced))
         self._is_equation = game.is_equation[self._sides]
         paired = ~self._is_equation[self._priced]
-        #: Columns of which one in each row must be zero.
-        self.pairs: Indices = np.column_stack([self._slacks[self._priced], self._multipliers])[
-            paired
-        ]
+        pairs = np.column_stack([self._slacks[self._priced], self._multipliers])
+        #: Columns of which one in each row must be at its lower bound.
+        self.pairs: Indices = pairs[paired]
         self.program = self._program()
         self._invariants = None if common else game.invariants
         #: Whether the solutions for one choice of the integers are a single face.
@@ -85,6 +85,9 @@ class Conditions:
         """The LP's bounds with the integers of ``v``."""
         lb, ub, held = self._lp.lb.copy(), self._lp.ub.copy(), np.flatnonzero(~self.game.free)
         lb[held] = ub[held] = v[held]
+        used = self.game.sides @ np.where(self.game.free, 0.0, v[: self.game.size])
+        lb[self._slacks] = (used - self.game.limits)[self._sides]
+        ub[self._slacks] = np.where(self._is_equation, lb[self._slacks], np.inf)
         return lb, ub
 
     def faces(self, v: Vector) -> Iterator[Face | None]:
@@ -112,9 +115,9 @@ class Conditions:
         self.work += 2 * 10**6 + len(points) * self.interior.work
         return self.interior.solve(margins, limits)
 
-    def near(self, v: Vector, nearness: float) -> Face | None:
+    def near(self, v: Vector) -> Face | None:
         """A solution at which the sides are tight that nearly are at ``v``."""
-        return self._on(v, (self.game.limits - self.game.sides @ v)[self._sides] <= nearness)
+        return self._on(v, (self.game.limits - self.game.sides @ v)[self._sides] <= SAME)
 
     def branched(self, v: Vector) -> Iterator[Face | None]:
         """Each side is either tight, or has room and no multiplier. So no point comes twice.
@@ -134,11 +137,12 @@ class Conditions:
             lb, ub = bounds = self._narrowed(root, tight, loose)
             if not self.is_convex:
                 lb, ub = lb.copy(), ub.copy()
-                lb[self.program.size + np.flatnonzero(loose)], ub[-1] = 0.0, 1.0
+                lb[self.program.size + np.flatnonzero(loose)] = lb[self._slacks[loose]]
+                ub[-1] = 1.0
             point = self._solve(aim, (lb, ub)).point
             if point is None or (aim[-1] and point[-1] <= _ZERO):
                 continue
-            slacks, undecided = point[self._slacks], ~tight & ~loose
+            slacks, undecided = (point - lb)[self._slacks], ~tight & ~loose
             prices = np.bincount(self._priced, point[self._multipliers], count)
             errors = np.where(undecided, np.minimum(slacks, prices), -1.0)
             if not undecided.any() or (self.is_convex and errors.max() <= _ZERO):
@@ -201,14 +205,17 @@ class Conditions:
 
     def _all_beside(self, point: Vector) -> Face:
         """In a monotone game, one solution's slacks are complementary to all multipliers."""
-        tight, loose = point[self._multipliers] > SAME, point[self._slacks] > SAME
-        lb, ub = self._narrowed(self.within(point), tight & ~loose, loose)
+        bounds = self.within(point)
+        loose = (point - bounds[0])[self._slacks] > SAME
+        tight = ~loose & (point[self._multipliers] > SAME)
+        lb, ub = self._narrowed(bounds, tight, loose)
         lb[self.program.size :] = ub[self.program.size :] = point[self.program.size :]
         return Face((lb, ub), point)
 
     def _narrowed(self, bounds: Bounds, tight: Mask, loose: Mask) -> Bounds:
         ub = bounds[1].copy()
-        ub[self._slacks[tight]] = ub[self._multipliers[loose[self._priced]]] = 0.0
+        ub[self._slacks[tight]] = bounds[0][self._slacks[tight]]
+        ub[self._multipliers[loose[self._priced]]] = 0.0
         return bounds[0], ub
 
     def _solve(self, aim: Vector, bounds: Bounds) -> SolverReport:
@@ -227,18 +234,19 @@ class Conditions:
         room = sparse.csr_array(
             (np.ones(count), (self._sides, np.arange(count))), shape=(len(game.limits), count)
         )
-        blocks = [[game.sides, room, None], [game.slopes[self._free], None, -self._pulls]]
-        lower = profiles.row_lower.copy()
-        lower[self._sides] = game.limits[self._sides]
+        sides, has_slack = game.sides.copy(), np.isin(np.arange(len(game.limits)), self._sides)
+        sides.data[has_slack[row_of_entry(sides)] & ~game.free[sides.indices]] = 0.0
+        sides.eliminate_zeros()
+        blocks = [[sides, room, None], [game.slopes[self._free], None, -self._pulls]]
+        lower, upper = np.where(has_slack, 0.0, [profiles.row_lower, profiles.row_upper])
         signs = np.where(self._is_equation[self._priced], -np.inf, 0.0)
-        rooms = np.where(self._is_equation, 0.0, np.inf)
         return replace(
             profiles,
             rows=sparse.csr_array(sparse.block_array(blocks, format="csr")),
             row_lower=np.concatenate([lower, -game.margins[self._free]]),
-            row_upper=np.concatenate([game.limits, -game.margins[self._free]]),
-            lb=np.concatenate([profiles.lb, np.zeros(count), signs]),
-            ub=np.concatenate([profiles.ub, rooms, np.full(len(signs), np.inf)]),
+            row_upper=np.concatenate([upper, -game.margins[self._free]]),
+            lb=np.concatenate([profiles.lb, np.full(count, -np.inf), signs]),
+            ub=np.concatenate([profiles.ub, np.full(count + len(signs), np.inf)]),
             integer=np.concatenate([game.integer, np.zeros(count + len(signs), dtype=bool)]),
         )
 

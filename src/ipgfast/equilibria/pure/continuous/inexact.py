@@ -21,6 +21,8 @@ NO_PAIRS: Indices = np.empty((0, 2), dtype=np.intp)
 _SAFETY = 1e-11
 #: Relative regrets that are closer than this share are not told apart.
 _RESOLUTION = 1e-6
+#: Above this relative regret a better response may make it less, so a deviation proves nothing.
+MOST_RATIO = 1.0
 
 
 def best_within(desk: Desk, eps: float, v: Vector) -> Iterator[None]:
@@ -59,7 +61,7 @@ def least_regret(desk: Desk, v: Vector) -> Iterator[None]:
 
 
 def _least_ratio(desk: Desk, v: Vector) -> Iterator[None]:
-    """By bisection. Above a ratio of one, a better response may make the ratio smaller."""
+    """By bisection."""
     ledger, game, known, low = desk.ledger, desk.game, list[Policy](), 0.0
     payoffs = [game.form(ledger.joint.payoff(p)).times(1 / s) for p, s in enumerate(game.scales)]
 
@@ -70,7 +72,10 @@ def _least_ratio(desk: Desk, v: Vector) -> Iterator[None]:
 
     program, nothing, eps = _profiles(desk, v), linear_form(np.zeros(game.size)), ledger.run.eps
     eps, share = eps or 0.0, 1 - _RESOLUTION
-    while not ledger.is_settled and (high := min(ledger.least, 1.0)) - low > 2 * _RESOLUTION * high:
+    while (
+        not ledger.is_settled
+        and (high := min(ledger.least, MOST_RATIO)) - low > 2 * _RESOLUTION * high
+    ):
         ratio = low + share * (high - low)
         question = Question(program, NO_PAIRS, nothing, partial(allowances, ratio))
         try:

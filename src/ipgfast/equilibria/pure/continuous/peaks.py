@@ -41,7 +41,7 @@ class Question(NamedTuple):
     """The first columns of the program are ``v``. A function may leave out the last ones."""
 
     program: Program
-    #: Columns of which one in each row must be zero.
+    #: Columns of which one in each row must be at its lower bound.
     pairs: Indices
     objective: Form
     #: Functions of which one is at most zero wherever the policy's gain is acceptable.
@@ -90,7 +90,7 @@ class Peaks:
         self, question: Question, cuts: list[list[Form]]
     ) -> Generator[None, None, Vector | None]:
         model = CurvedModel(question.program, question.objective, self._thread)
-        model.pair(question.pairs)
+        model.pair(question.pairs, question.program.lb)
         model.be_precise()
         for forms in cuts:
             model.require_one(forms)
@@ -119,7 +119,8 @@ class Peaks:
             return form._replace(linear=np.pad(form.linear, (0, program.size - len(form.linear))))
 
         ub = program.ub.copy()
-        ub[pairs[np.arange(len(pairs)), rough[pairs].argmin(axis=1)]] = 0.0
+        nearest = pairs[np.arange(len(pairs)), (rough - program.lb)[pairs].argmin(axis=1)]
+        ub[nearest] = program.lb[nearest]
         limits = [min(map(widened, forms), key=lambda form: form.value(rough)) for forms in cuts]
         objective = widened(question.objective)
         return polished(replace(program, ub=ub), objective, limits, rough, self._thread.check)

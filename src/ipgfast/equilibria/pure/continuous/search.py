@@ -11,11 +11,11 @@ import numpy as np
 from ipgfast.equilibria.pure.continuous.choices import Choices
 from ipgfast.equilibria.pure.continuous.conditions import Conditions
 from ipgfast.equilibria.pure.continuous.desk import Desk
-from ipgfast.equilibria.pure.continuous.inexact import best_within, least_regret
+from ipgfast.equilibria.pure.continuous.inexact import MOST_RATIO, best_within, least_regret
 from ipgfast.equilibria.pure.continuous.peaks import Unresolved
 from ipgfast.equilibria.pure.continuous.sieve import fits, sifted
 from ipgfast.equilibria.pure.continuous.subgames import CONTINUUM, Subgames
-from ipgfast.equilibria.pure.continuous.variational import guess
+from ipgfast.equilibria.pure.continuous.variational import guess, settle
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.numerics import HUGE
 from ipgfast.model.arrays import Vector
@@ -76,7 +76,11 @@ class ContinuousSearch:
                 ledger.responses.deviations(start)  # an unbounded payoff is an error
         if ledger.seeks_least:
             desk.refute(start)
-            yield from self._sweep(partial(least_regret, desk), None, True)
+            yield from self._sweep(partial(least_regret, desk), None, False)
+            if not self._has_doubts:
+                ledger.raise_floor(
+                    min(ledger.least, MOST_RATIO) if ledger.is_relative else ledger.least
+                )
         elif not is_exact:
             if ledger.lists:
                 ledger.note(CONTINUUM)
@@ -103,6 +107,8 @@ class ContinuousSearch:
         else:
             list(guess(self._desk, Conditions(game, self._thread, common=True), self._start))
         yield
+        if shared is not None and self._ledger.best is None:
+            yield from settle(self._desk, conditions, self._start)
 
     def _sweep(
         self,
@@ -121,6 +127,7 @@ class ContinuousSearch:
                 self._ledger.tighten(desk.unscaled(max(left, open_bound)))
 
         tighten(bound)
+        self._has_doubts = False
         for batch, rest in self._batches(conditions, bounds):
             for i, v in enumerate(batch, 1):
                 desk.is_bounding, mine = False, bound
@@ -131,7 +138,7 @@ class ContinuousSearch:
                         tighten(max(mine, rest) if i == len(batch) else bound)
                         yield
                 except Unresolved:
-                    open_bound = max(open_bound, mine)
+                    open_bound, self._has_doubts = max(open_bound, mine), True
             tighten(bound := min(bound, rest))
             yield
 

@@ -17,6 +17,8 @@ from ipgfast.model.arrays import Vector
 _CHANGES = 5
 #: The LPs that may be spent on one choice of them, where the interior-point method has failed.
 _BRANCHES = 300
+#: Of best responses, where common prices have led nowhere.
+_ROUNDS = 12
 
 
 def guess(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
@@ -38,6 +40,17 @@ def guess(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
                 turn = p + 1
                 break
         else:
+            return
+        yield
+
+
+def settle(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
+    """Let the players respond in turn, and solve the conditions on the sides that they come to."""
+    game, x = desk.game, start * desk.game.units
+    for _ in range(_ROUNDS):
+        x = desk.ledger.responses.rounded(x)
+        face = conditions.near(x / game.units)
+        if face and (found := game.profile(face.point)) is not None and not desk.refute(found):
             return
         yield
 
