@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -19,7 +20,9 @@ _ROUNDING = 1e-13
 #: A singular value or a curvature below this is zero.
 _FLAT = 1e-9
 #: The polished point may be worse than the start by this much, which had the solver's tolerance.
-_LOSS = 1e-5
+_LOSS = 1e-6
+#: The same where a constraint only touches, so that the error is the tolerance's square root.
+_TOUCHING = 1e-3
 
 
 def polished(
@@ -34,13 +37,15 @@ def polished(
     The terms must not be far from one, and the functions have every column of the program.
     """
     climb = _Climb(program, objective, limits, start.clip(program.lb, program.ub), check)
-    least = objective.value(start) - _LOSS * (1 + abs(objective.value(start)))
-    for climbs in (True, False):
-        for nearness in _NEARNESS:
-            x = climb.run(nearness, climbs)
-            if x is not None and objective.value(x) >= least:
+    value, found = objective.value(start), []
+    for climbs, nearness in product((True, False), _NEARNESS):
+        if (x := climb.run(nearness, climbs)) is not None:
+            found.append(x := climb.snapped(x))
+            if objective.value(x) >= value - _LOSS * (1 + abs(value)):
                 return x
-    return None
+    best = max(found, key=objective.value, default=None)
+    is_near = best is not None and objective.value(best) >= value - _TOUCHING * (1 + abs(value))
+    return best if is_near else None
 
 
 def gradient(form: Form, x: Vector) -> Vector:
@@ -96,9 +101,20 @@ class _Climb:
                     break
                 k = np.where(wrong, multipliers, 0.0).argmin()
                 tight[k] = may_leave[k] = False
+        return x if self._is_feasible(x) else None
+
+    def snapped(self, x: Vector) -> Vector:
+        """Onto the rows that are nearly tight. A constraint that touches there gives few digits."""
+        (excess, normals), y = self._linearized(x), x.copy()
+        tight = (excess >= -_NEARNESS[0]) & (np.arange(len(excess)) < len(self._sides))
+        if self._limits and len(self._free):
+            y[self._free] += self._step(x, excess, normals, tight, False)[0]
+        return y if self._is_feasible(y) else x
+
+    def _is_feasible(self, x: Vector) -> bool:
         excess, normals = self._linearized(x)
         excess = np.where(self._is_equation, np.abs(excess), excess)
-        return x if (excess <= _ROUNDING * (10 + np.abs(normals) @ np.abs(x[free]))).all() else None
+        return bool((excess <= _ROUNDING * (10 + np.abs(normals) @ np.abs(x[self._free]))).all())
 
     def _linearized(self, x: Vector) -> tuple[Vector, Table]:
         values = [form.value(x) for form in self._limits]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -19,8 +18,8 @@ from ipgfast.model.terms.forms import Form, total
 NO_PAIRS: Indices = np.empty((0, 2), dtype=np.intp)
 #: A gain is held this far below eps, in the player's scale, so that rounding cannot pass it.
 _SAFETY = 1e-11
-#: Relative regrets that are closer than this share are not told apart.
-_RESOLUTION = 1e-6
+#: Relative regrets that are closer than this are not told apart.
+_RESOLUTION = 1e-7
 #: Above this relative regret a better response may make it less, so a deviation proves nothing.
 MOST_RATIO = 1.0
 
@@ -46,44 +45,47 @@ def least_regret(desk: Desk, v: Vector) -> Iterator[None]:
         return
     # A last column is the regret, in a unit that is not too small beside any player's scale.
     unit = max(min(ledger.least, game.scales.max()), 1e-3 * game.scales.min())
-    regret = np.append(np.zeros(game.size), -1.0)
 
     def allowances(policy: Policy) -> list[Form]:
-        return [
-            policy.gain._replace(
-                linear=np.append(policy.gain.linear, -unit / game.scales[policy.player])
-            )
-        ]
+        return [_with_column(policy.gain, -unit / game.scales[policy.player])]
 
-    program = _profiles(desk, v).with_columns(np.zeros(1), np.full(1, np.inf), np.zeros(1, bool))
-    question = Question(program, NO_PAIRS, linear_form(regret), allowances, -ledger.least / unit)
+    aim = _with_column(linear_form(np.zeros(game.size)), -1.0)
+    question = Question(_widened(desk, v, np.inf), NO_PAIRS, aim, allowances, -ledger.least / unit)
     yield from desk.peaks.answer(question, [])
 
 
 def _least_ratio(desk: Desk, v: Vector) -> Iterator[None]:
-    """By bisection."""
-    ledger, game, known, low = desk.ledger, desk.game, list[Policy](), 0.0
+    """Dinkelbach's method, as Crouzeix, Ferland and Schaible have it for several ratios.
+
+    A last column is by how much all of them are below the least so far.
+    """
+    ledger, game, known = desk.ledger, desk.game, list[Policy]()
     payoffs = [game.form(ledger.joint.payoff(p)).times(1 / s) for p, s in enumerate(game.scales)]
 
-    def allowances(ratio: float, policy: Policy) -> list[Form]:
+    def allowances(ratio: float, near: Vector, policy: Policy) -> list[Form]:
         gain, best = policy.gain, total([payoffs[policy.player], policy.gain])
-        forms = [total([gain, best.times(sign * ratio)]) for sign in (1, -1)]
-        return [*forms, _plus(gain, -eps / game.scales[policy.player])] if eps else forms
+        size = max(abs(best.value(near)), 1e-2)
+        forms = [_with_column(total([gain, best.times(sign * ratio)]), size) for sign in (1, -1)]
+        return [*forms, _plus(gain, -desk.gains[policy.player])]
 
-    program, nothing, eps = _profiles(desk, v), linear_form(np.zeros(game.size)), ledger.run.eps
-    eps, share = eps or 0.0, 1 - _RESOLUTION
-    while (
-        not ledger.is_settled
-        and (high := min(ledger.least, MOST_RATIO)) - low > 2 * _RESOLUTION * high
-    ):
-        ratio = low + share * (high - low)
-        question = Question(program, NO_PAIRS, nothing, partial(allowances, ratio))
-        try:
-            yield from desk.peaks.answer(question, known)
-        except Unresolved:  # the ratio is so near the least that the solver cannot tell
-            if ratio < high - math.sqrt(_RESOLUTION) * high:
-                raise
-        low, share = low if ledger.least <= ratio * (1 + 1e-9) else ratio, 0.5
+    aim, x = _with_column(linear_form(np.zeros(game.size)), 1.0), ledger.best
+    while x is not None and not ledger.is_settled:
+        ratio = min(ledger.least, MOST_RATIO)
+        allowed = partial(allowances, ratio, x / game.units)
+        question = Question(_widened(desk, v, ratio), NO_PAIRS, aim, allowed, _RESOLUTION)
+        x = yield from desk.peaks.answer(question, known)
+        if x is not None and ledger.least > ratio - _RESOLUTION / 2:
+            if desk.peaks.bound > 100 * _RESOLUTION:
+                raise Unresolved
+            return
+
+
+def _widened(desk: Desk, v: Vector, most: float) -> Program:
+    return _profiles(desk, v).with_columns(np.zeros(1), np.full(1, most), np.zeros(1, dtype=bool))
+
+
+def _with_column(form: Form, coefficient: float) -> Form:
+    return form._replace(linear=np.append(form.linear, coefficient))
 
 
 def _profiles(desk: Desk, v: Vector) -> Program:
