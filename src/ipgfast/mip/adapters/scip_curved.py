@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -51,6 +52,7 @@ class CurvedModel:
 
     def __init__(self, program: Program, objective: Form, thread: SolverThread) -> None:
         self._thread, self._is_free = thread, ~program.integer & (program.lb < program.ub)
+        self._program, self._products = program, dict[tuple[int, int], Any]()
         self.model = model = pyscipopt.Model()
         model.hideOutput()
         model.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
@@ -160,9 +162,24 @@ class CurvedModel:
         weights = np.bincount(places, form.weights).tolist()
         for key, weight in zip(keys.tolist(), weights, strict=True):
             if weight:
-                i, j = divmod(key, len(form.linear))
-                terms[Term(self.variables[i], self.variables[j])] = weight
+                term = self._product(*divmod(key, len(form.linear)))
+                terms[term] = terms.get(term, 0.0) + weight
         return Expr(terms) + form.constant
+
+    def _product(self, i: int, j: int) -> Any:
+        """With a binary factor and a bounded one it is a variable, which McCormick's rows fix."""
+        program, x, y = self._program, self.variables[i], self.variables[j]
+        ends = program.lb[[i, j]], program.ub[[i, j]]
+        is_binary = program.integer[[i, j]] & (ends[1] - ends[0] <= 1)
+        if not is_binary.any() or not np.isfinite(ends).all():
+            return Term(x, y)
+        if (i, j) not in self._products:
+            self._products[i, j] = product = self.model.addVar(lb=None)
+            for own, other in itertools.product((0, 1), repeat=2):
+                a, b = ends[own][0], ends[other][1]
+                excess = product - b * x - a * y + a * b
+                self.model.addCons(excess >= 0 if own == other else excess <= 0)
+        return Term(self._products[i, j])
 
 
 def _finite(value: float) -> float:

@@ -51,8 +51,8 @@ class Conditions:
         self.game, self._thread, self.is_common = game, thread, common
         #: So far, in about nanoseconds.
         self.work = 0
-        #: The tight sides for the next choice of the integers, if they have been estimated.
-        self.hint: Mask | None = None
+        #: A choice of the integers, and the sides that have been estimated to be tight with it.
+        self.hint: tuple[bytes, Mask] | None = None
         self._free, acts = np.flatnonzero(game.free), game.moved_by & game.binds
         self._sides = np.flatnonzero(acts.any(axis=0))
         players, self._priced = np.nonzero(acts[:, self._sides])
@@ -104,8 +104,9 @@ class Conditions:
 
     def guessed(self, v: Vector) -> Face | None:
         """A solution with the integers of ``v``, if the interior-point method leads to one."""
-        hint, self.hint = self.hint, None
-        return self._on(v, self.estimate(v[None]).tight[0] if hint is None else hint)
+        if self.hint is not None and self.hint[0] == self.game.choice(v):
+            return self._on(v, self.hint[1])
+        return self._on(v, self.estimate(v[None]).tight[0])
 
     def estimate(self, points: Table) -> Estimates:
         """The free variables that go with the integers of each point ``v``, roughly."""

@@ -72,6 +72,10 @@ class Scaled:
             x = np.where(self.free & (np.abs(x - round_) <= _DUST * self.units), round_, x)
         return self._feasibility.tidy(x, (program.lb, program.ub))
 
+    def choice(self, v: Vector) -> bytes:
+        """What tells its integers from others."""
+        return (v[self.integer] + 0.0).tobytes()
+
     def hears(self, p: int) -> Mask:
         """The opponents' free variables on which it depends what p can earn."""
         heard = np.zeros(self.size, dtype=bool)

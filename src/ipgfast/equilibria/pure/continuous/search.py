@@ -13,7 +13,7 @@ from ipgfast.equilibria.pure.continuous.conditions import Conditions
 from ipgfast.equilibria.pure.continuous.desk import Desk
 from ipgfast.equilibria.pure.continuous.inexact import MOST_RATIO, best_within, least_regret
 from ipgfast.equilibria.pure.continuous.peaks import Unresolved
-from ipgfast.equilibria.pure.continuous.sieve import fits, sifted
+from ipgfast.equilibria.pure.continuous.sieve import Sieve
 from ipgfast.equilibria.pure.continuous.subgames import CONTINUUM, Subgames
 from ipgfast.equilibria.pure.continuous.variational import guess, settle
 from ipgfast.equilibria.pure.ledger import Ledger
@@ -24,6 +24,8 @@ from ipgfast.runtime.solver_thread import SolverThread
 
 #: A smaller eps, as a share of the payoffs' scale, is within the tolerances of a global solver.
 _LEAST_EPS = 1e-7
+#: The sieve's, in about nanoseconds. After that it shares the work evenly with branch and cut.
+_HEAD_START = 3 * 10**8
 _EXACT = (
     "This eps is too small to search by, so only profiles were considered whose continuous "
     "variables are exactly best for their integers."
@@ -72,8 +74,6 @@ class ContinuousSearch:
         is_last = is_exact and not ledger.seeks_least
         if is_exact or (ledger.is_indifferent and not ledger.lists):
             yield from self._sweep(Subgames(desk, conditions).resolve, conditions, is_last)
-            if not np.isfinite(game.ub - game.lb).all() and not ledger.run.history:
-                ledger.responses.deviations(start)  # an unbounded payoff is an error
         if ledger.seeks_least:
             desk.refute(start)
             yield from self._sweep(partial(least_regret, desk), None, False)
@@ -139,6 +139,9 @@ class ContinuousSearch:
                         yield
                 except Unresolved:
                     open_bound, self._has_doubts = max(open_bound, mine), True
+            if rest == -math.inf and not self._ledger.run.history:
+                # Without any candidate, the cause may be an unbounded payoff, which is an error.
+                self._ledger.responses.deviations(self._start * game.units)
             tighten(bound := min(bound, rest))
             yield
 
@@ -150,18 +153,23 @@ class ContinuousSearch:
         if not (game.lb < game.ub)[game.integer].any():
             yield [self._start], -math.inf
             return
-        if conditions is not None and fits(desk, conditions):
-            for v in sifted(desk, conditions):
-                yield [] if v is None else [v], math.inf
-            yield [], -math.inf
-            return
-        choices = Choices(game, desk.pool, bounds, desk.objective, self._thread)
-        self._workers.append(choices)
-        while True:
-            batch = choices.more(desk.floor, self._gains(conditions is not None) / game.scales)
-            yield batch, choices.bound
-            if choices.bound == -math.inf:
-                return
+        sieve = None if conditions is None else Sieve.of(desk, conditions)
+        sifted, seen = iter(()) if sieve is None else sieve.choices(), set[bytes]()
+        choices, bound = None, math.inf
+        while bound > -math.inf:
+            spent = _HEAD_START + (0 if choices is None else choices.work)
+            if sieve is not None and (sieve.work < spent or sieve.total_work < 2 * spent):
+                if (batch := next(sifted, None)) is None:
+                    batch, bound = [], -math.inf
+            else:
+                if choices is None:
+                    choices = Choices(game, desk.pool, bounds, desk.objective, self._thread)
+                    self._workers.append(choices)
+                batch = choices.more(desk.floor, self._gains(conditions is not None) / game.scales)
+                bound = choices.bound
+            batch = [v for v in batch if game.choice(v) not in seen]
+            seen.update(map(game.choice, batch))
+            yield batch, bound
 
     def _gains(self, is_exact: bool) -> Vector:
         """What a wanted profile may leave each player, beyond rounding."""

@@ -26,7 +26,7 @@ def guess(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
     game, ledger, v, seen, turn = desk.game, desk.ledger, start, set[bytes](), 0
     players = len(game.scales)
     for _ in range(_CHANGES * players):
-        seen.add((v[game.integer] + 0.0).tobytes())
+        seen.add(game.choice(v))
         face = conditions.guessed(v) or _branched(conditions, v)
         if face is None or (x := game.profile(face.point)) is None:
             return
@@ -36,7 +36,7 @@ def guess(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
         for p in sorted(deviations, key=lambda p: (p - turn) % players):
             v, block = x / game.units, game.joint.blocks[p]
             v[block] = deviations[p] / game.units[block]
-            if (v[game.integer] + 0.0).tobytes() not in seen:
+            if game.choice(v) not in seen:
                 turn = p + 1
                 break
         else:
