@@ -166,6 +166,10 @@ class HighsEngine:
         added = np.arange(len(self._program.row_lower), self._highs.getNumRow(), dtype=np.int32)
         self._highs.deleteRows(len(added), added)
 
+    def presolve_once(self) -> None:
+        """For a large LP with many fixed columns. HiGHS does without, once it has a basis."""
+        self._highs.setOptionValue("presolve", "on")
+
     def reduced_costs(self) -> Vector:
         """After an LP: what the objective gains by one more unit of each variable."""
         duals: Vector = np.array(self._highs.getSolution().col_dual)

@@ -1,4 +1,4 @@
-"""Writes many products as a few squares, so that a global solver has few directions to branch in."""
+"""Writes many products as a few squares, so that a solver has few directions to branch in."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class Square(NamedTuple):
 
 
 def in_squares(form: Form, chosen: Mask) -> tuple[Form, list[Square]]:
-    """The function less some squares, and those. They replace singular blocks of chosen variables."""
+    """What is left of it, and the squares that replace singular blocks of chosen variables."""
     inside, size = chosen[form.left] & chosen[form.right], len(chosen)
     if np.count_nonzero(inside) < 2:
         return form, []

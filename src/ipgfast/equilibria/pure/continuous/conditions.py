@@ -30,6 +30,8 @@ _TOLERANCE = 1e-10
 _ZERO = 1e-11
 #: Points that are no further apart than this are one.
 SAME = 1e-8
+#: The integers that are rounded, one by one, before a face is given up.
+_ROUNDINGS = 50
 
 
 class Face(NamedTuple):
@@ -164,6 +166,26 @@ class Conditions:
             return face.point
         return report.point
 
+    def whole_point(self, face: Face) -> Vector | None:
+        """Of a face in a relaxed game: a point with whole integers, if rounding leads to one."""
+        (lb, ub), point = (end.copy() for end in face.bounds), face.point
+        integers, aim = np.flatnonzero(self.game.integer), np.zeros(self._lp.size)
+        for _ in range(_ROUNDINGS):
+            errors = np.abs(point - np.rint(point))[integers]
+            if errors.max(initial=0.0) <= SAME:
+                point[integers] = np.rint(point[integers])
+                return point
+            j = integers[np.where(errors > SAME, errors, 1.0).argmin()]
+            nearest = np.rint(point[j])
+            for value in (nearest, nearest + np.sign(point[j] - nearest)):
+                lb[j] = ub[j] = value
+                if (found := self._solve(aim, (lb, ub)).point) is not None:
+                    break
+            else:
+                break
+            point = found
+        return None
+
     def moves(self, face: Face, columns: Mask) -> bool:
         """Whether any of these variables takes several values on the face."""
         if self._invariants is not None:
@@ -271,7 +293,10 @@ class Conditions:
 
     @cached_property
     def _engine(self) -> HighsEngine:
-        return HighsEngine(self._lp, self._thread, _TOLERANCE)
+        engine = HighsEngine(self._lp, self._thread, _TOLERANCE)
+        if self.is_common:  # it only guesses, so nothing rests on what presolve calls infeasible
+            engine.presolve_once()
+        return engine
 
     @cached_property
     def interior(self) -> Interior:

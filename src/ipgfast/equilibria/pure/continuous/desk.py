@@ -12,8 +12,8 @@ from ipgfast.mip.numerics import largest, scale_for
 from ipgfast.model.arrays import Vector
 from ipgfast.runtime.solver_thread import SolverThread
 
-#: Of one best response, in about nanoseconds.
-_RESPONSE_WORK = 200_000
+#: Of a best response, for each player and for each variable, in about nanoseconds.
+_PLAYER_WORK, _VARIABLE_WORK = 300_000, 20_000
 
 
 class Desk:
@@ -30,12 +30,17 @@ class Desk:
         self.pool = Pool(game)
         #: The user's eps in each player's scale, or zero.
         self.gains = (ledger.run.eps or 0.0) / game.scales
-        self._work = 0
+        self._work, self._round = 0, _PLAYER_WORK * len(game.scales) + _VARIABLE_WORK * game.size
         self._latest: tuple[bytes, dict[int, Vector]] | None = None
 
     @property
     def work(self) -> int:
         return self._work + self.peaks.work
+
+    @property
+    def has_equilibrium(self) -> bool:
+        ledger = self.ledger
+        return ledger.is_settled if ledger.seeks_least else ledger.best is not None
 
     @property
     def floor(self) -> float:
@@ -49,10 +54,15 @@ class Desk:
         """A value of `objective`, as the ledger has it."""
         return value / self._factor + self.ledger.objective.constant
 
+    def responded(self, x: Vector) -> Vector:
+        """The profile after each player in turn has responded."""
+        self._work += self._round
+        return self.ledger.responses.rounded(x)
+
     def refute(self, x: Vector, *, is_listed: bool = False) -> dict[int, Vector]:
         """The deviations from a profile. An equilibrium joins a list only if it ``is_listed``."""
         ledger = self.ledger
-        self._work += _RESPONSE_WORK * len(self.game.scales)
+        self._work += self._round
         if is_listed or not ledger.lists:
             deviations = ledger.judge(x)
         elif self._latest is not None and self._latest[0] == x.tobytes():

@@ -18,7 +18,7 @@ _STEPS = 50
 #: The errors in the conditions, and the mean product of slack and multiplier, at which it ends.
 _ERROR, _PRODUCT = 1e-8, 1e-10
 #: Keeps the matrix regular where equations repeat each other, or a variable does not matter.
-_NUDGE = 1e-10
+_NUDGE, _LAST_PLACES = 1e-10, 2.0**-48
 #: The most variables and equations for which the matrices are dense.
 _DENSE_SIZE = 100
 
@@ -112,12 +112,15 @@ class Interior:
         """For the matrix less these entries on the inequalities' diagonal."""
         matrix, split = self._matrix, self._split
         if not self.is_dense:
-            whole = sparse.csc_array(matrix + sparse.diags_array(np.append(self._nudges, -ratios)))
-            factors = splu(whole, "MMD_AT_PLUS_A", 1e-3)
+            # With larger nudges any order of pivots will do, so the sparsest is kept.
+            diagonal = sparse.diags_array(np.append(100 * self._nudges, -ratios))
+            whole = sparse.csc_array(matrix + diagonal)
+            factors = splu(whole, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
             return lambda right: factors.solve(right[0])[None]
         pulls, sides = matrix[:split, split:], matrix[split:, :split]
         reduced = (pulls / ratios[:, None, :]) @ sides
         reduced += matrix[:split, :split] + np.diag(self._nudges)
+        reduced *= 1 + _LAST_PLACES * np.eye(split)  # or large entries would drown the nudges
 
         def solve(right: Table) -> Table:
             pushed = right[:, :split] + (right[:, split:] / ratios) @ pulls.T

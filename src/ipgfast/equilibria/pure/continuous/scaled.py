@@ -28,10 +28,11 @@ class Scaled:
     """Points in these units are called ``v``. Integers keep their size, and scaling is exact.
 
     The constraints are ``sides @ v <= limits``, or equations. They include the bounds of the
-    ``free`` variables, which are the continuous ones that are not fixed.
+    ``free`` variables, which are the continuous ones that are not fixed. In a ``relaxed`` game
+    the integers are among them.
     """
 
-    def __init__(self, joint: Joint, whole: Program) -> None:
+    def __init__(self, joint: Joint, whole: Program, *, relaxed: bool = False) -> None:
         self.joint, program = joint, joint.program
         self.integer, self.size = program.integer, program.size
         self.free: Mask = ~program.integer & (program.lb < program.ub)
@@ -39,6 +40,8 @@ class Scaled:
             np.arange(len(joint.blocks)), [block.stop - block.start for block in joint.blocks]
         )
         self.units = _units(joint, whole, self.free)
+        if relaxed:
+            self.free = program.lb < program.ub
         #: What every profile is within. Deviations need not be.
         self.lb, self.ub = whole.lb / self.units, whole.ub / self.units
         forms = list(map(self.form, joint.incentives))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ipgfast.equilibria.pure.continuous.inexact import MOST_RATIO, best_within, 
 from ipgfast.equilibria.pure.continuous.peaks import Unresolved
 from ipgfast.equilibria.pure.continuous.sieve import Sieve
 from ipgfast.equilibria.pure.continuous.subgames import CONTINUUM, Subgames
-from ipgfast.equilibria.pure.continuous.variational import guess, settle
+from ipgfast.equilibria.pure.continuous.variational import guess, relax, settle
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.numerics import HUGE
 from ipgfast.model.arrays import Vector
@@ -100,15 +101,22 @@ class ContinuousSearch:
         return x
 
     def _guess(self, conditions: Conditions) -> Iterator[None]:
-        """Where shared rows have prices, no other search gets a turn before it has tried."""
-        game, shared = self._desk.game, self._ledger.joint.shared
-        if shared is None or not game.free[shared.matrix.indices].any():
-            yield from guess(self._desk, conditions, self._start)
+        """With shared rows, no other search gets a turn before common prices have been tried."""
+        desk, game, shared = self._desk, self._desk.game, self._ledger.joint.shared
+        if shared is None:
+            yield from guess(desk, conditions, self._start)
         else:
-            list(guess(self._desk, Conditions(game, self._thread, common=True), self._start))
+            is_priced = game.free[shared.matrix.indices].any()
+            common = Conditions(game, self._thread, common=True) if is_priced else conditions
+            guesses = guess(desk, common, self._start)
+            list(islice(guesses, None if is_priced else len(game.scales)))
+            if game.integer.any() and not desk.has_equilibrium:
+                relax(desk, self._start)
+            yield
+            if not desk.has_equilibrium:
+                yield from guesses
+                yield from settle(desk, conditions, self._start)
         yield
-        if shared is not None and self._ledger.best is None:
-            yield from settle(self._desk, conditions, self._start)
 
     def _sweep(
         self,

@@ -11,6 +11,7 @@ from itertools import islice
 
 from ipgfast.equilibria.pure.continuous.conditions import Conditions, Face
 from ipgfast.equilibria.pure.continuous.desk import Desk
+from ipgfast.equilibria.pure.continuous.scaled import Scaled
 from ipgfast.model.arrays import Vector
 
 #: Changes of the integers, for each player, before the guessing ends.
@@ -44,11 +45,23 @@ def guess(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
         yield
 
 
+def relax(desk: Desk, start: Vector) -> None:
+    """Judge a whole point among the equilibria of the game in which no variable need be whole.
+
+    A player who sets prices is often indifferent, and only this finds those that keep the others.
+    """
+    game = Scaled(desk.game.joint, desk.ledger.whole, relaxed=True)
+    conditions = Conditions(game, desk.thread, common=True)
+    point = (face := conditions.guessed(start)) and conditions.whole_point(face)
+    if point is not None and (x := game.profile(point)) is not None:
+        desk.refute(x)
+
+
 def settle(desk: Desk, conditions: Conditions, start: Vector) -> Iterator[None]:
     """Let the players respond in turn, and solve the conditions on the sides that they come to."""
     game, x = desk.game, start * desk.game.units
     for _ in range(_ROUNDS):
-        x = desk.ledger.responses.rounded(x)
+        x = desk.responded(x)
         face = conditions.near(x / game.units)
         if face and (found := game.profile(face.point)) is not None and not desk.refute(found):
             return
