@@ -1,4 +1,7 @@
-"""Families that nothing was tuned on, except `advertising`. Each takes (players, size, seed)."""
+"""Families that nothing was tuned on, except `advertising` and `reservoirs`.
+
+Each takes (players, size, seed).
+"""
 
 import numpy as np
 from scipy import sparse
@@ -127,7 +130,23 @@ def reservoirs(rng, hours):
     return arguments, np.repeat([0, 0.3, 0], n)
 
 
+@_family(8)
+def workshops(rng, jobs):
+    """Give each job to at most one of six workshops, which may buy a tenth more hours."""
+    hours = rng.integers(5, 26, (6, jobs))
+    shifts = np.round(hours.sum(axis=1) / 10)
+    loads = sparse.hstack([sparse.block_diag(hours[:, None]), -sparse.eye_array(6)])
+    once = sparse.hstack([sparse.eye_array(jobs)] * 6 + [sparse.csr_array((jobs, 6))])
+    margins = rng.integers(60, 120, jobs) - rng.integers(10, 50, hours.shape)
+    arguments = {
+        "c": np.r_[margins.ravel(), -rng.uniform(3, 8, 6)], "A_ub": sparse.vstack([loads, once]),
+        "b_ub": np.r_[shifts, np.ones(jobs)], "ub": np.r_[np.ones(hours.size), shifts / 10],
+        "integrality": np.repeat([1, 0], [hours.size, 6]),
+    }  # fmt: skip
+    return arguments, np.repeat([25, 0], [hours.size, 6])
+
+
 FURTHER = [
     (projects, 2, 300), (coverage, 3, 200), (haulage, 3, 80), (orders, 2, 40), (rosters, 2, 12),
-    (advertising, 2, 200), (reservoirs, 2, 24),
+    (advertising, 2, 200), (reservoirs, 2, 24), (workshops, 2, 50),
 ]  # fmt: skip

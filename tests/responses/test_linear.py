@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import ipgfast
+from bench.further import reservoirs
 from ipgfast import Game, InfeasiblePlayerError, Player, UnboundedPayoffError
 from ipgfast.mip.program import Program
 from ipgfast.mip.search.compiled import CompiledSearch
@@ -196,6 +197,31 @@ def test_a_solver_takes_over_a_search_that_is_too_long(monkeypatch):
     responder = open_responder(player)[1]
     assert responder.maximize(c).value == pytest.approx(best.value, rel=1e-9)
     assert responder.name in ("gurobi", "highs")
+
+
+def test_cuts_along_balances_keep_the_optimum_of_changing_prices():
+    (player,) = reservoirs(1, 12, 0).players
+    program, rng = Program.of(player, ""), np.random.default_rng(0)
+    search = CompiledSearch(program, Deadline())
+    rows = LinearConstraint(program.rows, program.row_lower, program.row_upper)
+    for _ in range(SEEDS - 1):
+        c = player.c * rng.uniform(0.97, 1.03, player.size)
+        x, value, proven = search.attempt(c, math.inf, None, 10**9)
+        other = milp(
+            -c, constraints=rows, integrality=program.integer, bounds=Bounds(0, program.ub),
+            options={"mip_rel_gap": 0},
+        )  # fmt: skip
+        assert proven and is_feasible(program, x) and value == pytest.approx(-other.fun, rel=1e-7)
+
+
+def test_a_search_that_is_nearly_done_may_pass_its_limit():
+    (player,) = reservoirs(1, 18, 0).players
+    first, short, patient = (CompiledSearch(Program.of(player, ""), Deadline()) for _ in range(3))
+    best = first.attempt(player.c, math.inf, None, 10**9)
+    work = first.spent * 9 // 10
+    assert not short.attempt(player.c, math.inf, None, work).proven
+    found = patient.attempt(player.c, math.inf, None, work, 10 * work)
+    assert found.proven and found.value == pytest.approx(best.value, rel=1e-10)
 
 
 def test_infeasible_and_unbounded_programs_are_named():

@@ -10,7 +10,8 @@
 #define NEARLY_TIGHT 0.3 /* the slack of a scaled row from which a path may start */
 #define DIVISORS 6
 #define MOST_BASES 4      /* a bound, and so many switches less one */
-#define MOST_FLOWS 200    /* continuous variables in a sum */
+#define FEW_FLOWS 80      /* with more continuous variables in a sum, there is no local search */
+#define ROUND_WORK 10000  /* for each variable and row */
 #define LEAST_BREACH 1e-3 /* in units of the divisor */
 #define SEEN 4096         /* paths that are remembered */
 
@@ -116,8 +117,7 @@ static void add_flow(path *t, int j) {
     t->work += 30 + 6 * (p->by_column.starts[j + 1] - p->by_column.starts[j]);
 }
 
-/* Lists the terms of the sum. Returns zero if they are too many. */
-static int list_terms(path *t) {
+static void list_terms(path *t) {
     const ipg_program *p = t->program;
     for (int k = 0; k < t->fractions; k++)
         if (t->fraction[k].variable >= 0) t->place[t->fraction[k].variable] = 0;
@@ -137,12 +137,9 @@ static int list_terms(path *t) {
         if (t->sum[j] == 0.0) continue;
         if (p->integer[j])
             fraction_of(t, j);
-        else if (t->flows == MOST_FLOWS)
-            return 0;
         else
             add_flow(t, j);
     }
-    return 1;
 }
 
 /* By how much the LP's optimum breaks the cut, in units of the divisor. */
@@ -187,7 +184,7 @@ static double choose_bases(path *t, double divisor) {
             if (f->base[b].integer >= 0 && fabs(fabs(f->base[b].on_integer) - divisor) < 1e-9 * divisor)
                 f->chosen = b;
     }
-    return improve_bases(t, divisor);
+    return t->flows <= FEW_FLOWS ? improve_bases(t, divisor) : breach(t, divisor);
 }
 
 static void note_divisor(const path *t, int place, double entry, double *divisors, int *count) {
@@ -256,8 +253,9 @@ static int is_new(path *t) {
 
 static int follow(path *t, int first_row, ipg_take_sum *take, void *taker) {
     clear(t), add_row(t, first_row, 1.0);
-    while (is_new(t) && list_terms(t)) {
+    while (is_new(t)) {
         double divisors[DIVISORS];
+        list_terms(t);
         for (int k = 0, count = list_divisors(t, divisors); k < count; k++)
             if (choose_bases(t, divisors[k]) > LEAST_BREACH && !hand_over(t, divisors[k], take, taker))
                 return 0;
@@ -271,13 +269,14 @@ ipg_error ipg_propose_sums(ipg_search *s, int rows, const double *activities, ip
     const ipg_program *p = s->program;
     const int n = p->variables, start = (int)(ipg_uniform(&s->lp.random) * rows);
     path t = {.search = s, .program = p, .activities = activities, .rows = rows};
+    const int64_t end = s->effort->spent + ROUND_WORK * (int64_t)(n + p->rows);
     ipg_arena arena = {0};
     IPG_TAKE(&arena, t.weights, p->rows), IPG_TAKE(&arena, t.multipliers, p->rows);
     IPG_TAKE(&arena, t.sum, n), IPG_TAKE(&arena, t.members, n), IPG_TAKE(&arena, t.place, n);
     IPG_TAKE(&arena, t.is_member, n), IPG_TAKE(&arena, t.seen, SEEN);
-    IPG_TAKE(&arena, t.flow, MOST_FLOWS), IPG_TAKE(&arena, t.fraction, n + LONGEST_PATH);
+    IPG_TAKE(&arena, t.flow, n), IPG_TAKE(&arena, t.fraction, n + LONGEST_PATH);
     ipg_error error = arena.failed ? IPG_NO_MEMORY : IPG_OK;
-    for (int r = 0, has_room = 1; !error && has_room && r < rows; r++) {
+    for (int r = 0, has_room = 1; !error && has_room && r < rows && s->effort->spent < end; r++) {
         const int i = (start + r) % rows;
         if (p->by_row.starts[i + 1] - p->by_row.starts[i] <= 2 ||
             !(ipg_slack(p, activities, i) * s->lp.row_scales[i] < NEARLY_TIGHT))
