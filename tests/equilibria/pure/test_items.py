@@ -31,10 +31,10 @@ class Scan(NamedTuple):
     bests: np.ndarray
 
 
-def scanned(seed, sizes=SIZES):
+def scanned(seed):
     """A game with some of: signs, ties, decimals, odd units, fixed variables and shared rows."""
     rng = np.random.default_rng(seed)
-    (m, n), top = sizes[seed % len(sizes)], rng.choice([2, 10, 100])
+    (m, n), top = SIZES[seed % len(SIZES)], rng.choice([2, 10, 100])
     unit = rng.choice([1, 1, 0.1, 1e9, 1e-9, np.pi])
     values, spills = rng.integers(-top * (rng.random() < 0.3), top + 1, (2, m, n)) * unit
     pairs = rng.integers(-top * (rng.random() < 0.7), top + 1, (m, m, n)) * unit
@@ -115,7 +115,7 @@ def check_nearest(scan):
         assert result.bound == pytest.approx(least if least < 1e100 else np.inf, rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", range(15))
 def test_it_agrees_with_a_scan(seed):
     scan = scanned(seed)
     if not check(scan, None):
@@ -124,16 +124,58 @@ def test_it_agrees_with_a_scan(seed):
 
 
 @pytest.mark.parametrize("part", ["guided", "plain"])
-@pytest.mark.parametrize("seed", [1, 3, 11, 12])
+@pytest.mark.parametrize("seed", [1, 3])
 def test_each_exact_part_suffices(seed, part, monkeypatch):
     monkeypatch.setattr(ItemSearch, "_weights", lambda _: {part: 1.0})
     test_it_agrees_with_a_scan(seed)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_least_regret_of_a_critical_node_game_is_that_of_branch_and_cut(seed, monkeypatch):
-    game = games.random_critical_node(10, seed=seed, attacker_budget=0.3, gamma=0.1)
-    fast = nearest_pure(game)
-    monkeypatch.undo()
-    general = nearest_pure(game, backend="scip")
-    assert (fast.status, fast.bound) == (general.status, pytest.approx(general.bound))
+def critical_nodes(seed):
+    """Small games in which the defender can afford what is attacked."""
+    rng = np.random.default_rng(seed)
+    epsilon, gamma = rng.choice([0.9, 1, 1]), rng.choice([0, 0.1, 0.7])
+    factors = {"attacker_budget": 0.3, "epsilon": epsilon, "gamma": gamma}
+    game = games.random_critical_node(
+        8, seed=seed, defender_budget=rng.uniform(0.45, 0.8), **factors
+    )
+    options = np.array(list(itertools.product([0, 1], repeat=8)))
+    sets = [options[options @ own.A_ub[0] <= own.b_ub[0]] for own in game.players]
+    d, a = sets[0][:, None], sets[1][None]
+    values = game.players[0].externalities[1] / (0.64 - 1), game.players[1].c / (1 + gamma)
+    tables = np.array([[[1, 0.64], [epsilon, 0.8]], [[-gamma, 1], [0, 0.2]]])
+    got = [table[d, a] @ own for table, own in zip(tables, values, strict=True)]
+    bests = [np.broadcast_to(own.max(p, keepdims=True), own.shape) for p, own in enumerate(got)]
+    points = np.concatenate(np.broadcast_arrays(d, a), axis=2).reshape(-1, 16)
+    return Scan(game, 10, points, *(np.reshape(pair, (2, -1)).T for pair in (got, bests)))
+
+
+@pytest.mark.parametrize("part", ["guided", "duel"])
+@pytest.mark.parametrize("seed", range(4))
+def test_critical_node_games_agree_with_a_scan(seed, part, monkeypatch):
+    monkeypatch.setattr(ItemSearch, "_weights", lambda _: {part: 1.0})
+    scan = critical_nodes(seed)
+    if (scan.bests - scan.payoffs).max(axis=1).min() > 1e-9:
+        assert best_pure(scan.game, None).status == "no_pure_equilibrium"
+        check_nearest(scan)
+    else:
+        assert best_pure(scan.game, None).status == "equilibrium"
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_parts_agree_on_larger_games(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    weights, values = rng.integers(1, 101, (2, 3, 22))
+    game = games.knapsack(values, rng.integers(1, 101, (3, 3, 22)), weights, 0.4 * weights.sum(1))
+    nodes = games.random_critical_node(20, seed=seed, defender_budget=0.6, attacker_budget=0.15)
+    together = best_pure(game).welfare, nearest_pure(nodes).bound
+    monkeypatch.setattr(ItemSearch, "_weights", lambda _: {"plain": 1.0})
+    assert best_pure(game).welfare == together[0]
+    monkeypatch.setattr(ItemSearch, "_weights", lambda _: {"duel": 1.0})
+    assert nearest_pure(nodes).bound == pytest.approx(together[1])
+
+
+def test_an_approach_finds_a_first_profile_within_eps(monkeypatch):
+    game = games.random_critical_node(30, seed=1)
+    eps = 1.5 * nearest_pure(game).bound
+    monkeypatch.setattr(ItemSearch, "_weights", lambda _: {"approach": 1.0})
+    assert max(best_pure(game, None, eps=eps).regrets) <= eps

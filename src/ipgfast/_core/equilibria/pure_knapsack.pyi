@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from ipgfast.model.arrays import Table, Vector
 
 MAX_PLAYERS: int
+STEPS: int
 
 class Tree:
     """The search of csrc/equilibria/pure_knapsack/tree.h, which describes the arrays."""
@@ -36,3 +37,23 @@ class Tree:
         self, limits: Vector, slacks: Vector, floor: float, work: int
     ) -> NDArray[np.uint8] | None:
         """The items' states in the next profile, unless the work or the search ends first."""
+
+class Interdiction:
+    """The search of csrc/equilibria/pure_knapsack/interdiction.h, which describes the arrays."""
+
+    @property
+    def spent(self) -> int: ...
+    @property
+    def has_ended(self) -> bool: ...
+    @property
+    def is_full(self) -> bool: ...
+    def __init__(
+        self,
+        capacities: Vector,
+        weights: Table,
+        profits: Table,
+        costs: Table,
+        earnings: Table,
+        check: Callable[[], object],
+    ) -> None: ...
+    def advance(self, limits: Vector, work: int) -> NDArray[np.uint8] | None: ...

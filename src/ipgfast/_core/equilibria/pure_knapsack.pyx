@@ -1,4 +1,4 @@
-# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/responses/knapsack.c
+# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/equilibria/pure_knapsack/interdiction.c csrc/responses/knapsack.c
 """Bindings of the search for pure equilibria of knapsack games."""
 
 import numpy as np
@@ -47,7 +47,35 @@ cdef extern from "equilibria/pure_knapsack/tree.h" nogil:
     double ipg_item_tree_bound(const ipg_item_tree *)
 
 
-MAX_PLAYERS = IPG_PURE_MAX_PLAYERS
+cdef extern from "equilibria/pure_knapsack/interdiction.h" nogil:
+    enum: IPG_INTERDICTION_STEPS
+
+    ctypedef struct ipg_interdiction_game:
+        int items
+        int capacities[2]
+        const int *weights
+        const double *profits
+        const double *costs
+        const double *earnings
+
+    ctypedef struct ipg_interdiction:
+        pass
+
+    ctypedef enum ipg_interdiction_outcome:
+        IPG_INTERDICTION_PAUSED
+        IPG_INTERDICTION_FOUND
+        IPG_INTERDICTION_ENDED
+        IPG_INTERDICTION_FULL
+
+    ipg_interdiction *ipg_interdiction_new(const ipg_interdiction_game *)
+    void ipg_interdiction_free(ipg_interdiction *)
+    ipg_error ipg_interdiction_advance(
+        ipg_interdiction *, const double *, int64_t *, ipg_poll *, uint8_t *,
+        ipg_interdiction_outcome *,
+    )
+
+
+MAX_PLAYERS, STEPS = IPG_PURE_MAX_PLAYERS, IPG_INTERDICTION_STEPS
 
 
 cdef const double *_numbers(const double[::1] flat, Py_ssize_t count) except? NULL:
@@ -133,3 +161,51 @@ cdef class Tree:
         self.watch.finish(error)
         self.has_ended = outcome == IPG_TREE_ENDED
         return states if outcome == IPG_TREE_FOUND else None
+
+
+@cython.final
+cdef class Interdiction:
+    cdef ipg_interdiction *search
+    cdef tuple arrays
+    cdef Watch watch
+    cdef readonly int64_t spent
+    cdef readonly bint has_ended, is_full
+
+    def __init__(self, capacities, weights, profits, costs, earnings, check):
+        cdef const int[:, ::1] whole = np.ascontiguousarray(weights, dtype=np.intc)
+        cdef int items = <int>whole.shape[0]
+        if self.search != NULL or not items or whole.shape[1] != 2:
+            raise ValueError("the game is of a size that the kernel cannot take")
+        if weights.min() < 0 or (weights > capacities).any() or not (costs >= 0).all():
+            raise ValueError("a weight or a cost is out of range")
+        self.arrays = whole, _flat(profits), _flat(costs), _flat(earnings)
+        cdef ipg_interdiction_game game
+        game.items, game.weights = items, &whole[0, 0]
+        game.capacities[0], game.capacities[1] = int(capacities[0]), int(capacities[1])
+        game.profits = _numbers(self.arrays[1], 2 * items)
+        game.costs = _numbers(self.arrays[2], 4 * items)
+        game.earnings = _numbers(self.arrays[3], 4 * items)
+        self.watch, self.search = Watch(check), ipg_interdiction_new(&game)
+        if self.search == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        ipg_interdiction_free(self.search)
+
+    def advance(self, limits, int64_t work):
+        limits = _flat(limits)
+        cdef const double *pair = _numbers(limits, 2)
+        states = np.empty(len(self.arrays[0]), dtype=np.uint8)
+        cdef uint8_t[::1] view = states
+        cdef int64_t left = work
+        cdef ipg_interdiction_outcome outcome
+        cdef ipg_error error
+        with nogil:
+            error = ipg_interdiction_advance(
+                self.search, pair, &left, &self.watch.poll, &view[0], &outcome
+            )
+        self.spent += work - left
+        self.watch.finish(error)
+        self.has_ended = outcome == IPG_INTERDICTION_ENDED
+        self.is_full = outcome == IPG_INTERDICTION_FULL
+        return states if outcome == IPG_INTERDICTION_FOUND else None

@@ -8,10 +8,10 @@ import math
 import numpy as np
 
 from ipgfast.equilibria.pure.items.game import Items
-from ipgfast.equilibria.pure.items.sweep import Sweep
+from ipgfast.equilibria.pure.items.sweep import PLAIN, Sweep
 from ipgfast.equilibria.pure.ledger import Ledger, step_of
 from ipgfast.mip.numerics import NOISE
-from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.arrays import Vector
 
 #: The first level is this share of the objective's range below the bound.
 _FIRST_DROP = 0.002
@@ -24,15 +24,14 @@ _LONGER = 16
 
 
 class Descent:
-    """With ``aspires``, a pass looks only above a level, which rules out most states at once.
+    """A guided pass looks only above a level, which rules out most states at once.
 
     A pass that finds nothing lowers the bound to its level, and the next level is lower still.
     """
 
-    def __init__(
-        self, sweep: Sweep, items: Items, ledger: Ledger, values: Table, aspires: bool
-    ) -> None:
-        self._sweep, self._items, self._ledger = sweep, items, ledger
+    def __init__(self, items: Items, ledger: Ledger, probes: int) -> None:
+        self._sweep, self._items, self._ledger = Sweep(items, ledger, probes), items, ledger
+        values, aspires = self._sweep.values, probes != PLAIN
         ends = [np.where(items.allowed, sign * values, -np.inf).max(axis=1) for sign in (-1, 1)]
         self._lowest = ledger.objective.constant - float(ends[0].sum())
         self._rounding = 4 * NOISE * float(np.abs(ends).max(axis=0).sum())
@@ -48,7 +47,7 @@ class Descent:
             if ledger.lists
             else 0.0
         )
-        sweep.start(items.domains)
+        self._sweep.start(items.domains)
 
     @property
     def spent(self) -> int:

@@ -16,6 +16,8 @@ from ipgfast.model.arrays import Vector
 
 #: A slack is wide from this share of the player's mean profit on. Exchanges then rule out little.
 _WIDE = 0.02
+#: A pass that seeks the least regret is begun again once a slack has shrunk to this share.
+_SHRUNK = 0.85
 #: Prices of weight at which a payoff is bounded, in quantiles of its items' ratios.
 _QUANTILES = np.linspace(0, 1, 17)
 
@@ -25,6 +27,8 @@ class Case(NamedTuple):
 
     limits: Vector
     slacks: Vector
+    #: The ledger's, when the case was made.
+    ratio: float
     allowances: NDArray[np.float64] | None = None
 
 
@@ -44,7 +48,7 @@ class Limits:
         """
         ledger, slacks = self._ledger, np.array(self._ledger.slacks)
         if not (ledger.is_relative and ledger.ratio < 1):
-            return [Case(slacks, slacks)]
+            return [Case(slacks, slacks, ledger.ratio)]
         payoffs, constants, ranges = self._payoffs
         up, down = ledger.ratio / (1 - ledger.ratio), -ledger.ratio / (1 + ledger.ratio)
         sizes = np.abs(payoffs).max(axis=2).sum(axis=1) + np.abs(constants)
@@ -53,8 +57,19 @@ class Limits:
         for factors in map(np.array, itertools.product(*choices)):
             eps = ledger.responses.slacks + NOISE * np.abs(factors) * sizes
             most = np.minimum(slacks, eps + (factors[:, None] * ranges).max(axis=1))
-            cases.append(Case(eps + factors * constants, most, factors[:, None, None] * payoffs))
+            allowances = factors[:, None, None] * payoffs
+            cases.append(Case(eps + factors * constants, most, ledger.ratio, allowances))
         return cases
+
+    def now(self, case: Case) -> tuple[Vector, Vector]:
+        """The case's limits and slacks, as far as they can follow the ledger within a pass."""
+        slacks = np.minimum(case.slacks, self._ledger.slacks)
+        return slacks if case.allowances is None else case.limits, slacks
+
+    def is_outdated(self, case: Case) -> bool:
+        if self._ledger.is_relative:
+            return self._ledger.ratio != case.ratio
+        return bool((self._ledger.slacks < _SHRUNK * case.slacks).any())
 
     @cached_property
     def _narrow(self) -> Vector:

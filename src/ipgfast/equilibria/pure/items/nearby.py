@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ipgfast.equilibria.pure.items.game import Items
-from ipgfast.equilibria.pure.items.sweep import Sweep
+from ipgfast.equilibria.pure.items.sweep import QUICK, Sweep
 from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.model.arrays import Vector
 
 #: The work for one neighbourhood: at least this, and this share of all since the last success.
 _LEAST_WORK, _PATIENCE = 2 * 10**6, 0.02
@@ -14,11 +17,13 @@ _LEAST_WORK, _PATIENCE = 2 * 10**6, 0.02
 _FIRST_SIZE = 20
 #: The size grows after a neighbourhood that was searched through, and shrinks after another.
 _WIDER, _NARROWER = 1.05, 0.91
+#: An approach asks for this share of its largest regret so far.
+_CLOSER = 0.99
 
 
 class Nearby:
-    def __init__(self, sweep: Sweep, items: Items, ledger: Ledger) -> None:
-        self._sweep, self._items, self._ledger = sweep, items, ledger
+    def __init__(self, items: Items, ledger: Ledger) -> None:
+        self._sweep, self._items, self._ledger = Sweep(items, ledger, QUICK), items, ledger
         self._generator = np.random.default_rng(ledger.run.seed)
         self._size = min(_FIRST_SIZE, items.count / 2)
         self._end = self._last_success = 0
@@ -47,3 +52,26 @@ class Nearby:
             ledger.offer(x)
             if ledger.best is not best:
                 self._last_success = self.spent
+
+
+class Approach(Ledger):
+    """Wants ever less regret, from a first profile on, and passes on what the main ledger wants."""
+
+    def __init__(self, main: Ledger) -> None:
+        super().__init__(main.run, main.responses, main.whole)
+        self._main, self._least, start = main, math.inf, main.responses.start
+        self._nearest = main.responses.rounded(main.whole.lb) if start is None else start
+        self.offer(self._nearest)
+
+    @property
+    def best(self) -> Vector:
+        return self._nearest
+
+    def offer(self, x: Vector) -> None:
+        """It is no round of the run, unless it is passed on."""
+        gains = np.array([move.gain for _, move in self.responses.moves(x)])
+        if (gain := float(gains.max())) < self._least:
+            self._nearest, self._least = x, gain
+            self.slacks = np.maximum(self._main.slacks, _CLOSER * gain).tolist()
+        if (gains <= self._main.slacks).all():
+            self._main.offer(x)

@@ -4,33 +4,27 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ipgfast._core.equilibria.pure_knapsack import Tree
 from ipgfast.equilibria.pure.items.game import Domains, Items
 from ipgfast.equilibria.pure.items.limits import Case, Limits
 from ipgfast.equilibria.pure.ledger import Ledger
-from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.arrays import Vector
 
 #: Values of ``probes``: splits by the domains alone, by experience, and after trying the best few.
 PLAIN, QUICK, CAREFUL = -1, 0, 2
 #: Nanoseconds for a unit of the kernel's work, for a call from here, and for a variable of a find.
-_UNIT, _CALL_WORK, _FIND_WORK = 2, 30_000, 1000
-#: A pass that seeks the least regret is begun again once a slack has shrunk to this share.
-_SHRUNK = 0.85
+_UNIT, CALL_WORK, _FIND_WORK = 2, 30_000, 1000
 
 
 class Sweep:
     """It can be begun again and again, and learns how to branch as it goes."""
 
-    def __init__(
-        self, items: Items, ledger: Ledger, limits: Limits, values: Table, probes: int
-    ) -> None:
-        self._items, self._ledger, self._limits = items, ledger, limits
-        self._values, self._probes = values, probes
+    def __init__(self, items: Items, ledger: Ledger, probes: int) -> None:
+        self._items, self._ledger, self._limits = items, ledger, Limits(items, ledger)
+        self.values, self._probes = items.values(ledger.objective), probes
         self._tree = Tree(items.capacities, items.weights, items.profits, ledger.run.deadline.check)
         self._cases: list[Case] = []
-        self._domains, self._ratio, self._slacks = items.domains, ledger.ratio, ledger.slacks
+        self._domains = items.domains
         self._spans: Vector | None = None
         self._overhead = 0
 
@@ -57,35 +51,25 @@ class Sweep:
         return float((self._ledger.slacks - min(self._tree.bound, 1) * self._spans).min())
 
     def start(self, domains: Domains) -> None:
-        ledger = self._ledger
-        self._domains, self._ratio, self._slacks = domains, ledger.ratio, list(ledger.slacks)
-        self._cases = self._limits.cases()
+        self._domains, self._cases = domains, self._limits.cases()
         self._open()
 
     def step(self, work: int, floor: float) -> Vector | None:
         """The next profile with an objective above the floor, unless the work or the pass ends."""
         ledger, tree = self._ledger, self._tree
-        if self._is_outdated():
+        if self._limits.is_outdated(self._cases[0]):
             self.start(self._domains)
-        limits, slacks, allowances = self._cases[0]
-        slacks = np.minimum(slacks, ledger.slacks)
+        limits, slacks = self._limits.now(self._cases[0])
         floor = -math.inf if ledger.is_indifferent else floor - ledger.objective.constant
-        limits = slacks if allowances is None else limits
         states = tree.advance(limits, slacks, floor, max(work // _UNIT, 1))
-        self._overhead += _CALL_WORK
+        self._overhead += CALL_WORK
         if states is not None:
-            self._overhead += _FIND_WORK * (ledger.joint.size + 200)
+            self._overhead += find_work(ledger)
             return self._items.point(states)
         if tree.has_ended:
             del self._cases[0]
             self._open()
         return None
-
-    def _is_outdated(self) -> bool:
-        ledger = self._ledger
-        if ledger.is_relative:
-            return ledger.ratio != self._ratio
-        return any(a < _SHRUNK * b for a, b in zip(ledger.slacks, self._slacks, strict=True))
 
     def _open(self) -> None:
         if self.has_ended:
@@ -94,8 +78,13 @@ class Sweep:
             self._probes != PLAIN and self._limits.are_wide,
             self._ledger.is_indifferent,
         )
-        _, slacks, allowances = self._cases[0]
-        self._spans = slacks if cuts and is_indifferent else None
-        values = None if is_indifferent else self._values
-        self._tree.start(self._domains, values, self._spans, allowances, self._probes, cuts)
-        self._overhead += _CALL_WORK
+        case = self._cases[0]
+        self._spans = case.slacks if cuts and is_indifferent else None
+        values = None if is_indifferent else self.values
+        self._tree.start(self._domains, values, self._spans, case.allowances, self._probes, cuts)
+        self._overhead += CALL_WORK
+
+
+def find_work(ledger: Ledger) -> int:
+    """For offering a profile, and having it checked."""
+    return _FIND_WORK * (ledger.whole.size + 200)
