@@ -34,14 +34,16 @@ def find_nash(
     start: Any = None,
     subroutines: Subroutines | None = None,
 ) -> Result:
-    check_choice(method, "method", METHODS)
-    check_choice(search, "search", SEARCHES)
+    is_default = type(method) is type(search) is str and method == search == "auto"
+    if not is_default:
+        check_choice(method, "method", METHODS)
+        check_choice(search, "search", SEARCHES)
     if subroutines is not None:
         _check_subroutines(subroutines, method, start)
     verdict = NashVerdict(run)
 
     def work() -> Result:
-        if method == search == "auto" and start is None and (guess := opening_guess(run)):
+        if is_default and start is None and (guess := opening_guess(run)):
             verdict.offer(guess)
             if verdict.accepts(guess, run.meter.respond_all(guess, True)):
                 return verdict.result(Status.EQUILIBRIUM)
