@@ -52,13 +52,13 @@ static double bend_of(const ipg_boxes *s, const box_player *own, const double *m
 }
 
 /* Writes the cut that the step `move` does not gain. Returns whether the vertex breaks it. */
-static int step_cut(ipg_boxes *s, const box_player *own) {
+static int step_cut(ipg_boxes *s, const box_player *own, double slack) {
     double noise, bend = bend_of(s, own, s->move, &noise);
     memset(s->cut, 0, (size_t)s->n * sizeof *s->cut);
     for (int j = 0; j < own->size; j++)
         if (s->move[j] != 0)
             box_add(s->cut, s->move[j], s->game.slopes + (own->first + j) * s->n, s->n);
-    s->side = own->slack + noise - bend - box_dot(s->move, s->game.linear + own->first, own->size);
+    s->side = slack + noise - bend - box_dot(s->move, s->game.linear + own->first, own->size);
     s->work += own->size * s->n + 20;
     return box_dot(s->cut, s->x, s->n) > s->side + noise * (VISIBLE / BOX_NOISE);
 }
@@ -156,7 +156,8 @@ int ipg_box_cut_by_step(ipg_boxes *s, int p) {
     box_player *own = &s->players[p];
     double best = best_pair(s, own, own->slack);
     rate(s, own, &own->steps, s->gradient + own->first);
-    return (pick(s, own, &own->steps, best, can_step) || best > own->slack) && step_cut(s, own);
+    return (pick(s, own, &own->steps, best, can_step) || best > own->slack) &&
+           step_cut(s, own, own->slack);
 }
 
 /* Bounds the products of d = x - point among the variables from `first` to `stop`, d' matrix d / 2.
@@ -214,6 +215,25 @@ static const double *clamped(ipg_boxes *s, const double *point) {
     return s->inside;
 }
 
+/* The greatest size of player p's whole payoff from the strategy `move`, against the box.
+ *
+ * A payoff less a share of its size rises with the payoff. So where the best response gains at most
+ * that share of what it earns, so does every other strategy. */
+static double most_earned(ipg_boxes *s, int p) {
+    const box_player *own = &s->players[p];
+    int n = s->n, first = own->first;
+    const double *passive = s->wishes->passive + p * (n + 2);
+    double noise, middle = passive[n] + bend_of(s, own, s->move, &noise);
+    memcpy(s->cut, passive, (size_t)n * sizeof *passive);
+    for (int j = 0; j < own->size; j++)
+        box_add(s->cut, s->move[j], s->game.slopes + (first + j) * n, n);
+    memset(s->cut + first, 0, (size_t)own->size * sizeof *s->cut);
+    middle += box_dot(s->move, s->game.linear + first, own->size) + box_dot(s->cut, s->centre, n);
+    noise += BOX_NOISE * (fabs(passive[n]) + box_spread(passive, s->reach, n));
+    s->work += n * (own->size + 3);
+    return fabs(middle) + box_spread(s->cut, s->radius, n) + passive[n + 1] + noise;
+}
+
 int ipg_box_cut_by_strategy(ipg_boxes *s, int p) {
     const ipg_box_game *game = &s->game;
     box_player *own = &s->players[p];
@@ -225,13 +245,17 @@ int ipg_box_cut_by_strategy(ipg_boxes *s, int p) {
         s->spare[j] = s->gradient[j] - bent, payoff += s->x[j] * (s->gradient[j] - bent / 2);
     }
     rate(s, own, &own->strategies, s->spare + first);
-    if (!pick(s, own, &own->strategies, payoff + own->slack, can_play)) return 0;
+    int is_relative = s->wishes->passive && s->wishes->relative < 1;
+    double slack = is_relative ? box_min(own->eps, own->slack) : own->slack;
+    if (!pick(s, own, &own->strategies, payoff + slack, can_play)) return 0;
+    if (is_relative)
+        slack = box_min(own->slack, box_max(slack, s->wishes->relative * most_earned(s, p)));
 
     const double *point = clamped(s, s->x);
     double lift =
         curvature(s, game->slopes, first, first + own->size, game->convexities[p], point, s->spare);
     for (int j = 0; j < own->size; j++) s->move[j] -= point[first + j];
-    step_cut(s, own);
+    step_cut(s, own, slack);
     /* Unlike a step, the move to a strategy shrinks as the player's own variables follow it. */
     double gain = box_dot(s->cut, point, n) - s->side;
     for (int j = first; j < first + own->size; j++)

@@ -67,7 +67,8 @@ static double relative_slack(const box_player *own, double share) {
     return share < 1 ? share * box_max(-lowest, highest / (1 - share)) : INFINITY;
 }
 
-static void measure(ipg_boxes *s, const ipg_box_wishes *wishes) {
+static void measure(ipg_boxes *s) {
+    const ipg_box_wishes *wishes = s->wishes;
     const ipg_box_game *game = &s->game;
     int n = s->n;
     for (int j = 0; j < n; j++) {
@@ -215,13 +216,14 @@ static int by_objective(ipg_boxes *s) {
     if (!s->has_objective) return (*s->node.bound = 0) > s->threshold;
     double top = ipg_box_overestimate(s, s->centre);
     double bound = top - box_dot(s->cut, s->centre, s->n) + box_spread(s->cut, s->radius, s->n);
+    if (!isfinite(bound)) return 1;
     *s->node.bound = box_min(*s->node.bound, bound);
     if (bound <= s->threshold) return 0;
     return s->threshold == -INFINITY || ipg_box_impose(s, s->cut, 1, top - s->threshold);
 }
 
-int ipg_box_narrow(ipg_boxes *s, const ipg_box_wishes *wishes) {
-    measure(s, wishes);
+int ipg_box_narrow(ipg_boxes *s) {
+    measure(s);
     for (int direction = 0; direction < 2 * s->n; direction++) s->strides[direction] = 0;
     for (int round = 0; round < ROUNDS; round++) {
         s->changed = 0;

@@ -102,8 +102,8 @@ ipg_error ipg_box_study(ipg_boxes *s, int *has_learnt, int64_t *work, ipg_poll *
 }
 
 /* Whether the player has a response to the profile `x` that gains too much. If so, it is learnt. */
-static ipg_error deviates(ipg_boxes *s, const ipg_box_wishes *wishes, box_player *own, int *does,
-                          int64_t *work, ipg_poll *poll) {
+static ipg_error deviates(ipg_boxes *s, box_player *own, int *does, int64_t *work, ipg_poll *poll) {
+    const ipg_box_wishes *wishes = s->wishes;
     double size, noise = 0, played = pose_response(s, own, &size), slack = own->slack;
     double enough = played + (wishes->passive ? box_min(own->eps, slack) : slack) + RESPONSE_GAP * size;
     ipg_box_report best = {.point = s->reply, .value = enough, .work = JUDGING_WORK};
@@ -125,8 +125,7 @@ static ipg_error deviates(ipg_boxes *s, const ipg_box_wishes *wishes, box_player
     return IPG_OK;
 }
 
-ipg_error ipg_box_judge(ipg_boxes *s, const ipg_box_wishes *wishes, ipg_box_report *report,
-                        ipg_poll *poll) {
+ipg_error ipg_box_judge(ipg_boxes *s, ipg_box_report *report, ipg_poll *poll) {
     double size;
     int players = s->is_response ? 0 : s->game.players, is_refuted = 0;
     memcpy(s->x, s->node.lo, (size_t)s->n * sizeof *s->x);
@@ -138,8 +137,7 @@ ipg_error ipg_box_judge(ipg_boxes *s, const ipg_box_wishes *wishes, ipg_box_repo
         if (ipg_box_cut_by_step(s, p) || ipg_box_cut_by_strategy(s, p))
             if (!ipg_box_impose(s, s->cut, 1, s->side)) return IPG_OK;
     for (int k = 0; k < players; k++) {
-        ipg_error error =
-            deviates(s, wishes, &s->players[s->suspect], &is_refuted, &report->work, poll);
+        ipg_error error = deviates(s, &s->players[s->suspect], &is_refuted, &report->work, poll);
         if (error || is_refuted) return error;
         s->suspect = (s->suspect + 1) % players;
     }

@@ -63,14 +63,13 @@ static void branch(ipg_boxes *s) {
 }
 
 /* Refutes the top box, narrows it, splits it, or tests its only profile. */
-static ipg_error visit(ipg_boxes *s, const ipg_box_wishes *wishes, ipg_box_report *report,
-                       ipg_poll *poll) {
+static ipg_error visit(ipg_boxes *s, ipg_box_report *report, ipg_poll *poll) {
     if (!ipg_box_reserve(s)) return IPG_NO_MEMORY;
     s->node = node_at(s, s->count - 1);
     int was_point = is_point(s), has_learnt = 0;
-    int is_open = *s->node.bound > s->threshold && ipg_box_narrow(s, wishes);
+    int is_open = *s->node.bound > s->threshold && ipg_box_narrow(s);
     if (is_open && was_point) {
-        ipg_error error = ipg_box_judge(s, wishes, report, poll);
+        ipg_error error = ipg_box_judge(s, report, poll);
         if (error) return error;
     } else if (is_open && (is_point(s) || ipg_box_relax(s))) {
         if (is_point(s)) return IPG_OK;
@@ -102,12 +101,12 @@ ipg_error ipg_boxes_next(ipg_boxes *s, const ipg_box_wishes *wishes, ipg_box_rep
     double slacks = wishes->passive ? wishes->relative : 0;
     for (int p = 0; p < s->game.players; p++) slacks += wishes->slacks[p];
     int is_stricter = wishes->threshold > s->threshold || slacks < s->slacks;
-    s->threshold = wishes->threshold, s->slacks = slacks;
+    s->wishes = wishes, s->threshold = wishes->threshold, s->slacks = slacks;
     if (is_stricter && ++s->streak % STREAK == 0) jump(s);
     for (report->outcome = IPG_BOXES_PAUSED; report->outcome == IPG_BOXES_PAUSED;) {
         if (!s->count) return report->outcome = IPG_BOXES_EXHAUSTED, IPG_OK;
         if (report->work <= 0) break;
-        ipg_error error = visit(s, wishes, report, poll);
+        ipg_error error = visit(s, report, poll);
         int64_t work = UNIT * (s->work + BOX_WORK);
         report->work -= work, s->work = 0;
         for (int kind = 0; kind < 2; kind++) s->credits[kind] += work / STUDY_PARTS;

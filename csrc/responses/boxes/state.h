@@ -50,9 +50,10 @@ struct ipg_boxes {
 
     double *stack;
     size_t record, count, capacity;
-    box_node node;            /* the top of the stack */
-    int streak;               /* how often the wishes have become stricter */
-    double threshold, slacks; /* the wishes, with the slacks added up */
+    box_node node;                /* the top of the stack */
+    int streak;                   /* how often the wishes have become stricter */
+    double threshold, slacks;     /* the wishes, with the slacks added up */
+    const ipg_box_wishes *wishes; /* of the call under way */
     int64_t work, clock;
     int64_t credits[2]; /* work that may go into learning strategies, and steps */
     int pupils[2];      /* who learnt last */
@@ -104,7 +105,7 @@ static inline void box_add(double *restrict sum, double factor, const double *re
 }
 
 /* narrow.c. The first two return 0 if no wanted profile is left. */
-int ipg_box_narrow(ipg_boxes *s, const ipg_box_wishes *wishes);
+int ipg_box_narrow(ipg_boxes *s);
 int ipg_box_impose(ipg_boxes *s, const double *a, double sign, double side);
 
 /* cuts.c. Those that return nonzero have written `cut` and `side`. */
@@ -127,8 +128,7 @@ int ipg_box_split(ipg_boxes *s, double *below);
 
 /* replies.c. The first tests the box's only profile, and reports it unless it is refuted. The second
  * may spend the credits on a deviation that the vertex would like. */
-ipg_error ipg_box_judge(ipg_boxes *s, const ipg_box_wishes *wishes, ipg_box_report *report,
-                        ipg_poll *poll);
+ipg_error ipg_box_judge(ipg_boxes *s, ipg_box_report *report, ipg_poll *poll);
 ipg_error ipg_box_study(ipg_boxes *s, int *has_learnt, int64_t *work, ipg_poll *poll);
 
 /* search.c: makes room for one more box. 0 without memory. */

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipgfast._core.responses.knapsack import in_whole_units
-from ipgfast.mip.numerics import NOISE
+from ipgfast.mip.numerics import NOISE, largest
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.model.tolerances import LAST_PLACES
@@ -17,6 +17,7 @@ from ipgfast.model.tolerances import LAST_PLACES
 MAX_VARIABLES, MAX_ROWS = 128, 512
 #: Sums of two such numbers, and their halves, are still exact.
 MAX_REACH = 2.0**50
+_MAX_COEFFICIENT = 1e250
 #: The open boxes of one descent may take so many bytes.
 _MAX_BYTES = 2**28
 
@@ -84,6 +85,11 @@ def can_halve(lb: Vector, ub: Vector) -> bool:
     if not ((lb <= ub).all() and np.maximum(-lb, ub).max() <= MAX_REACH):
         return False
     return bool(16 * len(lb) ** 2 * np.log2(2 * (ub - lb) + 1).sum() <= _MAX_BYTES)
+
+
+def is_moderate(coefficients: Vector) -> bool:
+    """Whether sums of these times two variables are far from overflow."""
+    return largest(coefficients) <= _MAX_COEFFICIENT
 
 
 def convexity(matrix: Table) -> float:

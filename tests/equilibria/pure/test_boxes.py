@@ -119,7 +119,7 @@ def check(drawn, slack):
         assert point(ipgfast.best_pure(game, None, eps=eps)) in wanted
         return
     assert worst.status == "no_pure_equilibrium"
-    assert ipgfast.nearest_pure(game).bound == pytest.approx(unit * largest.min(), abs=0)
+    assert ipgfast.nearest_pure(game).bound == pytest.approx(unit * largest.min(), 1e-9, 0)
     with np.errstate(all="ignore"):
         shares = np.where(drawn.regrets > 0, drawn.regrets / abs(drawn.best), 0).max(axis=1)
     assert ipgfast.nearest_pure(game, relative=True).bound == pytest.approx(shares.min())

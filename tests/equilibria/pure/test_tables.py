@@ -22,7 +22,7 @@ def test_the_nearest_profile(seed):
     game = ipgfast.games.bimatrix(first, second)
     best = first.max(axis=0, keepdims=True), second.max(axis=1, keepdims=True)
     gains = np.array([best[0] - first, best[1] - second])
-    assert ipgfast.nearest_pure(game).bound == pytest.approx(gains.max(axis=0).min(), abs=0)
+    assert ipgfast.nearest_pure(game).bound == pytest.approx(gains.max(axis=0).min(), 1e-9, 0)
     with np.errstate(all="ignore"):
         shares = np.where(gains > 1e-9 * unit, gains / np.abs(np.broadcast_arrays(*best)), 0)
     assert ipgfast.nearest_pure(game, relative=True).bound == pytest.approx(

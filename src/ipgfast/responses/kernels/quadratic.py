@@ -15,7 +15,14 @@ from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder, Response
 from ipgfast.mip.transform.tightening import implied_bounds
 from ipgfast.model.arrays import Table, Vector
-from ipgfast.responses.boxes import BoxGame, Inequalities, can_halve, convexity, has_few_integers
+from ipgfast.responses.boxes import (
+    BoxGame,
+    Inequalities,
+    can_halve,
+    convexity,
+    has_few_integers,
+    is_moderate,
+)
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
 #: Work for one response and for a probe, in about nanoseconds.
@@ -48,7 +55,7 @@ class QuadraticResponder:
         if len(program.row_lower) and not (ub - lb <= 1).all():
             lb, ub = np.where(program.integer, implied_bounds(program), (lb, ub))
         slopes, zeros = -program.Q.toarray(), np.zeros(program.size)
-        if not (can_halve(lb, ub) and _is_quickest(slopes, ub - lb)):
+        if not (can_halve(lb, ub) and is_moderate(slopes) and _is_quickest(slopes, ub - lb)):
             return None
         rows, limits, blurs, _ = Inequalities.of(program, np.maximum(-lb, ub))
         game = BoxGame(

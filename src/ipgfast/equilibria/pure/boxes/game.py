@@ -13,7 +13,14 @@ from ipgfast.mip.transform.tightening import implied_bounds
 from ipgfast.model.arrays import Mask, Table
 from ipgfast.model.terms.forms import Form
 from ipgfast.model.tolerances import FEASIBILITY
-from ipgfast.responses.boxes import BoxGame, Inequalities, can_halve, convexity, has_few_integers
+from ipgfast.responses.boxes import (
+    BoxGame,
+    Inequalities,
+    can_halve,
+    convexity,
+    has_few_integers,
+    is_moderate,
+)
 
 
 def deviation_bounds(joint: Joint, whole: Program) -> Bounds | None:
@@ -22,6 +29,8 @@ def deviation_bounds(joint: Joint, whole: Program) -> Bounds | None:
     A deviation may leave the bounds of ``whole``, where they come from rows that do not bind it.
     """
     if not (has_few_integers(whole) and can_halve(whole.lb, whole.ub)):
+        return None
+    if not all(is_moderate(form.linear) and is_moderate(form.weights) for form in joint.incentives):
         return None
     if joint.shared is None:
         return whole.lb, whole.ub

@@ -22,10 +22,13 @@ _FIRST_BATCH, _GROWTH = 1024, 16
 _COLLECTING, _CHECKING = 30_000, 200_000
 #: The share is one while the tree seems to need this much more work, and at most `_MOST_SHARE`.
 _FAIR_WORK, _MOST_SHARE = 3 * 10**10, 30.0
-#: The least share where solvers have only weak relaxations, and in a binary linear game.
-_CURVED_SHARE, _LINEAR_SHARE = 4.0, 0.03
-#: A game of at most 2 to this power profiles is taken to be quick, until the tree says more.
-_FEW_BITS = 24
+#: With so many products of binary digits for each digit, a solver's relaxation is weak.
+_MANY_PRODUCTS = 6
+#: The tree is likely to end with so few variables, or so few where products are many, or with
+#: 2 to this power profiles.
+_FEW_VARIABLES, _FEW_DENSE_VARIABLES, _FEW_BITS = 12, 44, 24
+#: The least share then, if any equilibrium will do, if no search is likely to end, and elsewhere.
+_LIKELY_SHARE, _ANY_SHARE, _DENSE_SHARE, _LEAST_SHARE = 12.0, 3.0, 0.5, 0.03
 
 
 class BoxSearch:
@@ -33,11 +36,8 @@ class BoxSearch:
 
     def __init__(self, ledger: Ledger, bounds: Bounds) -> None:
         self._ledger, self._bounds, self._wanted = ledger, bounds, _FIRST_BATCH
-        widths = ledger.whole.ub - ledger.whole.lb
-        is_curved = widths.max() > 1 or any(own.Q is not None for own in ledger.joint.programs)
-        self._least_share = _CURVED_SHARE if is_curved else _LINEAR_SHARE
-        is_quick = is_curved or np.log2(widths + 1).sum() <= _FEW_BITS
-        self.share = _MOST_SHARE if is_quick else 1.0
+        self._least_share = _least_share(ledger)
+        self.share = _MOST_SHARE if self._least_share > 1 else 1.0
         self._begin(0)
 
     @classmethod
@@ -108,3 +108,17 @@ class BoxSearch:
     @cached_property
     def _passive(self) -> Table:
         return passive_terms(self._ledger.joint, self._bounds)
+
+
+def _least_share(ledger: Ledger) -> float:
+    """Early on, the tree says little about its size, so the game's kind must."""
+    bits = np.log2(ledger.whole.ub - ledger.whole.lb + 1)
+    products = sum(
+        float(bits[form.left] * bits[form.right] @ (form.weights != 0))
+        for form in ledger.joint.incentives
+    )
+    is_dense = products >= _MANY_PRODUCTS * bits.sum()
+    few = _FEW_DENSE_VARIABLES if is_dense else _FEW_VARIABLES
+    if np.count_nonzero(bits) <= few or bits.sum() <= _FEW_BITS:
+        return _ANY_SHARE if ledger.is_indifferent and not ledger.seeks_least else _LIKELY_SHARE
+    return _DENSE_SHARE if is_dense else _LEAST_SHARE
