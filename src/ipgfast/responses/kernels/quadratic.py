@@ -131,4 +131,4 @@ def _is_quickest(slopes: Table, widths: Vector) -> bool:
     products = np.count_nonzero(slopes) - np.count_nonzero(slopes.diagonal())
     if not products or convexity(slopes) <= FLATNESS * np.abs(slopes).max():
         return False
-    return size <= _MOST_INTEGERS or (bits <= _MOST_BITS and 4 * products >= size**2)
+    return bool(size <= _MOST_INTEGERS or (bits <= _MOST_BITS and 4 * products >= size**2))
