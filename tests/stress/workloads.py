@@ -76,6 +76,7 @@ NATIVE = {
     "boxes": lambda: ipgfast.nearest_pure(
         quadratic_game(2, 3, 3, "indefinite", 1, 2), relative=True
     ),
+    "stocks": lambda: ipgfast.best_pure(knapsack_game(3, 25, 0.2, "weak", "none", 0)),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
 }
 

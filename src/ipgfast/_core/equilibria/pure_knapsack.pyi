@@ -57,3 +57,23 @@ class Interdiction:
         check: Callable[[], object],
     ) -> None: ...
     def advance(self, limits: Vector, work: int) -> NDArray[np.uint8] | None: ...
+
+class Allotment:
+    """The search of csrc/equilibria/pure_knapsack/allotment.h. The arrays must not change."""
+
+    #: The most valuable allotment so far. Each search writes over it.
+    best: NDArray[np.float64]
+
+    def __init__(
+        self,
+        starts: NDArray[np.int32],
+        capacities: NDArray[np.int32],
+        weights: NDArray[np.int32],
+        stock_of: NDArray[np.int32],
+        copies: NDArray[np.int32],
+        values: NDArray[np.float64],
+        seed: int,
+        check: Callable[[], None],
+    ) -> None: ...
+    def search(self, floor: float, margin: float, unit: float, work: int) -> tuple[float, int]:
+        """Start afresh from the last prices. Gives a bound on every value, and the work done."""

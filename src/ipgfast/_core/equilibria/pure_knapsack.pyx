@@ -1,11 +1,12 @@
-# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/equilibria/pure_knapsack/interdiction.c csrc/responses/knapsack.c
+# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/equilibria/pure_knapsack/interdiction.c csrc/equilibria/pure_knapsack/allotment.c csrc/responses/knapsack.c
 """Bindings of the search for pure equilibria of knapsack games."""
 
 import numpy as np
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
+from ipgfast._core.buffers cimport doubles, int32s
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
 
 
@@ -209,3 +210,52 @@ cdef class Interdiction:
         self.has_ended = outcome == IPG_INTERDICTION_ENDED
         self.is_full = outcome == IPG_INTERDICTION_FULL
         return states if outcome == IPG_INTERDICTION_FOUND else None
+
+
+cdef extern from "equilibria/pure_knapsack/allotment.h" nogil:
+    ctypedef struct ipg_allotment:
+        int players, stocks
+        const int32_t *starts
+        const int32_t *capacities
+        const int32_t *weights
+        const int32_t *stock_of
+        const int32_t *copies
+        const double *values
+
+    ctypedef struct ipg_allotment_request:
+        double floor, margin, unit, value, bound
+        int64_t work
+        uint64_t seed
+        double *x
+        double *prices
+
+    ipg_error ipg_allot(const ipg_allotment *, ipg_allotment_request *, ipg_poll *)
+
+
+@cython.final
+cdef class Allotment:
+    cdef ipg_allotment problem
+    cdef ipg_allotment_request request
+    cdef object arrays
+    cdef Watch watch
+    cdef readonly object best
+
+    def __init__(self, starts, capacities, weights, stock_of, copies, values, uint64_t seed, check):
+        cdef int players = len(capacities), stocks = len(copies), size = len(values)
+        self.best, prices = np.zeros(size), np.zeros(stocks)
+        self.arrays, self.watch = (starts, capacities, weights, stock_of, copies, values, prices), Watch(check)
+        self.problem = ipg_allotment(
+            players, stocks, int32s(starts, players + 1), int32s(capacities, players),
+            int32s(weights, size), int32s(stock_of, size), int32s(copies, stocks), doubles(values, size),
+        )
+        self.request.x, self.request.prices = doubles(self.best, size), doubles(prices, stocks)
+        self.request.seed = seed
+
+    def search(self, double floor, double margin, double unit, int64_t work):
+        cdef ipg_error error
+        self.request.floor, self.request.margin, self.request.unit = floor, margin, unit
+        self.request.work = work
+        with nogil:
+            error = ipg_allot(&self.problem, &self.request, &self.watch.poll)
+        self.watch.finish(error)
+        return self.request.bound, self.request.work

@@ -10,6 +10,7 @@ from ipgfast.equilibria.pure.cutting.optimum import OptimumSearch
 from ipgfast.equilibria.pure.cutting.search import CuttingSearch
 from ipgfast.equilibria.pure.dynamics import Dynamics
 from ipgfast.equilibria.pure.guesses import Guesses
+from ipgfast.equilibria.pure.items.allotment import AllotmentSearch
 from ipgfast.equilibria.pure.items.search import ItemSearch
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.race import Search
@@ -25,6 +26,7 @@ def searches_for(ledger: Ledger) -> list[Search]:
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
         kinds.insert(0, TableSearch.of)
+        kinds.append(AllotmentSearch.of)
         kinds.append(ItemSearch.of)
         kinds.append(BoxSearch.of)
         kinds.append(OptimumSearch.of)
