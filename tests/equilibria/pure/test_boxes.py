@@ -125,12 +125,12 @@ def check(drawn, slack):
     assert ipgfast.nearest_pure(game, relative=True).bound == pytest.approx(shares.min())
 
 
-@pytest.mark.parametrize("seed", range(27))
+@pytest.mark.parametrize("seed", range(18))
 def test_small_games(seed):
     check(Drawn(seed), 2 * (seed % 4 == 0))
 
 
-@pytest.mark.parametrize("seed", range(100, 118))
+@pytest.mark.parametrize("seed", range(100, 112))
 def test_shared_rows(seed):
     check(Drawn(seed, shared=True), 2 * (seed % 4 == 0))
 

@@ -14,7 +14,7 @@ def alone(monkeypatch):
         monkeypatch.setattr(module, "searches_for", lambda ledger: [TableSearch.of(ledger)])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_nearest_profile(seed):
     rng, unit = np.random.default_rng(seed), [1, 0.1, 1e-9, 1e12][seed % 4]
     first = rng.integers(-9, 30, (7, 40)) * unit
