@@ -13,7 +13,10 @@ from scipy import sparse
 
 from ipgfast.equilibria.pure.cutting.master import Master, one_sided, value_range
 from ipgfast.joint.shrinking import disposables
-from ipgfast.model.arrays import Sparse, Vector, row_of_entry
+from ipgfast.model.arrays import Entries, Vector
+
+#: The most pairs of an own variable and an opponent's digit that meet in a row, and are listed.
+_MOST_PAIRS = 10**6
 
 
 class Blocking:
@@ -28,57 +31,65 @@ class Blocking:
         joint, whole, shared = master.joint, master.whole, master.joint.shared
         assert shared is not None
         block, bound, form = joint.blocks[p], np.flatnonzero(shared.binds[p]), joint.incentives[p]
-        is_mine = np.zeros(joint.size, dtype=bool)
-        is_mine[block] = True
+        self._block, self._program, self._linear = block, joint.programs[p], form.linear[block]
         rows, sides, origin = one_sided(
             shared.matrix[bound], shared.lower[bound], shared.upper[bound]
         )
         #: The least activity at which a row may be broken.
         self._breaks = sides + shared.whole[bound][origin]
-        #: The player's own part of the rows, each as an upper limit.
-        self.own: Sparse = rows[:, block]
-        self._theirs: Sparse = rows @ sparse.diags_array(~is_mine * 1.0)
-        self._by_digit: Sparse = self._theirs @ master.digits
-        ends = self.own.data * np.array([whole.lb[block], whole.ub[block]])[:, self.own.indices]
-        self._least = np.bincount(row_of_entry(self.own), ends.min(axis=0), len(sides))
-        across = ~is_mine[form.left]
+        is_theirs = np.ones(joint.size, dtype=bool)
+        is_theirs[block] = False
+        by_digit = sparse.csr_array(rows[:, is_theirs] @ master.digits[is_theirs])
+        self._rows, self._by_digit = Entries.of(rows), Entries.of(by_digit)
+        self._own = own = Entries.of(rows[:, block])
+        ends = own.data * np.array([whole.lb[block], whole.ub[block]])[:, own.columns]
+        self._least = np.bincount(own.rows, ends.min(axis=0), len(sides))
+        across = is_theirs[form.left]
         places = form.right[across] - block.start, form.left[across]
-        shape = self.own.shape[1], joint.size
-        self._linear = form.linear[block]
-        self._slopes: Sparse = sparse.csr_array((form.weights[across], places), shape)
-        self._slopes_by_digit: Sparse = self._slopes @ master.digits
+        slopes = sparse.csr_array((form.weights[across], places), (own.shape[1], joint.size))
+        self._slopes, self._changes = Entries.of(slopes), Entries.of(slopes @ master.digits)
         is_spare = disposables(whole)[block]
         self._floor = 0.0 if is_spare.all() else value_range(form, whole)[0]
         is_spare[np.concatenate([form.left[~across], form.right[~across]]) - block.start] = False
-        self._gives_up_parts = bool(is_spare[self.own.indices].all())
-        self._program = joint.programs[p]
+        counts = np.diff(by_digit.indptr)[own.rows]
+        self._gives_up_parts = is_spare[own.columns].all() and counts.sum() <= _MOST_PAIRS
+        if self._gives_up_parts:
+            # An own entry meets each entry of `by_digit` in its row.
+            firsts = by_digit.indptr[own.rows] - (np.cumsum(counts) - counts)
+            self._meetings = np.arange(counts.sum()) + firsts.repeat(counts)
+            variables = np.append(own.columns.repeat(counts), self._changes.rows).astype(np.int64)
+            digits = np.append(by_digit.indices[self._meetings], self._changes.columns)
+            pairs, pair = np.unique(variables * by_digit.shape[1] + digits, return_inverse=True)
+            self._variable, self._digit = np.divmod(pairs, by_digit.shape[1])
+            self._pair, changing = np.split(pair, [len(self._meetings)])
+            self._pair_changes = np.bincount(changing, self._changes.data, len(pairs))
 
     def relief(self, strategy: Vector, x: Vector, lifted: Vector) -> Vector:
         """A row r, such that p can get the strategy's payoff less ``r @ (point - lifted)``.
 
         The strategy is feasible beside the profile ``x``, which is ``lifted`` in the master.
         """
-        direction, used = 1 - 2 * lifted, self.own @ strategy
-        room, row = self._breaks - used - self._theirs @ x, row_of_entry(self._by_digit)
-        harm = np.maximum(self._by_digit.data * direction[self._by_digit.indices], 0.0)
+        (row, digit, weight, _), own, size = self._by_digit, self._own, len(lifted)
+        deviated, direction = x.copy(), 1 - 2 * lifted
+        deviated[self._block] = strategy
+        room = self._breaks - self._rows @ deviated
+        harm = np.maximum(weight * direction[digit], 0.0)
         most = np.bincount(row, harm, len(room))
-        at_risk = (most >= room) & (most > 0) & (used > self._least)
+        at_risk = (most >= room) & (most > 0) & (own @ strategy > self._least)
         if not at_risk.any():
-            return np.zeros(len(lifted))
+            return np.zeros(size)
         # Wherever a row is broken, the digits that have changed have shares of one or more in all.
-        shares = self._by_digit.copy()
-        shares.data = at_risk[row] * harm / np.maximum(np.maximum(room[row], harm), 1e-300)
+        shares = at_risk[row] * harm / np.maximum(np.maximum(room[row], harm), 1e-300)
         slopes = self._linear + self._slopes @ x
         if self._gives_up_parts and (strategy >= 0).all():
-            rows = sparse.csr_array((self.own[at_risk] > 0).T * 1.0)
-            parts = np.flatnonzero((np.diff(rows.indptr) > 0) & (strategy > 0))
-            blocked, worth = rows[parts] @ shares[at_risk], (strategy * slopes)[parts]
-            changes = sparse.diags_array(strategy[parts]) @ self._slopes_by_digit[parts]
+            variable, digit = self._variable, self._digit
+            amounts = strategy * (np.bincount(own.columns, at_risk[own.rows], len(strategy)) > 0)
+            blocked = np.bincount(self._pair, shares[self._meetings], len(digit))
+            worth, changes = (amounts * slopes)[variable], amounts[variable] * self._pair_changes
         else:
-            blocked = sparse.csr_array(shares.sum(axis=0)[None, :])
-            worth = np.array([self._program.value(slopes, strategy) - self._floor])
-            changes = sparse.csr_array((strategy @ self._slopes_by_digit)[None, :])
-        blocked.data = np.minimum(blocked.data, 1.0) * np.maximum(worth, 0.0)[row_of_entry(blocked)]
-        changes.data *= direction[changes.indices]
-        relief: Vector = (changes + blocked).maximum(0.0).sum(axis=0) * direction
+            blocked, digit = np.bincount(digit, shares, size), np.arange(size)
+            worth = np.array(self._program.value(slopes, strategy) - self._floor)
+            changes = self._changes.transposed() @ strategy
+        losses = changes * direction[digit] + np.minimum(blocked, 1.0) * np.maximum(worth, 0.0)
+        relief: Vector = np.bincount(digit, np.maximum(losses, 0.0), size) * direction
         return relief

@@ -19,6 +19,7 @@ from ipgfast.equilibria.pure.cutting.slacks import ROW_SIZE, Slacks
 from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.joint.shrinking import disposables
 from ipgfast.mip.engine import Cuts
+from ipgfast.mip.numerics import largest
 from ipgfast.model.arrays import Mask, Sparse, Vector, row_of_entry, to_sparse
 
 #: A fractional point is cut off only by this share of the largest coefficient, or more.
@@ -36,11 +37,10 @@ class Inequalities:
 
     def initial(self) -> Cuts:
         """No player gains by withdrawing one variable, where that is always feasible."""
-        blocks = (own.withdrawals() for own in self._players)
-        cuts = [
-            self._slacks.cuts(p, rows, np.zeros(rows.shape[0])) for p, rows in enumerate(blocks)
-        ]
-        return _stacked([*cuts, self._slacks.limits()])
+        blocks = [own.withdrawals() for own in self._players]
+        players = np.arange(len(blocks)).repeat([rows.shape[0] for rows in blocks])
+        cuts = self._slacks.cuts(players, sparse.vstack(blocks, "csr"), np.zeros(len(players)))
+        return _stacked([cuts, self._slacks.limits()])
 
     def against_fraction(self, point: Vector) -> Cuts | None:
         """The opponents' fractional values are as good as mixed strategies with those means.
@@ -54,21 +54,38 @@ class Inequalities:
                 return None
             x = profile
         answers = ((p, self._responses.best(p, x)) for p in self._responses.players)
-        cuts = [self._cuts(p, strategy, x) for p, strategy in answers if strategy is not None]
-        return _violated([*cuts, self._slacks.limits()], point, _USEFUL_VIOLATION)
+        deviations = {p: strategy for p, strategy in answers if strategy is not None}
+        return self._violated(point, x, deviations, _USEFUL_VIOLATION)
 
     def against_profile(self, point: Vector, x: Vector, deviations: dict[int, Vector]) -> Cuts:
         """Cuts that are sure to remove an integer point, whose profile ``x`` is not wanted."""
-        cuts = [self._cuts(p, strategy, x) for p, strategy in deviations.items()]
-        violated = _violated([*cuts, self._slacks.limits()], point, _SURE_VIOLATION)
-        return violated or _stacked([*cuts, self.exclusion(point)])
+        if cuts := self._violated(point, x, deviations, _SURE_VIOLATION):
+            return cuts
+        return _stacked([self._violated(point, x, deviations, -np.inf), self.exclusion(point)])
 
     def exclusion(self, point: Vector) -> Cuts:
         row, side = self._master.exclusion(point)
         return Cuts(self._slacks.padded(row)[None, :], np.array([side]))
 
-    def _cuts(self, p: int, strategy: Vector, x: Vector) -> Cuts:
-        return self._slacks.cuts(p, *self._players[p].of(strategy, x))
+    def _violated(
+        self, point: Vector, x: Vector, deviations: dict[int, Vector], share: float
+    ) -> Cuts | None:
+        """The cuts that the point violates by this share of their largest coefficient."""
+        allowed, lifted = self._slacks.at(point), point[: self._master.program.size]
+        found = [
+            (p, row, side)
+            for p, strategy in deviations.items()
+            for row, side in self._players[p].of(strategy, x)
+            if side - row @ lifted - allowed[p] > share * (largest(row) or abs(side) or 1.0)
+        ]
+        blocks = []
+        if found:
+            players, rows, sides = map(np.array, zip(*found, strict=True))
+            blocks.append(self._slacks.cuts(players, to_sparse(rows), sides))
+        if limits := self._slacks.limits():
+            is_broken = limits.rows @ point < limits.lower - _SURE_VIOLATION * ROW_SIZE
+            blocks += [Cuts(limits.rows[is_broken], limits.lower[is_broken])] * int(is_broken.any())
+        return _stacked(blocks) if len(blocks) > 1 else next(iter(blocks), None)
 
 
 class _Losses:
@@ -98,7 +115,7 @@ class _Losses:
         falling = (rows.data < 0) | (master.program.lb[rows.indices] < 0)
         return rows[np.bincount(row_of_entry(rows), falling, rows.shape[0]) > 0]
 
-    def of(self, strategy: Vector, x: Vector) -> tuple[Sparse, Vector]:
+    def of(self, strategy: Vector, x: Vector) -> list[tuple[Vector, float]]:
         """The loss is a row times the point, less its side: for the deviation and for its parts."""
         row, side = self._loss(strategy, np.ones(len(strategy), dtype=bool))
         if self._blocking is not None:
@@ -113,8 +130,7 @@ class _Losses:
             lean = np.where(is_idle, 0.0, strategy)
             parts = self._parts.of(lean, x[self._block], slopes)
             losses += [self._loss(lean, part) for part in parts]
-        rows, sides = zip(*losses, strict=True)
-        return sparse.csr_array(np.array(rows)), np.array(sides)
+        return losses
 
     def _slopes(self, strategy: Vector, x: Vector) -> Vector:
         """Of p's payoff in p's variables, half way to the strategy."""
@@ -139,12 +155,3 @@ class _Losses:
 def _stacked(blocks: Iterable[Cuts | None]) -> Cuts:
     rows, sides = zip(*filter(None, blocks), strict=True)
     return Cuts(sparse.vstack(list(map(to_sparse, rows)), "csr"), np.concatenate(sides))
-
-
-def _violated(blocks: Iterable[Cuts | None], point: Vector, share: float) -> Cuts | None:
-    chosen = []
-    for rows, sides in filter(None, blocks):
-        if (is_violated := rows @ point < sides - share * ROW_SIZE).any():
-            is_all = is_violated.all()
-            chosen.append(Cuts(rows if is_all else rows[is_violated], sides[is_violated]))
-    return _stacked(chosen) if len(chosen) > 1 else next(iter(chosen), None)

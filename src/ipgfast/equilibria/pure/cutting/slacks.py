@@ -9,7 +9,7 @@ from ipgfast.equilibria.pure.cutting.master import Master, value_range
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.engine import Cuts
 from ipgfast.mip.numerics import largest, power_of_two
-from ipgfast.model.arrays import Sparse, Vector, row_of_entry
+from ipgfast.model.arrays import Indices, Sparse, Vector, row_of_entry
 
 #: Every cut is scaled so that its largest coefficient is about this size.
 ROW_SIZE = 2.0**7
@@ -48,18 +48,24 @@ class Slacks:
         """A row of the master as one of `program`."""
         return np.concatenate([row, np.zeros(self.program.size - len(row))])
 
-    def cuts(self, p: int, losses: Sparse, sides: Vector) -> Cuts:
-        """At no wanted profile is ``sides - losses @ lifted`` more than p may gain."""
+    def at(self, point: Vector) -> Vector:
+        """What each player may gain, by a point of `program`."""
+        if self._varies:
+            return point[self._first : self.regret] * self._units
+        return np.array(self._ledger.slacks)
+
+    def cuts(self, players: Indices, losses: Sparse, sides: Vector) -> Cuts:
+        """At no wanted profile is ``sides - losses @ lifted`` more than a row's player may gain."""
         count = len(sides)
         if self._varies:
             ends = losses.indptr[1:]
-            data = np.insert(losses.data, ends, self._units[p])
-            columns = np.insert(losses.indices, ends, self._first + p)
+            data = np.insert(losses.data, ends, self._units[players])
+            columns = np.insert(losses.indices, ends, self._first + players)
             starts = losses.indptr + np.arange(count + 1, dtype=losses.indptr.dtype)
             losses = sparse.csr_array((data, columns, starts), (count, self.program.size))
         else:
             is_broken = (losses.data % 1 != 0) | ~self.program.integer[losses.indices]
-            sides = sides - self._ledger.slacks[p]
+            sides = sides - np.take(self._ledger.slacks, players)
             sides = np.where(
                 np.bincount(row_of_entry(losses), is_broken, count), sides, np.ceil(sides)
             )
@@ -70,7 +76,7 @@ class Slacks:
         if not self._varies:
             return None
         ledger, count = self._ledger, self._count
-        rows = [*-np.eye(count, self.program.size, self._first)]
+        rows = list(-np.eye(count, self.program.size, self._first))
         sides = [*-np.divide(ledger.slacks, self._units)]
         if (ratio := ledger.ratio) < 1:
             # Below one, a wanted payoff u has the sign of the best response's. The gain is then at
@@ -81,7 +87,8 @@ class Slacks:
                 row[self._first + p] = (ratio - 1) * self._units[p]
                 rows.append(row)
                 sides.append((ratio - 1) * ledger.responses.slacks[p] - ratio * constant)
-        return normalized(sparse.csr_array(np.array(rows)), np.array(sides))
+        units = ROW_SIZE / power_of_two(np.abs(rows).max(axis=1))
+        return Cuts(np.array(rows) * units[:, None], sides * units)
 
     def _with_sign(self, p: int) -> tuple[Vector, float, int, float]:
         """p's payoff and its constant, and the column and unit of its negative part."""
