@@ -14,6 +14,7 @@ from ipgfast.equilibria.pure.items.allotment import AllotmentSearch
 from ipgfast.equilibria.pure.items.search import ItemSearch
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.race import Search
+from ipgfast.equilibria.pure.semidefinite.search import SemidefiniteSearch
 from ipgfast.equilibria.pure.tables import TableSearch
 
 
@@ -30,6 +31,7 @@ def searches_for(ledger: Ledger) -> list[Search]:
         kinds.append(ItemSearch.of)
         kinds.append(BoxSearch.of)
         kinds.append(OptimumSearch.of)
+        kinds.append(SemidefiniteSearch.of)
     kinds.append(Guesses.of)
     kinds.append(CuttingSearch.of)
     return [search for kind in kinds if (search := kind(ledger)) is not None]

@@ -1,0 +1,1 @@
+"""Branch and bound on semidefinite relaxations, for binary games with many products."""

@@ -1,0 +1,143 @@
+"""The semidefinite relaxation of a box, with equilibrium inequalities as quadratic constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ipgfast.equilibria.pure.semidefinite import interior
+from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
+from ipgfast.mip.numerics import NOISE, largest
+from ipgfast.model.arrays import Table, Vector
+
+#: A sum that has one value left, and no variable to solve for, gets this much room.
+_LEAST_WIDTH = 0.2
+#: A cut is this much looser than it could be, as a share of its matrix, so that it has an inside.
+_CUT_ROOM = 1e-6
+#: A range is this much wider than its ellipsoid, for rounding.
+_RANGE_ROOM = 1e-4
+
+
+class Cut(NamedTuple):
+    """A player gets at least what a strategy would get. ``price`` is where its dual starts."""
+
+    player: int
+    strategy: Vector
+    price: float
+
+
+class Relaxed(NamedTuple):
+    """``means`` and ``variances`` have an entry for each column of a box."""
+
+    bound: float
+    box: Table
+    means: Vector
+    variances: Vector
+    #: What the relaxation pays each player.
+    payoffs: Vector
+    #: Of the box's columns, and the cuts with theirs: a start for the boxes within this one.
+    prices: Vector
+    cuts: list[Cut]
+
+
+class Relaxation:
+    """Writes the box's points as ``x = basis @ z``, for z of ones and minus ones that ends in a one.
+
+    A sum with one value left is solved for one of its variables, which then has no entry in z.
+    """
+
+    def __init__(self, game: BinaryGame, sums: Table, box: Table) -> None:
+        self._game, self._box, size = game, box, len(game.linear)
+        (lb, ub), (lower, upper) = np.hsplit(box, [size])
+        members = sums * (ub - lb)
+        is_solved = members.any(axis=1) & (lower == upper)
+        is_solved[2::3] &= ~is_solved[::3] & ~is_solved[1::3]
+        pivots, is_kept = members[is_solved].argmax(axis=1), lb < ub
+        is_kept[pivots] = False
+        kept = np.flatnonzero(is_kept)
+        self._basis = basis = np.zeros((size, len(kept) + 1))
+        basis[kept, np.arange(len(kept))], basis[:, -1] = 0.5, (lb + ub) / 2
+        excess = sums[is_solved] @ basis
+        excess[:, -1] -= lower[is_solved]
+        basis[pivots] -= excess / sums[is_solved, pivots][:, None]
+        self._columns = np.vstack([basis, sums @ basis])
+        ranged = size + np.flatnonzero(np.abs(self._columns[size:, :-1]).sum(axis=1) > 1e-9)
+        self._equations, bounded = len(pivots), np.append(pivots, ranged)
+        self._priced, self._vectors = np.append(kept, bounded), self._columns[bounded]
+        self._vectors[:, -1] -= box[:, bounded].mean(axis=0)
+        self._vectors /= np.maximum(box[1] - box[0], _LEAST_WIDTH)[bounded, None] / 2
+        self._objective = self._matrix(game.linear @ basis, basis.T @ (game.hessian @ basis) / 2)
+        magnitude = np.abs(game.linear).sum() + np.abs(game.hessian).sum() / 2
+        self._constant = game.constant + self._objective[-1, -1]
+        self._objective[-1, -1], self._rounding = 0.0, NOISE * magnitude
+        #: The work so far, in about nanoseconds.
+        self.work = 0.0
+
+    def solve(
+        self,
+        threshold: float,
+        prices: Vector,
+        cuts: Sequence[Cut],
+        slacks: Sequence[float],
+        check: Callable[[], None],
+    ) -> Relaxed | None:
+        """``None`` if no wanted profile of the box is above the threshold."""
+        objective, size = self._objective, len(self._objective)
+        most = np.abs(objective).sum()
+        if most <= (target := threshold - self._constant - self._rounding):
+            return None
+        scale = np.linalg.norm(objective[:-1, :-1]) / size**0.5 + 1e-3 * largest(objective)
+        scale = float(scale) + 1e-6 * largest(self._game.hessian)
+        target = max(target, -most - scale)
+        matrices = np.array([self._cut(cut, slacks[cut.player]) for cut in cuts])
+        problem = interior.Problem(
+            objective, self._vectors, self._equations, matrices.reshape(-1, size, size)
+        )
+        start = np.append(np.insert(prices[self._priced], size - 1, 0.0), [c.price for c in cuts])
+        solution = interior.solve(problem, target, start, scale, check)
+        self.work += (solution.steps + 1) * (5e5 + size**3 * (1.5 + 0.35 * len(cuts)))
+        if solution.bound <= target:
+            return None
+        columns, moments = self._columns, solution.moments / solution.moments[-1, -1]
+        radii = np.linalg.norm(solution.spread @ columns.T, axis=0) * (solution.bound - target) ** 0.5
+        centres, radii = columns @ solution.centre, radii * (1 + _RANGE_ROOM) + _RANGE_ROOM
+        box = np.array([np.ceil(centres - radii), np.floor(centres + radii)])
+        box[0], box[1] = np.maximum(box[0], self._box[0]), np.minimum(box[1], self._box[1])
+        weighed, prices = columns @ moments, prices.copy()
+        means, products = weighed[:, -1], weighed[: len(self._basis)] @ self._basis.T
+        payoffs = [
+            own.linear @ means[own.block]
+            + np.vdot(own.slopes, products[own.block])
+            - np.vdot(own.own, products[own.block, own.block]) / 2
+            for own in self._game.budgets
+        ]
+        found = np.delete(solution.prices, size - 1)
+        prices[self._priced], paid = np.split(found, [len(self._priced)])
+        return Relaxed(
+            solution.bound + self._constant + self._rounding,
+            box + 0.0,
+            means,
+            (weighed * columns).sum(axis=1) - means**2,
+            np.array(payoffs),
+            prices,
+            [cut._replace(price=price) for cut, price in zip(cuts, paid, strict=True)],
+        )
+
+    def _cut(self, cut: Cut, slack: float) -> Table:
+        """The matrix of the deviation's gain, less the slack."""
+        own, basis = self._game.budgets[cut.player], self._basis
+        mine = basis[own.block]
+        inner = own.own @ mine
+        terms = own.slopes @ basis - inner
+        terms[:, -1] += own.linear
+        matrix = self._matrix(cut.strategy @ terms, -mine.T @ (terms + inner / 2))
+        matrix[-1, -1] += cut.strategy @ own.own @ cut.strategy / 2
+        matrix[-1, -1] -= slack + _CUT_ROOM * np.abs(matrix).sum()
+        return matrix
+
+    @staticmethod
+    def _matrix(linear: Vector, quadratic: Table) -> Table:
+        quadratic[-1] += linear
+        return (quadratic + quadratic.T) / 2
