@@ -33,7 +33,7 @@ _MOST_NODES = 200
 _REGRET_MARGIN = 1e-5
 
 # About so many nanoseconds go to each of these, and so many more for each row and column.
-_SETUP, _CALL, _NODE, _PIVOT = (2e7, 3e4), (1e6, 2e3), (1e5, 5e2), (5e3, 4e1)
+_SETUP, _CALL, _NODE, _PIVOT = (2e7, 3e4), (1e6, 2e3), (1e5, 5e2), (3e4, 8e1)
 #: The same for a response and its cut, from a kernel and from any other responder.
 _CHEAP_RESPONSE, _RESPONSE = (4e5, 2e2), (2e6, 2e3)
 
@@ -56,7 +56,7 @@ class CuttingSearch:
         self._tree: _BranchAndCut | None = None
         products = sum(len(form.weights) for form in ledger.joint.incentives)
         size = ledger.whole.size + len(ledger.whole.row_lower) + 2 * products
-        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 4
+        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 8
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.semidefinite.helpers import Helpers
+from ipgfast.mip.numerics import NOISE
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 from ipgfast.model.terms.forms import Form
 
@@ -113,6 +115,11 @@ class BinaryGame:
             _, linear, slopes = _dense(helpers.substituted(joint.incentives[p]), is_free, fixed)
             budgets.append(Budget(block, *row, linear[block], slopes[block].copy()))
         return cls(budgets, *objective, variables, fixed, helpers)
+
+    @cached_property
+    def rounding(self) -> float:
+        """What two ways of working out the objective can differ by."""
+        return NOISE * (np.abs(self.linear).sum() + np.abs(self.hessian).sum() / 2)
 
     def value(self, x: Vector) -> float:
         return self.constant + float((self.linear + self.hessian @ x / 2) @ x)

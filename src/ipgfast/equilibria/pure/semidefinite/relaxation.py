@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast.equilibria.pure.semidefinite import interior
+from ipgfast.equilibria.pure.semidefinite.enumeration import Ellipsoid
 from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
-from ipgfast.mip.numerics import NOISE, largest
+from ipgfast.mip.numerics import largest
 from ipgfast.model.arrays import Table, Vector
 
 #: A sum that has one value left, and no variable to solve for, gets this much room.
@@ -32,7 +33,9 @@ class Relaxed(NamedTuple):
     """``means`` and ``variances`` have an entry for each column of a box."""
 
     bound: float
+    #: Both hold every wanted profile that is above the threshold.
     box: Table
+    ellipsoid: Ellipsoid
     means: Vector
     variances: Vector
     #: What the relaxation pays each player.
@@ -69,9 +72,8 @@ class Relaxation:
         self._vectors[:, -1] -= box[:, bounded].mean(axis=0)
         self._vectors /= np.maximum(box[1] - box[0], _LEAST_WIDTH)[bounded, None] / 2
         self._objective = self._matrix(game.linear @ basis, basis.T @ (game.hessian @ basis) / 2)
-        magnitude = np.abs(game.linear).sum() + np.abs(game.hessian).sum() / 2
         self._constant = game.constant + self._objective[-1, -1]
-        self._objective[-1, -1], self._rounding = 0.0, NOISE * magnitude
+        self._objective[-1, -1], self._rounding = 0.0, game.rounding
         #: The work so far, in about nanoseconds.
         self.work = 0.0
 
@@ -101,8 +103,9 @@ class Relaxation:
         if solution.bound <= target:
             return None
         columns, moments = self._columns, solution.moments / solution.moments[-1, -1]
-        radii = np.linalg.norm(solution.spread @ columns.T, axis=0) * (solution.bound - target) ** 0.5
-        centres, radii = columns @ solution.centre, radii * (1 + _RANGE_ROOM) + _RANGE_ROOM
+        centres, axes = columns @ solution.centre, solution.spread @ columns.T
+        ellipsoid = Ellipsoid(centres, axes, (solution.bound - target) * (1 + _RANGE_ROOM))
+        radii = np.linalg.norm(axes, axis=0) * ellipsoid.size**0.5 + _RANGE_ROOM
         box = np.array([np.ceil(centres - radii), np.floor(centres + radii)])
         box[0], box[1] = np.maximum(box[0], self._box[0]), np.minimum(box[1], self._box[1])
         weighed, prices = columns @ moments, prices.copy()
@@ -118,6 +121,7 @@ class Relaxation:
         return Relaxed(
             solution.bound + self._constant + self._rounding,
             box + 0.0,
+            ellipsoid,
             means,
             (weighed * columns).sum(axis=1) - means**2,
             np.array(payoffs),

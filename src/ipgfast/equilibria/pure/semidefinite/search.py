@@ -7,6 +7,7 @@ A semidefinite one does not, and needs hundreds of nodes where that needs millio
 from __future__ import annotations
 
 import heapq
+import itertools
 import math
 from collections.abc import Iterator
 from functools import cached_property
@@ -15,6 +16,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.equilibria.pure.semidefinite.enumeration import choices
 from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
 from ipgfast.equilibria.pure.semidefinite.relaxation import Cut, Relaxation, Relaxed
 from ipgfast.equilibria.pure.semidefinite.swaps import Swaps
@@ -30,6 +32,10 @@ _USEFUL_VIOLATION = 0.03
 #: A box with new cuts is solved again at most this often before it is split.
 _CUT_ROUNDS = 2
 _SETTLING_ROUNDS = 4
+#: A list may hold an entry for so much of its relaxation's work, and up to so many.
+_WORK_AN_ENTRY, _MOST_ENTRIES = 300, 200_000
+#: A box is replaced by the choices in its list if they are no more than this.
+_MOST_CHOICES = 24
 #: About the nanoseconds that a node takes for each player, beside its relaxation.
 _NODE_WORK = 2e6
 
@@ -51,7 +57,7 @@ class SemidefiniteSearch:
         self._ledger, self._game, self._size = ledger, game, len(game.linear)
         self._credit = -(3e7 + 10.0 * self._size**3)
         self._open: list[tuple[float, int, _Node]] = []
-        self._nodes = 0
+        self._ages, self._nodes = itertools.count(), 0
         self._reach = [
             float((np.abs(own.linear) + np.abs(own.slopes).sum(axis=1)).max(initial=0.0))
             for own in game.budgets
@@ -74,7 +80,7 @@ class SemidefiniteSearch:
             children = self._visit(self._next or heapq.heappop(self._open)[2])
             self._next = children[0] if children else None
             for node in children[1:]:
-                heapq.heappush(self._open, (-node.bound, self._nodes, node))
+                heapq.heappush(self._open, (-node.bound, next(self._ages), node))
             bounds = [node.bound for node in children] + [-entry[0] for entry in self._open[:1]]
             ledger.tighten(max([ledger.threshold, *bounds]))
 
@@ -107,7 +113,6 @@ class SemidefiniteSearch:
         self._credit -= relaxation.work
         if relaxed is None or (relaxed.box[0] > relaxed.box[1]).any():
             return []
-        self._round(relaxed.means[:size])
         fresh = list(self._violated(relaxed))
         kept = [cut for cut in relaxed.cuts if cut.price > _LEAST_PRICE]
         cuts = kept[-len(self._game.budgets) - 1 :] + fresh
@@ -115,12 +120,32 @@ class SemidefiniteSearch:
         if (fresh and node.rounds < _CUT_ROUNDS) or (child.box[0] == child.box[1])[:size].all():
             return [child._replace(rounds=node.rounds + 1)]
         column = self._branching(relaxed)
+        if column >= size:
+            self._round(relaxed.means[:size])
+        elif (boxes := self._listed(relaxed, relaxation.work)) is not None:
+            return [child._replace(bound=min(bound, child.bound), box=part) for bound, part in boxes]
         (low, high), mean = child.box[:, column], relaxed.means[column]
         below, above = child.box.copy(), child.box.copy()
         below[1, column] = last = min(max(math.floor(mean), low), high - 1)
         above[0, column] = last + 1
-        boxes = (above, below) if mean - last > 0.5 else (below, above)
-        return [child._replace(box=part) for part in boxes]
+        halves = (above, below) if mean - last > 0.5 else (below, above)
+        return [child._replace(box=half) for half in halves]
+
+    def _listed(self, relaxed: Relaxed, work: float) -> list[tuple[float, Table]] | None:
+        """Boxes with a linear objective, and their bounds, if a few hold all that matters."""
+        game, ledger, most = self._game, self._ledger, min(work / _WORK_AN_ENTRY, _MOST_ENTRIES)
+        threshold = ledger.threshold - game.rounding
+        found = choices(game, self._swaps.sums, relaxed.box, relaxed.ellipsoid, threshold, int(most))
+        self._credit -= found.work
+        if len(found.points):
+            self._round(found.points[0])
+        bounds = found.values + game.rounding
+        bounds = bounds[bounds > ledger.threshold]
+        if not found.are_all or len(bounds) > (_MOST_CHOICES if len(found.variables) else 0):
+            return None
+        boxes = np.tile(relaxed.box, (len(bounds), 1, 1))
+        boxes[:, :, found.variables] = found.points[: len(bounds), None, found.variables]
+        return list(zip(bounds.tolist(), boxes, strict=True))
 
     def _branching(self, relaxed: Relaxed) -> int:
         """A loose sum, or else an undecided variable with large products among the free ones."""
