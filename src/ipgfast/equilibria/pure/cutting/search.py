@@ -24,6 +24,8 @@ from ipgfast.runtime.solver_thread import SolverThread, within
 
 #: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
 _MAX_RANGE = 2.0**20
+#: With more products than this for each variable the share of the work falls, down to the least.
+_FEW_PRODUCTS, _LEAST_SHARE = 4, 0.2
 _ROOT_ROUNDS = 60
 #: The root's rounds end when this many in a row have hardly moved the bound.
 _STALLED_ROUNDS = 5
@@ -49,13 +51,13 @@ class CuttingSearch:
     turn is paid for by the next turns.
     """
 
-    share = 1.0
-
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self._tree: _BranchAndCut | None = None
         products = sum(len(form.weights) for form in ledger.joint.incentives)
         size = ledger.whole.size + len(ledger.whole.row_lower) + 2 * products
+        #: Many products make the relaxation both slow and loose.
+        self.share = max(min(_FEW_PRODUCTS * ledger.whole.size / (products + 1), 1.0), _LEAST_SHARE)
         self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 8
 
     @classmethod
@@ -173,7 +175,7 @@ class _BranchAndCut:
         if len(bounds) < _ROOT_ROUNDS and not is_stalled and (cuts := self._against(answer.point)):
             self._pool.append(cuts)
             self._root = lp
-        else:
+        elif not any(own.Q is not None for own in self._ledger.joint.programs):
             self._follow(self._responses.rounded(self._master.lower(answer.point)))
 
     def _search(self, nodes: int) -> None:
@@ -247,7 +249,8 @@ class _BranchAndCut:
             return self._inequalities.exclusion(point)
         self._count_responses(1)
         if deviations := ledger.judge(x):
-            self._follow(x)  # a good profile is often a few deviations from rest
+            if self._responses.are_cheap:  # a good profile is often a few deviations from rest
+                self._follow(x)
             return self._inequalities.against_profile(point, x, deviations)
         is_handed = x.tobytes() in self._excluded
         is_done = ledger.is_indifferent or value <= self._cutoff()

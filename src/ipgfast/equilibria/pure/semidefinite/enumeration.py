@@ -6,19 +6,22 @@ choice costs a millionth of a relaxation, so this ends a box long before branchi
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
+from ipgfast.equilibria.pure.semidefinite.game import Quadratic
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 
 #: A list that has grown too long goes on with this many of its best entries.
 _BEAM = 300
 #: Widens the ellipsoid by this share of its longest axis, squared, since it is flat along sums.
 _THICKNESS = 1e-7
-#: About the nanoseconds that go to an entry at one level, and to a variable of a finished one.
-_ENTRY_WORK, _VARIABLE_WORK, _LEVEL_WORK = 150, 25, 1e5
+#: About the nanoseconds that go to a level, to an entry of it, and to a variable of an entry.
+_LEVEL_WORK, _ENTRY_WORK, _VARIABLE_WORK = 1e5, 80, 15
+#: The most variables that the entries of one level have in all.
+_MOST_CELLS = 4 * 10**6
 
 
 class Ellipsoid(NamedTuple):
@@ -33,45 +36,68 @@ class Choices(NamedTuple):
     """Ways to fix the ``variables``, best first."""
 
     variables: Indices
-    #: For each, a point of the box that has those values, and no point that has them is better.
+    #: For each, a promising point with those values, and a bound on all that have them.
     points: Table
-    values: Vector
+    bounds: Vector
     #: Whether no other way can lead to a point above the threshold.
     are_all: bool
     work: float
 
 
 def choices(
-    game: BinaryGame, sums: Table, box: Table, ellipsoid: Ellipsoid, threshold: float, most: int
+    functions: Sequence[Quadratic],
+    groups: Table,
+    box: Table,
+    ellipsoid: Ellipsoid,
+    threshold: float,
+    budget: float,
 ) -> Choices:
-    """``most`` limits how many are held at once. A point need not meet its players' rows."""
-    size = len(game.linear)
-    (lb, ub), counts = np.hsplit(box, [size])
-    cover, bits, are_all, entries = _within(ellipsoid, _cover(game.hessian != 0, lb < ub), most)
-    start, is_rest = game.linear + game.hessian @ lb, lb < ub
+    """Each of the functions bounds the objective. ``budget`` limits the work.
+
+    The box bounds the variables, and then the count of each of the groups, which partition them. A
+    point need not meet its players' rows.
+    """
+    lb, ub = box[:, : groups.shape[1]]
+    is_product = np.any([function.hessian != 0 for function in functions], axis=0)
+    cover, free = _cover(is_product, lb < ub), int((lb < ub).sum())
+    cover, bits, are_all, work = _within(ellipsoid, cover, free, budget)
+    bounds = np.full(len(bits), np.inf)
+    for function in functions:
+        work += _VARIABLE_WORK * len(bits) * free
+        bounds = np.minimum(bounds, _completed(function, groups, box, cover, bits))
+        bits, bounds = bits[bounds > threshold], bounds[bounds > threshold]
+    best = np.argsort(-bounds, kind="stable")[:_BEAM]
+    points = np.tile(lb, (len(best), 1))
+    _completed(functions[0], groups, box, cover, bits[best], points)
+    work += _LEVEL_WORK * len(cover)
+    return Choices(cover, points, bounds[best], are_all and len(bounds) <= _BEAM, work)
+
+
+def _completed(
+    function: Quadratic,
+    groups: Table,
+    box: Table,
+    cover: Indices,
+    bits: Table,
+    points: Table | None = None,
+) -> Vector:
+    """The function's most, for each row of values of the cover. ``points`` get where that is."""
+    (lb, ub), counts = np.hsplit(box, [groups.shape[1]])
+    start, products, is_rest = function.linear + function.hessian @ lb, function.hessian[cover], lb < ub
     is_rest[cover] = False
-    products = game.hessian[cover]
-    values = game.value(lb) + ((start[cover] + bits @ products[:, cover] / 2) * bits).sum(axis=1)
-    groups = []
-    for k in np.flatnonzero(np.arange(len(sums)) % 3 < 2):
-        members = np.flatnonzero(sums[k] * is_rest)
-        must, may = counts[:, k, None] - sums[k] @ lb - bits @ sums[k, cover]
-        gains = start[members] + bits @ products[:, members]
-        taken = np.clip((gains > 0).sum(axis=1), must, may)
-        ranked = np.sort(gains, axis=1)[:, ::-1]
-        values += (ranked * (np.arange(len(members)) < taken[:, None])).sum(axis=1)
+    values: Vector = ((start[cover] + bits @ products[:, cover] / 2) * bits).sum(axis=1)
+    for group, ends in zip(groups, counts.T, strict=True):
+        members = np.flatnonzero(group * is_rest)
+        must, may = ends[:, None] - group @ lb - bits @ group[cover]
+        losses = -start[members] - bits @ products[:, members]
+        taken = np.clip((losses < 0).sum(axis=1), must, may)[:, None]
+        values -= (np.sort(losses) * (np.arange(len(members)) < taken)).sum(axis=1)
         values[(may < 0) | (must > len(members))] = -np.inf
-        groups.append((members, taken))
-    order = np.flatnonzero(values > threshold)
-    order = order[np.argsort(-values[order], kind="stable")]
-    are_all, order = are_all and len(order) <= _BEAM, order[:_BEAM]
-    points = np.tile(lb, (len(order), 1))
-    points[:, cover] = bits[order]
-    for members, taken in groups:
-        gains = start[members] + bits[order] @ products[:, members]
-        points[:, members] = np.argsort(-gains, kind="stable").argsort() < taken[order, None]
-    work = _ENTRY_WORK * entries + _VARIABLE_WORK * len(bits) * (ub - lb).sum()
-    return Choices(cover, points, values[order], are_all, work + _LEVEL_WORK * len(cover))
+        if points is not None:
+            points[:, members] = np.argsort(losses, kind="stable").argsort() < taken
+    if points is not None:
+        points[:, cover] = bits
+    return values + function.value(lb) + function.rounding
 
 
 def _cover(is_product: Mask, is_free: Mask) -> Indices:
@@ -85,27 +111,31 @@ def _cover(is_product: Mask, is_free: Mask) -> Indices:
 
 
 def _within(
-    ellipsoid: Ellipsoid, variables: Indices, most: int
-) -> tuple[Indices, Table, bool, int]:
-    """The variables in a new order, their values, whether these are all, and a count of entries."""
+    ellipsoid: Ellipsoid, variables: Indices, free: int, budget: float
+) -> tuple[Indices, Table, bool, float]:
+    """The variables in a new order, their values, whether these are all, and the work."""
     order, factor = _narrowest_first(ellipsoid.axes[:, variables])
-    variables, levels, are_all = variables[order], [], True
+    variables, levels, are_all, work = variables[order], [], True, 0.0
     # Each entry has the centre of its slice of the ellipsoid, and what that has used of its size.
     centres, used = ellipsoid.centre[None, variables], np.zeros(1)
     for k in range(len(variables)):
         steps = (np.array([[0.0], [1.0]]) - centres[:, 0]).ravel() / factor[k, k]
         totals = np.tile(used, 2) + steps**2
         kept = np.flatnonzero(totals <= ellipsoid.size)
-        if len(kept) > (max(most, _BEAM) if are_all else _BEAM):
+        left = len(variables) - k - 1
+        cells = len(kept) * (left or free)
+        is_long = work + _VARIABLE_WORK * cells > budget or cells > _MOST_CELLS
+        if len(kept) > _BEAM and (is_long or not are_all):
             kept, are_all = np.flatnonzero(totals <= np.partition(totals, _BEAM)[_BEAM]), False
             kept = kept[: 2 * _BEAM]
+        work += len(kept) * (_ENTRY_WORK + _VARIABLE_WORK * left)
         bit = kept >= len(used)
         levels.append((bit, parent := kept - bit * len(used)))
         centres, used = centres[parent, 1:] + steps[kept, None] * factor[k + 1 :, k], totals[kept]
     bits, entry = np.empty((len(variables), len(used))), np.arange(len(used))
     for k, (bit, parent) in reversed(list(enumerate(levels))):
         bits[k], entry = bit[entry], parent[entry]
-    return variables, bits.T, are_all, sum(len(bit) for bit, _ in levels)
+    return variables, bits.T, are_all, work
 
 
 def _narrowest_first(axes: Table) -> tuple[Indices, Table]:

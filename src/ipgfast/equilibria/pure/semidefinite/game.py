@@ -22,6 +22,23 @@ _MOST_WEIGHT = 1e6
 
 
 @dataclass(frozen=True, eq=False)
+class Quadratic:
+    """``constant + linear @ x + x @ hessian @ x / 2``, where the diagonal is zero."""
+
+    constant: float
+    linear: Vector
+    hessian: Table
+
+    @cached_property
+    def rounding(self) -> float:
+        """What two ways of working out a value can differ by."""
+        return NOISE * float(np.abs(self.linear).sum() + np.abs(self.hessian).sum() / 2)
+
+    def value(self, x: Vector) -> float:
+        return self.constant + float((self.linear + self.hessian @ x / 2) @ x)
+
+
+@dataclass(frozen=True, eq=False)
 class Budget:
     """A player's row, in whole numbers that are not negative, and how the player is paid.
 
@@ -77,10 +94,7 @@ class BinaryGame:
     """Its points have the joint variables that are neither fixed nor helpers."""
 
     budgets: list[Budget]
-    #: The objective is ``constant + linear @ x + x @ hessian @ x / 2``. The diagonal is zero.
-    constant: float
-    linear: Vector
-    hessian: Table
+    objective: Quadratic
     _variables: Indices
     _fixed: Vector
     _helpers: Helpers
@@ -103,7 +117,7 @@ class BinaryGame:
         if not 0 < len(variables) <= _MOST_BINARIES:
             return None
         objective = _dense(helpers.substituted(ledger.objective), is_free, fixed)
-        if np.count_nonzero(objective[2]) < 2 * _FEWEST_PRODUCTS * len(variables):
+        if np.count_nonzero(objective.hessian) < 2 * _FEWEST_PRODUCTS * len(variables):
             return None
         starts = variables.searchsorted([0, *(own.stop for own in joint.blocks)]).tolist()
         firsts = np.cumsum([0, *(len(own.row_lower) for own in joint.programs)])
@@ -112,17 +126,13 @@ class BinaryGame:
             rows = firsts[p] + np.flatnonzero(~helpers.rows[firsts[p] : firsts[p + 1]])
             if (row := _row(ledger, rows, variables[block], fixed)) is None:
                 return None
-            _, linear, slopes = _dense(helpers.substituted(joint.incentives[p]), is_free, fixed)
-            budgets.append(Budget(block, *row, linear[block], slopes[block].copy()))
-        return cls(budgets, *objective, variables, fixed, helpers)
+            own = _dense(helpers.substituted(joint.incentives[p]), is_free, fixed)
+            budgets.append(Budget(block, *row, own.linear[block], own.hessian[block].copy()))
+        return cls(budgets, objective, variables, fixed, helpers)
 
-    @cached_property
-    def rounding(self) -> float:
-        """What two ways of working out the objective can differ by."""
-        return NOISE * (np.abs(self.linear).sum() + np.abs(self.hessian).sum() / 2)
-
-    def value(self, x: Vector) -> float:
-        return self.constant + float((self.linear + self.hessian @ x / 2) @ x)
+    @property
+    def size(self) -> int:
+        return len(self._variables)
 
     def joint_point(self, x: Vector) -> Vector:
         point = self._fixed.copy()
@@ -131,8 +141,8 @@ class BinaryGame:
         return point
 
 
-def _dense(form: Form, is_free: Mask, fixed: Vector) -> tuple[float, Vector, Table]:
-    """The constant, linear terms and Hessian of the function in the free binaries."""
+def _dense(form: Form, is_free: Mask, fixed: Vector) -> Quadratic:
+    """The function in the free binaries."""
     linear, left, right, weights, _ = form
     linear = linear + np.bincount(left, weights * fixed[right], len(linear))
     linear += np.bincount(right, weights * fixed[left], len(linear))
@@ -141,7 +151,7 @@ def _dense(form: Form, is_free: Mask, fixed: Vector) -> tuple[float, Vector, Tab
     np.add.at(half, (place[left[kept]], place[right[kept]]), weights[kept])
     linear = linear[is_free] + half.diagonal()
     np.fill_diagonal(half, 0.0)
-    return form.value(fixed), linear, half + half.T
+    return Quadratic(form.value(fixed), linear, half + half.T)
 
 
 def _row(

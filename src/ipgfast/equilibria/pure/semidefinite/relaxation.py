@@ -9,7 +9,7 @@ import numpy as np
 
 from ipgfast.equilibria.pure.semidefinite import interior
 from ipgfast.equilibria.pure.semidefinite.enumeration import Ellipsoid
-from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
+from ipgfast.equilibria.pure.semidefinite.game import BinaryGame, Quadratic
 from ipgfast.mip.numerics import largest
 from ipgfast.model.arrays import Table, Vector
 
@@ -43,6 +43,23 @@ class Relaxed(NamedTuple):
     #: Of the box's columns, and the cuts with theirs: a start for the boxes within this one.
     prices: Vector
     cuts: list[Cut]
+    #: The size of a row of the objective's matrix, with which prices can be compared.
+    scale: float
+
+
+def lagrangian(game: BinaryGame, cuts: Sequence[Cut], slacks: Sequence[float]) -> Quadratic:
+    """The objective plus the cuts at their prices, which at a wanted profile is no less."""
+    goal = game.objective
+    constant, linear, hessian = goal.constant, goal.linear.copy(), goal.hessian.copy()
+    for p, strategy, price in cuts:
+        own = game.budgets[p]
+        constant += price * (slacks[p] - own.value(own.linear, strategy))
+        linear -= price * strategy @ own.slopes
+        linear[own.block] += price * (own.linear + strategy @ own.own)
+        hessian[own.block] += price * own.slopes
+        hessian[:, own.block] += price * own.slopes.T
+        hessian[own.block, own.block] -= price * own.own
+    return Quadratic(constant, linear, hessian)
 
 
 class Relaxation:
@@ -52,7 +69,7 @@ class Relaxation:
     """
 
     def __init__(self, game: BinaryGame, sums: Table, box: Table) -> None:
-        self._game, self._box, size = game, box, len(game.linear)
+        self._game, self._box, size = game, box, game.size
         (lb, ub), (lower, upper) = np.hsplit(box, [size])
         members = sums * (ub - lb)
         is_solved = members.any(axis=1) & (lower == upper)
@@ -71,9 +88,10 @@ class Relaxation:
         self._priced, self._vectors = np.append(kept, bounded), self._columns[bounded]
         self._vectors[:, -1] -= box[:, bounded].mean(axis=0)
         self._vectors /= np.maximum(box[1] - box[0], _LEAST_WIDTH)[bounded, None] / 2
-        self._objective = self._matrix(game.linear @ basis, basis.T @ (game.hessian @ basis) / 2)
-        self._constant = game.constant + self._objective[-1, -1]
-        self._objective[-1, -1], self._rounding = 0.0, game.rounding
+        goal = game.objective
+        self._objective = self._matrix(goal.linear @ basis, basis.T @ (goal.hessian @ basis) / 2)
+        self._constant = goal.constant + self._objective[-1, -1]
+        self._objective[-1, -1], self._rounding = 0.0, goal.rounding
         #: The work so far, in about nanoseconds.
         self.work = 0.0
 
@@ -91,7 +109,7 @@ class Relaxation:
         if most <= (target := threshold - self._constant - self._rounding):
             return None
         scale = np.linalg.norm(objective[:-1, :-1]) / size**0.5 + 1e-3 * largest(objective)
-        scale = float(scale) + 1e-6 * largest(self._game.hessian)
+        scale = float(scale) + 1e-6 * largest(self._game.objective.hessian)
         target = max(target, -most - scale)
         matrices = np.array([self._cut(cut, slacks[cut.player]) for cut in cuts])
         problem = interior.Problem(
@@ -127,6 +145,7 @@ class Relaxation:
             np.array(payoffs),
             prices,
             [cut._replace(price=price) for cut, price in zip(cuts, paid, strict=True)],
+            scale,
         )
 
     def _cut(self, cut: Cut, slack: float) -> Table:

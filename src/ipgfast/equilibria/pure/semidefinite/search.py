@@ -18,13 +18,14 @@ import numpy as np
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.semidefinite.enumeration import choices
 from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
-from ipgfast.equilibria.pure.semidefinite.relaxation import Cut, Relaxation, Relaxed
+from ipgfast.equilibria.pure.semidefinite.relaxation import Cut, Relaxation, Relaxed, lagrangian
 from ipgfast.equilibria.pure.semidefinite.swaps import Swaps
 from ipgfast.mip.numerics import NOISE
 from ipgfast.model.arrays import Table, Vector
 
-#: A sum is branched on before any variable if its variance is this many of its terms'.
-_LOOSE_SUM = 0.3
+#: A sum's range matters if its price is this share of the scale. It is branched on at once if its
+#: variance is so many of its terms', and a count is in any case before a variable.
+_DEAR_SUM, _LOOSE_SUM = 0.3, 0.3
 #: A cut starts at this price, and is dropped below it.
 _LEAST_PRICE = 0.02
 #: A cut is made if it is violated by this share of the most that one of the player's variables earns.
@@ -32,10 +33,13 @@ _USEFUL_VIOLATION = 0.03
 #: A box with new cuts is solved again at most this often before it is split.
 _CUT_ROUNDS = 2
 _SETTLING_ROUNDS = 4
-#: A list may hold an entry for so much of its relaxation's work, and up to so many.
-_WORK_AN_ENTRY, _MOST_ENTRIES = 300, 200_000
+#: A list may cost this many times its relaxation. After one that was too long, the next is tried
+#: when the bound's lead over the threshold has fallen to this share.
+_LIST_WORK, _LEAD_SHARE = 8, 0.8
+#: So many of a list's best points are starts in the search for an equilibrium.
+_ROUNDED_CHOICES = 4
 #: A box is replaced by the choices in its list if they are no more than this.
-_MOST_CHOICES = 24
+_MOST_CHOICES = 60
 #: About the nanoseconds that a node takes for each player, beside its relaxation.
 _NODE_WORK = 2e6
 
@@ -46,6 +50,8 @@ class _Node(NamedTuple):
     prices: Vector
     cuts: list[Cut]
     rounds: int = 0
+    #: A list is tried if the bound leads the threshold by no more than this.
+    listable: float = math.inf
 
 
 class SemidefiniteSearch:
@@ -54,7 +60,7 @@ class SemidefiniteSearch:
     share = 1.0
 
     def __init__(self, ledger: Ledger, game: BinaryGame) -> None:
-        self._ledger, self._game, self._size = ledger, game, len(game.linear)
+        self._ledger, self._game, self._size = ledger, game, game.size
         self._credit = -(3e7 + 10.0 * self._size**3)
         self._open: list[tuple[float, int, _Node]] = []
         self._ages, self._nodes = itertools.count(), 0
@@ -116,14 +122,16 @@ class SemidefiniteSearch:
         fresh = list(self._violated(relaxed))
         kept = [cut for cut in relaxed.cuts if cut.price > _LEAST_PRICE]
         cuts = kept[-len(self._game.budgets) - 1 :] + fresh
-        child = _Node(min(node.bound, relaxed.bound), relaxed.box, relaxed.prices, cuts)
+        child = _Node(min(node.bound, relaxed.bound), relaxed.box, relaxed.prices, cuts, 0, node.listable)
         if (fresh and node.rounds < _CUT_ROUNDS) or (child.box[0] == child.box[1])[:size].all():
             return [child._replace(rounds=node.rounds + 1)]
         column = self._branching(relaxed)
-        if column >= size:
+        if column < size and relaxed.ellipsoid.size <= node.listable:
+            if (boxes := self._listed(relaxed, _LIST_WORK * relaxation.work)) is not None:
+                return [child._replace(bound=min(most, child.bound), box=b) for most, b in boxes]
+            child = child._replace(listable=_LEAD_SHARE * relaxed.ellipsoid.size)
+        else:
             self._round(relaxed.means[:size])
-        elif (boxes := self._listed(relaxed, relaxation.work)) is not None:
-            return [child._replace(bound=min(bound, child.bound), box=part) for bound, part in boxes]
         (low, high), mean = child.box[:, column], relaxed.means[column]
         below, above = child.box.copy(), child.box.copy()
         below[1, column] = last = min(max(math.floor(mean), low), high - 1)
@@ -131,16 +139,20 @@ class SemidefiniteSearch:
         halves = (above, below) if mean - last > 0.5 else (below, above)
         return [child._replace(box=half) for half in halves]
 
-    def _listed(self, relaxed: Relaxed, work: float) -> list[tuple[float, Table]] | None:
+    def _listed(self, relaxed: Relaxed, budget: float) -> list[tuple[float, Table]] | None:
         """Boxes with a linear objective, and their bounds, if a few hold all that matters."""
-        game, ledger, most = self._game, self._ledger, min(work / _WORK_AN_ENTRY, _MOST_ENTRIES)
-        threshold = ledger.threshold - game.rounding
-        found = choices(game, self._swaps.sums, relaxed.box, relaxed.ellipsoid, threshold, int(most))
+        game, ledger = self._game, self._ledger
+        functions = [lagrangian(game, relaxed.cuts, self._slacks)] if relaxed.cuts else []
+        is_count = np.arange(len(self._swaps.sums)) % 3 < 2
+        box = relaxed.box[:, np.append(np.ones(self._size, dtype=bool), is_count)]
+        found = choices(
+            [*functions, game.objective], self._swaps.sums[is_count], box, relaxed.ellipsoid,
+            ledger.threshold, budget,
+        )  # fmt: skip
         self._credit -= found.work
-        if len(found.points):
-            self._round(found.points[0])
-        bounds = found.values + game.rounding
-        bounds = bounds[bounds > ledger.threshold]
+        for point in found.points[:_ROUNDED_CHOICES]:
+            self._round(point)
+        bounds = found.bounds[found.bounds > ledger.threshold]
         if not found.are_all or len(bounds) > (_MOST_CHOICES if len(found.variables) else 0):
             return None
         boxes = np.tile(relaxed.box, (len(bounds), 1, 1))
@@ -148,14 +160,19 @@ class SemidefiniteSearch:
         return list(zip(bounds.tolist(), boxes, strict=True))
 
     def _branching(self, relaxed: Relaxed) -> int:
-        """A loose sum, or else an undecided variable with large products among the free ones."""
+        """A sum whose range holds the bound up, or else a variable that is dear and undecided."""
         size, is_open = self._size, relaxed.box[0] < relaxed.box[1]
         variances = np.where(is_open, np.maximum(relaxed.variances, 0.0) + 1e-3, 0.0)
-        loose = variances[size:] / np.maximum(self._swaps.sums.max(axis=1), 1.0) ** 2
+        units = np.maximum(self._swaps.sums.max(axis=1), 1.0)
+        prices = relaxed.prices[size:] * is_open[size:]
+        is_dear = prices > _DEAR_SUM * relaxed.scale
+        loose = variances[size:] / units**2 * is_dear
         if loose.max() > _LOOSE_SUM:
             return size + int(loose.argmax())
-        scores = variances[:size] * (self._game.hessian**2 @ is_open[:size])
-        return int(scores.argmax() if scores.any() else variances[:size].argmax())
+        if (is_dear := is_dear & (units == 1)).any():
+            return size + int((prices * is_dear).argmax())
+        scores = variances[:size] * (np.abs(relaxed.prices[:size]) + 1e-3 * relaxed.scale)
+        return int(scores.argmax())
 
     def _violated(self, relaxed: Relaxed) -> Iterator[Cut]:
         x = np.clip(relaxed.means[: self._size], 0.0, 1.0)
@@ -188,7 +205,7 @@ class SemidefiniteSearch:
         """Let the players deviate for as long as the profile matters, and offer it if it rests."""
         ledger, game = self._ledger, self._game
         for _ in range(_SETTLING_ROUNDS):
-            if game.value(x) <= ledger.threshold:
+            if game.objective.value(x) <= ledger.threshold:
                 return
             before = x.copy()
             for p, (own, slack) in enumerate(zip(game.budgets, self._slacks, strict=True)):

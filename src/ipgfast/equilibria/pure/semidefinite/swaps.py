@@ -19,8 +19,8 @@ class Swaps:
     """
 
     def __init__(self, game: BinaryGame) -> None:
-        self._budgets, self._size = game.budgets, len(game.linear)
-        direction = np.linalg.eigh(game.hessian)[1][:, -1]
+        self._budgets, self._size = game.budgets, game.size
+        direction = np.linalg.eigh(game.objective.hessian)[1][:, -1]
         is_first = direction * np.sign(direction[np.abs(direction).argmax()]) > 1e-9
         #: A row for each sum, three to a player.
         self.sums = np.zeros((3 * len(game.budgets), self._size))
