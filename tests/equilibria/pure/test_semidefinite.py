@@ -40,15 +40,15 @@ def dense_game(seed, size=8):
         players.append(
             Player(
                 -2 * draw(size), **row, lb=np.arange(size) < seed % 5 - 3, ub=1, integrality=1,
-                Q=-draw(size, size) * parts[p], interactions={1 - p: draw(size, size) * parts[1 - p]},
-                externalities={1 - p: draw(size)},
+                Q=-draw(size, size) * parts[p], externalities={1 - p: draw(size)},
+                interactions={1 - p: draw(size, size) * parts[1 - p]},
             )
         )  # fmt: skip
     return Game(players), unit
 
 
 def tables(game):
-    """Each player's payoff at every profile, and whether each gains at most eps there."""
+    """Each player's payoff at every profile, and the larger regret there."""
     rows, columns = map(brute.strategies, game.players)
     first = np.transpose([brute.payoffs_against(game, 0, rows, [None, y]) for y in columns])
     second = np.array([brute.payoffs_against(game, 1, columns, [x, None]) for x in rows])

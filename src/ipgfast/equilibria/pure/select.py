@@ -23,6 +23,9 @@ def searches_for(ledger: Ledger) -> list[Search]:
     if has_continuous(ledger.joint):
         from ipgfast.equilibria.pure.continuous.search import ContinuousSearch
 
+        # Continuous variables that only spell out products leave a game of binaries.
+        if ledger.joint.backend == "auto" and (search := SemidefiniteSearch.of(ledger)):
+            return [search]
         return [ContinuousSearch(ledger), *filter(None, [Dynamics.of(ledger), Guesses.of(ledger)])]
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
@@ -34,4 +37,4 @@ def searches_for(ledger: Ledger) -> list[Search]:
         kinds.append(SemidefiniteSearch.of)
     kinds.append(Guesses.of)
     kinds.append(CuttingSearch.of)
-    return [search for kind in kinds if (search := kind(ledger)) is not None]
+    return [found for kind in kinds if (found := kind(ledger)) is not None]

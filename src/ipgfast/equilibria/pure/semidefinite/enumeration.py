@@ -83,7 +83,11 @@ def _completed(
 ) -> Vector:
     """The function's most, for each row of values of the cover. ``points`` get where that is."""
     (lb, ub), counts = np.hsplit(box, [groups.shape[1]])
-    start, products, is_rest = function.linear + function.hessian @ lb, function.hessian[cover], lb < ub
+    start, products, is_rest = (
+        function.linear + function.hessian @ lb,
+        function.hessian[cover],
+        lb < ub,
+    )
     is_rest[cover] = False
     values: Vector = ((start[cover] + bits @ products[:, cover] / 2) * bits).sum(axis=1)
     for group, ends in zip(groups, counts.T, strict=True):
@@ -139,7 +143,7 @@ def _within(
 
 
 def _narrowest_first(axes: Table) -> tuple[Indices, Table]:
-    """An order in which each column has little room beside those before it, and a Cholesky factor."""
+    """An order in which each column has little room beside those before, and a Cholesky factor."""
     rest, count = axes.T @ axes, axes.shape[1]
     rest += _THICKNESS * rest.trace() * np.eye(count)
     order, factor, is_done = np.empty(count, np.intp), np.empty((count, count)), np.zeros(count)

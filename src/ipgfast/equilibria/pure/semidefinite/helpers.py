@@ -39,7 +39,9 @@ class Helpers:
         is_helper = np.bincount(column, is_short[row], size) > 0
         is_helper[column[~is_short[row]]] = False
         for form in (*joint.incentives, objective):
-            is_helper[form.left[form.weights != 0]] = is_helper[form.right[form.weights != 0]] = False
+            is_helper[form.left[form.weights != 0]] = is_helper[form.right[form.weights != 0]] = (
+                False
+            )
         variables, own = np.flatnonzero(is_helper), is_helper[column]
         helper, weight = np.full(count, -1), np.ones(count)
         helper[row[own]], weight[row[own]] = variables.searchsorted(column[own]), entry[own]
@@ -83,7 +85,10 @@ class Helpers:
         neither, first, second, both = linear[self.variables] * self.values.T
         linear[self.variables] = 0.0
         np.add.at(linear, self.pairs, np.column_stack([first - neither, second - neither]))
-        left, right = np.append(form.left, self.pairs[:, 0]), np.append(form.right, self.pairs[:, 1])
+        left, right = (
+            np.append(form.left, self.pairs[:, 0]),
+            np.append(form.right, self.pairs[:, 1]),
+        )
         weights = np.append(form.weights, both - first - second + neither)
         return Form(linear, left, right, weights, form.constant + neither.sum())
 

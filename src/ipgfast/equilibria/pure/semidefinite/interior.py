@@ -78,7 +78,8 @@ def solve(
     """
     size, vectors = len(problem.objective), problem.vectors
     first, last = size + problem.equations, size + len(vectors)
-    sides, is_inequality = (np.arange(len(prices)) < last) * 1.0, np.arange(len(prices)) >= first
+    sides, is_inequality = np.ones(len(prices)), np.arange(len(prices)) >= first
+    sides[last:] = 0.0
     count, schur = size + is_inequality.sum(), np.zeros((len(prices), len(prices)))
     y, X = _start(problem, sides, prices, scale)
     Z = problem.priced(y) - problem.objective
@@ -92,7 +93,9 @@ def solve(
         bound = float(sides @ y - factor[-1, -1] ** 2 + rounding)
         solution = Solution(bound, root[-1] / root[-1, -1], root[:-1], y, X, step)
         gap, residuals = np.vdot(X, Z) + s @ y, sides - problem.measure(X) - s
-        enough = max(min(_LEAD_SHARE * (bound - target), _COARSEST * scale * count), _FINEST * scale)
+        enough = max(
+            min(_LEAD_SHARE * (bound - target), _COARSEST * scale * count), _FINEST * scale
+        )
         is_near = gap + np.abs(residuals * y).sum() < enough
         if bound <= target or (is_near and np.abs(residuals[:first]).max() < _RESIDUAL):
             break

@@ -63,7 +63,7 @@ def lagrangian(game: BinaryGame, cuts: Sequence[Cut], slacks: Sequence[float]) -
 
 
 class Relaxation:
-    """Writes the box's points as ``x = basis @ z``, for z of ones and minus ones that ends in a one.
+    """Writes the box's points as ``x = basis @ z``, for a z of signs that ends in a one.
 
     A sum with one value left is solved for one of its variables, which then has no entry in z.
     """

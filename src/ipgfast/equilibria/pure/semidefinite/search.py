@@ -28,7 +28,7 @@ from ipgfast.model.arrays import Table, Vector
 _DEAR_SUM, _LOOSE_SUM = 0.3, 0.3
 #: A cut starts at this price, and is dropped below it.
 _LEAST_PRICE = 0.02
-#: A cut is made if it is violated by this share of the most that one of the player's variables earns.
+#: A cut must be violated by this share of the most that one of the player's variables earns.
 _USEFUL_VIOLATION = 0.03
 #: A box with new cuts is solved again at most this often before it is split.
 _CUT_ROUNDS = 2
@@ -63,7 +63,7 @@ class SemidefiniteSearch:
         self._ledger, self._game, self._size = ledger, game, game.size
         self._credit = -(3e7 + 10.0 * self._size**3)
         self._open: list[tuple[float, int, _Node]] = []
-        self._ages, self._nodes = itertools.count(), 0
+        self._ages = itertools.count()
         self._reach = [
             float((np.abs(own.linear) + np.abs(own.slopes).sum(axis=1)).max(initial=0.0))
             for own in game.budgets
@@ -81,7 +81,6 @@ class SemidefiniteSearch:
         self._credit += work
         while self._credit > 0 and not ledger.is_settled:
             ledger.run.deadline.check()
-            self._nodes += 1
             self._credit -= _NODE_WORK * len(self._game.budgets)
             children = self._visit(self._next or heapq.heappop(self._open)[2])
             self._next = children[0] if children else None
@@ -122,7 +121,9 @@ class SemidefiniteSearch:
         fresh = list(self._violated(relaxed))
         kept = [cut for cut in relaxed.cuts if cut.price > _LEAST_PRICE]
         cuts = kept[-len(self._game.budgets) - 1 :] + fresh
-        child = _Node(min(node.bound, relaxed.bound), relaxed.box, relaxed.prices, cuts, 0, node.listable)
+        child = _Node(
+            min(node.bound, relaxed.bound), relaxed.box, relaxed.prices, cuts, 0, node.listable
+        )
         if (fresh and node.rounds < _CUT_ROUNDS) or (child.box[0] == child.box[1])[:size].all():
             return [child._replace(rounds=node.rounds + 1)]
         column = self._branching(relaxed)

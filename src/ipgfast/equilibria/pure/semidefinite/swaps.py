@@ -35,7 +35,9 @@ class Swaps:
         self._slopes = np.vstack([own.slopes for own in game.budgets])
 
     def whole_box(self) -> Table:
-        box = np.array([[0.0], [1.0]]) * np.append(np.ones(self._size), self.sums.sum(axis=1))
+        box: Table = np.array([[0.0], [1.0]]) * np.append(
+            np.ones(self._size), self.sums.sum(axis=1)
+        )
         box[:, self._size + 2 :: 3] = np.transpose([(b.lower, b.upper) for b in self._budgets])
         return box
 
@@ -79,7 +81,11 @@ class Swaps:
     def _narrow_player(self, box: Table, p: int, least: Vector, most: Vector, slack: float) -> None:
         own, first = self._budgets[p], self._size + 3 * p
         (lb, ub), (lower, upper) = box[:, own.block], box[:, first : first + 3]
-        least, most, sums = least[own.block], most[own.block], self.sums[3 * p : 3 * p + 3, own.block]
+        least, most, sums = (
+            least[own.block],
+            most[own.block],
+            self.sums[3 * p : 3 * p + 3, own.block],
+        )
         # Whoever takes variable i takes variable j too, if a swap would otherwise gain.
         needs = self._swappable[p] & (least - own.own - most[:, None] > slack)
         np.fill_diagonal(needs, True)
