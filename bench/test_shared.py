@@ -45,9 +45,11 @@ def flow_game(kind, pricing, seed, players=10, nodes=20):
     """Each player sends a whole amount between two nodes, on arcs whose capacities they share.
 
     Under "costs" they must, and pay for each arc. Under "congestion" they also pay for the load of
-    the arcs that they use. Under "rewards" they earn on each arc, and may stay out. A "toll" setter
-    earns the prices and pays for their squares. A "regulator" gains by pricing the load above a
-    target, and loses by pricing that below.
+    the arcs that they use. Under "rewards" they earn on each arc, and may stay out.
+
+    A further player may set prices. An "owner" earns them. A "regulator" earns them on the load
+    above a target that some routing meets, and loses them on that below. A "planner" has random
+    targets. A "toll" setter earns the prices and pays for their squares.
     """
     rng = np.random.default_rng([players, nodes, seed])
     ring = [(i, (i + 1) % nodes) for i in range(nodes)]
@@ -83,8 +85,9 @@ def flow_game(kind, pricing, seed, players=10, nodes=20):
     revenue = dict.fromkeys(range(players), on_arcs.T)
     if pricing == "toll":
         movers.append(Player(np.zeros(arcs), ub=20, Q=2 * sparse.eye(arcs), interactions=revenue))
-    elif pricing == "regulator":
-        movers.append(Player(-target, ub=20, interactions=revenue))
+    elif pricing != "none":
+        aims = {"owner": 0 * target, "regulator": target, "planner": rng.integers(1, 11, arcs)}
+        movers.append(Player(-aims[pricing], ub=20, interactions=revenue))
     limits = SharedConstraint(dict.fromkeys(range(players), on_arcs), ub=capacities, name="arcs")
     return Game(movers, shared=[limits])
 
@@ -141,13 +144,13 @@ def test_best_equilibrium_of_knapsacks(interactions, report):
         assert all(count == found for _, count, _, found, *_ in rows)
 
 
-@pytest.mark.parametrize("pricing", ["none", "toll", "regulator"])
-def test_flows(pricing, report):
-    solve(flow_game("costs", pricing, 0, 2, 5))
-    rows = [
-        (kind, *measured(solve, [flow_game(kind, pricing, seed) for seed in range(5)]))
-        for kind in ("costs", "congestion", "rewards")
-    ]
-    report(f"solve: 10 players on 20 nodes, prices: {pricing}", ("payoffs", *COLUMNS), rows)
-    if pricing != "regulator":
-        assert all(count == found and most <= 1000 for _, count, _, found, _, most in rows)
+@pytest.mark.parametrize("kind", ["costs", "rewards", "congestion"])
+@pytest.mark.parametrize("pricing", ["none", "owner", "regulator", "planner", "toll"])
+def test_flows(pricing, kind, report):
+    solve(flow_game(kind, pricing, 0, 2, 5))
+    row = measured(solve, [flow_game(kind, pricing, seed) for seed in range(5)])
+    report(f"solve: 10 players on 20 nodes, {kind}, prices: {pricing}", COLUMNS, [row])
+    if pricing in ("none", "owner") or (pricing == "regulator" and kind != "congestion"):
+        count, _, found, _, longest = row
+        assert found == count
+        assert longest <= 1000

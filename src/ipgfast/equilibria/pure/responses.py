@@ -23,7 +23,7 @@ from ipgfast.model.player import Player
 from ipgfast.model.terms.forms import Form
 from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.select import kernel_for
-from ipgfast.responses.shapes import shape_of
+from ipgfast.responses.shapes import Box, shape_of
 from ipgfast.responses.shared import SharedResponder
 
 #: Steps of best-response dynamics, for each player, before it is given up.
@@ -43,6 +43,8 @@ class JointResponses:
         self.slacks = [run.meter.tolerance(form.magnitude(reach)) for form in joint.incentives]
         self._responders: dict[int, Responder] = {}
         self._bound: dict[int, SharedResponder] = {}
+        #: The players with a linear payoff, and nothing but bounds to meet.
+        self._separable: set[int] = set()
         #: Whether responses cost so little that they can be asked for freely.
         self.are_cheap = True
         for p in self.players:
@@ -76,14 +78,15 @@ class JointResponses:
         """A good strategy for any linear terms, beside the others' part of x. It proves nothing."""
 
         def search(responder: Responder) -> Response:
-            found = (
-                probe(objective, target, hint)
-                if (probe := getattr(responder, "probe", None))
-                else None
-            )
+            probe = getattr(responder, "probe", None)
+            found = None if probe is None else probe(objective, target, hint)
             return found or responder.maximize(objective, target, hint)
 
-        return self._ask(p, x, search)
+        strategy = self._ask(p, x, search)
+        if hint is not None and strategy is not None and p in self._separable:
+            # A variable that earns nothing either way stays, or it would unsettle the others.
+            return np.where(objective == 0, hint, strategy)
+        return strategy
 
     def is_profile(self, x: Vector) -> bool:
         """Whether a point that is feasible for each player meets the shared rows too."""
@@ -160,6 +163,8 @@ class JointResponses:
         if shared is None or not shared.binds[p].any():
             native = kernel(player, shape=joint.shapes[p])
             self.are_cheap &= native is not None
+            if isinstance(joint.shapes[p], Box) and player.Q is None:
+                self._separable.add(p)
             known = native or meter.responders.get(p)
             self._responders[p] = known or joint.solvers.open(joint.programs[p])
             return

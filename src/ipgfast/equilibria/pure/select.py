@@ -21,12 +21,14 @@ from ipgfast.equilibria.pure.tables import TableSearch
 def searches_for(ledger: Ledger) -> list[Search]:
     """In the order of their turns. A named back end does all the exact searching itself."""
     if has_continuous(ledger.joint):
+        from ipgfast.equilibria.pure.continuous.clearing import Clearing
         from ipgfast.equilibria.pure.continuous.search import ContinuousSearch
 
         # Continuous variables that only spell out products leave a game of binaries.
         if ledger.joint.backend == "auto" and (search := SemidefiniteSearch.of(ledger)):
             return [search]
-        return [ContinuousSearch(ledger), *filter(None, [Dynamics.of(ledger), Guesses.of(ledger)])]
+        first = Clearing.of(ledger), ContinuousSearch(ledger)
+        return list(filter(None, [*first, Dynamics.of(ledger), Guesses.of(ledger)]))
     kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
     if ledger.joint.backend == "auto":
         kinds.insert(0, TableSearch.of)

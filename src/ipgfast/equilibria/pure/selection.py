@@ -8,7 +8,10 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from ipgfast._core.regret.moves import Move
+from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.pure.bounds import countable_program
+from ipgfast.equilibria.pure.first_come import first_come
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.nearest import NearestLedger, nearest_searches
 from ipgfast.equilibria.pure.race import Race
@@ -44,6 +47,7 @@ class Selection:
 
     _ledger: Ledger | None = None
     _bounded: Bounded = "objective"
+    _served: tuple[Profile, list[Move]] | None = None
 
     def __init__(
         self,
@@ -65,7 +69,10 @@ class Selection:
             return self._open(JointResponses(run, joint, whole), whole)
 
         with suppress(TimeLimitReached):
-            self._ledger, self._race = within(run.deadline, prepare)
+            if objective is None and not lists and self._bounded == "objective":
+                self._served = first_come(run)
+            if self._served is None:
+                self._ledger, self._race = within(run.deadline, prepare)
 
     def next(self) -> Result:
         return until_limit(self._next, self._unfinished)
@@ -76,6 +83,12 @@ class Selection:
         return ledger, Race(ledger, searches_for(ledger))
 
     def _next(self) -> Result:
+        if self._served is not None:
+            verdict = NashVerdict(self._run)
+            for (strategy,) in self._served[0].supports:
+                self._run.sample.add(strategy)
+            verdict.accepts(*self._served)
+            return verdict.result(Status.PRECISION_LIMIT)
         if self._ledger is None:
             raise TimeLimitReached
         self._race.settle()
