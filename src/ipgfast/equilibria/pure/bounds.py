@@ -38,7 +38,11 @@ def countable_program(joint: Joint, purpose: str) -> Program:
             (is_wide, f"has more than {_MAX_RANGE:,.0f} values"),
         ):
             if (faulty := (faulty & program.integer)[block]).any():
-                advice = "Give it bounds." if joint.shared else "`solve` finds an equilibrium of such a game."
+                advice = (
+                    "Give it bounds."
+                    if joint.shared
+                    else "`solve` finds an equilibrium of such a game."
+                )
                 raise InvalidGameError(
                     f"{purpose} takes only bounded integers, but "
                     f"{variable_label(joint, block.start + int(faulty.argmax()))} {fault}. "
