@@ -50,8 +50,12 @@ class CurvedModel:
     A function may leave out the last columns. All methods are for a job of the thread.
     """
 
-    def __init__(self, program: Program, objective: Form, thread: SolverThread) -> None:
-        self._thread, self._is_free = thread, ~program.integer & (program.lb < program.ub)
+    def __init__(
+        self, program: Program, objective: Form, thread: SolverThread, *, squares: bool = True
+    ) -> None:
+        self._thread, self._is_free = thread, ~program.integer & (program.lb < program.ub) & squares
+        #: Whether some products have been written as fewer squares, which ``squares`` allows.
+        self.has_squares = False
         self._program, self._products = program, dict[tuple[int, int], Any]()
         self.model = model = pyscipopt.Model()
         model.hideOutput()
@@ -154,6 +158,7 @@ class CurvedModel:
         form, squares = in_squares(form, self._is_free)
         terms = {self._terms[j]: form.linear[j] for j in np.flatnonzero(form.linear).tolist()}
         for weight, columns, entries in squares:
+            self.has_squares = True
             root = self.model.addVar(lb=None)
             row = Expr(dict(zip([self._terms[j] for j in columns], entries.tolist(), strict=True)))
             self.model.addCons(row - root == 0)

@@ -89,17 +89,15 @@ class Peaks:
     def _solve(
         self, question: Question, cuts: list[list[Form]]
     ) -> Generator[None, None, Vector | None]:
-        model = CurvedModel(question.program, question.objective, self._thread)
-        model.pair(question.pairs, question.program.lb)
-        model.be_precise()
-        for forms in cuts:
-            model.require_one(forms)
-        spent = self.work + 5 * 10**6
+        """Squares and plain products take turns, since either can be far the slower."""
+        models, spent = [self._model(question, cuts, squares=True)], self.work
         while True:
-            report = model.solve(_NODES, question.floor)
-            self.work = spent + model.work
+            report = min(models, key=lambda model: model.work).solve(_NODES, question.floor)
+            self.work = spent + sum(model.work for model in models)
             if report.ending is not Ending.STOPPED:
                 break
+            if len(models) == 1 and models[0].has_squares:
+                models.append(self._model(question, cuts, squares=False))
             self.bound = min(self.bound, max(report.bound, question.floor))
             yield
         if report.ending is Ending.INFEASIBLE:
@@ -110,6 +108,14 @@ class Peaks:
             raise endless(self._game, report.point)
         self.bound = min(self.bound, report.bound)
         return report.point
+
+    def _model(self, question: Question, cuts: list[list[Form]], *, squares: bool) -> CurvedModel:
+        model = CurvedModel(question.program, question.objective, self._thread, squares=squares)
+        model.pair(question.pairs, question.program.lb)
+        model.be_precise()
+        for forms in cuts:
+            model.require_one(forms)
+        return model
 
     def _polish(self, question: Question, cuts: list[list[Form]], rough: Vector) -> Vector | None:
         """By the side of each pair, and the alternative of each cut, that the point is nearest."""
