@@ -9,6 +9,8 @@ import pytest
 
 from ipgfast import Game, Player, SharedConstraint, best_pure, games, pure_equilibria, solve
 
+pytestmark = pytest.mark.suite("pure")
+
 COLUMNS = ("game", "equilibria", "seconds")
 
 
