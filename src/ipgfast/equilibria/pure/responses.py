@@ -11,6 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ipgfast._core.regret.moves import Move
+from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.joint.program import Joint
@@ -49,6 +50,11 @@ class JointResponses:
         self.are_cheap = True
         for p in self.players:
             self._open(p)
+        own = {} if self.are_cheap else self._meter.responders
+        self._are_the_meters = all(
+            p in own and self._responders.get(p) is own[p] for p in self.players
+        )
+        self._proofs: dict[bytes, list[Strategy]] = {}
         self._linear = [joint.incentives[p].linear[joint.blocks[p]] for p in self.players]
         self._influences = [self._influence(p) for p in self.players]
         #: With shared rows, a feasible profile. If there is none, that is an error here and now.
@@ -125,7 +131,14 @@ class JointResponses:
         """The best responses that gain more than eps against a profile, and the largest gain."""
         answers = self.moves(x)
         found = {p: strategy for p, (strategy, move) in enumerate(answers) if move.deviates}
+        if not found and self._are_the_meters:
+            self._proofs[x.tobytes()] = [move.strategy for _, move in answers]
         return found, max(move.gain for _, move in answers)
+
+    def proof(self, x: Vector, profile: Profile) -> list[Move]:
+        """The best responses that showed an equilibrium, if the meter would only repeat them."""
+        strategies = self._proofs.pop(x.tobytes(), ())
+        return [self._meter.measure(profile, strategy, True) for strategy in strategies]
 
     def check_players(self) -> None:
         """Raise the error of a player who has no strategy at all."""

@@ -122,7 +122,8 @@ class Selection:
             sample.remove(strategy, forget=True)
         if point is not None and ledger is not None:
             profile = ledger.responses.profile(point)
-            verdict.offer(profile)
+            if not verdict.prefers(profile, ledger.responses.proof(point, profile)):
+                verdict.offer(profile)
             for (strategy,) in profile.supports:
                 sample.add(strategy)
         result = verdict.result(otherwise)

@@ -13,6 +13,7 @@ import pyscipopt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from ipgfast.mip.engine import Ending, SolverReport
+from ipgfast.mip.numerics import SOLVER_FEASIBILITY
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.squares import in_squares
 from ipgfast.model.arrays import Indices, Vector
@@ -81,7 +82,7 @@ class CurvedModel:
 
     def be_precise(self) -> None:
         """For a solve whose point and value matter, and not only its bound."""
-        self.model.setParams({"numerics/feastol": 1e-8, "limits/absgap": 1e-7})
+        self.model.setParams({"numerics/feastol": SOLVER_FEASIBILITY, "limits/absgap": 1e-7})
         self.model.setParam("heuristics/trysol/freq", 1)  # it takes up repaired points
 
     def below(self, form: Form) -> Any:

@@ -13,7 +13,7 @@ from ipgfast.model.arrays import Mask, Table, Vector
 from ipgfast.model.terms.forms import Form
 
 #: The constraints this near to the start are taken to be tight. Each is tried until one leads on.
-_NEARNESS = (1e-7, 1e-10, 1e-5)
+_NEARNESS = (3e-7, 1e-10, 1e-5)
 _STEPS = 60
 #: A constraint may be broken by this much, times the size of the point.
 _ROUNDING = 1e-13

@@ -24,17 +24,23 @@ _RESOLUTION = 1e-7
 MOST_RATIO = 1.0
 
 
-def best_within(desk: Desk, eps: float, v: Vector) -> Iterator[None]:
+def best_within(desk: Desk, v: Vector) -> Iterator[None]:
     """Offer the best profile with the integers of ``v`` at which nobody gains more than eps."""
 
-    def allowances(policy: Policy) -> list[Form]:
-        return [_plus(policy.gain, _SAFETY - eps / desk.game.scales[policy.player])]
+    def best(safety: float) -> Iterator[None]:
+        def allowances(policy: Policy) -> list[Form]:
+            return [_plus(policy.gain, safety - desk.gains[policy.player])]
+
+        question = Question(_profiles(desk, v), NO_PAIRS, desk.objective, allowances, desk.floor)
+        x = yield from desk.peaks.answer(question, [])
+        if x is not None and desk.refute(x, is_listed=True):
+            raise Unresolved
 
     desk.is_bounding = True
-    question = Question(_profiles(desk, v), NO_PAIRS, desk.objective, allowances, desk.floor)
-    x = yield from desk.peaks.answer(question, [])
-    if x is not None and desk.refute(x, is_listed=True):
-        raise Unresolved
+    try:
+        yield from best(_SAFETY)
+    except Unresolved:  # the least gain may be just eps
+        yield from best(0.0)
 
 
 def least_regret(desk: Desk, v: Vector) -> Iterator[None]:

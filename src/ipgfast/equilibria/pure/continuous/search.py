@@ -85,7 +85,7 @@ class ContinuousSearch:
         elif not is_exact:
             if ledger.lists:
                 ledger.note(CONTINUUM)
-            yield from self._sweep(partial(best_within, desk, eps), None, True)
+            yield from self._sweep(partial(best_within, desk), None, True)
 
     def _any_profile(self) -> Vector:
         responses = self._ledger.responses
