@@ -116,6 +116,10 @@ class Clearing:
         excess = demands @ x - self._supplies
         dust = ROUNDING * (abs(demands) @ np.abs(x) + np.abs(self._supplies))
         lb, ub = np.where(excess > dust, high, low), np.where(excess < -dust, low, high)
+        # Where no deviation can use less, the highest price deters the most.
+        whole, causes = ledger.whole, demands.indices
+        can_fall = x[causes] != np.where(demands.data > 0, whole.lb[causes], whole.ub[causes])
+        lb = np.where(np.bincount(row_of_entry(demands), can_fall, len(lb)) > 0, lb, ub)
         x[self._is_price], changes = (lb + ub) / 2, []
         for _ in range(_MOST_ROUNDS):
             self._credit -= _RESPONSE_WORK * len(ledger.slacks)
