@@ -27,6 +27,8 @@ from ipgfast.runtime.solver_thread import SolverThread
 _LEAST_EPS = 1e-7
 #: The sieve's, in about nanoseconds. After that it shares the work evenly with branch and cut.
 _HEAD_START = 3 * 10**8
+#: About nanoseconds for the guesses, which cannot pause, times the squared number of integers.
+_GUESS_WORK = 2000
 _EXACT = (
     "This eps is too small to search by, so only profiles were considered whose continuous "
     "variables are exactly best for their integers."
@@ -43,11 +45,17 @@ class ContinuousSearch:
         self.share = 1.0
         self._ledger, self._thread = ledger, SolverThread(ledger.run.deadline)
         self._steps = self._search()
+        #: Work that the other searches get first, where no shared row has a price to prefer.
+        self._wait, shared = 0, ledger.joint.shared
+        if shared is not None and shared.integer[shared.matrix.indices].all():
+            self._wait = _GUESS_WORK * int(shared.integer.sum()) ** 2
         #: Whatever counts its work.
         self._workers: list[Desk | Conditions | Choices] = []
 
     def advance(self, work: int) -> None:
-        self._thread.run(partial(self._advance, work))
+        self._wait -= work
+        if self._wait <= 0:
+            self._thread.run(partial(self._advance, work))
 
     def _advance(self, work: int) -> None:
         end = self._work() + work
