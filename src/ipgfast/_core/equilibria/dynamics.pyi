@@ -22,6 +22,7 @@ class Walker:
     unrest: Vector
     #: About nanoseconds. ``reply`` adds its own.
     spent: int
+    is_paused: bool
 
     def __init__(
         self,
@@ -39,5 +40,8 @@ class Walker:
     def kick(self, noise: float, altruism: float, rounds: int) -> None:
         """Let the players respond to disturbed payoffs, of which a share is the objective."""
 
-    def walk(self, slacks: Vector, patience: int) -> bool:
-        """Whether responses came to rest, before so many rounds passed without a calmer one."""
+    def walk(self, slacks: Vector, patience: int, most: int) -> bool:
+        """Whether responses came to rest, before so many rounds passed without a calmer one.
+
+        It pauses once `spent` is above ``most``, and the next call goes on from there.
+        """

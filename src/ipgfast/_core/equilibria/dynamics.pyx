@@ -70,7 +70,8 @@ cdef class Walker:
     cdef list kernels
     cdef Slopes own, common
     cdef Watch watch
-    cdef Py_ssize_t players, size
+    cdef Py_ssize_t players, size, idle, fewest
+    cdef readonly bint is_paused
     cdef const int32_t *starts
     cdef int32_t *order
     cdef double *x
@@ -124,13 +125,17 @@ cdef class Walker:
                 if is_stirred:
                     self._respond(p, self.profits, -INFINITY)
 
-    def walk(self, slacks, int patience):
+    def walk(self, slacks, int patience, int64_t most):
         cdef const double *slack = doubles(slacks, self.players)
-        cdef Py_ssize_t turn, p, j, changes, moved, fewest = self.size + 1
-        cdef int idle = 0
-        for j in range(self.size):
-            self.restless[j] = 0
-        while idle < patience:
+        cdef Py_ssize_t turn, p, j, changes, moved
+        if not self.is_paused:
+            self.idle, self.fewest = 0, self.size + 1
+            for j in range(self.size):
+                self.restless[j] = 0
+        while self.idle < patience:
+            self.is_paused = self.spent > most
+            if self.is_paused:
+                return False
             for j in range(self.size):
                 self.restless[j] = 0.5 * self.restless[j] if self.restless[j] > 0.01 else 0
             changes = 0
@@ -143,8 +148,8 @@ cdef class Walker:
                 changes += moved
             if not changes:
                 return True
-            idle = 0 if changes < fewest else idle + 1
-            fewest = min(fewest, changes)
+            self.idle = 0 if changes < self.fewest else self.idle + 1
+            self.fewest = min(self.fewest, changes)
         return False
 
     cdef void _shuffle(self) noexcept:

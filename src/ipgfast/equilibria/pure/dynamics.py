@@ -16,9 +16,11 @@ from ipgfast.model.arrays import Indices, Sparse, Vector
 from ipgfast.model.terms.forms import Form
 
 #: A walk ends after this many rounds without a calmer one, or now and then after more.
-_PATIENCE = (3, 3, 3, 3, 6, 6, 12, 40)
+_PATIENCE = (3, 3, 6, 3, 3, 6, 12, 40)
 #: Work for the Python around a walk, and for each variable of a profile that is checked.
 _ATTEMPT_WORK, _CHECK_WORK = 80_000, 300
+#: A walk may run this far beyond its turn, since a first one often ends the search.
+_OVERDRAFT = 10**8
 #: The share halves once the work since the last success is this much more than that before it.
 _HALF_LIFE = 2 * 10**8
 _LEAST_SHARE = 0.03
@@ -52,9 +54,9 @@ class Dynamics:
         while walker.spent < self._due and not ledger.is_settled:
             ledger.run.deadline.check()
             best = ledger.best
-            self._restart(walker)
+            if not walker.is_paused:
+                self._restart(walker)
             self._follow(walker)
-            self._attempts += 1
             walker.spent += _ATTEMPT_WORK
             if ledger.best is not best:
                 self._last_success = walker.spent
@@ -72,10 +74,8 @@ class Dynamics:
             walker.spent += work
             return strategy
 
-        starts, seed = (
-            [0, *(own.stop for own in joint.blocks)],
-            int(self._generator.integers(2**62)),
-        )
+        starts = [0, *(own.stop for own in joint.blocks)]
+        seed = int(self._generator.integers(2**62))
         slopes = _own_slopes(joint), _gradient(ledger.objective)
         walker = Walker(starts, *slopes, self._replies.kernels, reply, seed, joint.deadline.check)
         return walker
@@ -104,8 +104,11 @@ class Dynamics:
 
     def _follow(self, walker: Walker) -> None:
         ledger = self._ledger
-        patience = _PATIENCE[-1 if not self._attempts else int(8 * self._generator.random())]
-        self._is_circling = not walker.walk(self._slacks(), patience)
+        patience = _PATIENCE[(self._attempts - 1) % len(_PATIENCE)]
+        self._is_circling = not walker.walk(self._slacks(), patience, self._due + _OVERDRAFT)
+        if walker.is_paused:
+            return
+        self._attempts += 1
         x = walker.point.copy()
         is_worth = not self._is_circling or (ledger.seeks_least and ledger.best is None)
         if not (is_worth and ledger.objective.value(x) > ledger.threshold):
@@ -143,9 +146,8 @@ def _own_slopes(joint: Joint) -> Slopes:
 
 def _gradient(form: Form) -> Slopes:
     causes, effects = np.append(form.left, form.right), np.append(form.right, form.left)
-    return Slopes(
-        form.linear, _effects(causes, effects, np.tile(form.weights, 2), len(form.linear))
-    )
+    weights, size = np.tile(form.weights, 2), len(form.linear)
+    return Slopes(form.linear, _effects(causes, effects, weights, size))
 
 
 def _effects(causes: Indices, effects: Indices, weights: Vector, size: int) -> Sparse:

@@ -32,7 +32,8 @@ def best_pure(
 ) -> Result:
     """Find the best pure equilibrium, or prove that there is none.
 
-    Every variable must be an integer with finite bounds, given or implied by the constraints.
+    Integers need finite bounds, given or implied by the constraints. A payoff must be concave in
+    the player's own continuous variables.
 
     The status ``"equilibrium"`` says that the profile is one and that none is better, and
     ``"no_pure_equilibrium"`` that there is none. At a limit the result has the best equilibrium so
