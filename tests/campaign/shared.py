@@ -195,8 +195,8 @@ def play(rng, labels):
     if rng.random() < 0.25:
         options["eps"] = case.unit * pick(rng, {0: 1, 0.5: 1, 1.5: 1, 4.5: 1})
     concept = _BY_NAME[labels["concept"]]
-    if options["backend"] == "highs" and concept in (verify, social_optimum, price):
-        options["backend"] = "highs" if _is_for_highs(case, concept) else "scip"
+    if options["backend"] == "highs" and concept is verify and not _is_for_highs(case):
+        options["backend"] = labels["backend"] = "scip"
     try:
         outcome = concept(rng, case, options)
     except ipgfast.InfeasibleSharedError as error:
@@ -206,12 +206,10 @@ def play(rng, labels):
     return outcome
 
 
-def _is_for_highs(case, concept):
+def _is_for_highs(case):
     """On its own, HiGHS takes no quadratic payoff in general integers."""
     curved = [own for own in case.game.players if getattr(own, "Q", None) is not None]
-    return concept is not verify or all(
-        (own.lb >= 0).all() and (own.ub <= 1).all() for own in curved
-    )
+    return all((own.lb >= 0).all() and (own.ub <= 1).all() for own in curved)
 
 
 def run(seed, only=()):

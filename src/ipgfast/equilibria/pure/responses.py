@@ -88,6 +88,7 @@ class JointResponses:
             found = None if probe is None else probe(objective, target, hint)
             return found or responder.maximize(objective, target, hint)
 
+        self.joint.deadline.check()  # a short search ends before its first poll
         strategy = self._ask(p, x, search)
         if hint is not None and strategy is not None and p in self._separable:
             # A variable that earns nothing either way stays, or it would unsettle the others.
