@@ -1,15 +1,14 @@
-/* Pseudocosts with strong branching on the best few (Achterberg, Koch and Martin). Most solutions of
- * the relaxation are nearly whole, so every open choice is a candidate, and those come first that the
- * player would reverse and the objective would not. */
+/* Pseudocosts (Bénichou et al.). Most solutions of the relaxation are nearly whole, so every open
+ * choice is a candidate, and those come first that the player would reverse and the objective would
+ * not. */
 #include "equilibria/pure_knapsack/branching.h"
 
-#define MOST_PROBES 8
 /* Progress is this much the share of the gap that is closed, and otherwise the share of the states
  * lost. */
-#define GAP_WEIGHT 0.7
+#define GAP_WEIGHT 0.8
 /* The progress expected of a side that has never been tried, and how fast experience fades. */
-#define HOPE 0.3
-#define MEMORY 0.95
+#define HOPE 0.07
+#define MEMORY 0.85
 #define WHOLE 1e-6
 
 typedef struct {
@@ -18,16 +17,29 @@ typedef struct {
     double score;
 } candidate;
 
+static double profit_range(const ipg_exchanger *own, int item) {
+    double low = INFINITY, high = -INFINITY;
+    for (int c = item << own->players; c < (item + 1) << own->players; c++)
+        low = fmin(low, own->profits[c]), high = fmax(high, own->profits[c]);
+    return high - low;
+}
+
 void ipg_brancher_init(ipg_brancher *b, const ipg_prover *s, ipg_arena *arena) {
-    IPG_TAKE(arena, b->histories, 3 * s->game.items * s->game.players);
+    const int items = s->game.items;
+    IPG_TAKE(arena, b->histories, 3 * items * s->game.players);
+    IPG_TAKE(arena, b->bulk, items), IPG_TAKE(arena, b->stakes, items);
+    if (arena->failed) return;
     for (int k = 1; k <= 1 << s->game.players; k++) b->logarithms[k] = log2(k);
-    if (!IPG_TAKE(arena, b->bulk, s->game.items)) return;
-    for (int i = 0; i < s->game.items; i++) {
+    double largest = 0;
+    for (int i = 0; i < items; i++) {
         b->bulk[i] = 0.01;
-        for (int p = 0; p < s->game.players; p++)
-            if (s->exchanger[p].heaviest > 0)
-                b->bulk[i] += fmin(s->exchanger[p].weights[i] / s->exchanger[p].heaviest, 1);
+        for (const ipg_exchanger *own = s->exchanger; own < s->exchanger + s->game.players; own++) {
+            b->bulk[i] += own->heaviest > 0 ? fmin(own->weights[i] / own->heaviest, 1) : 0;
+            b->stakes[i] += profit_range(own, i);
+        }
+        largest = fmax(largest, b->stakes[i]);
     }
+    for (int i = 0; i < items; i++) b->stakes[i] = 0.01 + (largest > 0 ? b->stakes[i] / largest : 0);
 }
 
 static int count_states(uint64_t domain) {
@@ -61,18 +73,15 @@ static double log_size(const ipg_brancher *b, const ipg_mix *mix) {
     return size;
 }
 
-double ipg_learn(const ipg_brancher *b, const ipg_prover *s, ipg_lesson lesson, const ipg_node *node,
-                 int is_alive) {
+void ipg_learn(const ipg_brancher *b, const ipg_prover *s, ipg_lesson lesson, const ipg_node *node,
+               int is_alive) {
     double progress = 1;
     if (is_alive)
         progress = GAP_WEIGHT * (lesson.bound - node->facts.bound) / (lesson.bound - s->floor) +
                    (1 - GAP_WEIGHT) * (1 - log_size(b, &s->mix) / lesson.size);
     lesson.history->sum[lesson.takes] = MEMORY * lesson.history->sum[lesson.takes] + progress;
     lesson.history->count[lesson.takes] = MEMORY * lesson.history->count[lesson.takes] + 1;
-    return progress;
 }
-
-static double both(const double progress[2]) { return (progress[0] + 1e-3) * (progress[1] + 1e-3); }
 
 static candidate rate(ipg_brancher *b, const ipg_prover *s, const ipg_node *node, int o, int p) {
     const ipg_mix *mix = &s->mix;
@@ -95,55 +104,22 @@ static candidate rate(ipg_brancher *b, const ipg_prover *s, const ipg_node *node
     double expected[2];
     for (int k = 0; k < 2; k++) expected[k] = (history->sum[k] + HOPE) / (history->count[k] + 1);
     if (doubt < WHOLE && expected[!takes] < GAP_WEIGHT * loss) expected[!takes] = GAP_WEIGHT * loss;
-    return (candidate){item, p, takes, history, promise * both(expected) * both(expected)};
+    const double both = (expected[0] + 1e-3) * (expected[1] + 1e-3);
+    return (candidate){item, p, takes, history, sqrt(promise) * both * both};
 }
 
-/* The best candidates in order. Returns how many there are, up to `most`. */
-static int shortlist(ipg_brancher *b, ipg_prover *s, const ipg_node *node, candidate *list, int most) {
-    int count = 0;
+ipg_split ipg_guided_split(ipg_brancher *b, ipg_prover *s, const ipg_node *node, int minds_stakes) {
+    candidate best = {.item = -1};
     for (int o = 0; o < s->mix.open && s->mix.item[o] < s->game.items; o++)
         for (int p = 0; p < s->game.players; p++) {
             if (!ipg_may_choose(node->domains[s->mix.item[o]], p)) continue;
-            const candidate next = rate(b, s, node, o, p);
+            candidate next = rate(b, s, node, o, p);
+            const double stake = minds_stakes ? b->stakes[next.item] : 1;
+            next.score *= stake * stake * stake;
+            if (best.item < 0 || next.score > best.score) best = next;
             s->work += 40;
-            if (count == most && !(next.score > list[most - 1].score)) continue;
-            int k = count < most ? count++ : most - 1;
-            for (; k && list[k - 1].score < next.score; k--) list[k] = list[k - 1];
-            list[k] = next;
         }
-    return count;
-}
-
-static uint64_t side(const candidate *c, int takes) {
-    return takes ? ipg_taken_by(c->player) : ~ipg_taken_by(c->player);
-}
-
-ipg_split ipg_guided_split(ipg_brancher *b, ipg_prover *s, ipg_node *node, ipg_node *scratch,
-                           int probes) {
-    candidate list[MOST_PROBES], *best = list;
-    const int count = shortlist(b, s, node, list,
-                                probes < 1             ? 1
-                                : probes > MOST_PROBES ? MOST_PROBES
-                                                       : probes);
-    ipg_lesson lesson = {NULL, 0, node->facts.bound, log_size(b, &s->mix)};
-    double most = -1;
-    for (candidate *c = list; c < list + count && probes; c++) {
-        double progress[2], bound[2];
-        for (int k = 0; k < 2; k++) {
-            const int takes = lesson.takes = c->takes ^ k;
-            ipg_node_copy(s, scratch, node);
-            scratch->domains[c->item] &= side(c, takes);
-            const int is_alive = ipg_node_narrow(s, scratch);
-            lesson.history = c->history;
-            progress[takes] = ipg_learn(b, s, lesson, scratch, is_alive),
-            bound[takes] = scratch->facts.bound;
-            if (is_alive) continue;
-            node->domains[c->item] &= side(c, !takes);
-            return (ipg_split){.item = -1};
-        }
-        if (bound[!c->takes] > bound[c->takes]) c->takes = !c->takes;
-        if (both(progress) > most) most = both(progress), best = c;
-    }
-    lesson.history = probes ? NULL : best->history, lesson.takes = best->takes;
-    return (ipg_split){best->item, side(best, best->takes), lesson};
+    const uint64_t taking = ipg_taken_by(best.player);
+    const ipg_lesson lesson = {best.history, best.takes, node->facts.bound, log_size(b, &s->mix)};
+    return (ipg_split){best.item, best.takes ? taking : ~taking, lesson};
 }

@@ -28,6 +28,7 @@ typedef struct {
     ipg_history
         *histories; /* [player][item]: if the relaxation leaves it, takes it, or does some of each */
     double *bulk;   /* [item]: its weights, each as a share of the player's heaviest */
+    double *stakes; /* [item]: the ranges of its profits, as a share of the largest item's */
     double logarithms[65];
 } ipg_brancher;
 
@@ -38,14 +39,14 @@ void ipg_brancher_init(ipg_brancher *brancher, const ipg_prover *prover, ipg_are
  * is -1 if none is open. */
 ipg_split ipg_plain_split(const ipg_brancher *brancher, ipg_prover *prover, const ipg_node *node);
 
-/* One player's choice of an open item, at a node that has just been described. It tries both sides of
- * the `probes` likeliest in `scratch`. If a side fails, it gives the node the other, and returns the
- * item -1. */
-ipg_split ipg_guided_split(ipg_brancher *brancher, ipg_prover *prover, ipg_node *node,
-                           ipg_node *scratch, int probes);
+/* One player's choice of an open item, at a node that has just been described. Where slacks are wide,
+ * it `minds_stakes`: deciding an item whose profits hardly depend on the others then achieves little.
+ */
+ipg_split ipg_guided_split(ipg_brancher *brancher, ipg_prover *prover, const ipg_node *node,
+                           int minds_stakes);
 
-/* Records the side that has just been narrowed, and returns its progress, from 0 to 1. */
-double ipg_learn(const ipg_brancher *brancher, const ipg_prover *prover, ipg_lesson lesson,
-                 const ipg_node *node, int is_alive);
+/* Records the progress of the side that has just been narrowed. */
+void ipg_learn(const ipg_brancher *brancher, const ipg_prover *prover, ipg_lesson lesson,
+               const ipg_node *node, int is_alive);
 
 #endif

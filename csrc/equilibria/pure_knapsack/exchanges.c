@@ -74,9 +74,12 @@ void ipg_exchanger_init(ipg_exchanger *own, const ipg_pure_game *game, int playe
     own->profits = game->profits + (player * game->items << game->players);
     own->capacity = game->capacities[player], own->grain = 1, own->work = work;
     for (int i = 0; i < own->items; i++) {
-        if (own->weights[i] <= own->capacity) own->heaviest = larger(own->heaviest, own->weights[i]);
+        own->heaviest = larger(own->heaviest, own->weights[i]);
         if (own->weights[i] != floor(own->weights[i])) own->grain = 0;
     }
+    own->least_pay = INFINITY;
+    for (int c = 0; c < own->items << own->players; c++)
+        if (own->profits[c] > 0) own->least_pay = fmin(own->least_pay, own->profits[c]);
     int exponent;
     frexp(own->heaviest / MOST_STEPS, &exponent);
     own->unit = larger(ldexp(1, exponent < -1000 ? -1000 : exponent), own->grain);

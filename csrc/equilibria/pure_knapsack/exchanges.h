@@ -15,6 +15,7 @@ typedef struct {
     int player, players, items;
     const double *weights, *profits;
     double capacity, heaviest;
+    double least_pay;      /* the least profit above zero */
     double unit, per_unit; /* of the grid */
     double grain;          /* 1 if all weights are whole, and else 0 */
     int reach;             /* a table has the changes of weight from -reach to reach */

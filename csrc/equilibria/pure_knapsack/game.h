@@ -14,7 +14,7 @@
 typedef struct {
     int players, items;
     const double *capacities; /* [player], not negative */
-    const double *weights;    /* [player][item], not negative */
+    const double *weights;    /* [player][item], from 0 to the capacity */
     const double *profits;    /* [player][column]: what taking the item pays, given the others */
 } ipg_pure_game;
 

@@ -164,7 +164,9 @@ static int solve(ipg_prover *s, ipg_node *node) {
     ipg_mix_basis *basis = &node->basis;
     for (int p = 0; p < s->game.players; p++) {
         const ipg_exchanger *own = &s->exchanger[p];
-        const double unused = ipg_exchanges_most_unused(own, node->exchanges[p], s->slacks[p]);
+        double unused = ipg_exchanges_most_unused(own, node->exchanges[p], s->slacks[p]);
+        if (node->facts.regime[p] == IPG_SOME_LEFT && own->least_pay > s->slacks[p])
+            unused = fmin(unused, own->heaviest - own->grain); /* or what is left would fit */
         basis->row[2 * p + 1].limit = (unused - own->capacity) * node->facts.factor[2 * p + 1];
     }
     for (int k = 0; k < basis->rows; k++)
@@ -190,7 +192,8 @@ static int drop_costly(ipg_prover *s, ipg_node *node) {
 
 int ipg_node_narrow(ipg_prover *s, ipg_node *node) {
     do {
-        if (!ipg_node_propagate(s, node) || !solve(s, node) || !ipg_charge_cores(s, node)) return 0;
+        if (!ipg_node_propagate(s, node) || !solve(s, node)) return 0;
+        if (!s->is_plain && !ipg_charge_cores(s, node)) return 0;
         node->facts.bound = fmin(node->facts.bound, s->mix.bound);
     } while (drop_costly(s, node));
     return 1;

@@ -44,6 +44,7 @@ typedef struct {
     double most[IPG_PURE_MAX_PLAYERS]; /* that a response to that solution may earn */
     double *response;                  /* [item] */
 
+    int is_plain; /* whether to do without cores */
     int64_t work;
     ipg_poll *poll;
     ipg_error error;

@@ -19,7 +19,8 @@
 #define ROUNDING 0x1p-45
 /* Pivots after which the inverse is begun again from the prices. */
 #define MOST_PIVOTS 400
-/* So many rows that do not bind are kept. */
+/* Of the rows that can be replaced: how many there may be, and how many that do not bind. */
+#define MOST_PASSING 11
 #define MOST_IDLE 3
 
 typedef struct {
@@ -78,7 +79,7 @@ int ipg_mix_vacancy(const ipg_mix_basis *b, int first) {
             idle++;
             if (found < 0 || b->row[k].entries < b->row[found].entries) found = k;
         }
-    return idle > MOST_IDLE || b->rows == ROWS ? found : b->rows;
+    return idle > MOST_IDLE || b->rows >= first + MOST_PASSING ? found : b->rows;
 }
 
 static int key_column(const ipg_mix *mix, const uint8_t *keys, int item) {

@@ -9,6 +9,7 @@
 #include "common/arena.h"
 #include "equilibria/pure_knapsack/game.h"
 
+/* Three lasting rows a player, and those that can be replaced. */
 #define IPG_MOST_ROWS 32
 
 typedef struct {

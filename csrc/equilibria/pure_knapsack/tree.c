@@ -19,7 +19,7 @@ struct ipg_item_tree {
     ipg_prover prover;
     ipg_brancher brancher;
     level *levels;
-    int depth, probes, cuts;
+    int depth, cuts;
     int is_fresh;   /* whether the node to come is the first with all its regimes */
     double least;   /* a floor below every profile */
     uint8_t *found; /* the last profile */
@@ -74,7 +74,7 @@ void ipg_item_tree_start(ipg_item_tree *tree, const ipg_tree_terms *terms) {
     ipg_node_start(s, tree->levels[0].node, terms->domains);
     tree->levels[0].lesson.history = NULL;
     tree->depth = tree->has_found = 0, tree->is_fresh = 1;
-    tree->probes = terms->probes, tree->cuts = terms->cuts;
+    s->is_plain = terms->is_plain, tree->cuts = terms->cuts;
 }
 
 /* The node below the deepest, or NULL. */
@@ -105,7 +105,7 @@ static void split_regime(ipg_item_tree *tree, int p) {
 
 static void split_item(ipg_item_tree *tree, ipg_split split) {
     level *at = &tree->levels[tree->depth];
-    if (split.item < 0 || !spare_node(tree)) return;
+    if (!spare_node(tree)) return;
     ipg_node_copy(&tree->prover, at[1].node, at->node);
     at[1].node->domains[split.item] &= split.states, at->node->domains[split.item] &= ~split.states;
     at[1].lesson = at->lesson = split.lesson, at->lesson.takes ^= 1;
@@ -122,12 +122,13 @@ static int is_news(ipg_item_tree *tree, const ipg_node *node) {
     return differs;
 }
 
-/* Narrows the node by all means, and leaves it described. */
+/* Narrows the node by all means, and leaves it described unless the splits are plain. */
 static int examine(ipg_item_tree *tree, ipg_node *node) {
     int rounds = !tree->cuts ? 0 : tree->is_fresh ? FIRST_ROUNDS : ROUNDS;
     tree->is_fresh = 0;
     do {
         if (!ipg_node_narrow(&tree->prover, node)) return 0;
+        if (tree->prover.is_plain) return 1;
         ipg_node_describe(&tree->prover, node);
     } while (rounds-- && ipg_node_cut(&tree->prover, node));
     return 1;
@@ -146,10 +147,16 @@ static int visit(ipg_item_tree *tree) {
         return 0;
     }
     /* Without a floor, plain splits need no relaxation until the last. */
-    if (tree->probes < 0 && s->floor == tree->least && !tree->is_fresh) {
-        if (!ipg_node_propagate(s, at->node)) return tree->depth--, 0;
+    if (s->is_plain && s->floor == tree->least && !tree->is_fresh) {
+        if (!ipg_node_propagate(s, at->node)) {
+            tree->depth--;
+            return 0;
+        }
         const ipg_split split = ipg_plain_split(&tree->brancher, s, at->node);
-        if (split.item >= 0) return split_item(tree, split), 0;
+        if (split.item >= 0) {
+            split_item(tree, split);
+            return 0;
+        }
     }
     const int is_alive = examine(tree, at->node);
     if (at->lesson.history) ipg_learn(&tree->brancher, s, at->lesson, at->node, is_alive);
@@ -158,10 +165,10 @@ static int visit(ipg_item_tree *tree) {
     if (s->error) return 0;
     if (!is_alive || !s->mix.open || s->mix.item[0] == s->game.items)
         tree->depth--;
-    else if (tree->probes < 0)
+    else if (s->is_plain)
         split_item(tree, ipg_plain_split(&tree->brancher, s, at->node));
-    else if (spare_node(tree))
-        split_item(tree, ipg_guided_split(&tree->brancher, s, at->node, at[1].node, tree->probes));
+    else
+        split_item(tree, ipg_guided_split(&tree->brancher, s, at->node, tree->cuts));
     return 0;
 }
 

@@ -14,8 +14,8 @@ typedef struct {
     const double
         *spans; /* [player]: in place of values, seek regrets below the limits in this proportion */
     const double *allowances; /* [player][column]: what a profile's states add to the player's limit */
-    int probes; /* splits to try at each node. -1: split by the domains alone, which is cheap */
-    int cuts;   /* whether to add equilibrium inequalities, which pay where slacks are wide */
+    int is_plain;             /* whether to split by the domains alone, which is cheap */
+    int cuts;                 /* otherwise: whether to add equilibrium inequalities */
 } ipg_tree_terms;
 
 /* A profile is wanted if it has an objective above the floor, and each regret within the limit. These

@@ -30,7 +30,7 @@ class Tree:
         values: Table | None,
         spans: Vector | None,
         allowances: NDArray[np.float64] | None,
-        probes: int,
+        plain: bool,
         cuts: bool,
     ) -> None: ...
     def advance(

@@ -27,7 +27,7 @@ cdef extern from "equilibria/pure_knapsack/tree.h" nogil:
         const double *values
         const double *spans
         const double *allowances
-        int probes, cuts
+        int is_plain, cuts
 
     ctypedef struct ipg_tree_goal:
         const double *limits
@@ -125,7 +125,7 @@ cdef class Tree:
     def bound(self):
         return ipg_item_tree_bound(self.tree)
 
-    def start(self, const uint64_t[::1] domains, values, spans, allowances, int probes, bint cuts):
+    def start(self, const uint64_t[::1] domains, values, spans, allowances, bint plain, bint cuts):
         cdef int i, players = self.game.players, columns = self.game.items << players
         if domains.shape[0] != self.game.items:
             raise ValueError("the arrays' shapes do not agree")
@@ -138,7 +138,7 @@ cdef class Tree:
             _numbers(values, columns),
             _numbers(spans, players),
             _numbers(allowances, players * columns),
-            probes,
+            plain,
             cuts,
         )
         ipg_item_tree_start(self.tree, &terms)

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from ipgfast.equilibria.pure.items.game import Items
-from ipgfast.equilibria.pure.items.sweep import PLAIN, Sweep
+from ipgfast.equilibria.pure.items.sweep import Sweep
 from ipgfast.equilibria.pure.ledger import Ledger, step_of
 from ipgfast.mip.numerics import NOISE
 from ipgfast.model.arrays import Vector
@@ -29,13 +29,15 @@ class Descent:
     A pass that finds nothing lowers the bound to its level, and the next level is lower still.
     """
 
-    def __init__(self, items: Items, ledger: Ledger, probes: int) -> None:
-        self._sweep, self._items, self._ledger = Sweep(items, ledger, probes), items, ledger
-        values, aspires = self._sweep.values, probes != PLAIN
+    def __init__(self, items: Items, ledger: Ledger, *, plain: bool) -> None:
+        self._sweep, self._items, self._ledger = Sweep(items, ledger, plain=plain), items, ledger
+        values = self._sweep.values
         ends = [np.where(items.allowed, sign * values, -np.inf).max(axis=1) for sign in (-1, 1)]
         self._lowest = ledger.objective.constant - float(ends[0].sum())
         self._rounding = 4 * NOISE * float(np.abs(ends).max(axis=0).sum())
-        self._drop = _FIRST_DROP * float(np.sum(ends)) if aspires else 0.0
+        #: Of the objective, if every item could have any of its states.
+        self.range = float(np.sum(ends))
+        self._drop = 0.0 if plain else _FIRST_DROP * self.range
         self._level, self._is_looking = -math.inf, self._drop > 0
         self._began = self._last_work = 0
         #: For a list: the objectives of the best that this pass has found, and how many it seeks.

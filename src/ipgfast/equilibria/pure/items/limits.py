@@ -16,6 +16,8 @@ from ipgfast.model.arrays import Vector
 
 #: A slack is wide from this share of the player's mean profit on. Exchanges then rule out little.
 _WIDE = 0.02
+#: Interactions are weak if an item's profits range over less than this share of their size.
+_WEAK = 0.25
 #: A pass that seeks the least regret is begun again once a slack has shrunk to this share.
 _SHRUNK = 0.85
 #: Prices of weight at which a payoff is bounded, in quantiles of its items' ratios.
@@ -39,6 +41,14 @@ class Limits:
     @property
     def are_wide(self) -> bool:
         return bool((np.array(self._ledger.slacks) > self._narrow).any())
+
+    @property
+    def need_cuts(self) -> bool:
+        """Between states that pay very differently, a relaxation evades cuts by mixing them."""
+        profits = self._items.profits
+        return self.are_wide or bool(
+            np.ptp(profits, axis=2).sum() < _WEAK * np.abs(profits).mean(axis=2).sum()
+        )
 
     def cases(self) -> list[Case]:
         """Every wanted profile meets one of these.

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ipgfast.equilibria.pure.items.game import Items
-from ipgfast.equilibria.pure.items.sweep import QUICK, Sweep
+from ipgfast.equilibria.pure.items.sweep import Sweep
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.model.arrays import Vector
 
@@ -23,7 +23,7 @@ _CLOSER = 0.99
 
 class Nearby:
     def __init__(self, items: Items, ledger: Ledger) -> None:
-        self._sweep, self._items, self._ledger = Sweep(items, ledger, QUICK), items, ledger
+        self._sweep, self._items, self._ledger = Sweep(items, ledger), items, ledger
         self._generator = np.random.default_rng(ledger.run.seed)
         self._size = min(_FIRST_SIZE, items.count / 2)
         self._end = self._last_success = 0

@@ -10,7 +10,6 @@ from ipgfast.equilibria.pure.items.duel import Duel
 from ipgfast.equilibria.pure.items.game import Items
 from ipgfast.equilibria.pure.items.limits import Limits
 from ipgfast.equilibria.pure.items.nearby import Approach, Nearby
-from ipgfast.equilibria.pure.items.sweep import CAREFUL, PLAIN
 from ipgfast.equilibria.pure.ledger import Ledger
 
 #: The least work in the first turn. Most small games end in it, so that no solver is opened.
@@ -19,6 +18,8 @@ _HEAD_START = 15 * 10**7
 _SLICE, _SLICE_SHARE = 10**6, 0.02
 #: The neighbourhoods' weight halves after this much work without success.
 _HALF_LIFE = 10**8
+#: Plain and guided splits have equal weights where the gap is this share of the objective's range.
+_EVEN_GAP = 0.06
 #: The work that a duel waits for. Its tables take about as long.
 _DUEL_DELAY = 3 * 10**7
 
@@ -37,7 +38,7 @@ class ItemSearch:
     prove that there is none. Where slacks are wide, the incumbent has better neighbours.
     """
 
-    share = 8.0
+    share = 20.0
 
     def __init__(self, items: Items, ledger: Ledger) -> None:
         self._items, self._ledger, self._limits = items, ledger, Limits(items, ledger)
@@ -67,7 +68,7 @@ class ItemSearch:
         ledger = self._ledger
         has_none = ledger.best is None and not ledger.handed
         if self._limits.are_wide:
-            weights = {"guided": 1.0, "plain": 0.05}
+            weights = {"guided": 1.0, "plain": 0.25 if ledger.is_indifferent else 0.05}
             if ledger.best is not None and not ledger.lists:
                 weights["nearby"] = _fading(self._nearby)
             elif has_none and self._spent > _SLICE and not ledger.is_relative:
@@ -75,19 +76,26 @@ class ItemSearch:
         elif ledger.is_indifferent:
             weights = {"plain": 1.0}
         else:
-            weights = {"guided": 1.0, "plain": 2.0 if has_none else 0.05}
+            weights = {"guided": 1.0, "plain": 2.0 if has_none else self._plain_weight()}
         is_due = self._spent > _DUEL_DELAY and (has_none or ledger.seeks_least)
         if is_due and self._duel is not None and self._duel.can_go_on:
             weights["duel"] = 1.0
         return weights
 
+    def _plain_weight(self) -> float:
+        """The wider the gap, the less the relaxation tells, as in a search for the worst."""
+        ledger, even = self._ledger, _EVEN_GAP * self._guided.range
+        if ledger.best is None or not even:
+            return 0.3
+        return min(max((ledger.bound - ledger.threshold) / even, 0.2), 2.5) ** 2
+
     @cached_property
     def _guided(self) -> Descent:
-        return Descent(self._items, self._ledger, CAREFUL)
+        return Descent(self._items, self._ledger, plain=False)
 
     @cached_property
     def _plain(self) -> Descent:
-        return Descent(self._items, self._ledger, PLAIN)
+        return Descent(self._items, self._ledger, plain=True)
 
     @cached_property
     def _nearby(self) -> Nearby:

@@ -10,18 +10,19 @@ from ipgfast.equilibria.pure.items.limits import Case, Limits
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.model.arrays import Vector
 
-#: Values of ``probes``: splits by the domains alone, by experience, and after trying the best few.
-PLAIN, QUICK, CAREFUL = -1, 0, 2
 #: Nanoseconds for a unit of the kernel's work, for a call from here, and for a variable of a find.
 _UNIT, CALL_WORK, _FIND_WORK = 2, 30_000, 1000
 
 
 class Sweep:
-    """It can be begun again and again, and learns how to branch as it goes."""
+    """It can be begun again and again, and learns how to branch as it goes.
 
-    def __init__(self, items: Items, ledger: Ledger, probes: int) -> None:
+    A ``plain`` one splits by the domains alone. Any other is guided by the relaxation.
+    """
+
+    def __init__(self, items: Items, ledger: Ledger, *, plain: bool = False) -> None:
         self._items, self._ledger, self._limits = items, ledger, Limits(items, ledger)
-        self.values, self._probes = items.values(ledger.objective), probes
+        self.values, self._is_plain = items.values(ledger.objective), plain
         self._tree = Tree(items.capacities, items.weights, items.profits, ledger.run.deadline.check)
         self._cases: list[Case] = []
         self._domains = items.domains
@@ -74,14 +75,12 @@ class Sweep:
     def _open(self) -> None:
         if self.has_ended:
             return
-        cuts, is_indifferent = (
-            self._probes != PLAIN and self._limits.are_wide,
-            self._ledger.is_indifferent,
-        )
+        cuts = not self._is_plain and self._limits.need_cuts
+        is_indifferent = self._ledger.is_indifferent
         case = self._cases[0]
         self._spans = case.slacks if cuts and is_indifferent else None
         values = None if is_indifferent else self.values
-        self._tree.start(self._domains, values, self._spans, case.allowances, self._probes, cuts)
+        self._tree.start(self._domains, values, self._spans, case.allowances, self._is_plain, cuts)
         self._overhead += CALL_WORK
 
 
