@@ -78,6 +78,7 @@ NATIVE = {
     ),
     "stocks": lambda: ipgfast.best_pure(knapsack_game(3, 25, 0.2, "weak", "none", 0)),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
+    "critical nodes": lambda: ipgfast.nearest_pure(games.random_critical_node(30, seed=2)),
 }
 
 #: These ask a MIP solver.
