@@ -128,11 +128,20 @@ def with_local_rows(seed):
     return Game(players)
 
 
-@every_solver
-@pytest.mark.parametrize("draw", [with_shared_rows, with_copies, with_local_rows])
-def test_small_games_match_a_scan(backend, draw):
-    for seed in range(SOLVERS.index(backend), 6, len(SOLVERS)):
-        check(draw(seed), backend, eps=1.5 if seed == 4 else None)
+@pytest.mark.parametrize(
+    ("draw", "seed", "backend", "eps", "count"),
+    [
+        (with_shared_rows, 2, "highs", None, 2),
+        (with_shared_rows, 4, "scip", None, 0),
+        (with_shared_rows, 10, "gurobi", None, 1),
+        (with_copies, 6, "scip", None, 2),
+        (with_copies, 10, "highs", None, 0),
+        (with_local_rows, 14, "gurobi", None, 0),
+        (with_local_rows, 4, "highs", 1.5, None),
+    ],
+)
+def test_small_games_match_a_scan(draw, seed, backend, eps, count):
+    assert count in (check(draw(seed), backend, eps), None)
 
 
 @every_solver

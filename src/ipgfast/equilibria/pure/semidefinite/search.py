@@ -22,6 +22,7 @@ from ipgfast.equilibria.pure.semidefinite.relaxation import Cut, Relaxation, Rel
 from ipgfast.equilibria.pure.semidefinite.swaps import Swaps
 from ipgfast.mip.numerics import NOISE
 from ipgfast.model.arrays import Table, Vector
+from ipgfast.runtime.blas import one_blas_thread
 
 #: A sum's range matters if its price is this share of the scale. It is branched on at once if its
 #: variance is so many of its terms', and a count is in any case before a variable.
@@ -77,8 +78,13 @@ class SemidefiniteSearch:
         return None if game is None else cls(ledger, game)
 
     def advance(self, work: int) -> None:
-        ledger = self._ledger
         self._credit += work
+        if self._credit > 0:
+            with one_blas_thread():
+                self._explore()
+
+    def _explore(self) -> None:
+        ledger = self._ledger
         while self._credit > 0 and not ledger.is_settled:
             ledger.run.deadline.check()
             self._credit -= _NODE_WORK * len(self._game.budgets)
