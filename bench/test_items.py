@@ -57,10 +57,23 @@ def test_the_best_for_three_players_is_proved_in_30_seconds(report):
     assert all(count == proved for _, count, proved, *_ in rows)
 
 
+def test_any_for_30_players_is_found_in_a_second(report):
+    rows = []
+    for players in (3, 10, 30):
+        draws = itertools.product(SHARES, range(5))
+        drawn = [knapsack_game(players, 100, share, 1, seed) for share, seed in draws]
+        results = [best_pure(game, None, time_limit=10, threads=1) for game in drawn]
+        assert all(map(verify, drawn, results))
+        rows.append((players, *times(results)))
+    report("any pure equilibrium: 100 items, positive interactions", ("players", *TIMES), rows)
+    assert all(longest <= 1 for *_, longest in rows)
+
+
 def test_interactions_of_both_signs(report):
     rows = []
-    for players, share in itertools.product(range(2, 7), SHARES):
-        drawn = [knapsack_game(players, 100, share, -100, seed) for seed in range(2)]
+    for players, share in itertools.product((2, 3, 4, 5, 6, 10, 30), SHARES):
+        seeds = range(2 if players <= 6 else 1)
+        drawn = [knapsack_game(players, 100, share, -100, seed) for seed in seeds]
         results = [best_pure(game, None, time_limit=10, threads=1) for game in drawn]
         rows.append((players, share, *times(results)))
     columns = ("players", "capacity", *TIMES)
