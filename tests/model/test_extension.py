@@ -103,7 +103,7 @@ def test_a_new_family_needs_one_class(tmp_path):
         name = "takers"
 
         def responder(self, problem, solvers):
-            return BoxResponder(problem.label, np.zeros(1), np.ones(1), np.ones(1, bool), None)
+            return BoxResponder(problem.constraints, problem.label, np.zeros(1), np.ones(1), None)
 
         def to_json(self):
             return dict(self.parameters)

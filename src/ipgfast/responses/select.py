@@ -52,7 +52,7 @@ def kernel_for(player: Player, label: str, shape: Shape, solvers: Solvers) -> Re
     if isinstance(shape, Budget):
         return KnapsackResponder(player, label, shape, curvature, solvers)
     if isinstance(shape, Box):
-        return BoxResponder(label, *shape, player.integrality.view(bool), curvature)
+        return BoxResponder(player, label, *shape, curvature)
     # Continuous variables qualify when the payoff is linear, since a vertex is then optimal.
     if isinstance(shape, Choices) and (curvature is None or player.integrality.all()):
         return ChooseOneResponder(shape.groups, curvature)

@@ -32,6 +32,8 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     whole, is_wide = replace(program, lb=lb, ub=ub), program.integer & (ub - lb > _MAX_RANGE)
     if is_wide.any() and joint.backend == "auto" and deviation_bounds(joint, whole):
         return whole
+    if is_wide.any() and (lb > ub).any():
+        joint.any_point()  # raises the error that says who has no strategy
     for p, block in enumerate(joint.blocks):
         for faulty, fault in (
             (~np.isfinite(ub - lb), "has no finite bounds"),

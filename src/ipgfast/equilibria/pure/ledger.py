@@ -70,6 +70,8 @@ class Ledger:
         self.notes: tuple[str, ...] = ()
         #: By `key`, for the profiles at which all players face the same ones.
         self.shadow_prices: dict[bytes, Vector] = {}
+        #: By `key`: how high an objective rounding leaves open beside a profile.
+        self.doubts: dict[bytes, float] = {}
         self._unseen = _most(self.objective, whole)
         #: Every point so far, with the deviations that rule it out, or ``None`` if it is unchecked.
         self._seen: dict[bytes, dict[int, Vector] | None] = {}
@@ -85,7 +87,7 @@ class Ledger:
     def bound(self) -> float:
         """No wanted profile that is still to be handed out has a higher objective."""
         tops = self._wanted[:1] + self._unchecked[:1]
-        return max([self._unseen, *(-entry.loss for entry in tops)])
+        return max([self._unseen, *self.doubts.values(), *(-entry.loss for entry in tops)])
 
     @property
     def is_settled(self) -> bool:

@@ -100,8 +100,13 @@ class Selection:
     def _best(self, ledger: Ledger) -> Result:
         point = ledger.hand_out()
         assert point is not None
-        bound = self._shown(ledger.objective.value(point))
-        return self._result(point, Status.PRECISION_LIMIT, bound)
+        value, most = ledger.objective.value(point), max(ledger.doubts.values(), default=-math.inf)
+        ledger.doubts.pop(ledger.key(point), None)
+        if most <= value + ledger.margin(point):
+            return self._result(point, Status.PRECISION_LIMIT, self._shown(value))
+        result = self._result(point, Status.PRECISION_LIMIT, self._shown(most))
+        note = f"Rounding leaves it open whether another is better, by at most {most - value:.2g}."
+        return replace(result, notes=(*result.notes, note))
 
     def _unfinished(self, status: Status, in_haste: bool) -> Result:
         """The incumbent is an equilibrium, but that status would say that it is the best."""

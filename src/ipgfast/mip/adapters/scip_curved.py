@@ -75,7 +75,7 @@ class CurvedModel:
             thread.check()
             row = Expr({self._terms[columns[k]]: data[k] for k in range(starts[i], starts[i + 1])})
             model.addCons(ExprCons(row, *map(_finite, sides)))
-        self._value = self.below(objective)
+        self._value = self.below(objective, CEILING)
         model.setObjective(self._value, "maximize")
         #: Those of the solves so far, in about nanoseconds.
         self.work = 0
@@ -85,9 +85,9 @@ class CurvedModel:
         self.model.setParams({"numerics/feastol": SOLVER_FEASIBILITY, "limits/absgap": 1e-7})
         self.model.setParam("heuristics/trysol/freq", 1)  # it takes up repaired points
 
-    def below(self, form: Form) -> Any:
+    def below(self, form: Form, most: float | None = None) -> Any:
         """A new variable that is at most the function."""
-        variable = self.model.addVar(lb=None, ub=CEILING)
+        variable = self.model.addVar(lb=None, ub=most)
         self.model.addCons(self._expression(form) - variable >= 0)
         return variable
 

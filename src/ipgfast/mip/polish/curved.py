@@ -20,7 +20,7 @@ _ROUNDING = 1e-13
 #: A singular value or a curvature below this is zero.
 _FLAT = 1e-9
 #: The polished point may be worse than the start by this much, which had the solver's tolerance.
-_LOSS = 1e-6
+LOSS = 1e-6
 #: The same where a constraint only touches, so that the error is the tolerance's square root.
 _TOUCHING = 1e-3
 
@@ -41,7 +41,7 @@ def polished(
     for climbs, nearness in product((True, False), _NEARNESS):
         if (x := climb.run(nearness, climbs)) is not None:
             found.append(x := climb.snapped(x))
-            if objective.value(x) >= value - _LOSS * (1 + abs(value)):
+            if objective.value(x) >= value - LOSS * (1 + abs(value)):
                 return x
     best = max(found, key=objective.value, default=None)
     is_near = best is not None and objective.value(best) >= value - _TOUCHING * (1 + abs(value))

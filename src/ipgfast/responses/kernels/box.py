@@ -9,6 +9,7 @@ import numpy as np
 from ipgfast.mip.response import Response
 from ipgfast.model.arrays import Mask, Vector
 from ipgfast.model.errors import InfeasiblePlayerError, UnboundedPayoffError
+from ipgfast.model.player import Player
 
 
 class BoxResponder:
@@ -17,14 +18,20 @@ class BoxResponder:
     name = "box"
 
     def __init__(
-        self, label: str, lb: Vector, ub: Vector, integer: Mask, curvature: Vector | None
+        self, player: Player, label: str, lb: Vector, ub: Vector, curvature: Vector | None
     ) -> None:
+        self._names = player.variable_names
         if (lb > ub).any():
             raise InfeasiblePlayerError(
                 f"{label} has no feasible strategy: "
-                f"variable {np.argmax(lb > ub)} has no value between its lb and ub"
+                f"{self._first(lb > ub)} has no value between its lb and ub"
             )
-        self._label, self._lb, self._ub, self._integer = label, lb, ub, integer
+        self._label, self._lb, self._ub, self._integer = (
+            label,
+            lb,
+            ub,
+            player.integrality.view(bool),
+        )
         self._curvature = curvature
         self._nearest_zero = np.clip(0.0, lb, ub)
 
@@ -36,11 +43,15 @@ class BoxResponder:
             self._bend(x, objective, self._curvature)
         if not np.isfinite(x).all():
             raise UnboundedPayoffError(
-                f"{self._label} has an unbounded payoff: nothing limits variable "
-                f"{np.argmin(np.isfinite(x))}"
+                f"{self._label} has an unbounded payoff: nothing limits "
+                f"{self._first(~np.isfinite(x))}"
             )
         slope = objective if self._curvature is None else objective - 0.5 * self._curvature * x
         return Response(x, float(slope @ x), True)
+
+    def _first(self, faulty: Mask) -> str:
+        j = int(faulty.argmax())
+        return f"variable {j if self._names is None else repr(self._names[j])}"
 
     def _bend(self, x: Vector, objective: Vector, curvature: Vector) -> None:
         """A concave term is best nearest its peak, and a convex one farthest from its trough."""

@@ -185,3 +185,45 @@ def test_an_objective_without_a_best_value():
 @pytest.mark.parametrize("seed", [5, 7, 60, 246])
 def test_against_all_vertices(seed):
     check(seed)
+
+
+def test_errors_name_the_cause():
+    with pytest.raises(ipgfast.UnboundedPayoffError, match="nothing limits variable 'q'"):
+        best_pure(Game([Player([1], variable_names=["q"])]))
+    wide, stuck = Player([1], ub=1e7, integrality=1), Player([1], A_ub=[[1]], b_ub=-1)
+    with pytest.raises(ipgfast.InfeasiblePlayerError, match="player 1"):
+        best_pure(Game([wide, stuck]))
+
+
+def test_eps_counts_for_a_small_player_beside_a_large_one():
+    follower = Player([0], ub=1, Q=[[2]], interactions={1: [[2]]})
+    runner = Player([10], ub=1, integrality=1, interactions={0: [[-20]]})
+    assert best_pure(Game([follower, runner, Player([1e8], ub=1)]), None, eps=1).is_pure
+    result = best_pure(Game([follower, runner]), None, eps=1e-9)
+    assert result.status == "no_pure_equilibrium" and "too small" in result.notes[0]
+
+
+def test_integers_that_pay_far_more_than_the_rest():
+    """The players agree on one of two integers, and on 0, 1/3 or 1."""
+    effects, rules = np.diag([1e10, 1e10, 3]), {"A_ub": [[1, 1, 0]], "b_ub": 1, "ub": 1}
+    players = [
+        Player([1e10, 1e10, -1], integrality=[1, 1, 0], interactions={1 - p: effects}, **rules)
+        for p in range(2)
+    ]
+    assert len(list(pure_equilibria(Game(players)))) == 6
+
+
+def test_a_large_objective_is_not_an_endless_one():
+    def game(ub, fixed):
+        follower = Player([0], Q=[[2]], interactions={0: [[2]]})
+        return Game([Player([0], ub=ub), follower, Player([0], lb=fixed, ub=fixed, Q=[[-2]])])
+
+    assert best_pure(game(1, 3e4)).welfare == pytest.approx(9e8 + 1, abs=0.1)
+    assert best_pure(game(1e10, 0)).bound >= 1e20
+
+
+def test_narrow_ranges():
+    far = [Player([-1 - 3e8], lb=1e8, ub=1e8 + 1, interactions={1 - p: [[3]]}) for p in range(2)]
+    assert len(list(pure_equilibria(Game(far)))) == 3
+    (only,) = pure_equilibria(Game([cournot([90, 90], ub=1e-7)[0], cournot([90, 90])[1]]))
+    assert only.status == "equilibrium" and point(only)[0] == 1e-7

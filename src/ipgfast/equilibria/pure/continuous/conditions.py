@@ -246,6 +246,12 @@ class Conditions:
         self.work += 200_000 + 100 * self._lp.rows.nnz
         report = self._engine.solve(Task(aim, 1.0, bounds))
         if report.ending is Ending.OPTIMAL:
+            assert report.point is not None
+            # A variable at its bound must not have the LP's rounding.
+            game, is_tight = self.game, (bounds[0] == bounds[1])[self._slacks]
+            ends = self._sides[is_tight & (game.rows[self._sides] < 0)]
+            columns = game.sides.indices[game.sides.indptr[ends]]
+            report.point[columns] = game.signs[ends] * game.limits[ends]
             return report
         self._thread.check()
         if report.ending not in (Ending.INFEASIBLE, Ending.UNBOUNDED):

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Generator
 
-from ipgfast.equilibria.pure.continuous.peaks import Peaks
+from ipgfast.equilibria.pure.continuous.peaks import Peaks, Question
+from ipgfast.equilibria.pure.continuous.policies import Policy
 from ipgfast.equilibria.pure.continuous.pool import Pool
 from ipgfast.equilibria.pure.continuous.scaled import Scaled
 from ipgfast.equilibria.pure.ledger import Ledger
@@ -53,6 +55,14 @@ class Desk:
     def unscaled(self, value: float) -> float:
         """A value of `objective`, as the ledger has it."""
         return value / self._factor + self.ledger.objective.constant
+
+    def best(self, question: Question, known: list[Policy]) -> Generator[None, None, Vector | None]:
+        """For a question about `objective`. The ledger hears what rounding leaves open."""
+        self.is_bounding = True
+        x = yield from self.peaks.answer(question, known)
+        if x is not None and self.peaks.is_doubtful:
+            self.ledger.doubts[self.ledger.key(x)] = self.unscaled(self.peaks.bound)
+        return x
 
     def responded(self, x: Vector) -> Vector:
         """The profile after each player in turn has responded."""

@@ -22,6 +22,8 @@ _SAFETY = 1e-11
 _RESOLUTION = 1e-7
 #: Above this relative regret a better response may make it less, so a deviation proves nothing.
 MOST_RATIO = 1.0
+#: A least regret that is this many times below the unit it was sought in is sought again.
+_COARSE = 100
 
 
 def best_within(desk: Desk, v: Vector) -> Iterator[None]:
@@ -32,11 +34,10 @@ def best_within(desk: Desk, v: Vector) -> Iterator[None]:
             return [_plus(policy.gain, safety - desk.gains[policy.player])]
 
         question = Question(_profiles(desk, v), NO_PAIRS, desk.objective, allowances, desk.floor)
-        x = yield from desk.peaks.answer(question, [])
+        x = yield from desk.best(question, [])
         if x is not None and desk.refute(x, is_listed=True):
             raise Unresolved
 
-    desk.is_bounding = True
     try:
         yield from best(_SAFETY)
     except Unresolved:  # the least gain may be just eps
@@ -49,15 +50,22 @@ def least_regret(desk: Desk, v: Vector) -> Iterator[None]:
     if ledger.is_relative:
         yield from _least_ratio(desk, v)
         return
+
     # A last column is the regret, in a unit that is not too small beside any player's scale.
-    unit = max(min(ledger.least, game.scales.max()), 1e-3 * game.scales.min())
+    def fitting_unit() -> float:
+        return float(max(min(ledger.least, game.scales.max()), 1e-3 * game.scales.min()))
 
     def allowances(policy: Policy) -> list[Form]:
         return [_with_column(policy.gain, -unit / game.scales[policy.player])]
 
-    aim = _with_column(linear_form(np.zeros(game.size)), -1.0)
-    question = Question(_widened(desk, v, np.inf), NO_PAIRS, aim, allowances, -ledger.least / unit)
-    yield from desk.peaks.answer(question, [])
+    aim, program = _with_column(linear_form(np.zeros(game.size)), -1.0), _widened(desk, v, np.inf)
+    unit, known = np.inf, list[Policy]()
+    while fitting_unit() < unit / _COARSE and not ledger.is_settled:
+        unit = fitting_unit()
+        question = Question(program, NO_PAIRS, aim, allowances, -ledger.least / unit)
+        yield from desk.peaks.answer(question, known)
+    if desk.peaks.is_doubtful and not ledger.is_settled:
+        raise Unresolved
 
 
 def _least_ratio(desk: Desk, v: Vector) -> Iterator[None]:

@@ -14,11 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast.equilibria.pure.bounds import variable_label
-from ipgfast.equilibria.pure.continuous.policies import Policy, policies
+from ipgfast.equilibria.pure.continuous.policies import Policy, policies, with_fixed
 from ipgfast.equilibria.pure.continuous.scaled import Scaled
 from ipgfast.mip.adapters.scip_curved import CEILING, CurvedModel
 from ipgfast.mip.engine import Ending
-from ipgfast.mip.polish.curved import polished
+from ipgfast.mip.numerics import largest, power_of_two
+from ipgfast.mip.polish.curved import LOSS, polished
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.model.errors import UnboundedPayoffError
@@ -31,6 +32,8 @@ _NODES = 200
 _BREACH = 1e-11
 #: The rounds after which rounding is taken to be in the way.
 _ROUNDS = 500
+#: A smaller variable is not what takes the objective to the ceiling.
+_FAR = 1e3
 
 
 class Unresolved(Exception):
@@ -59,14 +62,22 @@ class Peaks:
         self._game, self._thread, self._refute = game, thread, refute
         #: So far, in about nanoseconds.
         self.work = 0
-        #: On the objective of the latest question.
-        self.bound = math.inf
+        #: Whether the latest answer falls short of `bound` by more than SCIP's tolerance.
+        self.is_doubtful = False
+        #: The latest objective is ``offset + unit *`` what SCIP maximises, and bounds by ``most``.
+        self._offset, self._unit, self._most = 0.0, 1.0, math.inf
+
+    @property
+    def bound(self) -> float:
+        """On the objective of the latest question."""
+        return self._offset + self._unit * self._most
 
     def answer(
         self, question: Question, known: list[Policy]
     ) -> Generator[None, None, Vector | None]:
         """Returns the joint point, if there is one. ``known`` are for these integers, and grow."""
-        game, self.bound = self._game, math.inf
+        game, question = self._game, self._normalized(question)
+        self._most, self.is_doubtful = math.inf, False
         for _ in range(_ROUNDS):
             cuts = [[*question.allowances(policy), *policy.escapes] for policy in known]
             if (rough := (yield from self._solve(question, cuts))) is None:
@@ -83,8 +94,19 @@ class Peaks:
                     if min(values) > _BREACH:
                         known.append(policy)
             if len(known) == count:
+                value = question.objective.value(point[: len(question.objective.linear)])
+                self.is_doubtful = self._most > value + 2 * LOSS * (1 + abs(value))
                 return x
         raise Unresolved
+
+    def _normalized(self, question: Question) -> Question:
+        """The terms that the integers fix must not drown those that can still change."""
+        size, program = len(question.objective.linear), question.program
+        form = with_fixed(question.objective, (program.lb == program.ub)[:size], program.lb[:size])
+        unit = float(power_of_two(np.array(max(largest(form.linear), largest(form.weights)))))
+        self._offset, self._unit = form.constant, unit
+        objective = form._replace(constant=0.0).times(1 / unit)
+        return question._replace(objective=objective, floor=(question.floor - form.constant) / unit)
 
     def _solve(
         self, question: Question, cuts: list[list[Form]]
@@ -98,15 +120,15 @@ class Peaks:
                 break
             if len(models) == 1 and models[0].has_squares:
                 models.append(self._model(question, cuts, squares=False))
-            self.bound = min(self.bound, max(report.bound, question.floor))
+            self._most = min(self._most, max(report.bound, question.floor))
             yield
         if report.ending is Ending.INFEASIBLE:
             return None
         if report.point is None:
             raise Unresolved
         if question.objective.value(report.point[: len(question.objective.linear)]) > CEILING / 2:
-            raise endless(self._game, report.point)
-        self.bound = min(self.bound, report.bound)
+            raise _beyond_reach(self._game, report.point)
+        self._most = min(self._most, report.bound)
         return report.point
 
     def _model(self, question: Question, cuts: list[list[Form]], *, squares: bool) -> CurvedModel:
@@ -132,8 +154,12 @@ class Peaks:
         return polished(replace(program, ub=ub), objective, limits, rough, self._thread.check)
 
 
-def endless(game: Scaled, point: Vector) -> UnboundedPayoffError:
-    j = int(np.abs(point[: game.size] * game.free).argmax())
+def _beyond_reach(game: Scaled, point: Vector) -> Exception:
+    """The objective has met SCIP's ceiling. It is endless only if some variable is."""
+    v, (lb, ub) = point[: game.size], game.rational_bounds
+    sizes = np.abs(v) * (game.free & np.isinf(np.where(v > 0, ub, lb)))
+    if sizes[j := int(sizes.argmax())] < _FAR:
+        return Unresolved()
     return UnboundedPayoffError(
         f"the objective has no best value, since nothing limits {variable_label(game.joint, j)}"
     )

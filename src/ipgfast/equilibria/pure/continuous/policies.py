@@ -90,6 +90,16 @@ def _policy(
     return Policy(p, gain, escapes)
 
 
+def with_fixed(form: Form, fixed: Mask, values: Vector) -> Form:
+    """The function of the other variables, without what is left of terms that cancel."""
+    matrix = sparse.csr_array(sparse.diags_array(1.0 * ~fixed))
+    offset = np.where(fixed, values, 0.0)
+    sizes = form._replace(linear=np.abs(form.linear), weights=np.abs(form.weights))
+    noise = NOISE * _substituted(sizes, matrix, np.abs(offset)).linear
+    rest = _merged(_substituted(form, matrix, offset))
+    return rest._replace(linear=np.where(np.abs(rest.linear) > noise, rest.linear, 0.0))
+
+
 def _substituted(form: Form, matrix: Sparse, offset: Vector) -> Form:
     """The function at ``matrix @ v + offset``."""
     products = sparse.csr_array((form.weights, (form.left, form.right)), shape=matrix.shape)

@@ -22,6 +22,8 @@ from ipgfast.model.terms.forms import Form
 _HEARSAY = 0.03
 #: A computed value this near to a bound, or to zero, is taken to be that.
 _DUST = 1e-12
+#: With a finer grain, rounding would make two points of one.
+_LEAST_GRAIN = 1e-4
 
 
 class Scaled:
@@ -44,6 +46,8 @@ class Scaled:
             self.free = program.lb < program.ub
         #: What every profile is within. Deviations need not be.
         self.lb, self.ub = whole.lb / self.units, whole.ub / self.units
+        #: The share of its unit by which a variable's values are judged: less in a narrow range.
+        self.grains: Vector = np.clip(self.ub - self.lb, _LEAST_GRAIN, 1.0)
         forms = list(map(self.form, joint.incentives))
         #: The payoff that is one in each player's incentives.
         self.scales = power_of_two(np.array([self._size(p, own) for p, own in enumerate(forms)]))

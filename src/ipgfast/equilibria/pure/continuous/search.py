@@ -20,10 +20,10 @@ from ipgfast.equilibria.pure.continuous.variational import guess, relax, settle
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.mip.numerics import HUGE
 from ipgfast.model.arrays import Vector
-from ipgfast.model.tolerances import RELATIVE_EPS
+from ipgfast.model.tolerances import ROUNDING
 from ipgfast.runtime.solver_thread import SolverThread
 
-#: A smaller eps, as a share of the payoffs' scale, is within the tolerances of a global solver.
+#: A smaller eps, as a share of each payoff's scale, is within the tolerances of a global solver.
 _LEAST_EPS = 1e-7
 #: The sieve's, in about nanoseconds. After that it shares the work evenly with branch and cut.
 _HEAD_START = 3 * 10**8
@@ -75,14 +75,18 @@ class ContinuousSearch:
         game, conditions = desk.game, Conditions(desk.game, self._thread)
         self._workers += [desk, conditions]
         self._start, eps = start / game.units, ledger.run.eps or 0.0
-        is_exact = eps <= _LEAST_EPS * game.scales.max()
+        is_exact = eps <= _LEAST_EPS * game.scales.min()
         if not ledger.lists:
             yield from self._guess(conditions)
-        if is_exact and eps > RELATIVE_EPS * game.scales.min() and not ledger.is_indifferent:
+        is_narrowed = is_exact and eps > ROUNDING * game.scales.min() and not ledger.seeks_least
+        if is_narrowed and (ledger.lists or not ledger.is_indifferent):
             ledger.note(_EXACT)
         is_last = is_exact and not ledger.seeks_least
         if is_exact or (ledger.is_indifferent and not ledger.lists):
-            yield from self._sweep(Subgames(desk, conditions).resolve, conditions, is_last)
+            for _ in self._sweep(Subgames(desk, conditions).resolve, conditions, is_last):
+                if is_narrowed and ledger.is_settled and ledger.best is None:
+                    ledger.note(_EXACT)
+                yield
         if ledger.seeks_least:
             desk.refute(start)
             yield from self._sweep(partial(least_regret, desk), None, False)

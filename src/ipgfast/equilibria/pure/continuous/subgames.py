@@ -135,7 +135,6 @@ class Subgames:
     ) -> Generator[None, None, list[Vector]]:
         conditions, desk = self._conditions, self._desk
         bounds = face.bounds if face and conditions.is_convex else conditions.within(v)
-        desk.is_bounding = True
         x = yield from self._peak(
             bounds, desk.objective, known, desk.floor, not conditions.is_convex
         )
@@ -155,7 +154,8 @@ class Subgames:
         question = Question(
             program, pairs if branches else pairs[:0], objective, lambda own: [own.gain], floor
         )
-        x = yield from self._desk.peaks.answer(question, known)
+        ask = self._desk.best if objective is self._desk.objective else self._desk.peaks.answer
+        x = yield from ask(question, known)
         if x is not None and self._desk.refute(x):
             raise Unresolved
         return x
@@ -166,8 +166,8 @@ class Subgames:
         return x
 
     def _distinct(self, points: list[Vector]) -> list[Vector]:
-        kept: list[Vector] = []
+        game, kept = self._game, list[Vector]()
         for x in points:
-            if not kept or (np.abs((kept - x) / self._game.units).max(axis=1) > SAME).all():
+            if not kept or (np.abs((kept - x) / game.units) > SAME * game.grains).any(axis=1).all():
                 kept.append(x)
         return kept
