@@ -120,6 +120,8 @@ class _BranchAndCut:
             self._excluded.add(x.tobytes())
             self._pool.append(self._inequalities.exclusion(self._master.lift(x)))
         self._spent = _cost(_CALL, self._size)
+        if self._engine is not None:  # an earlier bound may rest on a cutoff that has since fallen
+            self._engine.last_bound = math.inf
         try:
             self._thread.run(partial(self._step, work))
         except LimitReached:
