@@ -17,6 +17,9 @@ from ipgfast.equilibria.pure.race import Search
 from ipgfast.equilibria.pure.semidefinite.search import SemidefiniteSearch
 from ipgfast.equilibria.pure.tables import TableSearch
 
+#: The share of branch and cut where many products make its relaxation slow and loose.
+_BESIDE_SEMIDEFINITE = 0.2
+
 
 def searches_for(ledger: Ledger) -> list[Search]:
     """In the order of their turns. A named back end does all the exact searching itself."""
@@ -39,4 +42,8 @@ def searches_for(ledger: Ledger) -> list[Search]:
         kinds.append(SemidefiniteSearch.of)
     kinds.append(Guesses.of)
     kinds.append(CuttingSearch.of)
-    return [found for kind in kinds if (found := kind(ledger)) is not None]
+    searches = [found for kind in kinds if (found := kind(ledger)) is not None]
+    if any(isinstance(found, SemidefiniteSearch) for found in searches):
+        for cutting in (found for found in searches if isinstance(found, CuttingSearch)):
+            cutting.share = _BESIDE_SEMIDEFINITE
+    return searches

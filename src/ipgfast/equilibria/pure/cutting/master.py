@@ -24,11 +24,11 @@ class Master:
     payoff terms that an objective or a cut may want to be large. A product that they all weigh with
     one sign is held back on that side only, so at a solver's point they can be less than they are
     at its ``x``. Unless it is ``complete``, the master leaves out profiles that only repeat the
-    payoffs of others.
+    payoffs of others. Cuts need the digits of every variable, which slow a solver down.
     """
 
     def __init__(
-        self, joint: Joint, whole: Program, forms: Sequence[Form], *, complete: bool
+        self, joint: Joint, whole: Program, forms: Sequence[Form], *, complete: bool, has_cuts: bool
     ) -> None:
         self.joint, self.whole, self._sizes = joint, whole, abs(whole.rows)
         # A variable that pays nobody can still be in the way of another player's deviation.
@@ -45,7 +45,7 @@ class Master:
         # The factor with the shorter range is the one that is written in digits.
         is_shorter = (small.ub - small.lb)[high] < (small.ub - small.lb)[low]
         left, right = np.where(is_shorter, [high, low], [low, high])
-        digits = Digits(small, np.ones(small.size, dtype=bool))
+        digits = Digits(small, has_cuts | (np.bincount(left, minlength=small.size) > 0))
         self._products = Products(digits, left, right, rises * 1.0 - falls)
         self.program, self._units = scaled(self._products.program)
         self._digit_columns = digits.table.indices

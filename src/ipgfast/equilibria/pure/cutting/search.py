@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -24,8 +24,6 @@ from ipgfast.runtime.solver_thread import SolverThread, within
 
 #: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
 _MAX_RANGE = 2.0**20
-#: With more products than this for each variable the share of the work falls, down to the least.
-_FEW_PRODUCTS, _LEAST_SHARE = 4, 0.2
 _ROOT_ROUNDS = 60
 #: The root's rounds end when this many in a row have hardly moved the bound.
 _STALLED_ROUNDS = 5
@@ -56,9 +54,8 @@ class CuttingSearch:
         self._tree: _BranchAndCut | None = None
         products = sum(len(form.weights) for form in ledger.joint.incentives)
         size = ledger.whole.size + len(ledger.whole.row_lower) + 2 * products
-        #: Many products make the relaxation both slow and loose.
-        self.share = max(min(_FEW_PRODUCTS * ledger.whole.size / (products + 1), 1.0), _LEAST_SHARE)
-        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 8
+        self.share, self._has_cuts = 1.0, not optimum_suffices(ledger)
+        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 32
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
@@ -70,8 +67,11 @@ class CuttingSearch:
         ledger = self._ledger
         self._credit += work
         while self._credit > 0 and not ledger.is_settled:
-            self._tree = self._tree or within(ledger.run.deadline, partial(_BranchAndCut, ledger))
+            build = partial(_BranchAndCut, ledger, self._has_cuts)
+            self._tree = self._tree or within(ledger.run.deadline, build)
             self._credit -= self._tree.step(self._credit)
+            if self._tree.needs_cuts:
+                self._tree, self._has_cuts = None, True
 
 
 def _cost(rates: tuple[float, float], size: int) -> float:
@@ -79,18 +79,22 @@ def _cost(rates: tuple[float, float], size: int) -> float:
 
 
 class _BranchAndCut:
-    """Without an objective it is guided by the players' payoffs, or by the largest regret."""
+    """Without an objective it is guided by the players' payoffs, or by the largest regret.
 
-    def __init__(self, ledger: Ledger) -> None:
+    Without ``has_cuts`` it only seeks the best profile, with all of the solver's own means.
+    """
+
+    def __init__(self, ledger: Ledger, has_cuts: bool) -> None:
         self._ledger, self._run, self._responses = ledger, ledger.run, ledger.responses
         joint, self._thread = ledger.joint, SolverThread(ledger.run.deadline)
         forms = [*joint.incentives, ledger.objective]
         if ledger.is_relative:
             forms += [form.times(sign) for form in self._responses.payoffs for sign in (1, -1)]
         complete = ledger.lists or ledger.is_relative
-        self._master = master = Master(joint, ledger.whole, forms, complete=complete)
+        self._master = master = Master(
+            joint, ledger.whole, forms, complete=complete, has_cuts=has_cuts
+        )
         self._slacks = slacks = Slacks(master, ledger)
-        self._inequalities = Inequalities(master, slacks, ledger.responses)
         self._program = program = slacks.program
         self._size = program.size + len(program.row_lower)
         is_guided = ledger.is_indifferent and not ledger.lists and not ledger.seeks_least
@@ -103,12 +107,13 @@ class _BranchAndCut:
             ("gurobi", "scip", "highs") if joint.backend == "auto" else [joint.backend]
         )
         self._engine: CuttingEngine | None = None
-        self._is_lazy = not optimum_suffices(ledger)
+        #: Whether the best profile has turned out not to be wanted.
+        self.needs_cuts, self._has_cuts = False, has_cuts
         #: The cuts that outlast a search, and how many of them the engine has.
-        self._pool = [self._inequalities.initial()]
+        self._pool = [self._inequalities.initial()] if has_cuts else []
         self._added = 0
         self._excluded: set[bytes] = set()
-        self._root = HighsEngine(program.relaxation(), self._thread) if self._is_lazy else None
+        self._root = HighsEngine(program.relaxation(), self._thread) if has_cuts else None
         self._root_bounds = [math.inf] * _STALLED_ROUNDS
         self._followed: set[bytes] = set()
         #: The work of this step so far, and what a node has cost of late.
@@ -129,6 +134,10 @@ class _BranchAndCut:
                 self._report(self._engine.last_bound)
             raise
         return self._spent
+
+    @cached_property
+    def _inequalities(self) -> Inequalities:
+        return Inequalities(self._master, self._slacks, self._responses)
 
     def _step(self, work: float) -> None:
         whole, small = self._ledger.whole, self._master.program
@@ -197,8 +206,7 @@ class _BranchAndCut:
         elif answer.ending is Ending.OPTIMAL and cuts is not None:
             self._report(answer.bound)
             self._pool.append(cuts)
-            if not self._is_lazy:
-                self._is_lazy, self._engine = True, None
+            self.needs_cuts = not self._has_cuts
         elif answer.ending in (Ending.OPTIMAL, Ending.INFEASIBLE, Ending.UNBOUNDED):
             ledger.tighten(ledger.threshold)
         elif not self._hands_over():
@@ -212,7 +220,7 @@ class _BranchAndCut:
             for cuts in self._pool[self._added :]:
                 self._engine.add_cuts(cuts)
             self._added = len(self._pool)
-            separate = self._separate if self._is_lazy else None
+            separate = self._separate if self._has_cuts else None
             return self._engine.solve_lazily(self._task, separate, nodes, self._cutoff())
         except SolverError as error:
             if self._hands_over():
@@ -250,12 +258,12 @@ class _BranchAndCut:
         if not master.is_profile(x := master.rounded(master.lower(point))):
             return self._inequalities.exclusion(point)
         self._count_responses(1)
-        if deviations := ledger.judge(x):
+        if (deviations := ledger.judge(x)) and self._has_cuts:
             if self._responses.are_cheap:  # a good profile is often a few deviations from rest
                 self._follow(x)
             return self._inequalities.against_profile(point, x, deviations)
         is_handed = x.tobytes() in self._excluded
-        is_done = ledger.is_indifferent or value <= self._cutoff()
+        is_done = not deviations and (ledger.is_indifferent or value <= self._cutoff())
         return None if is_done and not is_handed else self._inequalities.exclusion(point)
 
     def _follow(self, start: Vector) -> None:

@@ -134,6 +134,10 @@ class BinaryGame:
     def size(self) -> int:
         return len(self._variables)
 
+    def own_part(self, p: int, block: slice, strategy: Vector) -> Vector:
+        """The binaries of a strategy of p, whose joint variables are that block."""
+        return strategy[self._variables[self.budgets[p].block] - block.start]
+
     def joint_point(self, x: Vector) -> Vector:
         point = self._fixed.copy()
         point[self._variables] = x

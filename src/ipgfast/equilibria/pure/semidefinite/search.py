@@ -9,8 +9,9 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections import deque
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -33,7 +34,7 @@ _LEAST_PRICE = 0.02
 _USEFUL_VIOLATION = 0.03
 #: A box with new cuts is solved again at most this often before it is split.
 _CUT_ROUNDS = 2
-_SETTLING_ROUNDS = 4
+_SETTLING_ROUNDS, _KNOWN_REPLIES = 4, 40
 #: A list may cost this many times its relaxation. After one that was too long, the next is tried
 #: when the bound's lead over the threshold has fallen to this share.
 _LIST_WORK, _LEAD_SHARE = 8, 0.8
@@ -41,8 +42,8 @@ _LIST_WORK, _LEAD_SHARE = 8, 0.8
 _ROUNDED_CHOICES = 4
 #: A box is replaced by the choices in its list if they are no more than this.
 _MOST_CHOICES = 60
-#: About the nanoseconds that a node takes for each player, beside its relaxation.
-_NODE_WORK = 2e6
+#: About the nanoseconds that a node takes for each player, beside its relaxation, and a check.
+_NODE_WORK, _CHECK_WORK = 2e6, 5e6
 
 
 class _Node(NamedTuple):
@@ -58,10 +59,12 @@ class _Node(NamedTuple):
 class SemidefiniteSearch:
     """A `Search` that dives from the open node with the highest bound."""
 
-    share = 1.0
-
     def __init__(self, ledger: Ledger, game: BinaryGame) -> None:
         self._ledger, self._game, self._size = ledger, game, game.size
+        # Among variables of different weights, swaps rule out far less.
+        self.share = 2.0 if all((own.weights == 1).all() for own in game.budgets) else 1.0
+        #: Each player's latest best responses that no climb had found.
+        self._known: list[deque[Vector]] = [deque(maxlen=_KNOWN_REPLIES) for _ in game.budgets]
         self._credit = -(3e7 + 10.0 * self._size**3)
         self._open: list[tuple[float, int, _Node]] = []
         self._ages = itertools.count()
@@ -189,15 +192,17 @@ class SemidefiniteSearch:
                 yield Cut(p, strategy, _LEAST_PRICE)
 
     def _reply(self, p: int, x: Vector) -> tuple[float, Vector]:
-        """The better of two climbs, each from one group of p's variables, and what it gets."""
+        """The best climb, from each group of p's variables and from a known reply, and its pay."""
         own, best = self._game.budgets[p], (-math.inf, x[:0])
-        terms = own.terms(x)
+        terms, groups = own.terms(x), self._swaps.sums[3 * p : 3 * p + 2, own.block]
         worth = terms / np.maximum(own.weights, 0.5)
-        for group in self._swaps.sums[3 * p : 3 * p + 2, own.block]:
-            if group.any() and own.allows(start := own.fill(worth + 3 * np.ptp(worth) * group)):
-                strategy = own.climb(terms, start, NOISE * self._size * self._reach[p])
-                if (value := own.value(terms, strategy)) > best[0]:
-                    best = value, strategy
+        starts = [own.fill(worth + 3 * np.ptp(worth) * group) for group in groups if group.any()]
+        if self._known[p]:
+            starts.append(max(self._known[p], key=partial(own.value, terms)))
+        for start in filter(own.allows, starts):
+            strategy = own.climb(terms, start, NOISE * self._size * self._reach[p])
+            if (value := own.value(terms, strategy)) > best[0]:
+                best = value, strategy
         return best
 
     def _round(self, means: Vector) -> None:
@@ -223,5 +228,13 @@ class SemidefiniteSearch:
                 x[own.block] = strategy
             self._credit -= _NODE_WORK * len(game.budgets) / 2
             if (x == before).all():
-                ledger.offer(game.joint_point(x))
+                self._offer(game.joint_point(x))
                 return
+
+    def _offer(self, point: Vector) -> None:
+        ledger = self._ledger
+        is_new = not ledger.has_seen(point)
+        self._credit -= is_new * _CHECK_WORK * len(self._known)
+        for p, strategy in ledger.judge(point).items():
+            if is_new:
+                self._known[p].append(self._game.own_part(p, ledger.joint.blocks[p], strategy))
