@@ -210,7 +210,7 @@ class RegretMeter(MoveMeter):
                 payoffs[payoff.p] += payoff.passive_value(mixed)
         return payoffs
 
-    def responder_over(self, p: int, player: Player) -> Responder:
+    def _responder_over(self, p: int, player: Player) -> Responder:
         """The responder that p would have with these constraints and this ``Q``."""
         problem, solvers = self._problems[p]._replace(constraints=player), self.solvers
         shape = shape_of(player) if solvers.backend == "auto" else None
@@ -232,7 +232,7 @@ class RegretMeter(MoveMeter):
                     shapes[p] = shape_of(player)
                 if shared is not None and shared.binds[p].any():
                     leeway = Leeway(shared, p, self.structure.blocks[p])
-                    opener = partial(self.responder_over, p)
+                    opener = partial(self._responder_over, p)
                     bound[p] = SharedResponder(player, leeway, opener, solvers.backend)
                 else:
                     responders[p] = responder_for(

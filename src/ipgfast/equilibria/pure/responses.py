@@ -22,6 +22,7 @@ from ipgfast.model.arrays import Entries, Indices, Vector
 from ipgfast.model.errors import InfeasiblePlayerError, UnboundedPayoffError
 from ipgfast.model.player import Player
 from ipgfast.model.terms.forms import Form
+from ipgfast.responses.kernels.general import general_responder
 from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.select import kernel_for
 from ipgfast.responses.shapes import Box, shape_of
@@ -188,7 +189,11 @@ class JointResponses:
             return
 
         def opener(narrowed: Player) -> Responder:
-            return kernel(narrowed, shape=shape_of(narrowed)) or meter.responder_over(p, narrowed)
+            """A solver would have to be opened anew for each set, so it comes last."""
+            if (native := kernel(narrowed, shape=shape_of(narrowed))) is not None:
+                return native
+            program = replace(Program.of(narrowed, joint.labels[p]), eps=self._run.eps)
+            return general_responder(program, joint.solvers, leads=True)
 
         leeway = Leeway(shared, p, joint.blocks[p])
         self._bound[p] = SharedResponder(player, leeway, opener, joint.solvers.backend)

@@ -12,10 +12,11 @@ from ipgfast.responses.kernels.linear import LinearResponder
 from ipgfast.responses.kernels.quadratic import QuadraticResponder
 
 
-def general_responder(program: Program, solvers: Solvers) -> Responder:
+def general_responder(program: Program, solvers: Solvers, *, leads: bool = False) -> Responder:
+    """With ``leads``, a named back end gets only what the compiled searches cannot settle."""
     if program.Q is None:
-        return LinearResponder(program, solvers)
-    if solvers.backend != "auto":
+        return LinearResponder(program, solvers, leads=leads)
+    if solvers.backend != "auto" and not leads:
         return solvers.open(program)
     other = partial(_by_relaxations, program, solvers)
     return QuadraticResponder.of(program, solvers.deadline, other) or other()

@@ -28,11 +28,12 @@ class LinearResponder:
     search tries to beat each of its optima.
     """
 
-    def __init__(self, program: Program, solvers: Solvers) -> None:
+    def __init__(self, program: Program, solvers: Solvers, *, leads: bool = False) -> None:
+        """With ``leads``, the search goes first under a named back end too."""
         self._program, self._solvers = program, solvers
         self._search = CompiledSearch(program, solvers.deadline)
         self._work = _WORK_FOR_FEW_ROWS if self._search.has_few_rows else _WORK
-        self._leads = solvers.backend == "auto"
+        self._leads = leads or solvers.backend == "auto"
         self._solver: Responder | None = None if self._leads else solvers.open(program)
         self.name = "simplex" if self._leads else solvers.backend
 
