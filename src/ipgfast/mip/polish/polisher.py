@@ -49,6 +49,8 @@ class Polisher(Feasibility):
         """The optimum within the task's bounds, with no regard to integrality."""
         if self._program.Q is None:
             return self._vertex(task)
+        if not self._program.integer.any():
+            task = task._replace(bounds=self._bounds_given(task.bounds[0], task.bounds))
         x = None if start is None else self._feasible_near(task, start)
         if x is None:
             x = self.any_point(task)

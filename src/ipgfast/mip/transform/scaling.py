@@ -94,7 +94,18 @@ def _likely_sizes(program: Program, reach: Vector) -> Vector:
             counts > 0, np.minimum(reach, np.exp2(logs / np.maximum(counts, 1))), reach
         )
     # Where the bound alone speaks, it may stand for infinity.
-    return np.where((counts > 0) & (sizes < 1e13), sizes, 1.0)
+    sizes = np.where(counts > 0, sizes, _sizes_by_curvature(program, reach))
+    return np.where(sizes < 1e13, sizes, 1.0)
+
+
+def _sizes_by_curvature(program: Program, reach: Vector) -> Vector:
+    """At which each square is as large as the least product of modest variables, or else one."""
+    if (Q := program.Q) is None:
+        return np.ones(program.size)
+    modest, bends = np.where(reach <= _VARIABLE_SIZE, reach, 0.0), np.abs(Q.diagonal())
+    terms = np.abs(Q.data) * modest[Q.indices] * modest[row_of_entry(Q)]
+    level = terms[terms > 0].min() if terms.any() else 0.0
+    return np.minimum(np.sqrt(level / np.where(bends > 0, bends, np.inf)), reach).clip(1.0)
 
 
 def _divisors(program: Program, units: Vector, bounds: Bounds) -> Vector:
