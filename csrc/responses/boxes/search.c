@@ -98,7 +98,7 @@ static void jump(ipg_boxes *s) {
 
 ipg_error ipg_boxes_next(ipg_boxes *s, const ipg_box_wishes *wishes, ipg_box_report *report,
                          ipg_poll *poll) {
-    double slacks = wishes->passive ? wishes->relative : 0;
+    double slacks = wishes->passive ? wishes->relative : isinf(wishes->eps) ? 0 : wishes->eps;
     for (int p = 0; p < s->game.players; p++) slacks += wishes->slacks[p];
     int is_stricter = wishes->threshold > s->threshold || slacks < s->slacks;
     s->wishes = wishes, s->threshold = wishes->threshold, s->slacks = slacks;

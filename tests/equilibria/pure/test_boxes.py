@@ -147,6 +147,15 @@ def test_a_range_far_wider_than_the_equilibria(most):
     assert len(list(ipgfast.pure_equilibria(cournot(3, 990, most)))) == 6
 
 
+@pytest.mark.parametrize("eps", [0, None])
+def test_the_least_regret_within_a_loose_bound(eps):
+    """At a distance d the follower loses d squared, and the runner 10,000 less 200 d."""
+    follower = Player([0], ub=10**8, integrality=1, Q=[[2]], interactions={1: [[200]]})
+    runner = Player([10**4], ub=1, integrality=1, interactions={0: [[-200]]})
+    result = ipgfast.nearest_pure(Game([follower, runner]), eps=eps)
+    assert result.status == "least_regret" and result.bound == 42**2
+
+
 def test_equilibria_far_from_zero():
     listed = ipgfast.pure_equilibria(cournot(2, 3 * 10**6, 10**7), eps=0)
     steps = [np.subtract(point(result), 10**6).tolist() for result in listed]

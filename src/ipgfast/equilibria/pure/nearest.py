@@ -37,8 +37,6 @@ class NearestLedger(Ledger):
         #: The largest regret at `best`, and a number that no profile's is below.
         self.least, self.floor = math.inf, 0.0
         self._nearest: Vector | None = None
-        self._reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
-        self._sizes = [form.magnitude(self._reach) for form in self.joint.incentives]
         self._gains = [2 * responses.most(p, form) for p, form in enumerate(self.joint.incentives)]
         self.slacks = self.slacks_for(math.inf)
 
@@ -58,7 +56,9 @@ class NearestLedger(Ledger):
     def slacks_for(self, regret: float) -> list[float]:
         """Gains that no player exceeds at an equilibrium, or at a profile with less regret."""
         slacks = []
-        for p, size in enumerate(self._sizes):
+        for p, form in enumerate(self.joint.incentives):
+            # A tie is one within the rounding at `best`. That at a loose bound may be far more.
+            size = 0.0 if self._nearest is None else form.magnitude(np.abs(self._nearest))
             if self.is_relative and regret < math.inf:
                 gain = regret and regret * self._best_payoffs[p]
             else:
@@ -81,7 +81,8 @@ class NearestLedger(Ledger):
             regrets[p] = math.inf if is_zero else gain / size
         if regrets.max() < self.least or self._nearest is None:
             self._nearest, self.least = x, float(regrets.max())
-            self.ratio, self.slacks = self.least * (1 - RELATIVE_EPS), self.slacks_for(self.least)
+            self.ratio = self.least * (1 - RELATIVE_EPS)
+            self.slacks = list(map(min, self.slacks, self.slacks_for(self.least)))
             self._show()
         return deviations, regrets, max(move.gain for _, move in answers)
 

@@ -227,3 +227,7 @@ def test_narrow_ranges():
     assert len(list(pure_equilibria(Game(far)))) == 3
     (only,) = pure_equilibria(Game([cournot([90, 90], ub=1e-7)[0], cournot([90, 90])[1]]))
     assert only.status == "equilibrium" and point(only)[0] == 1e-7
+
+
+def test_scip_responds_in_units_far_apart():
+    check(272, "scip")

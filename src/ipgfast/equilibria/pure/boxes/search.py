@@ -95,7 +95,7 @@ class BoxSearch:
         passive = self._passive if ledger.is_relative and ledger.ratio < math.inf else None
         is_loose = ledger.seeks_least or ledger.ratio or ledger.slacks != ledger.responses.slacks
         if is_loose and passive is None:
-            eps = math.inf
+            eps = max(eps, ledger.ratio or math.inf)
         slacks, threshold = np.array(ledger.slacks), self._threshold - ledger.objective.constant
         return self._tree.next(slacks, eps, ratio, threshold, passive, ledger.ratio, work)
 
