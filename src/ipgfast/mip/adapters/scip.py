@@ -56,6 +56,9 @@ _EPSILON, _FINE_EPSILON = 1e-9, 1e-13
 #: Not so for continuous variables, where it would branch without end to meet that tolerance.
 _QUADRATIC_SIZE = 2.0**12
 _EASY_NODES = 20_000
+#: A search pauses only between nodes, so the first ones must not spend long on strong branching. It
+#: gets SCIP's usual pivots, or fewer where they times the rows and columns would be more than this.
+_STRONG_PIVOTS, _STRONG_BRANCHING = 100_000, 2 * 10**7
 #: SCIP rounds the side of a Chvátal-Gomory cut down after adding a fixed 1e-9. Among integers this
 #: large, cuts derived from cuts carry more rounding than that, and lose a whole unit.
 _LARGE_INTEGER = 1e3
@@ -129,6 +132,8 @@ class ScipEngine:
             self._forbids_cuts(np.maximum(-program.lb, program.ub))
         elif self._handler is None:
             self._handler = LazyHandler(model, self._x)
+            pivots = _STRONG_BRANCHING // (program.size + len(program.row_lower))
+            model.setParam("branching/relpscost/sbiterofs", min(pivots, _STRONG_PIVOTS))
         self._load(task)
         model.setObjlimit(-_INFINITY)
         return Effort(), -math.inf
