@@ -41,6 +41,8 @@ _PARAMETERS = {
     "nlp/disable": True,
 }
 _INFINITY = 1e20
+#: Presolve substitutes by equations, and one with a larger side would round the other variables.
+_FAR = 1e4
 #: The objective is cut off here, so that no relaxation is unbounded.
 CEILING = 1e9
 
@@ -102,7 +104,8 @@ class CurvedModel:
         for j in rises:
             if lb[j]:
                 rises[j] = self.model.addVar()
-                self.model.addCons(self.variables[j] - rises[j] == lb[j])
+                rest = self.variables[j] - rises[j]
+                self.model.addCons(rest == lb[j] if abs(lb[j]) < _FAR else rest <= lb[j])
         for pair in pairs.tolist():
             self.model.addConsSOS1([rises[j] for j in pair])
 

@@ -99,13 +99,17 @@ def _likely_sizes(program: Program, reach: Vector) -> Vector:
 
 
 def _sizes_by_curvature(program: Program, reach: Vector) -> Vector:
-    """At which each square is as large as the least product of modest variables, or else one."""
+    """A variable is taken to be so large that its square matches the least modest product.
+
+    The square itself is to be within `_VARIABLE_SIZE`, or SCIP branches on it without end.
+    """
     if (Q := program.Q) is None:
         return np.ones(program.size)
     modest, bends = np.where(reach <= _VARIABLE_SIZE, reach, 0.0), np.abs(Q.diagonal())
     terms = np.abs(Q.data) * modest[Q.indices] * modest[row_of_entry(Q)]
     level = terms[terms > 0].min() if terms.any() else 0.0
-    return np.minimum(np.sqrt(level / np.where(bends > 0, bends, np.inf)), reach).clip(1.0)
+    sizes = np.minimum(np.sqrt(level / np.where(bends > 0, bends, np.inf)), reach)
+    return np.maximum(np.sqrt(_VARIABLE_SIZE) * sizes, 1.0)
 
 
 def _divisors(program: Program, units: Vector, bounds: Bounds) -> Vector:

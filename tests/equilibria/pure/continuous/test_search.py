@@ -231,3 +231,33 @@ def test_narrow_ranges():
 
 def test_scip_responds_in_units_far_apart():
     check(272, "scip")
+
+
+def test_two_isolated_equilibria_on_one_face():
+    """Following x earns its square, and staying out earns one."""
+    rows = {"A_ub": [[2, 1], [2, -1]], "b_ub": 2, "lb": [0, -2], "ub": [1, 2]}
+    follower = Player(
+        [1, 0], integrality=[1, 0], Q=np.diag([0, 2]), interactions={0: [[0, 2]]}, **rows
+    )
+    found = map(point, pure_equilibria(Game([Player([0], lb=-1, ub=1), follower])))
+    assert sorted(x[0] for x in found if not x[1]) == pytest.approx([-1, 1])
+
+
+def test_a_best_that_rests_on_a_tie_says_how_far_it_is_proved():
+    """The follower stays out only at x = 0, and solvers take a square of 1e-9 for zero."""
+    rows = {"A_ub": [[-1, 1], [-1, -1]], "b_ub": 0, "lb": [0, -1], "ub": 1}
+    follower = Player(
+        [0, 0], integrality=[1, 0], Q=np.diag([0, 2]), interactions={0: [[0, 2]]}, **rows
+    )
+    leader = Player([0], lb=-1, ub=1, externalities={1: [-9, 0]})
+    watcher = Player([0], ub=0, externalities={0: [-1]})
+    result = best_pure(Game([leader, follower, watcher]))
+    assert result.status == "equilibrium" and result.welfare == pytest.approx(0, abs=1e-4)
+    assert result.bound > result.welfare and "Rounding leaves it open" in result.notes[0]
+
+
+def test_a_loose_row_does_not_round_the_best_of_a_continuum():
+    first = Player([7], A_ub=[[0.3], [1]], b_ub=[0.6, 1e13])
+    second = Player([0], A_ub=[[0.3], [1]], b_ub=[1.8, 1e13], interactions={0: [[3]]})
+    game = Game([first, second], shared=[SharedConstraint({0: [2.1], 1: [1]}, lb=3, ub=3)])
+    assert point(best_pure(game, [2, -1])) == pytest.approx([3 / 2.1, 0])

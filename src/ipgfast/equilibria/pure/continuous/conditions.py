@@ -193,7 +193,7 @@ class Conditions:
         direction = self.askew * columns
         for sign in (1.0, -1.0) if columns.any() else ():
             end = self.top(face, sign * direction)
-            if end is None or largest((end - face.point)[: len(columns)][columns]) > SAME:
+            if end is None or self.game.differs(end, face.point, SAME)[columns].any():
                 return True
         return False
 

@@ -22,8 +22,8 @@ from ipgfast.model.terms.forms import Form
 _HEARSAY = 0.03
 #: A computed value this near to a bound, or to zero, is taken to be that.
 _DUST = 1e-12
-#: With a finer grain, rounding would make two points of one.
-_LEAST_GRAIN = 1e-4
+#: Values always differ by this share of their range, unless that is as narrow as `_POINT`.
+_GRAIN, _POINT = 1e-3, 1e-9
 
 
 class Scaled:
@@ -46,8 +46,8 @@ class Scaled:
             self.free = program.lb < program.ub
         #: What every profile is within. Deviations need not be.
         self.lb, self.ub = whole.lb / self.units, whole.ub / self.units
-        #: The share of its unit by which a variable's values are judged: less in a narrow range.
-        self.grains: Vector = np.clip(self.ub - self.lb, _LEAST_GRAIN, 1.0)
+        widths = self.ub - self.lb
+        self._grains = np.where(widths > _POINT, _GRAIN * widths, np.inf)
         forms = list(map(self.form, joint.incentives))
         #: The payoff that is one in each player's incentives.
         self.scales = power_of_two(np.array([self._size(p, own) for p, own in enumerate(forms)]))
@@ -78,6 +78,11 @@ class Scaled:
         for round_ in (0.0, program.lb, program.ub):
             x = np.where(self.free & (np.abs(x - round_) <= _DUST * self.units), round_, x)
         return self._feasibility.tidy(x, (program.lb, program.ub))
+
+    def differs(self, v: Vector, other: Vector, distance: float) -> Mask:
+        """Which variables are further apart than rounding, and the ``distance`` in a wide range."""
+        v, other = v[..., : self.size], other[: self.size]
+        return np.abs(v - other) > np.minimum(distance, self._grains) + NOISE * largest(other)
 
     def choice(self, v: Vector) -> bytes:
         """What tells its integers from others."""

@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from ipgfast.equilibria.pure.continuous.conditions import SAME, Conditions, Face
 from ipgfast.equilibria.pure.continuous.desk import Desk
@@ -24,6 +26,8 @@ CONTINUUM = (
 )
 #: Two answers of SCIP that are no further apart may be one point at which a constraint touches.
 _TOUCHING = 1e-5
+#: Equilibria of one face that are closer than this count as a continuum.
+_SHORT_WAY = 1e-2
 #: The pauses after which, if only the best is wanted, bounds pay more than a list of faces.
 _PATIENCE = 2000
 
@@ -103,22 +107,32 @@ class Subgames:
         ends = [conditions.top(face, sign * conditions.askew) for sign in (1, -1)]
         inner = [self._profile((face.point + end) / 2) for end in ends if end is not None]
         probes = self._distinct([self._profile(face.point), *inner])
-        if sum(not self._refuters(x) for x in probes) > 1:
+        wanted = [x for x in probes if not self._refuters(x)]
+        if len(wanted) > 1 and not self._refuters(self._between(*wanted[:2])):
             return None
         # Bounds that are far but finite leave a continuum what it is.
         lb, ub = face.bounds[0].copy(), face.bounds[1].copy()
         reach, free = 1e4 * (1 + largest(face.point[: game.size])), np.flatnonzero(game.free)
         if any(end is None for end in ends):
             lb[free], ub[free] = -reach, reach
-        found = []
-        for sign in (1, -1):
-            x = yield from self._peak((lb, ub), linear_form(sign * conditions.askew), known)
-            if x is None:
-                break
+        # The first equilibrium along a direction is isolated if it is also the last of a short way.
+        found, start, along = [], -math.inf, linear_form(conditions.askew)
+        peak = partial(self._peak, (lb, ub), known=known)
+        while (x := (yield from peak(along.times(-1.0), way=(start, math.inf)))) is not None:
+            end = along.value(x / game.units) + _SHORT_WAY
+            last = yield from peak(along, way=(start, end))
+            if (
+                last is not None
+                and game.differs(last / game.units, x / game.units, _TOUCHING).any()
+            ):
+                return None
             found.append(x)
-        if len(found) > 1 and largest((found[0] - found[1]) / game.units) > _TOUCHING:
-            return None
-        return found[:1]
+            start = end
+        return found
+
+    def _between(self, x: Vector, other: Vector) -> Vector:
+        """At a share of the way that is nothing special."""
+        return self._profile((x + (other - x) / math.e) / self._game.units)
 
     def _best_by_lp(self, face: Face) -> list[Vector]:
         """Where there is no other face, and the objective is linear on it, its top may do."""
@@ -147,10 +161,15 @@ class Subgames:
         known: list[Policy],
         floor: float = -math.inf,
         branches: bool = False,
+        way: tuple[float, float] | None = None,
     ) -> Generator[None, None, Vector | None]:
+        """The ``way`` is a range along the conditions' direction `askew`."""
         program, pairs = self._conditions.program, self._conditions.pairs
         lb, ub = (end[: program.size] for end in bounds)
         program = replace(program.relaxation(), lb=lb, ub=ub)
+        if way is not None:
+            row = np.pad(self._conditions.askew, (0, program.size - self._game.size))
+            program = program.with_rows(sparse.csr_array(row[None]), *np.array(way)[:, None])
         question = Question(
             program, pairs if branches else pairs[:0], objective, lambda own: [own.gain], floor
         )
@@ -166,8 +185,8 @@ class Subgames:
         return x
 
     def _distinct(self, points: list[Vector]) -> list[Vector]:
-        game, kept = self._game, list[Vector]()
+        units, kept = self._game.units, list[Vector]()
         for x in points:
-            if not kept or (np.abs((kept - x) / game.units) > SAME * game.grains).any(axis=1).all():
+            if not kept or self._game.differs(kept / units, x / units, SAME).any(axis=1).all():
                 kept.append(x)
         return kept
