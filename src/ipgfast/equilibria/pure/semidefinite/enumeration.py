@@ -54,8 +54,8 @@ def choices(
 ) -> Choices:
     """Each of the functions bounds the objective. ``budget`` limits the work.
 
-    The box bounds the variables, and then the count of each of the groups, which partition them. A
-    point need not meet its players' rows.
+    The box bounds the variables, and then the count of each of the groups. Those come in threes:
+    two that part a player's variables, and their union. A point need not meet a weighted row.
     """
     lb, ub = box[:, : groups.shape[1]]
     is_product = np.any([function.hessian != 0 for function in functions], axis=0)
@@ -90,15 +90,32 @@ def _completed(
     )
     is_rest[cover] = False
     values: Vector = ((start[cover] + bits @ products[:, cover] / 2) * bits).sum(axis=1)
-    for group, ends in zip(groups, counts.T, strict=True):
-        members = np.flatnonzero(group * is_rest)
-        must, may = ends[:, None] - group @ lb - bits @ group[cover]
-        losses = -start[members] - bits @ products[:, members]
-        taken = np.clip((losses < 0).sum(axis=1), must, may)[:, None]
-        values -= (np.sort(losses) * (np.arange(len(members)) < taken)).sum(axis=1)
-        values[(may < 0) | (must > len(members))] = -np.inf
+    # For each choice and group, how many of the rest must be taken, and how many may.
+    musts, mays = counts[:, None] - groups @ lb - bits @ groups[:, cover].T
+    musts = np.maximum(musts, 0.0)
+    values[((musts > mays) | (musts > groups @ is_rest)).any(axis=1)] = -np.inf
+    for first in range(0, len(groups), 3):
+        halves, options = [], []
+        for k in (first, first + 1):
+            members = np.flatnonzero(groups[k] * is_rest)
+            losses = -start[members] - bits @ products[:, members]
+            ranked, ranks = np.sort(losses), np.arange(len(members))
+            is_forced = ranks < musts[:, k, None]
+            values -= (ranked * is_forced).sum(axis=1)
+            halves.append((k, members, losses))
+            options.append(np.where(~is_forced & (ranks < mays[:, k, None]), ranked, np.inf))
+        merged, forced = np.hstack(options), musts[:, first] + musts[:, first + 1]
+        more = np.clip(
+            (merged < 0).sum(axis=1), musts[:, first + 2] - forced, mays[:, first + 2] - forced
+        )
+        is_taken = np.arange(merged.shape[1]) < more[:, None]
+        values -= np.where(is_taken, np.sort(merged), 0.0).sum(axis=1)
+        values[more < 0] = -np.inf
         if points is not None:
-            points[:, members] = np.argsort(losses, kind="stable").argsort() < taken
+            is_second = np.argsort(merged, kind="stable") >= options[0].shape[1]
+            for k, members, losses in halves:
+                taken = musts[:, k] + (is_taken & (is_second == (k > first))).sum(axis=1)
+                points[:, members] = np.argsort(losses, kind="stable").argsort() < taken[:, None]
     if points is not None:
         points[:, cover] = bits
     return values + function.value(lb) + function.rounding

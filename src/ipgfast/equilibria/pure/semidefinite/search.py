@@ -153,12 +153,9 @@ class SemidefiniteSearch:
         """Boxes with a linear objective, and their bounds, if a few hold all that matters."""
         game, ledger = self._game, self._ledger
         functions = [lagrangian(game, relaxed.cuts, self._slacks)] if relaxed.cuts else []
-        is_count = np.arange(len(self._swaps.sums)) % 3 < 2
-        box = relaxed.box[:, np.append(np.ones(self._size, dtype=bool), is_count)]
-        found = choices(
-            [*functions, game.objective], self._swaps.sums[is_count], box, relaxed.ellipsoid,
-            ledger.threshold, budget,
-        )  # fmt: skip
+        functions.append(game.objective)
+        groups, box = self._swaps.counts(relaxed.box)
+        found = choices(functions, groups, box, relaxed.ellipsoid, ledger.threshold, budget)
         self._credit -= found.work
         for point in found.points[:_ROUNDED_CHOICES]:
             self._round(point)

@@ -41,6 +41,13 @@ class Swaps:
         box[:, self._size + 2 :: 3] = np.transpose([(b.lower, b.upper) for b in self._budgets])
         return box
 
+    def counts(self, box: Table) -> tuple[Table, Table]:
+        """The sums and the box, with a player's whole count in place of each weighted load."""
+        sums, box, loads = self.sums.copy(), box.copy(), 2 + 3 * np.flatnonzero(~self._counts_load)
+        sums[loads], columns = sums[loads - 1] + sums[loads - 2], self._size + loads
+        box[:, columns] = box[:, columns - 1] + box[:, columns - 2]
+        return sums, box
+
     def narrow(self, box: Table, slacks: Sequence[float]) -> bool:
         """Tighten the box in place. False if it has no wanted profile."""
         while True:
