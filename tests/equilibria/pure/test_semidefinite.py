@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from ipgfast import Game, Player, SharedConstraint, best_pure
+from ipgfast.equilibria.pure.semidefinite.cuts import mean_swap
+from ipgfast.equilibria.pure.semidefinite.game import Budget
 from ipgfast.equilibria.pure.semidefinite.search import SemidefiniteSearch
 from tests import brute
 from tests.equilibria.pure.test_cutting import only
@@ -116,3 +118,16 @@ def test_helper_variables_stand_for_products(form):
     game, plain = covering_game(form)
     first, second, regrets = tables(plain)
     assert best_pure(game).welfare == pytest.approx((first + second)[regrets == 0].max())
+
+
+def test_a_mean_swap_is_the_mean_gain_of_the_swaps():
+    rng, block = np.random.default_rng(0), slice(2, 8)
+    slopes = rng.normal(size=(6, 9))
+    slopes[:, block] = (upper := np.triu(slopes[:, block], 1)) + upper.T
+    own = Budget(block, np.ones(6), 0, 3, rng.normal(size=6), slopes)
+    x, groups = np.array([1.0, 0, 1, 1, 0, 0, 1, 0, 1]), np.repeat(np.eye(2), 3, axis=1)
+    terms, played, unit = own.terms(x), x[block], np.eye(6)
+    swapped = [own.value(terms, played - unit[i] + unit[j]) for i in (0, 1) for j in (3, 5)]
+    gain = np.mean(swapped) - own.value(terms, played)
+    cut = mean_swap(own, groups, 2, 2, 0.25)
+    assert cut.violation(x, np.outer(x, x)) == pytest.approx(gain - 0.25)

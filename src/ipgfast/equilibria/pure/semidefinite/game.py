@@ -56,6 +56,10 @@ class Budget:
     def own(self) -> Table:
         return self.slopes[:, self.block]
 
+    @cached_property
+    def is_count(self) -> bool:
+        return bool((self.weights == 1).all())
+
     def terms(self, x: Vector) -> Vector:
         """The linear terms of the payoff against the others' part of x."""
         return self.linear + self.slopes @ x - self.own @ x[self.block]

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast.equilibria.pure.semidefinite import interior
+from ipgfast.equilibria.pure.semidefinite.cuts import Cut
 from ipgfast.equilibria.pure.semidefinite.enumeration import Ellipsoid
-from ipgfast.equilibria.pure.semidefinite.game import BinaryGame, Quadratic
+from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
 from ipgfast.mip.numerics import largest
 from ipgfast.model.arrays import Table, Vector
 
@@ -21,14 +22,6 @@ _CUT_ROOM = 1e-6
 _RANGE_ROOM = 1e-4
 
 
-class Cut(NamedTuple):
-    """A player gets at least what a strategy would get. ``price`` is where its dual starts."""
-
-    player: int
-    strategy: Vector
-    price: float
-
-
 class Relaxed(NamedTuple):
     """``means`` and ``variances`` have an entry for each column of a box."""
 
@@ -38,28 +31,13 @@ class Relaxed(NamedTuple):
     ellipsoid: Ellipsoid
     means: Vector
     variances: Vector
-    #: What the relaxation pays each player.
-    payoffs: Vector
+    #: What stands for x times its transpose.
+    moments: Table
     #: Of the box's columns, and the cuts with theirs: a start for the boxes within this one.
     prices: Vector
     cuts: list[Cut]
     #: The size of a row of the objective's matrix, with which prices can be compared.
     scale: float
-
-
-def lagrangian(game: BinaryGame, cuts: Sequence[Cut], slacks: Sequence[float]) -> Quadratic:
-    """The objective plus the cuts at their prices, which at a wanted profile is no less."""
-    goal = game.objective
-    constant, linear, hessian = goal.constant, goal.linear.copy(), goal.hessian.copy()
-    for p, strategy, price in cuts:
-        own = game.budgets[p]
-        constant += price * (slacks[p] - own.value(own.linear, strategy))
-        linear -= price * strategy @ own.slopes
-        linear[own.block] += price * (own.linear + strategy @ own.own)
-        hessian[own.block] += price * own.slopes
-        hessian[:, own.block] += price * own.slopes.T
-        hessian[own.block, own.block] -= price * own.own
-    return Quadratic(constant, linear, hessian)
 
 
 class Relaxation:
@@ -100,7 +78,6 @@ class Relaxation:
         threshold: float,
         prices: Vector,
         cuts: Sequence[Cut],
-        slacks: Sequence[float],
         check: Callable[[], None],
     ) -> Relaxed | None:
         """``None`` if no wanted profile of the box is above the threshold."""
@@ -111,7 +88,7 @@ class Relaxation:
         scale = np.linalg.norm(objective[:-1, :-1]) / size**0.5 + 1e-3 * largest(objective)
         scale = float(scale) + 1e-6 * largest(self._game.objective.hessian)
         target = max(target, -most - scale)
-        matrices = np.array([self._cut(cut, slacks[cut.player]) for cut in cuts])
+        matrices = np.array(list(map(self._cut, cuts)))
         problem = interior.Problem(
             objective, self._vectors, self._equations, matrices.reshape(-1, size, size)
         )
@@ -128,12 +105,6 @@ class Relaxation:
         box[0], box[1] = np.maximum(box[0], self._box[0]), np.minimum(box[1], self._box[1])
         weighed, prices = columns @ moments, prices.copy()
         means, products = weighed[:, -1], weighed[: len(self._basis)] @ self._basis.T
-        payoffs = [
-            own.linear @ means[own.block]
-            + np.vdot(own.slopes, products[own.block])
-            - np.vdot(own.own, products[own.block, own.block]) / 2
-            for own in self._game.budgets
-        ]
         found = np.delete(solution.prices, size - 1)
         prices[self._priced], paid = np.split(found, [len(self._priced)])
         return Relaxed(
@@ -142,22 +113,17 @@ class Relaxation:
             ellipsoid,
             means,
             (weighed * columns).sum(axis=1) - means**2,
-            np.array(payoffs),
+            products,
             prices,
             [cut._replace(price=price) for cut, price in zip(cuts, paid, strict=True)],
             scale,
         )
 
-    def _cut(self, cut: Cut, slack: float) -> Table:
-        """The matrix of the deviation's gain, less the slack."""
-        own, basis = self._game.budgets[cut.player], self._basis
-        mine = basis[own.block]
-        inner = own.own @ mine
-        terms = own.slopes @ basis - inner
-        terms[:, -1] += own.linear
-        matrix = self._matrix(cut.strategy @ terms, -mine.T @ (terms + inner / 2))
-        matrix[-1, -1] += cut.strategy @ own.own @ cut.strategy / 2
-        matrix[-1, -1] -= slack + _CUT_ROOM * np.abs(matrix).sum()
+    def _cut(self, cut: Cut) -> Table:
+        basis = self._basis
+        matrix = self._matrix(cut.linear @ basis, basis[cut.block].T @ (cut.products @ basis))
+        matrix[-1, -1] += cut.constant
+        matrix[-1, -1] -= _CUT_ROOM * np.abs(matrix).sum()
         return matrix
 
     @staticmethod

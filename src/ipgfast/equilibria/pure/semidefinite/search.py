@@ -17,9 +17,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.equilibria.pure.semidefinite.cuts import (
+    LEAST_PRICE,
+    Cut,
+    deviation,
+    lagrangian,
+    mean_swap,
+)
 from ipgfast.equilibria.pure.semidefinite.enumeration import choices
 from ipgfast.equilibria.pure.semidefinite.game import BinaryGame
-from ipgfast.equilibria.pure.semidefinite.relaxation import Cut, Relaxation, Relaxed, lagrangian
+from ipgfast.equilibria.pure.semidefinite.relaxation import Relaxation, Relaxed
 from ipgfast.equilibria.pure.semidefinite.swaps import Swaps
 from ipgfast.mip.numerics import NOISE
 from ipgfast.model.arrays import Table, Vector
@@ -28,10 +35,10 @@ from ipgfast.runtime.blas import one_blas_thread
 #: A sum's range matters if its price is this share of the scale. It is branched on at once if its
 #: variance is so many of its terms', and a count is in any case before a variable.
 _DEAR_SUM, _LOOSE_SUM = 0.3, 0.3
-#: A cut starts at this price, and is dropped below it.
-_LEAST_PRICE = 0.02
 #: A cut must be violated by this share of the most that one of the player's variables earns.
 _USEFUL_VIOLATION = 0.03
+#: A mean swap is tried where the relaxation has at least this much to swap.
+_FEWEST_SWAPPED = 0.3
 #: A box with new cuts is solved again at most this often before it is split.
 _CUT_ROUNDS = 2
 _SETTLING_ROUNDS, _KNOWN_REPLIES = 4, 40
@@ -62,7 +69,7 @@ class SemidefiniteSearch:
     def __init__(self, ledger: Ledger, game: BinaryGame) -> None:
         self._ledger, self._game, self._size = ledger, game, game.size
         # Among variables of different weights, swaps rule out far less.
-        self.share = 2.0 if all((own.weights == 1).all() for own in game.budgets) else 1.0
+        self.share = 2.0 if all(own.is_count for own in game.budgets) else 1.0
         #: Each player's latest best responses that no climb had found.
         self._known: list[deque[Vector]] = [deque(maxlen=_KNOWN_REPLIES) for _ in game.budgets]
         self._credit = -(3e7 + 10.0 * self._size**3)
@@ -123,19 +130,20 @@ class SemidefiniteSearch:
             return []
         relaxation = Relaxation(self._game, self._swaps.sums, box)
         check = ledger.run.deadline.check
-        relaxed = relaxation.solve(ledger.threshold, node.prices, node.cuts, self._slacks, check)
+        relaxed = relaxation.solve(ledger.threshold, node.prices, node.cuts, check)
         self._credit -= relaxation.work
         if relaxed is None or (relaxed.box[0] > relaxed.box[1]).any():
             return []
-        fresh = list(self._violated(relaxed))
-        kept = [cut for cut in relaxed.cuts if cut.price > _LEAST_PRICE]
+        fresh, wanted = self._swap_cuts(relaxed)
+        fresh += self._deviation_cuts(relaxed)
+        kept = [cut for cut in relaxed.cuts if cut.price > LEAST_PRICE]
         cuts = kept[-len(self._game.budgets) - 1 :] + fresh
         child = _Node(
             min(node.bound, relaxed.bound), relaxed.box, relaxed.prices, cuts, 0, node.listable
         )
         if (fresh and node.rounds < _CUT_ROUNDS) or (child.box[0] == child.box[1])[:size].all():
             return [child._replace(rounds=node.rounds + 1)]
-        column = self._branching(relaxed)
+        column = self._branching(relaxed) if wanted is None else wanted
         if column < size and relaxed.ellipsoid.size <= node.listable:
             if (boxes := self._listed(relaxed, _LIST_WORK * relaxation.work)) is not None:
                 return [child._replace(bound=min(most, child.bound), box=b) for most, b in boxes]
@@ -152,7 +160,7 @@ class SemidefiniteSearch:
     def _listed(self, relaxed: Relaxed, budget: float) -> list[tuple[float, Table]] | None:
         """Boxes with a linear objective, and their bounds, if a few hold all that matters."""
         game, ledger = self._game, self._ledger
-        functions = [lagrangian(game, relaxed.cuts, self._slacks)] if relaxed.cuts else []
+        functions = [lagrangian(game.objective, relaxed.cuts)] if relaxed.cuts else []
         functions.append(game.objective)
         groups, box = self._swaps.counts(relaxed.box)
         found = choices(functions, groups, box, relaxed.ellipsoid, ledger.threshold, budget)
@@ -181,12 +189,35 @@ class SemidefiniteSearch:
         scores = variances[:size] * (np.abs(relaxed.prices[:size]) + 1e-3 * relaxed.scale)
         return int(scores.argmax())
 
-    def _violated(self, relaxed: Relaxed) -> Iterator[Cut]:
+    def _deviation_cuts(self, relaxed: Relaxed) -> Iterator[Cut]:
         x = np.clip(relaxed.means[: self._size], 0.0, 1.0)
-        for p, slack in enumerate(self._slacks):
+        for p, (own, slack) in enumerate(zip(self._game.budgets, self._slacks, strict=True)):
             value, strategy = self._reply(p, x)
-            if value - relaxed.payoffs[p] > slack + _USEFUL_VIOLATION * self._reach[p]:
-                yield Cut(p, strategy, _LEAST_PRICE)
+            if value > -math.inf and self._is_useful(
+                cut := deviation(own, strategy, slack), p, relaxed
+            ):
+                yield cut
+
+    def _swap_cuts(self, relaxed: Relaxed) -> tuple[list[Cut], int | None]:
+        """The violated mean swaps, and a count that must be branched on before another holds."""
+        cuts, wanted, size = [], None, self._size
+        for p, (own, slack) in enumerate(zip(self._game.budgets, self._slacks, strict=True)):
+            for rows in ([3 * p, 3 * p + 1], [3 * p + 1, 3 * p]) if own.is_count else ():
+                groups, columns = self._swaps.sums[rows, own.block], size + np.array(rows)
+                low, high = relaxed.box[:, columns]
+                taken, others = np.clip(relaxed.means[columns], low, high)
+                if min(taken, left := groups[1].sum() - others) < _FEWEST_SWAPPED:
+                    continue
+                if self._is_useful(cut := mean_swap(own, groups, taken, left, slack), p, relaxed):
+                    if (low == high).all():
+                        cuts.append(cut)
+                    else:
+                        wanted = int(columns[(high - low).argmax()])
+        return cuts, wanted
+
+    def _is_useful(self, cut: Cut, p: int, relaxed: Relaxed) -> bool:
+        violation = cut.violation(relaxed.means[: self._size], relaxed.moments)
+        return violation > _USEFUL_VIOLATION * self._reach[p]
 
     def _reply(self, p: int, x: Vector) -> tuple[float, Vector]:
         """The best climb, from each group of p's variables and from a known reply, and its pay."""

@@ -30,7 +30,7 @@ class Swaps:
             self.sums[3 * p : 3 * p + 3, own.block] = first, ~first, own.weights
             is_capped, is_floored = own.upper < own.weights.sum(), own.lower > 0
             self._swappable.append(~((rise > 0) & is_capped | (rise < 0) & is_floored))
-        self._counts_load = np.array([(own.weights == 1).all() for own in game.budgets])
+        self._counts_load = np.array([own.is_count for own in game.budgets])
         self._linear = np.concatenate([own.linear for own in game.budgets])
         self._slopes = np.vstack([own.slopes for own in game.budgets])
 
