@@ -41,8 +41,8 @@ def mean_swap(own: Budget, groups: Table, taken: float, left: float, slack: floa
     """On average, no swap of a variable of the first group for one of the second gains.
 
     It holds where so many of the first are ``taken``, and so many of the second are ``left``. A
-    fixed deviation gives up what the other variables earn by fitting the opponents' choices, which a
-    relaxation overrates. A swap keeps that.
+    fixed deviation gives up what the other variables earn by fitting the opponents' choices, which
+    a relaxation overrates. A swap keeps that.
     """
     leaving, entering = groups[0] / taken, groups[1] / left
     linear, products = entering @ own.slopes, -(leaving + entering)[:, None] * own.slopes

@@ -140,7 +140,8 @@ class BinaryGame:
 
     def own_part(self, p: int, block: slice, strategy: Vector) -> Vector:
         """The binaries of a strategy of p, whose joint variables are that block."""
-        return np.take(strategy, self._variables[self.budgets[p].block] - block.start)
+        part: Vector = strategy[self._variables[self.budgets[p].block] - block.start]
+        return part
 
     def joint_point(self, x: Vector) -> Vector:
         point = self._fixed.copy()
