@@ -179,3 +179,9 @@ def test_an_approach_finds_a_first_profile_within_eps(monkeypatch):
     eps = 1.5 * nearest_pure(game).bound
     monkeypatch.setattr(ItemSearch, "_weights", lambda _: {"approach": 1.0})
     assert max(best_pure(game, None, eps=eps).regrets) <= eps
+
+
+@pytest.mark.parametrize("seed", [7, 31, 32])
+def test_an_eps_of_exactly_the_least_regret_admits_a_profile(seed):
+    game = games.random_critical_node(10, seed=seed, attacker_budget=0.3, gamma=0.1)
+    assert best_pure(game, eps=nearest_pure(game).bound).status == "equilibrium"

@@ -22,6 +22,7 @@ from ipgfast.model.arrays import Entries, Indices, Vector
 from ipgfast.model.errors import InfeasiblePlayerError, UnboundedPayoffError
 from ipgfast.model.player import Player
 from ipgfast.model.terms.forms import Form
+from ipgfast.model.tolerances import ROUNDING
 from ipgfast.responses.kernels.general import general_responder
 from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.select import kernel_for
@@ -41,8 +42,9 @@ class JointResponses:
         self._run, self._meter, self.joint = run, run.meter, joint
         self.players, self._whole = run.meter.players, whole
         reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
-        #: At no profile is a player's eps larger than this.
-        self.slacks = [run.meter.tolerance(form.magnitude(reach)) for form in joint.incentives]
+        sizes = [form.magnitude(reach) for form in joint.incentives]
+        #: No gain that is within a player's eps comes to more, however its terms are summed.
+        self.slacks = [run.meter.tolerance(size) + ROUNDING * size for size in sizes]
         self._responders: dict[int, Responder] = {}
         self._bound: dict[int, SharedResponder] = {}
         #: The players with a linear payoff, and nothing but bounds to meet.
