@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from ipgfast import Game, Player, SharedConstraint, best_pure
+from ipgfast.equilibria.pure.semidefinite import interior
 from ipgfast.equilibria.pure.semidefinite.cuts import mean_swap
 from ipgfast.equilibria.pure.semidefinite.game import Budget
 from ipgfast.equilibria.pure.semidefinite.search import SemidefiniteSearch
@@ -131,3 +132,10 @@ def test_a_mean_swap_is_the_mean_gain_of_the_swaps():
     gain = np.mean(swapped) - own.value(terms, played)
     cut = mean_swap(own, groups, 2, 2, 0.25)
     assert cut.violation(x, np.outer(x, x)) == pytest.approx(gain - 0.25)
+
+
+def test_prices_that_ran_away_in_a_parent_are_no_start():
+    objective, cut = np.array([[0.0, 1], [1, 0]]), np.array([[[0.0, 1], [1, -4]]])
+    problem = interior.Problem(objective, np.array([[1.0, 0], [1, 0]]), 0, cut)
+    prices = np.array([-2e22, 0, 1e22, 1e22, 0.02])
+    assert 2 <= interior.solve(problem, 1.99, prices, 1.0, lambda: None).bound < 2.1

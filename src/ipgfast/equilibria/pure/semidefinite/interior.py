@@ -24,6 +24,8 @@ _COARSEST, _FINEST = 0.02, 1e-6
 _RESIDUAL = 0.05
 #: The first iterate's last pivot, as a multiple of the shift that made it definite.
 _FIRST_PIVOT = 30
+#: Prices run away where a box has no inside. Beyond so many times the scale they are no guess.
+_WILDEST = 1e6
 #: What rounding can hide in a Cholesky factor and a bound, as a share of their terms.
 _ROUNDING = 1e-11
 
@@ -129,6 +131,10 @@ def solve(
 def _start(problem: Problem, sides: Vector, guess: Vector, shift: float) -> tuple[Vector, Table]:
     """Prices well inside the dual cone, and the moments of a wide cloud about the constraints."""
     size, rise = len(problem.objective), problem.priced(sides)
+    units = np.ones(len(guess))
+    units[sides == 0] = np.abs(problem.cuts).max(axis=(1, 2), initial=shift)
+    if np.abs(guess * units).max() > _WILDEST * shift:
+        guess = (1 - sides) * shift / units
     base = problem.priced(guess) - problem.objective
     while _cholesky((base + 0.7 * shift * rise)[:-1, :-1]) is None:
         shift *= 2
