@@ -204,3 +204,18 @@ def test_indexed_constraints_and_those_in_a_block():
         ("A.band", None),
     ]
     assert (game.shared[2].lb, game.shared[2].ub) == (1, 4)
+
+
+@pytest.mark.parametrize("through", ["a definition", "fixed variables"])
+def test_a_side_that_cancels_leaves_room_for_zero(tool, through):
+    x, y = firms(tool)
+    if through == "a definition":
+        load, total = tool.variable("part"), tool.variable("total", ub=0.3)
+        tool.row("own", load == 0.7 * x + 0.1)
+        tool.row("all", total == load + 0.2)
+    else:
+        first, second = tool.variable("first", 1, 1), tool.variable("second", 1, 1)
+        if isinstance(tool, Pyomo):
+            first.fix(1), second.fix(1)
+        tool.row("all", 0.7 * x + 0.1 * first + 0.2 * second <= 0.3)
+    assert ipgfast.best_pure(tool.game({"A": x, "B": y})).payoffs.tolist() == [0, 9]

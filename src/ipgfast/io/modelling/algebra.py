@@ -186,10 +186,9 @@ class _Model:
     def shared(self, is_shared: Mask, bound: Sequence[Binding]) -> list[SharedConstraint]:
         if not bound and not is_shared.any():
             return []
-        rows = self.rows
-        shift = rows.matrix @ np.where(self._fixed, self._variables.lb, 0.0)
+        rows = self.rows.less(np.where(self._fixed, self._variables.lb, 0.0))
         matrix = rows.matrix @ sparse.diags_array(1.0 * ~self._fixed)
-        rows = Rows(rows.names, matrix, rows.lower - shift, rows.upper - shift).checked()
+        rows = Rows(rows.names, matrix, rows.lower, rows.upper).checked()
         names, sizes = zip(*[(part.name, len(part.columns)) for part in self._parts], strict=True)
         layout = Layout(self._owner, self._position, names, sizes)
         return list(shared_constraints(rows, is_shared, layout, bound))
@@ -206,8 +205,8 @@ class _Model:
     def player(self, p: int, rows: Rows) -> Player:
         part, variables = self._parts[p], self._variables
         own = np.array(part.columns, dtype=np.intp)
-        shift = rows.matrix @ np.where(self._fixed & (self._owner != p), variables.lb, 0.0)
-        rows = Rows(rows.names, rows.matrix[:, own], rows.lower - shift, rows.upper - shift)
+        rows = rows.less(np.where(self._fixed & (self._owner != p), variables.lb, 0.0))
+        rows = Rows(rows.names, rows.matrix[:, own], rows.lower, rows.upper)
         return Player(
             **self._payoff(p),
             **feasible_set(rows, variables.lb[own], variables.ub[own]),

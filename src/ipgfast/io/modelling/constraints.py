@@ -11,7 +11,7 @@ from scipy import sparse
 
 from ipgfast.model.arrays import Mask, Sparse, Vector
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.tolerances import FEASIBILITY
+from ipgfast.model.tolerances import FEASIBILITY, ROUNDING
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,19 @@ class Rows:
         matrix = sparse.csr_array(sparse.vstack([self.matrix, other.matrix]))
         sides = np.append(self.lower, other.lower), np.append(self.upper, other.upper)
         return Rows([*self.names, *other.names], matrix, *sides)
+
+    def less(self, values: Vector) -> Rows:
+        """The same rows, whose sides give up what the variables take at these values."""
+        return self.shifted(self.matrix @ values, abs(self.matrix) @ abs(values))
+
+    def shifted(self, amounts: Vector, sizes: Vector) -> Rows:
+        """The same by an amount for each row, which is a sum of terms of that size.
+
+        A side that cancels but for rounding becomes zero, or it would shut out a strategy of zeros.
+        """
+        sides = np.array([self.lower, self.upper]) - amounts
+        sides[abs(sides) < ROUNDING * sizes] = 0.0
+        return Rows(self.names, self.matrix, sides[0], sides[1])
 
     def freed(self, chosen: Mask) -> Rows:
         """The same rows, of which the chosen ones have neither entries nor limits."""

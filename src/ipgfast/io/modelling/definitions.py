@@ -51,8 +51,8 @@ class Definitions(NamedTuple):
     def in_rows(self, rows: Rows) -> Rows:
         """The rows without the defined variables. One that can no longer hold is refused."""
         matrix = _cleaned(rows.matrix @ self.matrix, abs(rows.matrix) @ abs(self.matrix))
-        shift, terms = rows.matrix @ self.constants, abs(rows.matrix) @ abs(self.constants)
-        lower, upper = rows.lower - shift, rows.upper - shift
+        moved, terms = rows.less(self.constants), abs(rows.matrix) @ abs(self.constants)
+        lower, upper = moved.lower, moved.upper
         is_gone = (np.diff(matrix.indptr) == 0) & (np.diff(rows.matrix.indptr) > 0)
         is_broken = is_gone & (np.maximum(lower, -upper) > FEASIBILITY * terms)
         if is_broken.any():

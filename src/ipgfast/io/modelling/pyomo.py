@@ -157,7 +157,7 @@ def _rows(constraints: list[Any], columns: _Columns) -> Rows:
             raise InvalidGameError(f"{where} cannot be evaluated: {error}") from None
         body = _polynomial(expression, where, 1, columns)
         lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
-        limits.append((lower - body.constant, upper - body.constant))
+        limits.append((lower, upper, body.constant))
         indices += [i for i, _ in body.linear]
         values += [value for _, value in body.linear]
         ends.append(len(indices))
@@ -165,7 +165,9 @@ def _rows(constraints: list[Any], columns: _Columns) -> Rows:
         (np.array(values, dtype=np.float64), np.array(indices, dtype=np.intp), ends),
         shape=(len(names), len(columns)),
     )
-    return Rows(names, matrix, *np.array(limits, dtype=np.float64).reshape(-1, 2).T)
+    lower, upper, constants = np.array(limits, dtype=np.float64).reshape(-1, 3).T
+    with np.errstate(invalid="ignore"):  # an infinite constant is refused with its row's name
+        return Rows(names, matrix, lower, upper).shifted(constants, abs(constants))
 
 
 def _polynomial(expression: Any, where: str, degree: int, columns: _Columns) -> Polynomial:
