@@ -31,7 +31,8 @@ struct ipg_exact {
     with_cuts tighter[2]; /* each round of cuts makes one of them from the other */
     int current;          /* which of those is in use, or -1 */
     int rest, next_rest;  /* long searches to go without cuts, since they did too little */
-    int tree_won, is_empty;
+    ipg_record record;
+    int is_empty;
     double *remembered;
     int room, answers;
 };
@@ -50,7 +51,7 @@ ipg_error ipg_exact_open(ipg_exact **opened, ipg_program *p, ipg_arena *arena) {
     if ((exact->is_empty = !ipg_propagate(p, p->lb, p->ub, needed))) return IPG_OK;
     IPG_TAKE(arena, exact->remembered, (size_t)exact->room * (size_t)p->variables);
     ipg_error error = ipg_find_blocks(p, p->lb, p->ub, needed, arena, &blocks);
-    if (!error) error = ipg_solver_open(&exact->plain, p, &exact->tree_won, arena);
+    if (!error) error = ipg_solver_open(&exact->plain, p, &exact->record, arena);
     if (error) return error;
     int with_rows = 0;
     for (int b = 0; b < blocks.count; b++) with_rows += blocks.first_row[b + 1] > blocks.first_row[b];
@@ -86,7 +87,7 @@ static ipg_error cut_once(ipg_exact *exact, int *added) {
     ipg_error error =
         ipg_cut(&from->search, exact->plain.search.program, &to->arena, &to->program, &is_basic, added);
     if (!error && *added)
-        error = ipg_solver_open(&to->solver, &to->program, &exact->tree_won, &to->arena);
+        error = ipg_solver_open(&to->solver, &to->program, &exact->record, &to->arena);
     if (error || !*added) return error;
     ipg_lp *lp = &to->solver.search.lp;
     memcpy(lp->is_basic, is_basic, (size_t)(n + lp->m));
@@ -157,6 +158,8 @@ static ipg_error search(ipg_exact *exact, double target, ipg_progress *progress)
     ipg_error error = IPG_OK;
     if (exact->current < 0) error = ipg_search_relax(plain, progress); /* which needs no patience */
     if (error || (exact->current < 0 && *progress != IPG_PAUSED)) return error;
+    if (exact->record.tables_lead > IPG_MOST_LEAD / 2) /* they gain nothing from cuts */
+        return advance(exact, target, INT64_MAX, progress);
     error = advance(exact, target, exact->rest ? INT64_MAX : patience, progress);
     if (exact->rest) return exact->rest -= plain->effort->spent - before > patience, error;
     for (int64_t work = 2 * patience; is_open(plain, error, *progress); work *= GROWTH) {

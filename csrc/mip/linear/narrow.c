@@ -53,8 +53,7 @@ static ipg_error solve_block(const ipg_solver *s, narrowed *r, int block, double
     double *objective = NULL;
     ipg_error error = ipg_block_program(whole->program, r->lb, r->ub, &r->blocks, block, &arena, &p);
     if (!error)
-        IPG_TAKE(&arena, objective, p.variables),
-            error = ipg_solver_open(&part, &p, s->tree_won, &arena);
+        IPG_TAKE(&arena, objective, p.variables), error = ipg_solver_open(&part, &p, s->record, &arena);
     if (!error) error = ipg_spend(whole->effort, 4000 + 20 * ipg_program_size(&p));
     if (!error) {
         ipg_search *own = &part.search;

@@ -6,6 +6,15 @@
 #include "mip/linear/core.h"
 #include "mip/linear/tree.h"
 
+#define IPG_MOST_LEAD 4
+
+/* How the methods have fared, on a program and on its parts. */
+typedef struct {
+    int tree_won;    /* against the core, in the last race that either won */
+    int tables_lead; /* races that went well for the knapsacks' tables, less the others. Each doubles
+                        their share */
+} ipg_record;
+
 typedef struct {
     ipg_search search;
     ipg_core core;
@@ -13,10 +22,11 @@ typedef struct {
     ipg_pseudocost **history; /* the caller fills it */
     int has_blocks;           /* whatever the objective */
     int is_trial;             /* it only looks for good points, for another solver */
-    int *tree_won;            /* the last race that anyone won */
+    ipg_record *record;
 } ipg_solver;
 
-ipg_error ipg_solver_open(ipg_solver *s, const ipg_program *program, int *tree_won, ipg_arena *arena);
+ipg_error ipg_solver_open(ipg_solver *s, const ipg_program *program, ipg_record *record,
+                          ipg_arena *arena);
 
 /* After ipg_search_start. It pauses above the target, and is stuck at the limit on work. */
 ipg_error ipg_optimize(ipg_solver *s, double target, ipg_progress *progress);
