@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import ipgfast
-from bench.further import reservoirs
+from bench.further import reservoirs, workshops
 from ipgfast import Game, InfeasiblePlayerError, Player, UnboundedPayoffError
 from ipgfast.mip.program import Program
 from ipgfast.mip.search.compiled import CompiledSearch
@@ -99,9 +99,22 @@ def blocks(rng, n):
     return around(rng, rows, rng.integers(0, 2, rows.shape[1]), 1)
 
 
+def joined_knapsacks(rng, n):
+    """Three that compete for items, each with one more variable, and one more outside them."""
+    count, scale = n // 2, rng.choice([1, 1, 0.37, 1e4])
+    weights = rng.integers(3, 30, (3, 1, count)) * rng.choice([1, -1], count, p=[0.9, 0.1])
+    loads = np.c_[sparse.block_diag(weights).toarray(), np.diag(rng.choice([-3, -1, 2], 3)), [0] * 3]
+    once = np.c_[np.tile(np.eye(count), 3), np.zeros((count, 3)), -1 * (rng.random(count) < 0.1)]
+    rows = rng.permutation(np.r_[scale * loads * rng.choice([1, -1], (3, 1), p=[0.8, 0.2]), once])
+    lb = np.r_[-1 * (rng.random(3 * count) < 0.1), np.zeros(4)]
+    x = lb + np.r_[np.eye(3)[rng.integers(0, 3, count)].T.ravel(), np.zeros(4)]
+    ub, whole = lb + np.r_[np.ones(3 * count), rng.integers(1, 6, 4)], rng.random(4) < 0.4
+    return around(rng, rows, x, ub, np.r_[np.ones(3 * count), whole], lb, rng.integers(0, 5))
+
+
 KINDS = [
     budgets, real_weights, equations, wide_integers, groups, overtime, sparse_rows, covering,
-    fixed_charges, blocks,
+    fixed_charges, blocks, joined_knapsacks,
 ]  # fmt: skip
 
 
@@ -212,6 +225,15 @@ def test_cuts_along_balances_keep_the_optimum_of_changing_prices():
             options={"mip_rel_gap": 0},
         )  # fmt: skip
         assert proven and is_feasible(program, x) and value == pytest.approx(-other.fun, rel=1e-7)
+
+
+@pytest.mark.parametrize(("seed", "optimum"), [(0, 3354.171169), (1, 3377.467604), (2, 3494.67802)])
+def test_tables_prove_a_generalised_assignment_with_little_work(seed, optimum):
+    """The optima are HiGHS's, at zero gap."""
+    (player,) = workshops(1, 50, seed).players
+    program = Program.of(player, "")
+    x, value, proven = CompiledSearch(program, Deadline()).attempt(player.c, math.inf, None, 10**8)
+    assert proven and is_feasible(program, x) and value == pytest.approx(optimum, abs=1e-5)
 
 
 def test_a_search_that_is_nearly_done_may_pass_its_limit():
