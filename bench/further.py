@@ -1,4 +1,4 @@
-"""Families that nothing was tuned on, except `advertising` and `reservoirs`.
+"""Families that nothing was tuned on, except `advertising`, `reservoirs` and `workshops`.
 
 Each takes (players, size, seed).
 """
@@ -146,7 +146,24 @@ def workshops(rng, jobs):
     return arguments, np.repeat([25, 0], [hours.size, 6])
 
 
+@_family(9)
+def lanes(rng, markets):
+    """Ship from eight plants to markets. A lane that carries anything has a fixed charge."""
+    supply, demand = rng.integers(2 * markets, 4 * markets, 8), rng.integers(10, 50, markets)
+    n, most = 8 * markets, np.minimum.outer(supply, demand).ravel()
+    sent = sparse.kron(sparse.eye_array(8), np.ones((1, markets)))
+    sold = sparse.hstack([sparse.eye_array(markets)] * 8)
+    opened = [sparse.diags_array(-1.0 * most), sparse.eye_array(n)]
+    arguments = {
+        "c": np.r_[-rng.integers(50, 200, n), rng.uniform(10, 25, n)],
+        "A_ub": sparse.block_array([opened, [None, sent], [None, sold]]),
+        "b_ub": np.r_[np.zeros(n), supply, demand], "ub": np.r_[np.ones(n), most],
+        "integrality": np.repeat([1, 0], n),
+    }  # fmt: skip
+    return arguments, np.repeat([0, 4], n)
+
+
 FURTHER = [
     (projects, 2, 300), (coverage, 3, 200), (haulage, 3, 80), (orders, 2, 40), (rosters, 2, 12),
-    (advertising, 2, 200), (reservoirs, 2, 24), (workshops, 2, 50),
+    (advertising, 2, 200), (reservoirs, 2, 24), (workshops, 2, 50), (lanes, 2, 20),
 ]  # fmt: skip
