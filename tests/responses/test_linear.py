@@ -103,7 +103,8 @@ def joined_knapsacks(rng, n):
     """Three that compete for items, each with one more variable, and one more outside them."""
     count, scale = n // 2, rng.choice([1, 1, 0.37, 1e4])
     weights = rng.integers(3, 30, (3, 1, count)) * rng.choice([1, -1], count, p=[0.9, 0.1])
-    loads = np.c_[sparse.block_diag(weights).toarray(), np.diag(rng.choice([-3, -1, 2], 3)), [0] * 3]
+    fillers = np.diag(rng.choice([-3, -1, 2], 3))
+    loads = np.c_[sparse.block_diag(weights).toarray(), fillers, np.zeros(3)]
     once = np.c_[np.tile(np.eye(count), 3), np.zeros((count, 3)), -1 * (rng.random(count) < 0.1)]
     rows = rng.permutation(np.r_[scale * loads * rng.choice([1, -1], (3, 1), p=[0.8, 0.2]), once])
     lb = np.r_[-1 * (rng.random(3 * count) < 0.1), np.zeros(4)]

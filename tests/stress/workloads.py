@@ -6,7 +6,7 @@ import numpy as np
 
 import ipgfast
 from bench.families import dense_knapsack, multi_knapsack
-from bench.further import reservoirs
+from bench.further import reservoirs, workshops
 from bench.quadratic import quadratic_game
 from bench.test_shared import knapsack_game
 from ipgfast import Game, games
@@ -63,6 +63,7 @@ NATIVE = {
     "dense": _traced,
     "core search": _solving(multi_knapsack, 2, 20, 0),
     "cuts": _solving(reservoirs, 1, 8, 0),
+    "knapsack tables": _solving(workshops, 1, 30, 0),
     "concave": _solving(_concave, 0),
     "sgm": _knapsack(3, 10, method="sgm"),
     "msgm": _knapsack(2, 20, method="msgm"),
