@@ -193,3 +193,14 @@ def test_a_limit_leaves_a_true_bound():
     cut_short = ipgfast.best_pure(game, eps=500, max_iterations=1)
     assert cut_short.status == "iteration_limit"
     assert cut_short.welfare <= best.welfare <= cut_short.bound
+
+
+def test_a_player_whom_only_the_profiles_row_limits():
+    def market(margin, capacity):
+        firms = [Player([margin], Q=[[2]], interactions={k: [[-1]]}, integrality=1) for k in (1, 0)]
+        return Game(firms, shared=SharedConstraint({0: [1], 1: [1]}, ub=capacity, binds=[1]))
+
+    assert [r.welfare for r in ipgfast.pure_equilibria(market(90, 70))] == [1800] * 3
+    assert ipgfast.best_pure(market(90, 40)).status == "no_pure_equilibrium"
+    assert ipgfast.nearest_pure(market(90, 40)).bound == 25
+    assert ipgfast.nearest_pure(market(900, 4)).bound == 446**2

@@ -22,11 +22,15 @@ from ipgfast.responses.boxes import (
     is_moderate,
 )
 
+#: A deviation that nothing limits is followed for so many times the range of the profiles.
+_BEYOND = 16
 
-def deviation_bounds(joint: Joint, whole: Program) -> Bounds | None:
+
+def deviation_bounds(joint: Joint, whole: Program, *, needs_all: bool = True) -> Bounds | None:
     """What each player's rows imply beside any profile. ``None`` if the kernel cannot take it.
 
     A deviation may leave the bounds of ``whole``, where they come from rows that do not bind it.
+    Unless it ``needs_all``, endless deviations are cut short. That only rules out fewer profiles.
     """
     if not (has_few_integers(whole) and can_halve(whole.lb, whole.ub)):
         return None
@@ -43,6 +47,10 @@ def deviation_bounds(joint: Joint, whole: Program) -> Bounds | None:
         low, high = implied_bounds(replace(whole.only_rows(binds), lb=low, ub=high))
         lb[block] = np.where(own.integer, np.minimum(low[block], lb[block]), own.lb)
         ub[block] = np.where(own.integer, np.maximum(high[block], ub[block]), own.ub)
+    if not needs_all:
+        span = whole.ub - whole.lb + 1
+        lb = np.where(np.isfinite(lb), lb, whole.lb - _BEYOND * span)
+        ub = np.where(np.isfinite(ub), ub, whole.ub + _BEYOND * span)
     return (lb, ub) if can_halve(lb, ub) else None
 
 

@@ -42,7 +42,7 @@ class BoxSearch:
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
-        bounds = deviation_bounds(ledger.joint, ledger.whole)
+        bounds = deviation_bounds(ledger.joint, ledger.whole, needs_all=ledger.is_relative)
         return None if bounds is None else cls(ledger, bounds)
 
     def advance(self, work: int) -> None:
