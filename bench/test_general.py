@@ -85,4 +85,4 @@ def test_the_suite(report, monkeypatch):
 def test_further_families(report):
     suite = import_module("bench.further").FURTHER
     rows, ratio = table(report, "Further families (the target is 0.5)", "bench.further", suite)
-    assert ratio <= 0.5 and sum(row[1] == SEEDS for row in rows) >= 7
+    assert ratio <= 0.5 and all(row[1] == SEEDS for row in rows)

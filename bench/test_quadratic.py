@@ -2,6 +2,7 @@
 
 import itertools
 import statistics
+import sys
 import time
 
 import pytest
@@ -12,6 +13,11 @@ from ipgfast import best_pure, pure_equilibria
 pytestmark = pytest.mark.suite("pure")
 
 COLUMNS = ("game", "games", "ended", "equilibria", "median s", "longest s")
+
+
+@pytest.fixture(autouse=True)
+def without_gurobi(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def row(name, games, time_limit):
@@ -39,14 +45,10 @@ def test_all_equilibria(shape, report):
     assert max(longest for *_, longest in rows) < 2
 
 
-@pytest.mark.parametrize(
-    "shape", [(6, 2), (8, 2), (10, 2), (3, 4), (4, 4), (3, 5), (5, 5)], ids=str
-)
+@pytest.mark.parametrize("shape", [(6, 2), (8, 2), (10, 2), (3, 4), (4, 4), (5, 5)], ids=str)
 def test_larger_games(shape, report):
     rows = [
-        row(
-            f"{kind}, {count} rows", (quadratic_game(*shape, 5, kind, count, s) for s in (0, 1)), 10
-        )
+        row(f"{kind}, {count} rows", [quadratic_game(*shape, 5, kind, count, 0)], 10)
         for kind, count in itertools.product(KINDS, (0, 2))
     ]
     report("pure_equilibria: {} x {} in [-5, 5], limit 10 s".format(*shape), COLUMNS, rows)

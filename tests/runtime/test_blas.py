@@ -1,25 +1,22 @@
 import pytest
+import scipy.linalg  # noqa: F401
+from threadpoolctl import ThreadpoolController
 
-from ipgfast.runtime import blas
+from ipgfast.runtime.blas import one_blas_thread
 
 
 def test_the_threads_come_back_after_the_last_block():
-    if not (controls := blas._controls()):
-        pytest.skip("this NumPy has no OpenBLAS that can be reached")
+    libraries = ThreadpoolController().select(user_api="blas")
+    if not libraries.info():
+        pytest.skip("this NumPy has no BLAS whose threads can be set")
 
     def counts():
-        return {get() for get, _ in controls}
+        return {library["num_threads"] for library in libraries.info()}
 
-    before = [get() for get, _ in controls]
-    try:
-        for _, put in controls:
-            put(2)
+    with libraries.limit(limits=2):
         given = counts()
-        with blas.one_blas_thread():
-            with pytest.raises(LookupError), blas.one_blas_thread():
+        with one_blas_thread():
+            with pytest.raises(LookupError), one_blas_thread():
                 raise LookupError
             assert counts() == {1}
         assert counts() == given
-    finally:
-        for (_, put), count in zip(controls, before, strict=True):
-            put(count)

@@ -13,8 +13,8 @@ from ipgfast.responses.kernels.quadratic import QuadraticResponder
 
 #: About nanoseconds for a reply, and for each entry of the rows: by a kernel, and by a search.
 _QUICK_WORK, _SLOW_WORK = (25_000, 40), (200_000, 300)
-#: A proof takes this many times as long as a reply.
-_PROOF = 4
+#: A search takes this many times as long with a `Q`, and a proof so many times as long as a reply.
+_CURVED, _PROOF = 6, 4
 
 
 class Replies:
@@ -32,8 +32,10 @@ class Replies:
         }
         self._works = []
         for p, program in enumerate(joint.programs):
-            fixed, each = _SLOW_WORK if p in meter.slow else _QUICK_WORK
-            self._works.append(fixed + each * (program.rows.nnz + program.size))
+            is_quick = joint.shapes[p] is not None and p not in meter.slow
+            fixed, each = _QUICK_WORK if is_quick else _SLOW_WORK
+            factor = 1 if is_quick or program.Q is None or p in self._counters else _CURVED
+            self._works.append(factor * (fixed + each * (program.rows.nnz + program.size)))
         #: The work of checking a profile.
         self.check_work = _PROOF * sum(self._works)
 

@@ -109,7 +109,8 @@ def _sizes_by_curvature(program: Program, reach: Vector) -> Vector:
     terms = np.abs(Q.data) * modest[Q.indices] * modest[row_of_entry(Q)]
     level = terms[terms > 0].min() if terms.any() else 0.0
     sizes = np.minimum(np.sqrt(level / np.where(bends > 0, bends, np.inf)), reach)
-    return np.maximum(np.sqrt(_VARIABLE_SIZE) * sizes, 1.0)
+    units: Vector = np.maximum(np.sqrt(_VARIABLE_SIZE) * sizes, 1.0)
+    return units
 
 
 def _divisors(program: Program, units: Vector, bounds: Bounds) -> Vector:
