@@ -1,10 +1,16 @@
 """Collects the benchmarks' tables, and prints them at the end of the run."""
 
+import sys
 from numbers import Integral, Real
 
 import pytest
 
 TABLES = pytest.StashKey[list]()
+
+
+@pytest.fixture
+def without_gurobi(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,6 @@
 
 import itertools
 import statistics
-import sys
 
 import numpy as np
 import pytest
@@ -11,16 +10,11 @@ from scipy import sparse
 from bench.test_families import published
 from ipgfast import Game, Player, best_pure, games, verify
 
-pytestmark = pytest.mark.suite("cutting")
+pytestmark = [pytest.mark.suite("cutting"), pytest.mark.usefixtures("without_gurobi")]
 
 TIME_LIMIT = 30
 NODES, RATIOS = 50, (0.3, 0.5, 0.8)
 COLUMNS = ("games", "proved", "median s", "longest s", "widest gap %")
-
-
-@pytest.fixture(autouse=True)
-def without_gurobi(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def coverage_game(players, ratio, seed, helpers=None):

@@ -1,7 +1,6 @@
 """The paper's lot-sizing and kidney exchange tables, and custom players with and without Numba."""
 
 import json
-import sys
 import time
 from collections import defaultdict
 
@@ -15,11 +14,6 @@ EPS = 1e-6
 FIELDS = ("intercepts", "slopes", "setup_costs", "unit_costs")
 #: Maximising the potential is a MIQP over all firms. A game that takes longer counts as unsolved.
 POTENTIAL_SECONDS = 3
-
-
-@pytest.fixture
-def without_gurobi(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def published(name):

@@ -3,7 +3,6 @@
 import itertools
 import json
 import statistics
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,7 @@ import pytest
 from bench.test_pure import SHARES, knapsack_game
 from ipgfast import best_pure, games, nearest_pure, verify
 
-pytestmark = pytest.mark.suite("items")
+pytestmark = [pytest.mark.suite("items"), pytest.mark.usefixtures("without_gurobi")]
 
 PUBLISHED = Path(__file__).parents[2] / "shared" / "instances" / "critical-node.jsonl"
 #: The published games' shares of the two budgets, and their delta, eta and epsilon.
@@ -24,11 +23,6 @@ SETTINGS = [
     (0.75, 0.1, 0.64, 0.8, 1.0),
 ]
 TIMES = ("games", "proved", "median s", "longest s")
-
-
-@pytest.fixture(autouse=True)
-def without_gurobi(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def times(results):

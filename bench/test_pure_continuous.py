@@ -1,6 +1,5 @@
 """Pure equilibria of games with continuous variables, in processor time and without Gurobi."""
 
-import sys
 import time
 from itertools import product
 
@@ -9,14 +8,9 @@ import pytest
 
 from ipgfast import Game, Player, SharedConstraint, best_pure, games, pure_equilibria, solve
 
-pytestmark = pytest.mark.suite("pure")
+pytestmark = [pytest.mark.suite("continuous"), pytest.mark.usefixtures("without_gurobi")]
 
 COLUMNS = ("game", "equilibria", "seconds")
-
-
-@pytest.fixture(autouse=True)
-def without_gurobi(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def entry_game(margins, costs):

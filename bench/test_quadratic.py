@@ -2,7 +2,6 @@
 
 import itertools
 import statistics
-import sys
 import time
 
 import pytest
@@ -10,14 +9,9 @@ import pytest
 from bench.quadratic import KINDS, binary_game, cournot, quadratic_game
 from ipgfast import best_pure, pure_equilibria
 
-pytestmark = pytest.mark.suite("pure")
+pytestmark = [pytest.mark.suite("quadratic"), pytest.mark.usefixtures("without_gurobi")]
 
 COLUMNS = ("game", "games", "ended", "equilibria", "median s", "longest s")
-
-
-@pytest.fixture(autouse=True)
-def without_gurobi(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def row(name, games, time_limit):

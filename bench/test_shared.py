@@ -2,7 +2,6 @@
 
 import itertools
 import statistics
-import sys
 import time
 
 import numpy as np
@@ -12,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ipgfast import Game, Player, SharedConstraint, best_pure, games, solve, verify
 
-pytestmark = pytest.mark.suite("shared")
+pytestmark = [pytest.mark.suite("shared"), pytest.mark.usefixtures("without_gurobi")]
 
 SHARES = (0.2, 0.5, 0.8)
 CORRELATIONS = ("none", "weak", "strong")
@@ -20,11 +19,6 @@ CORRELATIONS = ("none", "weak", "strong")
 INTERACTIONS = {"none": (0, 0), "positive": (1, 100), "mixed": (-100, 100)}
 COLUMNS = ("games", "decided", "with one", "mean ms", "longest ms")
 TIME_LIMIT = 10
-
-
-@pytest.fixture(autouse=True)
-def without_gurobi(monkeypatch):
-    monkeypatch.setitem(sys.modules, "gurobipy", None)
 
 
 def knapsack_game(players, items, share, correlation, interactions, seed):
