@@ -15,6 +15,10 @@ import pytest
 
 from bench.families import dense_knapsack, multi_knapsack
 from bench.further import reservoirs
+from bench.quadratic import quadratic_game
+from bench.test_cutting import coverage_game
+from bench.test_pure import knapsack_game
+from bench.test_shared import flow_game
 from ipgfast import games
 from tests.stress.hard import market_split, stop, zero_sum
 from tests.stress.workloads import BACKENDS, NATIVE, SOLVERS
@@ -64,6 +68,18 @@ CASES = {
         partial(multi_knapsack, 2, 20_000, 0, rows=20),
         _each("solve verify social_optimum", _FREE) + _each("solve verify best_pure"),
     ),
+    "knapsack 30 × 100, both signs": (
+        partial(knapsack_game, 30, 100, 0.8, -100, 0),
+        _each("best_pure nearest_pure"),
+    ),
+    "critical nodes, 300": (partial(games.random_critical_node, 300), _each("nearest_pure")),
+    "quadratic 6 × 6": (
+        partial(quadratic_game, 6, 6, 5, "concave", 2, 0),
+        _each("pure_equilibria nearest_pure"),
+    ),
+    "coverage, 5 players": (partial(coverage_game, 5, 0.5, 0), _each("best_pure")),
+    "lot-sizing 3 × 30": (partial(games.random_lot_sizing, 3, 30), _each("best_pure nearest_pure")),
+    "shared arcs": (partial(flow_game, "congestion", "toll", 0), _each("solve best_pure")),
     "concave market split": (partial(market_split, bend=1e-6), _each("solve verify")),
     "dense knapsack 3 × 500": (partial(dense_knapsack, 3, 500, 0), _methods("auto")),
     "reservoirs 2 × 1,000": (partial(reservoirs, 2, 1000, 0), _methods("auto")),
