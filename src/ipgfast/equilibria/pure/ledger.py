@@ -57,8 +57,7 @@ class Ledger:
     ) -> None:
         self.run, self.responses, self.joint, self.whole = run, responses, responses.joint, whole
         self.is_indifferent, self.lists = objective is None, lists
-        none = np.empty(0, dtype=np.intp)
-        self.objective = objective or Form(np.zeros(whole.size), none, none, np.empty(0))
+        self.objective = objective or Form.of_linear(np.zeros(whole.size))
         #: No wanted profile leaves a player a greater gain. They can only shrink.
         self.slacks = list(responses.slacks)
         #: The objective that a profile must exceed to matter now.

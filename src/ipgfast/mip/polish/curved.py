@@ -48,12 +48,6 @@ def polished(
     return best if is_near else None
 
 
-def gradient(form: Form, x: Vector) -> Vector:
-    _, left, right, weights, _ = form
-    slopes: Vector = form.linear + np.bincount(left, weights * x[right], len(x))
-    return slopes + np.bincount(right, weights * x[left], len(x))
-
-
 class _Climb:
     """An active-set method on the variables that are not fixed. Bounds are rows like any other."""
 
@@ -118,7 +112,7 @@ class _Climb:
 
     def _linearized(self, x: Vector) -> tuple[Vector, Table]:
         values = [form.value(x) for form in self._limits]
-        normals = [gradient(form, x)[self._free] for form in self._limits]
+        normals = [form.gradient(x)[self._free] for form in self._limits]
         excess = np.concatenate([self._rows @ x[self._free] - self._sides, values])
         return excess, np.vstack([self._rows, *normals])
 
@@ -127,7 +121,7 @@ class _Climb:
     ) -> tuple[Vector, Vector]:
         """Onto the tight constraints, and along them to the peak wherever they are curved."""
         left, values, right = np.linalg.svd(normals[tight])
-        rank, slopes = np.count_nonzero(values > _FLAT), gradient(self._objective, x)[self._free]
+        rank, slopes = np.count_nonzero(values > _FLAT), self._objective.gradient(x)[self._free]
         inverse, along = (right[:rank].T / values[:rank]) @ left[:, :rank].T, right[rank:].T
         step, multipliers = -inverse @ excess[tight], np.zeros(len(tight))
         if climbs:

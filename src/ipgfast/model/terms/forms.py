@@ -24,6 +24,12 @@ class Form(NamedTuple):
     constant: float = 0.0
 
     @classmethod
+    def of_linear(cls, linear: Vector, constant: float = 0.0) -> Form:
+        """One without products."""
+        none = np.empty(0, dtype=np.intp)
+        return cls(linear, none, none, np.empty(0), constant)
+
+    @classmethod
     def of_vector(cls, vector: Vector, blocks: Sequence[slice], p: int) -> Form:
         """``vector·x_p``, where ``blocks`` says where each player's variables are."""
         form = cls.of_matrix(np.empty((0, 0)), blocks, p, p)
@@ -41,6 +47,11 @@ class Form(NamedTuple):
         return self.constant + float(
             self.linear @ x + self.weights @ (x[self.left] * x[self.right])
         )
+
+    def gradient(self, x: Vector) -> Vector:
+        linear, left, right, weights, _ = self
+        slopes: Vector = linear + np.bincount(left, weights * x[right], len(x))
+        return slopes + np.bincount(right, weights * x[left], len(x))
 
     def magnitude(self, reach: Vector) -> float:
         """The most that the terms' sizes can add up to, for variables within this reach of zero."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from ipgfast.equilibria.pure.continuous.desk import Desk
 from ipgfast.equilibria.pure.continuous.peaks import Question, Unresolved
-from ipgfast.equilibria.pure.continuous.policies import Policy, linear_form
+from ipgfast.equilibria.pure.continuous.policies import Policy
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.model.terms.forms import Form, total
@@ -58,7 +58,10 @@ def least_regret(desk: Desk, v: Vector) -> Iterator[None]:
     def allowances(policy: Policy) -> list[Form]:
         return [_with_column(policy.gain, -unit / game.scales[policy.player])]
 
-    aim, program = _with_column(linear_form(np.zeros(game.size)), -1.0), _widened(desk, v, np.inf)
+    aim, program = (
+        _with_column(Form.of_linear(np.zeros(game.size)), -1.0),
+        _widened(desk, v, np.inf),
+    )
     unit, known = np.inf, list[Policy]()
     while fitting_unit() < unit / _COARSE and not ledger.is_settled:
         unit = fitting_unit()
@@ -82,7 +85,7 @@ def _least_ratio(desk: Desk, v: Vector) -> Iterator[None]:
         forms = [_with_column(total([gain, best.times(sign * ratio)]), size) for sign in (1, -1)]
         return [*forms, _plus(gain, -desk.gains[policy.player])]
 
-    aim, x = _with_column(linear_form(np.zeros(game.size)), 1.0), ledger.best
+    aim, x = _with_column(Form.of_linear(np.zeros(game.size)), 1.0), ledger.best
     while x is not None and not ledger.is_settled:
         ratio = min(ledger.least, MOST_RATIO)
         allowed = partial(allowances, ratio, x / game.units)

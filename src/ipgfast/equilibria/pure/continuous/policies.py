@@ -18,7 +18,6 @@ from ipgfast.model.terms.forms import Form, total
 MARGIN = 1e-6
 #: A side with less room is tight, and a smaller entry of a policy is zero.
 _TIGHT, _DUST = 1e-9, 1e-12
-_NONE: Indices = np.empty(0, dtype=np.intp)
 
 
 class Policy(NamedTuple):
@@ -29,10 +28,6 @@ class Policy(NamedTuple):
     gain: Form
     #: It is not feasible where any of these is at most zero.
     escapes: list[Form]
-
-
-def linear_form(linear: Vector, constant: float = 0.0) -> Form:
-    return Form(linear, _NONE, _NONE, np.empty(0), constant)
 
 
 def policies(game: Scaled, p: int, v: Vector, strategy: Vector) -> list[Policy]:
@@ -86,7 +81,7 @@ def _policy(
         used = np.flatnonzero(row)
         most = row[used] @ np.where(row > 0, game.ub, game.lb)[used]
         if len(used) and most > room + MARGIN:
-            escapes.append(linear_form(-row, room + MARGIN))
+            escapes.append(Form.of_linear(-row, room + MARGIN))
     return Policy(p, gain, escapes)
 
 

@@ -9,7 +9,6 @@ import numpy as np
 from ipgfast.equilibria.pure.continuous.scaled import Scaled
 from ipgfast.mip.engine import Bounds, Cuts
 from ipgfast.mip.numerics import NOISE
-from ipgfast.mip.polish.curved import gradient
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 
 #: Every cut and bound is looser by this share of its terms, which is far more than rounding.
@@ -43,7 +42,7 @@ class Pool:
             return
         self._seen.add(key)
         row, paid = np.zeros(self._rows.shape[1]), game.incentives[p].value(alone)
-        row[: game.size], row[game.size + p] = -gradient(game.incentives[p], alone), 1.0
+        row[: game.size], row[game.size + p] = -game.incentives[p].gradient(alone), 1.0
         row[block] = 0.0
         room = np.where(self._binds[p], self._limits - self._shared @ alone + NOISE, np.inf)
         self._rows, self._rooms = np.vstack([self._rows, row]), np.vstack([self._rooms, room])

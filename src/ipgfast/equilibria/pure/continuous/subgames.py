@@ -13,10 +13,9 @@ from scipy import sparse
 from ipgfast.equilibria.pure.continuous.conditions import SAME, Conditions, Face
 from ipgfast.equilibria.pure.continuous.desk import Desk
 from ipgfast.equilibria.pure.continuous.peaks import Question, Unresolved
-from ipgfast.equilibria.pure.continuous.policies import Policy, linear_form
+from ipgfast.equilibria.pure.continuous.policies import Policy
 from ipgfast.mip.engine import Bounds
 from ipgfast.mip.numerics import largest
-from ipgfast.mip.polish.curved import gradient
 from ipgfast.model.arrays import Vector
 from ipgfast.model.terms.forms import Form
 
@@ -116,7 +115,7 @@ class Subgames:
         if any(end is None for end in ends):
             lb[free], ub[free] = -reach, reach
         # The first equilibrium along a direction is isolated if it is also the last of a short way.
-        found, start, along = [], -math.inf, linear_form(conditions.askew)
+        found, start, along = [], -math.inf, Form.of_linear(conditions.askew)
         peak = partial(self._peak, (lb, ub), known=known)
         while (x := (yield from peak(along.times(-1.0), way=(start, math.inf)))) is not None:
             end = along.value(x / game.units) + _SHORT_WAY
@@ -139,7 +138,7 @@ class Subgames:
         conditions = self._conditions
         if not conditions.is_convex or conditions.moves(face, self._factors):
             return []
-        top = conditions.top(face, gradient(self._desk.objective, face.point[: self._game.size]))
+        top = conditions.top(face, self._desk.objective.gradient(face.point[: self._game.size]))
         if top is None:
             return []
         return [] if self._refuters(x := self._profile(top)) else [x]

@@ -134,11 +134,9 @@ class _Losses:
 
     def _slopes(self, strategy: Vector, x: Vector) -> Vector:
         """Of p's payoff in p's variables, half way to the strategy."""
-        (linear, left, right, weights, _), middle = self._form, x.copy()
+        middle = x.copy()
         middle[self._block] = (x[self._block] + strategy) / 2
-        slopes: Vector = linear + np.bincount(left, weights * middle[right], len(x))
-        slopes += np.bincount(right, weights * middle[left], len(x))
-        return slopes[self._block]
+        return self._form.gradient(middle)[self._block]
 
     def _loss(self, strategy: Vector, part: Mask) -> tuple[Vector, float]:
         """When the variables of the part take the strategy's values, and the others stay."""

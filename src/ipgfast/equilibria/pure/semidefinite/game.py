@@ -152,13 +152,11 @@ class BinaryGame:
 
 def _dense(form: Form, is_free: Mask, fixed: Vector) -> Quadratic:
     """The function in the free binaries."""
-    linear, left, right, weights, _ = form
-    linear = linear + np.bincount(left, weights * fixed[right], len(linear))
-    linear += np.bincount(right, weights * fixed[left], len(linear))
+    _, left, right, weights, _ = form
     place, size, kept = np.cumsum(is_free) - 1, is_free.sum(), is_free[left] & is_free[right]
     half = np.zeros((size, size))
     np.add.at(half, (place[left[kept]], place[right[kept]]), weights[kept])
-    linear = linear[is_free] + half.diagonal()
+    linear = form.gradient(fixed)[is_free] + half.diagonal()
     np.fill_diagonal(half, 0.0)
     return Quadratic(form.value(fixed), linear, half + half.T)
 
