@@ -63,6 +63,16 @@ class Program:
     def size(self) -> int:
         return len(self.lb)
 
+    @property
+    def reach(self) -> Vector:
+        """How far from zero each variable's bounds let it be."""
+        return np.maximum(np.abs(self.lb), np.abs(self.ub))
+
+    @property
+    def is_continuous(self) -> Mask:
+        """Which variables are neither integers nor fixed."""
+        return ~self.integer & (self.lb < self.ub)
+
     def value(self, objective: Vector, x: Vector) -> float:
         linear = float(objective @ x)
         return linear if self.Q is None else linear - 0.5 * float(np.dot(x, self.Q @ x))

@@ -28,7 +28,7 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     lb, ub = program.lb, program.ub
     if not (ub - lb <= 1).all():
         lb, ub = implied_bounds(program)
-    free = ~program.integer & (program.lb < program.ub)
+    free = program.is_continuous
     whole, is_wide = replace(program, lb=lb, ub=ub), program.integer & (ub - lb > _MAX_RANGE)
     if is_wide.any() and joint.backend == "auto" and deviation_bounds(joint, whole):
         return whole
@@ -57,12 +57,6 @@ def countable_program(joint: Joint, purpose: str) -> Program:
                 "is not concave in it"
             )
     return whole
-
-
-def has_continuous(joint: Joint) -> bool:
-    """Whether some variable is neither an integer nor fixed."""
-    program = joint.program
-    return bool((~program.integer & (program.lb < program.ub)).any())
 
 
 def variable_label(joint: Joint, j: int) -> str:

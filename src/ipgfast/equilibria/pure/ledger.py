@@ -12,14 +12,12 @@ import numpy as np
 
 from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.equilibria.run import Run
-from ipgfast.mip.numerics import GAP, NOISE
+from ipgfast.joint.ranges import step_of, upper_bound
+from ipgfast.mip.numerics import GAP
 from ipgfast.mip.program import Program
-from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.arrays import Vector
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.forms import Form
-
-#: Coefficients with up to so many decimals are seen to be multiples of one number.
-_DECIMALS = 6
 
 
 class Entry(NamedTuple):
@@ -71,7 +69,7 @@ class Ledger:
         self.shadow_prices: dict[bytes, Vector] = {}
         #: By `key`: how high an objective rounding leaves open beside a profile.
         self.doubts: dict[bytes, float] = {}
-        self._unseen = _most(self.objective, whole)
+        self._unseen = upper_bound(self.objective, whole)
         #: Every point so far, with the deviations that rule it out, or ``None`` if it is unchecked.
         self._seen: dict[bytes, dict[int, Vector] | None] = {}
         self._unchecked: list[Entry] = []
@@ -191,43 +189,3 @@ class Ledger:
     @cached_property
     def _step(self) -> float:
         return step_of(self.objective, self.whole)
-
-
-def _or_zero(values: Table) -> Table:
-    return np.where(np.isnan(values), 0.0, values)
-
-
-def _most(form: Form, whole: Program) -> float:
-    """A bound from the variables' ranges alone."""
-    if not whole.lb.any() and (whole.ub == 1).all():
-        gains = np.maximum(form.linear, 0).sum() + np.maximum(form.weights, 0).sum()
-        return form.constant + float(gains) * (1 + NOISE)
-    ends = np.array([whole.lb, whole.ub])
-    with np.errstate(invalid="ignore", over="ignore"):  # zero times infinity counts as zero
-        products = (form.weights * ends[:, form.left])[:, None] * ends[:, form.right]
-        terms = np.append(form.linear * ends, _or_zero(products).max(axis=0), axis=1)
-        tops = _or_zero(terms).max(axis=0)
-        most = form.constant + float(tops.sum() + NOISE * np.abs(tops).sum())
-    return math.inf if math.isnan(most) else most
-
-
-def step_of(form: Form, whole: Program) -> float:
-    """A number of which the function's values differ by multiples. Zero if none is evident."""
-    there = form.weights != 0
-    left, right = form.left[there], form.right[there]
-    used = np.flatnonzero(form.linear)
-    coefficients = np.concatenate([form.linear[used], form.weights[there]])
-    if not len(coefficients) or not whole.integer[np.concatenate([used, left, right])].all():
-        return 0.0
-    reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
-    sizes = np.concatenate([reach[used], reach[left] * reach[right]])
-    for decimals in range(_DECIMALS + 1):
-        scaled = coefficients * 10.0**decimals
-        rounded = np.rint(scaled)
-        if not np.abs(rounded).max() < 2.0**53:
-            break
-        if (np.abs(scaled - rounded) <= NOISE * np.abs(scaled)).all():
-            step = float(np.gcd.reduce(rounded.astype(np.int64)))
-            is_seen = NOISE * float(np.abs(scaled) @ sizes) < 0.005 * step
-            return step / 10.0**decimals if is_seen else 0.0
-    return 0.0

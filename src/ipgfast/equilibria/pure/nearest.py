@@ -7,14 +7,15 @@ from functools import cached_property
 
 import numpy as np
 
-from ipgfast.equilibria.pure.bounds import has_continuous
-from ipgfast.equilibria.pure.ledger import Ledger, step_of
+from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.race import Race, Search
 from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.equilibria.pure.select import searches_for
 from ipgfast.equilibria.run import Run
+from ipgfast.joint.ranges import deviation_magnitude, step_of
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Vector
+from ipgfast.model.terms.forms import Form
 from ipgfast.model.tolerances import RELATIVE_EPS, ROUNDING
 
 #: The first level above zero is this share of the least regret so far.
@@ -37,7 +38,7 @@ class NearestLedger(Ledger):
         #: The largest regret at `best`, and a number that no profile's is below.
         self.least, self.floor = math.inf, 0.0
         self._nearest: Vector | None = None
-        self._gains = [2 * responses.most(p, form) for p, form in enumerate(self.joint.incentives)]
+        self._gains = [2 * self._magnitude(p, form) for p, form in enumerate(self.joint.incentives)]
         self.slacks = self.slacks_for(math.inf)
 
     @property
@@ -90,6 +91,9 @@ class NearestLedger(Ledger):
         deviations, _, gain = self.measure(x)
         return deviations, gain
 
+    def _magnitude(self, p: int, form: Form) -> float:
+        return deviation_magnitude(form, self.joint, self.whole, p)
+
     def _is_floor_reached(self) -> bool:
         if self.floor >= self.least * (1 - RELATIVE_EPS):
             return True
@@ -102,7 +106,7 @@ class NearestLedger(Ledger):
     def _best_payoffs(self) -> list[float]:
         """No best response has a payoff of greater size."""
         payoffs = enumerate(self.responses.payoffs)
-        return [self.responses.most(p, form) + abs(form.constant) for p, form in payoffs]
+        return [self._magnitude(p, form) + abs(form.constant) for p, form in payoffs]
 
     @cached_property
     def _steps(self) -> list[float]:
@@ -162,4 +166,6 @@ class _Rising:
 def nearest_searches(ledger: NearestLedger) -> list[Search]:
     searches = searches_for(ledger)
     is_quick = any(search.share == math.inf for search in searches)
-    return searches if is_quick or has_continuous(ledger.joint) else [*searches, _Rising(ledger)]
+    if is_quick or ledger.joint.program.is_continuous.any():
+        return searches
+    return [*searches, _Rising(ledger)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +16,6 @@ from ipgfast.equilibria.run import Run
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder, Response
-from ipgfast.mip.transform.tightening import implied_bounds
 from ipgfast.model.arrays import Entries, Indices, Vector
 from ipgfast.model.errors import InfeasiblePlayerError, UnboundedPayoffError
 from ipgfast.model.player import Player
@@ -31,8 +29,6 @@ from ipgfast.responses.shared import SharedResponder
 
 #: Steps of best-response dynamics, for each player, before it is given up.
 _PATIENCE = 10
-#: Stands for an infinite bound where that may be multiplied by zero.
-_ENDLESS = 1e120
 
 
 class JointResponses:
@@ -40,8 +36,7 @@ class JointResponses:
 
     def __init__(self, run: Run, joint: Joint, whole: Program) -> None:
         self._run, self._meter, self.joint = run, run.meter, joint
-        self.players, self._whole = run.meter.players, whole
-        reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
+        self.players, reach = run.meter.players, whole.reach
         sizes = [form.magnitude(reach) for form in joint.incentives]
         #: No gain that is within a player's eps comes to more, however its terms are summed.
         self.slacks = [run.meter.tolerance(size) + ROUNDING * size for size in sizes]
@@ -105,22 +100,6 @@ class JointResponses:
     @cached_property
     def payoffs(self) -> list[Form]:
         return list(map(self.joint.payoff, self.players))
-
-    def most(self, p: int, form: Form) -> float:
-        """The most that the terms add up to, at a profile or after p deviates from one.
-
-        It is infinite if only rows that do not bind p limit them.
-        """
-        whole, shared, block = self._whole, self.joint.shared, self.joint.blocks[p]
-        lb, ub = whole.lb, whole.ub
-        if shared is not None and shared.matrix[:, block][~shared.binds[p]].nnz:
-            lb, ub, own = lb.copy(), ub.copy(), self.joint.programs[p]
-            lb[block], ub[block] = own.lb, own.ub
-            kept = np.ones(len(whole.row_lower), dtype=bool)
-            kept[-len(shared.lower) :] = shared.binds[p]
-            lb, ub = implied_bounds(replace(whole.only_rows(kept), lb=lb, ub=ub))
-        size = form.magnitude(np.minimum(np.maximum(np.abs(lb), np.abs(ub)), _ENDLESS))
-        return size if size < math.sqrt(_ENDLESS) else math.inf
 
     def profile(self, x: Vector) -> Profile:
         played = [self._meter.strategy(p, own) for p, own in enumerate(self.joint.profile(x))]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from ipgfast.equilibria.pure.bounds import has_continuous
 from ipgfast.equilibria.pure.boxes.search import BoxSearch
 from ipgfast.equilibria.pure.cutting.optimum import OptimumSearch
 from ipgfast.equilibria.pure.cutting.search import CuttingSearch
@@ -23,7 +22,7 @@ _BESIDE_SEMIDEFINITE = 0.2
 
 def searches_for(ledger: Ledger) -> list[Search]:
     """In the order of their turns. A named back end does all the exact searching itself."""
-    if has_continuous(ledger.joint):
+    if ledger.joint.program.is_continuous.any():
         from ipgfast.equilibria.pure.continuous.clearing import Clearing
         from ipgfast.equilibria.pure.continuous.search import ContinuousSearch
 

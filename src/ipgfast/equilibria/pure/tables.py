@@ -128,7 +128,7 @@ class TableSearch:
         """The rest of each payoff, its constant, and the whole's rounding, which is not zero."""
         joint, whole, made = self._ledger.joint, self._ledger.whole, []
         for p, payoff in enumerate(self._ledger.responses.payoffs):
-            size = payoff.magnitude(np.maximum(-whole.lb, whole.ub)) + abs(payoff.constant)
+            size = payoff.magnitude(whole.reach) + abs(payoff.constant)
             rest = self._tables.tabulate(joint.passive(p))
             made.append((rest, payoff.constant, ROUNDING * size or 1.0))
         return made

@@ -47,7 +47,7 @@ class Clearing:
     def of(cls, ledger: Ledger) -> Self | None:
         """Each product must join a price to an integer, and only move payoff between the two."""
         whole, form = ledger.whole, total(ledger.joint.incentives)
-        is_price = ~whole.integer & (whole.lb < whole.ub)
+        is_price = whole.is_continuous
         if ledger.lists or is_price[whole.rows.indices].any():
             return None
         effects = sparse.csr_array((form.weights, (form.right, form.left)), (whole.size,) * 2)

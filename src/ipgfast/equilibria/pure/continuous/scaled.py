@@ -37,7 +37,7 @@ class Scaled:
     def __init__(self, joint: Joint, whole: Program, *, relaxed: bool = False) -> None:
         self.joint, program = joint, joint.program
         self.integer, self.size = program.integer, program.size
-        self.free: Mask = ~program.integer & (program.lb < program.ub)
+        self.free: Mask = program.is_continuous
         self.owners: Indices = np.repeat(
             np.arange(len(joint.blocks)), [block.stop - block.start for block in joint.blocks]
         )
@@ -244,7 +244,7 @@ def _units(joint: Joint, whole: Program, free: Mask) -> Vector:
     places = np.tile(np.arange(len(sums)), 3), np.concatenate([left, right, one + 1 + sums])
     data = np.concatenate([moves[left] * trust, moves[right] * trust, -trust])
     width = one + 1 + count + len(joint.blocks)
-    reach = np.maximum(np.abs(whole.lb), np.abs(whole.ub))
+    reach = whole.reach
     given = np.maximum(finite_sizes(program.lb), finite_sizes(program.ub))
     known = np.flatnonzero(free & (given > 0))
     matrix = sparse.vstack(

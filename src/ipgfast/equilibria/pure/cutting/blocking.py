@@ -11,7 +11,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipgfast.equilibria.pure.cutting.master import Master, one_sided, value_range
+from ipgfast.equilibria.pure.cutting.master import Master, one_sided
+from ipgfast.joint.ranges import value_range
 from ipgfast.joint.shrinking import disposables
 from ipgfast.model.arrays import Entries, Vector
 

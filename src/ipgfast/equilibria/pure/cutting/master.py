@@ -112,15 +112,6 @@ class Master:
         return row, 1 - float(digits.sum())
 
 
-def value_range(form: Form, whole: Program) -> tuple[float, float]:
-    """Bounds on the function, term by term."""
-    ends = np.array([whole.lb, whole.ub])
-    corners = (ends[:, None, form.left] * ends[:, form.right]).reshape(4, -1) * form.weights
-    linear = ends * form.linear
-    least, most = (pick(linear, 0).sum() + pick(corners, 0).sum() for pick in (np.min, np.max))
-    return float(least) + form.constant, float(most) + form.constant
-
-
 def one_sided(rows: Sparse, lower: Vector, upper: Vector) -> tuple[Sparse, Vector, Indices]:
     """The rows as ``matrix @ x <= sides``, and the row that each comes from."""
     above, below = np.flatnonzero(np.isfinite(upper)), np.flatnonzero(np.isfinite(lower))

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from ipgfast.equilibria.pure.cutting.master import Master, value_range
+from ipgfast.equilibria.pure.cutting.master import Master
 from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.joint.ranges import value_range
 from ipgfast.mip.engine import Cuts
 from ipgfast.mip.numerics import largest, power_of_two
 from ipgfast.model.arrays import Indices, Sparse, Vector, row_of_entry

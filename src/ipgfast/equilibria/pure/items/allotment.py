@@ -11,8 +11,9 @@ from scipy import sparse
 
 from ipgfast._core.equilibria.pure_knapsack import Allotment
 from ipgfast.equilibria.pure.cutting.optimum import optimum_suffices
-from ipgfast.equilibria.pure.ledger import Ledger, step_of
+from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.joint.program import Joint
+from ipgfast.joint.ranges import step_of
 from ipgfast.mip.numerics import GAP
 from ipgfast.mip.search.compiled import CompiledSearch
 from ipgfast.responses.shapes import Budget

@@ -9,7 +9,8 @@ import numpy as np
 
 from ipgfast.equilibria.pure.items.game import Items
 from ipgfast.equilibria.pure.items.sweep import Sweep
-from ipgfast.equilibria.pure.ledger import Ledger, step_of
+from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.joint.ranges import step_of
 from ipgfast.mip.numerics import NOISE
 from ipgfast.model.arrays import Vector
 
