@@ -18,7 +18,7 @@ from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
 from ipgfast.mip.transform.linearized import Linearized
 from ipgfast.mip.transform.tightening import implied_bounds
-from ipgfast.model.arrays import Entries, Vector
+from ipgfast.model.arrays import Entries, Indices, Vector
 from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.forms import Form, total
@@ -48,7 +48,9 @@ class Joint:
         self.solvers, self.backend, self.deadline = solvers, backend or solvers.backend, deadline
         self.programs = within(deadline, lambda: list(map(Program.of, self.players, self.labels)))
         self.blocks = self.structure.blocks
-        self.size = self.blocks[-1].stop
+        #: Where each block begins, and where the last one ends.
+        self.starts = [0, *(block.stop for block in self.blocks)]
+        self.size = self.starts[-1]
         #: The rows that join players, in whole units where they have such.
         self.shared = None if (rows := self.structure.shared) is None else rows.in_whole_units
         self._purpose = purpose
@@ -69,9 +71,20 @@ class Joint:
         return replace(listed, rows=listed.rows.to_sparse(), Q=None)
 
     @cached_property
+    def owners(self) -> Indices:
+        """The player of each variable."""
+        return np.arange(len(self.blocks)).repeat(np.diff(self.starts))
+
+    @cached_property
     def incentives(self) -> list[Form]:
         """For each player, the terms of the payoff that the player's choice bears on."""
         return [own.form(own.incentives, self.blocks, self.deadline.check) for own in self.payoffs]
+
+    def interactions(self, p: int) -> tuple[Indices, Indices, Vector]:
+        """For each product of an opponent's variable and one of p's: those two, and the weight."""
+        form, block = self.incentives[p], self.blocks[p]
+        foreign = (form.left < block.start) | (form.left >= block.stop)
+        return form.left[foreign], form.right[foreign], form.weights[foreign]
 
     def passive(self, p: int) -> Form:
         """The rest of p's payoff."""

@@ -61,7 +61,7 @@ def countable_program(joint: Joint, purpose: str) -> Program:
 
 def variable_label(joint: Joint, j: int) -> str:
     """How errors name a variable of the joint point."""
-    p = next(p for p, block in enumerate(joint.blocks) if j < block.stop)
+    p = int(joint.owners[j])
     j, names = j - joint.blocks[p].start, joint.players[p].variable_names
     return f"variable {j if names is None else repr(names[j])} of {joint.labels[p]}"
 

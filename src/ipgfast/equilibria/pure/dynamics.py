@@ -74,10 +74,9 @@ class Dynamics:
             walker.spent += work
             return strategy
 
-        starts = [0, *(own.stop for own in joint.blocks)]
         seed = int(self._generator.integers(2**62))
-        slopes = _own_slopes(joint), _gradient(ledger.objective)
-        walker = Walker(starts, *slopes, self._replies.kernels, reply, seed, joint.deadline.check)
+        slopes, kernels = (_own_slopes(joint), _gradient(ledger.objective)), self._replies.kernels
+        walker = Walker(joint.starts, *slopes, kernels, reply, seed, joint.deadline.check)
         return walker
 
     def _restart(self, walker: Walker) -> None:
@@ -135,11 +134,9 @@ class Dynamics:
 
 def _own_slopes(joint: Joint) -> Slopes:
     """What each variable earns its owner, but for the owner's own quadratic terms."""
-    linear, parts = np.zeros(joint.size), []
-    for form, block in zip(joint.incentives, joint.blocks, strict=True):
-        linear[block] = form.linear[block]
-        foreign = (form.left < block.start) | (form.left >= block.stop)
-        parts.append((form.left[foreign], form.right[foreign], form.weights[foreign]))
+    players = range(len(joint.blocks))
+    linear = np.concatenate([joint.incentives[p].linear[joint.blocks[p]] for p in players])
+    parts = map(joint.interactions, players)
     theirs, mine, weights = map(np.concatenate, zip(*parts, strict=True))
     return Slopes(linear, _effects(theirs, mine, weights, joint.size))
 

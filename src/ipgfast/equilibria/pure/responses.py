@@ -54,7 +54,11 @@ class JointResponses:
         )
         self._proofs: dict[bytes, list[Strategy]] = {}
         self._linear = [joint.incentives[p].linear[joint.blocks[p]] for p in self.players]
-        self._influences = [self._influence(p) for p in self.players]
+        #: The `Joint.interactions`, with each player's own variables counted from zero.
+        self._influences: list[tuple[Indices, Indices, Vector]] = []
+        for p in self.players:
+            theirs, mine, weights = joint.interactions(p)
+            self._influences.append((theirs, mine - joint.starts[p], weights))
         #: With shared rows, a feasible profile. If there is none, that is an error here and now.
         self.start = None if joint.shared is None else self._first_profile()
 
@@ -220,9 +224,3 @@ class JointResponses:
         assert strategy is not None
         given = self._meter.strategy(p, self.joint.encoding.decode(p, strategy))
         return strategy, self._meter.measure(profile, given)
-
-    def _influence(self, p: int) -> tuple[Indices, Indices, Vector]:
-        """For each of p's interaction terms: the opponent's variable, p's own, and the weight."""
-        form, block = self.joint.incentives[p], self.joint.blocks[p]
-        foreign = (form.left < block.start) | (form.left >= block.stop)
-        return form.left[foreign], form.right[foreign] - block.start, form.weights[foreign]

@@ -66,7 +66,7 @@ def box_game(joint: Joint, whole: Program, objective: Form, bounds: Bounds) -> B
     hessian = _hessian(objective)
     convexities = [*(convexity(slopes[b, b]) for b in joint.blocks), convexity(hessian)]
     return BoxGame(
-        starts=np.array([0, *(block.stop for block in joint.blocks)], dtype=np.int32),
+        starts=np.array(joint.starts, dtype=np.int32),
         linear=np.sum([form.linear for form in joint.incentives], axis=0),
         slopes=slopes,
         sizes=sizes,

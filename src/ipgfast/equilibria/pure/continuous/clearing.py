@@ -53,10 +53,8 @@ class Clearing:
         effects = sparse.csr_array((form.weights, (form.right, form.left)), (whole.size,) * 2)
         effects.eliminate_zeros()
         earners, causes = row_of_entry(effects), effects.indices
-        owners = np.searchsorted(
-            [own.stop for own in ledger.joint.blocks], [earners, causes], "right"
-        )
-        is_trade = (is_price[earners] != is_price[causes]) & (owners[0] != owners[1])
+        owners = ledger.joint.owners
+        is_trade = (is_price[earners] != is_price[causes]) & (owners[earners] != owners[causes])
         if not (is_trade.all() and np.isfinite(whole.ub - whole.lb).all()):
             return None
         earned, demands = effects[is_price], sparse.csr_array(-effects.T.tocsr()[is_price])

@@ -38,9 +38,7 @@ class Scaled:
         self.joint, program = joint, joint.program
         self.integer, self.size = program.integer, program.size
         self.free: Mask = program.is_continuous
-        self.owners: Indices = np.repeat(
-            np.arange(len(joint.blocks)), [block.stop - block.start for block in joint.blocks]
-        )
+        self.owners = joint.owners
         self.units = _units(joint, whole, self.free)
         if relaxed:
             self.free = program.lb < program.ub

@@ -103,24 +103,22 @@ class AllotmentSearch:
         copies = np.append(np.minimum(shared.upper, len(joint.blocks)), np.ones(len(alone)))
         capacities = [min(own.capacity, own.weights.sum()) for own in self._budgets]
         weights = np.concatenate([np.minimum(b.weights, b.capacity + 1) for b in self._budgets])
-        starts = [0, *(own.stop for own in joint.blocks)]
         whole = partial(np.array, dtype=np.int32)
         return Allotment(
-            whole(starts), whole(capacities), whole(weights), whole(stock_of), whole(copies),
+            whole(joint.starts), whole(capacities), whole(weights), whole(stock_of), whole(copies),
             self._values, self._ledger.run.seed % 2**64, joint.deadline.check,
         )  # fmt: skip
 
 
 def _has_stocks(joint: Joint) -> bool:
     """Whether each shared row only limits how many players take a variable that is in no other."""
-    if (shared := joint.shared) is None or joint.size * (
-        joint.size + len(shared.upper)
-    ) > _MOST_CELLS:
+    shared = joint.shared
+    if shared is None or joint.size * (joint.size + len(shared.upper)) > _MOST_CELLS:
         return False
     rows, columns, data, _ = shared.entries
     if (data != 1).any() or (shared.lower > 0).any() or (shared.upper < 0).any():
         return False
-    owners = np.searchsorted([own.stop for own in joint.blocks], columns, "right")
+    owners = joint.owners[columns]
     is_twice = (rows[1:] == rows[:-1]) & (owners[1:] == owners[:-1])
     return not is_twice.any() and np.bincount(columns).max(initial=0) <= 1
 

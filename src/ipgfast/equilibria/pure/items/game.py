@@ -37,7 +37,7 @@ class Items:
     def __init__(self, joint: Joint, item: Indices, weights: Vector, limits: Vector) -> None:
         self._joint, self._item, self.count = joint, item, int(item.max()) + 1
         program, players = joint.program, len(joint.players)
-        self._owner = np.repeat(np.arange(players), [player.size for player in joint.players])
+        self._owner = joint.owners
         #: Each variable's value while its player leaves the item, and what taking it adds.
         self._base = np.where(weights < 0, program.ub, program.lb)
         room = limits - np.bincount(self._owner, weights * self._base, players)

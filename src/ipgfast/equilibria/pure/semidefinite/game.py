@@ -123,7 +123,7 @@ class BinaryGame:
         objective = _dense(helpers.substituted(ledger.objective), is_free, fixed)
         if np.count_nonzero(objective.hessian) < 2 * _FEWEST_PRODUCTS * len(variables):
             return None
-        starts = variables.searchsorted([0, *(own.stop for own in joint.blocks)]).tolist()
+        starts = variables.searchsorted(joint.starts).tolist()
         firsts = np.cumsum([0, *(len(own.row_lower) for own in joint.programs)])
         budgets = []
         for p, block in enumerate(map(slice, starts, starts[1:])):

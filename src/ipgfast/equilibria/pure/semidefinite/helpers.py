@@ -74,7 +74,7 @@ class Helpers:
             last = helper[count - len(shared.lower) :]
             if (last < 0).any():
                 return None
-            owners = np.searchsorted([own.stop for own in joint.blocks], variables[last], "right")
+            owners = joint.owners[variables[last]]
             if (shared.binds != (np.arange(len(joint.blocks))[:, None] == owners)).any():
                 return None
         return cls(variables, pairs, values, rows)
