@@ -97,6 +97,13 @@ def row_of_entry(rows: Sparse) -> Indices:
     return np.arange(rows.shape[0]).repeat(rows.indptr[1:] - rows.indptr[:-1])
 
 
+def row_maxima(matrix: Sparse, data: Vector) -> Vector:
+    """The greatest size in each row, if the matrix had these entries."""
+    most = np.zeros(matrix.shape[0])
+    np.maximum.at(most, row_of_entry(matrix), np.abs(data))
+    return most
+
+
 class Entries(NamedTuple):
     """A matrix's entries, whose places may recur. It is far quicker to make than SciPy's."""
 

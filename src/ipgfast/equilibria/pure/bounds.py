@@ -16,7 +16,7 @@ from ipgfast.model.errors import InvalidGameError
 
 #: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
 #: Only the branch on boxes takes it.
-_MAX_RANGE = 2.0**20
+MAX_RANGE = 2.0**20
 
 
 def countable_program(joint: Joint, purpose: str) -> Program:
@@ -29,7 +29,7 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     if not (ub - lb <= 1).all():
         lb, ub = implied_bounds(program)
     free = program.is_continuous
-    whole, is_wide = replace(program, lb=lb, ub=ub), program.integer & (ub - lb > _MAX_RANGE)
+    whole, is_wide = replace(program, lb=lb, ub=ub), program.integer & (ub - lb > MAX_RANGE)
     if is_wide.any() and joint.backend == "auto" and deviation_bounds(joint, whole):
         return whole
     if is_wide.any() and (lb > ub).any():
@@ -37,7 +37,7 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     for p, block in enumerate(joint.blocks):
         for faulty, fault in (
             (~np.isfinite(ub - lb), "has no finite bounds"),
-            (is_wide, f"has more than {_MAX_RANGE:,.0f} values"),
+            (is_wide, f"has more than {MAX_RANGE:,.0f} values"),
         ):
             if (faulty := (faulty & program.integer)[block]).any():
                 advice = (

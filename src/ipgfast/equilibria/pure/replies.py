@@ -63,7 +63,7 @@ class Replies:
 
     def is_profile(self, x: Vector) -> bool:
         """Whether the point meets every row and bound, which a failed reply may leave broken."""
-        program, shared = self._joint.program, self._joint.shared
+        program = self._joint.program
         if (x < program.lb).any() or (x > program.ub).any() or self._rows.violated(x).any():
             return False
-        return shared is None or not shared.broken(x).any()
+        return self._responses.is_profile(x)

@@ -62,13 +62,6 @@ class JointResponses:
         #: With shared rows, a feasible profile. If there is none, that is an error here and now.
         self.start = None if joint.shared is None else self._first_profile()
 
-    def responder(self, p: int, x: Vector) -> Responder | None:
-        """Over the strategies that p may play beside the others' part of any point x.
-
-        If there is none, it is ``None`` or raises `InfeasiblePlayerError` when it is asked.
-        """
-        return self._bound[p].beside(x) if p in self._bound else self._responders[p]
-
     def objective(self, p: int, x: Vector) -> Vector:
         """The linear terms of p's payoff against the others' part of x."""
         c, (theirs, mine, weights) = self._linear[p], self._influences[p]

@@ -31,16 +31,19 @@ def searches_for(ledger: Ledger) -> list[Search]:
             return [search]
         first = Clearing.of(ledger), ContinuousSearch(ledger)
         return list(filter(None, [*first, Dynamics.of(ledger), Guesses.of(ledger)]))
-    kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of]
+    kinds: list[Callable[[Ledger], Search | None]] = [Dynamics.of, Guesses.of, CuttingSearch.of]
     if ledger.joint.backend == "auto":
-        kinds.insert(0, TableSearch.of)
-        kinds.append(AllotmentSearch.of)
-        kinds.append(ItemSearch.of)
-        kinds.append(BoxSearch.of)
-        kinds.append(OptimumSearch.of)
-        kinds.append(SemidefiniteSearch.of)
-    kinds.append(Guesses.of)
-    kinds.append(CuttingSearch.of)
+        kinds = [
+            TableSearch.of,
+            Dynamics.of,
+            AllotmentSearch.of,
+            ItemSearch.of,
+            BoxSearch.of,
+            OptimumSearch.of,
+            SemidefiniteSearch.of,
+            Guesses.of,
+            CuttingSearch.of,
+        ]
     searches = [found for kind in kinds if (found := kind(ledger)) is not None]
     if any(isinstance(found, SemidefiniteSearch) for found in searches):
         for cutting in (found for found in searches if isinstance(found, CuttingSearch)):

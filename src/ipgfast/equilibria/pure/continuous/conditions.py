@@ -15,12 +15,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ipgfast.equilibria.pure.continuous.interior import Estimates, Interior
-from ipgfast.equilibria.pure.continuous.scaled import Scaled, row_maxima
+from ipgfast.equilibria.pure.continuous.scaled import Scaled
 from ipgfast.mip.adapters.highs import HighsEngine
 from ipgfast.mip.engine import Bounds, Ending, SolverReport, Task
 from ipgfast.mip.numerics import largest
 from ipgfast.mip.program import Program
-from ipgfast.model.arrays import Indices, Mask, Sparse, Table, Vector, row_of_entry
+from ipgfast.model.arrays import Indices, Mask, Sparse, Table, Vector, row_maxima, row_of_entry
 from ipgfast.model.errors import SolverError
 from ipgfast.runtime.solver_thread import SolverThread
 

@@ -15,7 +15,7 @@ from ipgfast.mip.numerics import NOISE, finite_sizes, largest, power_of_two
 from ipgfast.mip.polish.feasibility import Feasibility
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.curvature import square_root
-from ipgfast.model.arrays import Indices, Mask, Sparse, Vector, row_of_entry
+from ipgfast.model.arrays import Indices, Mask, Sparse, Vector, row_maxima, row_of_entry
 from ipgfast.model.terms.forms import Form
 
 #: A bound, a side or an integer's coefficient may be a big M, so it says little about units.
@@ -211,12 +211,6 @@ class Scaled:
             lb=np.where(self.free, -np.inf, self.lb),
             ub=np.where(self.free, np.inf, self.ub),
         )
-
-
-def row_maxima(matrix: Sparse, data: Vector) -> Vector:
-    most = np.zeros(matrix.shape[0])
-    np.maximum.at(most, row_of_entry(matrix), np.abs(data))
-    return most
 
 
 def _units(joint: Joint, whole: Program, free: Mask) -> Vector:

@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from ipgfast.equilibria.pure.bounds import MAX_RANGE
 from ipgfast.equilibria.pure.cutting.inequalities import Inequalities
 from ipgfast.equilibria.pure.cutting.master import Master
 from ipgfast.equilibria.pure.cutting.optimum import optimum_suffices
@@ -22,8 +23,6 @@ from ipgfast.model.terms.forms import total
 from ipgfast.runtime.deadline import LimitReached
 from ipgfast.runtime.solver_thread import SolverThread, within
 
-#: A variable with a wider range has digits whose worth a solver's tolerances cannot tell apart.
-_MAX_RANGE = 2.0**20
 _ROOT_ROUNDS = 60
 #: The root's rounds end when this many in a row have hardly moved the bound.
 _STALLED_ROUNDS = 5
@@ -60,7 +59,7 @@ class CuttingSearch:
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
         whole = ledger.whole
-        is_countable = whole.ub - whole.lb <= np.where(whole.integer, _MAX_RANGE, 0.0)
+        is_countable = whole.ub - whole.lb <= np.where(whole.integer, MAX_RANGE, 0.0)
         return cls(ledger) if is_countable.all() else None
 
     def advance(self, work: int) -> None:

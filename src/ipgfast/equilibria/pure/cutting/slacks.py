@@ -10,7 +10,7 @@ from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.joint.ranges import value_range
 from ipgfast.mip.engine import Cuts
 from ipgfast.mip.numerics import largest, power_of_two
-from ipgfast.model.arrays import Indices, Sparse, Vector, row_of_entry
+from ipgfast.model.arrays import Indices, Sparse, Vector, row_maxima, row_of_entry
 
 #: Every cut is scaled so that its largest coefficient is about this size.
 ROW_SIZE = 2.0**7
@@ -111,8 +111,7 @@ class Slacks:
 
 
 def normalized(rows: Sparse, sides: Vector) -> Cuts:
-    sizes, row = np.zeros(len(sides)), row_of_entry(rows)
-    np.maximum.at(sizes, row, np.abs(rows.data))
+    sizes, row = row_maxima(rows, rows.data), row_of_entry(rows)
     units = ROW_SIZE / power_of_two(np.where(sizes > 0, sizes, np.abs(sides)))
     scaled = sparse.csr_array((rows.data * units[row], rows.indices, rows.indptr), rows.shape)
     return Cuts(scaled, sides * units)
