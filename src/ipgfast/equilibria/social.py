@@ -49,7 +49,7 @@ def social_optimum(
     progress: bool | None = None,
     gurobi_env: Any = None,
 ) -> SocialOptimum:
-    """Find the profile that maximises the sum of the payoffs.
+    """Find the profile that maximises the sum of the payoffs. It meets any shared constraints.
 
     Parameters
     ----------

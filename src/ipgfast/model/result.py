@@ -41,8 +41,9 @@ class Result(_Shown):
 
     #: Empty when there is no profile: no pure equilibrium exists, or time ran out before the first.
     strategies: tuple[MixedStrategy, ...]
-    #: From `best_pure`: no pure equilibrium has a better objective than this. From `nearest_pure`:
-    #: no pure profile has a smaller regret.
+    #: From `best_pure` with an objective: no pure equilibrium has a better one than this. From
+    #: `pure_equilibria`: no later one has. From `nearest_pure`: no pure profile has a smaller
+    #: largest regret.
     bound: float | None = None
     #: For each shared row, what a unit more of its limit is worth. It is given where every player
     #: faces the same.

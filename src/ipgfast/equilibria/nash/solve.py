@@ -44,7 +44,8 @@ def solve(
     ----------
     pure
         Find a pure equilibrium, or prove that there is none, as ``best_pure(game, None)`` does.
-        A game with shared constraints is always solved so.
+        A game with shared constraints is always solved so. ``method``, ``search``, ``start`` and
+        ``subroutines`` are then refused, and the other options are as in `best_pure`.
     method
         ``"auto"`` is the fastest. ``"sgm"`` and ``"msgm"`` follow the paper. ``"direct"`` lists
         every strategy and searches once. ``"potential"`` maximises an exact potential. ``"half"``

@@ -33,11 +33,13 @@ def best_pure(
     """Find the best pure equilibrium, or prove that there is none.
 
     Integers need finite bounds, given or implied by the constraints. A payoff must be concave in
-    the player's own continuous variables.
+    the player's own continuous variables. With shared constraints, only the deviations count that
+    meet those which bind the player.
 
     The status ``"equilibrium"`` says that the profile is one and that none is better, and
     ``"no_pure_equilibrium"`` that there is none. At a limit the result has the best equilibrium so
-    far, if any, and ``result.bound`` says how good another could be.
+    far, if any, and ``result.bound`` says how good another could be. With continuous variables,
+    "best" holds to a tolerance, and ``result.notes`` says if rounding leaves more open.
 
     Parameters
     ----------
@@ -45,11 +47,12 @@ def best_pure(
         ``"welfare"`` for the greatest sum of payoffs, ``"worst"`` for the least, a weight for each
         player for the greatest weighted sum, or ``None`` for any, which is often far quicker.
     backend
-        The solver that searches, and that certifies the answer.
+        ``"auto"`` lets all the searches that fit the game take turns. A named solver certifies the
+        answer, and does the exact searching in a game of integers.
     eps
         The gain that a player may leave unused. A larger one admits more profiles.
     max_iterations, callback
-        An iteration is one candidate profile. The callback runs on the solver's thread.
+        An iteration is one candidate profile. The callback may run on another thread.
     time_limit, seed, threads, progress, gurobi_env
         As in `solve`.
 
@@ -81,7 +84,7 @@ def nearest_pure(
 
     The status is ``"equilibrium"`` if every regret is within ``eps``, and ``"least_regret"`` if no
     pure profile has less. At a limit the result has the nearest profile so far. No pure profile has
-    a largest regret below ``result.bound``.
+    a largest regret below ``result.bound``. It takes the games that `best_pure` takes.
 
     Parameters
     ----------
@@ -123,6 +126,7 @@ def pure_equilibria(
 
     The arguments are those of `best_pure`. Limits apply to the whole list, and the clock stands
     still between results. If a limit cuts the list short, a last result has that limit's status.
+    A choice of the integers whose equilibria include a continuum gets one result, with a note.
     """
     results = _each(open_run(game, Options.among(locals())), backend, objective)
     next(results)  # bad input is refused now, and the clock stops until the first result is wanted
