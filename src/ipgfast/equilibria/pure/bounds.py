@@ -41,9 +41,9 @@ def countable_program(joint: Joint, purpose: str) -> Program:
         ):
             if (faulty := (faulty & program.integer)[block]).any():
                 advice = (
-                    "Give it bounds."
+                    "Give it narrower bounds."
                     if joint.shared
-                    else "`solve` finds an equilibrium of such a game."
+                    else "`solve` without pure=True finds an equilibrium of such a game."
                 )
                 raise InvalidGameError(
                     f"{purpose} takes only bounded integers, but "
