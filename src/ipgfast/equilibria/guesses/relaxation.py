@@ -105,6 +105,7 @@ class RelaxationGuesser:
         best: list[Approximation] = []
         made, attempts, game = 0, _ATTEMPTS, self._game
         while game is not None and not game.is_entangled and made < attempts:
+            self._run.deadline.check()  # an attempt's kernels may all end before their first poll
             made, seed = made + 1, seeds.getrandbits(63)
             if not (optima := game.equilibrium(seed, self._run.deadline.check)):
                 continue
