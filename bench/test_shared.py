@@ -141,7 +141,7 @@ def test_best_equilibrium_of_knapsacks(interactions, report):
 @pytest.mark.parametrize("kind", ["costs", "rewards", "congestion"])
 @pytest.mark.parametrize("pricing", ["none", "owner", "regulator", "planner", "toll"])
 def test_flows(pricing, kind, report):
-    solve(flow_game(kind, pricing, 0, 2, 5))
+    solve(flow_game(kind, pricing, 0, 2, 5), time_limit=1)
     row = measured(solve, [flow_game(kind, pricing, seed) for seed in range(5)])
     report(f"solve: 10 players on 20 nodes, {kind}, prices: {pricing}", COLUMNS, [row])
     if pricing in ("none", "owner") or (pricing == "regulator" and kind != "congestion"):

@@ -112,7 +112,10 @@ class Ranking:
             scale, regret = reference.scales[p], reference.regrets[p]
             reach = scale.max(axis=p, keepdims=True)
             blur = noise(reference) * reach
-            least = DEFAULT_EPS * scale if eps is None else np.maximum(eps, ROUNDING * scale)
+            # Taking out an offset narrows the tolerance, so only a given eps is then sure.
+            spec = reference.specs[p]
+            sure = scale * (not (np.any(spec.equal) or np.any(spec.lb == spec.ub)))
+            least = DEFAULT_EPS * sure if eps is None else np.maximum(eps, ROUNDING * sure)
             most = widest_eps(reference.specs[p], eps, scale, reach)
             self.must = self.must & (regret <= np.maximum(least * (1 - 1e-6) - blur, 0))
             self.may = self.may & (regret <= most + blur)

@@ -92,8 +92,9 @@ def best_pure(rng, case, options):
 
 
 def any_pure(rng, case, options):
+    result = ipgfast.solve(case.game, pure=True, **options)
     ranking = Ranking(case.reference, [0] * len(case.game.players), options["eps"])
-    _check_best_pure(case, ipgfast.solve(case.game, pure=True, **options), ranking, options)
+    _check_best_pure(case, result, ranking, options)
 
 
 def nearest_pure(rng, case, options):
