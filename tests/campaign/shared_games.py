@@ -182,6 +182,8 @@ def _mover(rng, kind, size):
 
 def _constraint(rng, rows, name):
     unit = pick(rng, _ROW_UNITS)
+    if not np.hstack(list(rows.parts.values())).any(axis=1).all():
+        unit = max(unit, 0.07)  # a row without terms takes a side within 1e-9 of zero for zero
     form = sparse.csr_array if rng.random() < 0.3 else np.array
     key = (lambda p: f"P{p}") if rng.random() < 0.5 else int
     matrices = {key(p): form(unit * A) for p, A in rows.parts.items()}

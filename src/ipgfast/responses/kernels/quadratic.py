@@ -58,6 +58,8 @@ class QuadraticResponder:
         if not (can_halve(lb, ub) and is_moderate(slopes) and _is_quickest(slopes, ub - lb)):
             return None
         rows, limits, blurs, _ = Inequalities.of(program, np.maximum(-lb, ub))
+        if (limits[~rows.any(axis=1)] < 0).any():  # the kernel reads only rows with an entry
+            return None
         game = BoxGame(
             starts=np.array([0, program.size], dtype=np.int32),
             linear=zeros,
