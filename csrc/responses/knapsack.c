@@ -11,6 +11,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/heap.h"
+
 /* A gain below this share of the profit is rounding error, and is not searched for. */
 #define ROUNDING 0x1p-46
 /* Where no solution can pass the target, one within this share of the bound will do, as for solvers. */
@@ -95,15 +97,7 @@ static int fill_greedily(item *items, int count, double *room) {
     return low;
 }
 
-static void sift_down(item *heap, int count, int i) {
-    const item moving = heap[i];
-    for (int child = 2 * i + 1; child < count; i = child, child = 2 * i + 1) {
-        child += child + 1 < count && heap[child + 1].key < heap[child].key;
-        if (moving.key <= heap[child].key) break;
-        heap[i] = heap[child];
-    }
-    heap[i] = moving;
-}
+IPG_DEFINE_SIFT_DOWN(item, key)
 
 /* The k-th cheapest flip. It must be asked for after those before it. */
 static const item *nth_cheapest(programme *d, int k) {

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/heap.h"
 #include "mip/linear/steps.h"
 
 #define MEMORY 2e8       /* bytes, for both lists */
@@ -216,15 +217,7 @@ static void add_choice(matching *m, ipg_steps *half, int j) {
     }
 }
 
-static void sift_down(choice *heap, int count, int i) {
-    const choice moving = heap[i];
-    for (int child = 2 * i + 1; child < count; i = child, child = 2 * i + 1) {
-        child += child + 1 < count && heap[child + 1].cost < heap[child].cost;
-        if (moving.cost <= heap[child].cost) break;
-        heap[i] = heap[child];
-    }
-    heap[i] = moving;
-}
+IPG_DEFINE_SIFT_DOWN(choice, cost)
 
 /* Gives each choice, from the cheapest, to the shorter list. */
 static ipg_error fill_halves(matching *m, choice *choices, int count) {

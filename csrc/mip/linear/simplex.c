@@ -6,6 +6,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/heap.h"
+
 #define FEASIBLE 1e-10 /* how far a basic variable may be out, beside a value of one */
 #define SMALLEST_PIVOT 1e-9
 #define POOR_PIVOT 1e-4  /* as a share of one that a shorter step would have had */
@@ -286,15 +288,7 @@ static int compute_row(ipg_lp *lp, int row, double sign, double *norm, int64_t *
     return count;
 }
 
-static void sift_down(ipg_breakpoint *heap, int count, int i) {
-    const ipg_breakpoint moving = heap[i];
-    for (int child = 2 * i + 1; child < count; i = child, child = 2 * i + 1) {
-        child += child + 1 < count && heap[child + 1].ratio < heap[child].ratio;
-        if (moving.ratio <= heap[child].ratio) break;
-        heap[i] = heap[child];
-    }
-    heap[i] = moving;
-}
+IPG_DEFINE_SIFT_DOWN(ipg_breakpoint, ratio)
 
 /* Chooses the entering variable, or -1. Those that flip instead are breakpoints[*kept] up to *count. */
 static int ratio_test(ipg_lp *lp, int touched, double excess, int *kept, int *count) {

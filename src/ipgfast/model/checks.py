@@ -82,6 +82,11 @@ def check_choice(value: object, what: str, choices: Collection[str]) -> None:
         raise InvalidGameError(f"unknown {what} {value!r}: choose from {known}")
 
 
+def check_flag(value: object, what: str) -> None:
+    if value not in (True, False):
+        raise InvalidGameError(f"{what} must be True or False, not {value!r}")
+
+
 def check_count(value: object, what: str, least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, int | Integral) or value < least:
         raise InvalidGameError(f"{what} must be a whole number, at least {least}, not {value!r}")

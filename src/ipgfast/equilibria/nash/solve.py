@@ -8,7 +8,7 @@ from ipgfast.equilibria.nash.methods import METHODS, find_nash
 from ipgfast.equilibria.nash.searches import SEARCHES
 from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run
-from ipgfast.model.checks import check_choice
+from ipgfast.model.checks import check_choice, check_flag
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.result import Result
@@ -88,16 +88,11 @@ def solve(
         backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env,
         well_supported,
     )  # fmt: skip
-    if (pure is not False and _is_true(pure)) or structure_of(game).shared is not None:
+    check_flag(pure, "pure")
+    if pure or structure_of(game).shared is not None:
         return _any_pure(game, options, method, search, start, subroutines)
     with Run(game, options) as run:
         return find_nash(run, method, search, start, subroutines)
-
-
-def _is_true(pure: object) -> bool:
-    if pure not in (True, False):
-        raise InvalidGameError(f"pure must be True or False, not {pure!r}")
-    return bool(pure)
 
 
 def _any_pure(

@@ -135,20 +135,20 @@ class _Rising:
     def __init__(self, main: NearestLedger) -> None:
         self._main = main
         self._open(0.0)
-        self._has_equilibria = True
+        self._is_at_zero = True
 
     @property
     def share(self) -> float:
-        return float(self._has_equilibria or self._next_level() > 0)
+        return float(self._is_at_zero or self._next_level() > 0)
 
     def advance(self, work: int) -> None:
         main, level = self._main, self._ledger.level
         if self._ledger.is_settled or (level and level >= main.least):
             self._open(self._next_level())
         if not self._race.turn(work):
-            self._has_equilibria = False
+            self._is_at_zero = False
         if self._ledger.is_settled:
-            self._has_equilibria = False
+            self._is_at_zero = False
             if self._ledger.best is None:
                 main.raise_floor(self._ledger.level)
 

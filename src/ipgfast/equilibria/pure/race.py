@@ -11,7 +11,7 @@ from ipgfast.model.outcome import Status
 from ipgfast.runtime.deadline import LimitReached
 
 #: Work in the first turn, and in the longest, in about nanoseconds.
-FIRST_WORK, _MOST_WORK = 10**6, 2**56
+_FIRST_WORK, _MOST_WORK = 10**6, 2**56
 
 
 class Search(Protocol):
@@ -29,7 +29,7 @@ class Search(Protocol):
 
 class Race:
     def __init__(self, ledger: Ledger, searches: Sequence[Search]) -> None:
-        self._ledger, self._searches, self._work = ledger, searches, FIRST_WORK
+        self._ledger, self._searches, self._work = ledger, searches, _FIRST_WORK
 
     def settle(self) -> None:
         """Go on until the ledger is settled. Each turn is twice as long as the one before."""

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ipgfast.equilibria.pure.selection import NearestSelection, Selection, open_run
 from ipgfast.equilibria.run import Run
-from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.checks import check_flag
 from ipgfast.model.game import Game
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
@@ -102,8 +102,7 @@ def nearest_pure(
     ('least_regret', 1.0)
     """
     options = Options.among(locals())
-    if relative not in (True, False):
-        raise InvalidGameError(f"relative must be True or False, not {relative!r}")
+    check_flag(relative, "relative")
     with open_run(game, options) as run:
         return NearestSelection(run, backend, bool(relative)).next()
 
