@@ -20,8 +20,8 @@ from ipgfast.responses.shapes import Budget
 
 #: Of one player's dynamic programme, and of the prices along a path of the search: 32 MB each.
 _MOST_CELLS = 4_000_000
-#: The work of the first try, and how much more each gets than one that ran out.
-_FIRST_WORK, _GROWTH = 2 * 10**7, 1.25
+#: The work of the first try, and how much more each gets than one that ran out, whose work is lost.
+_FIRST_WORK, _GROWTH = 2 * 10**7, 8
 _LP_WORK = 10**8
 
 
