@@ -38,6 +38,9 @@ _EXPORTS = {
     "model.result": ["CorrelatedResult", "Result", "Verification"],
     "model.shared": ["SharedConstraint"],
     "model.strategy": ["MixedStrategy"],
+    "model.terms.load": ["Load"],
+    "model.terms.multiway": ["Multiway"],
+    "model.terms.polynomial": ["Polynomial"],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 _SUBMODULES = ("games", "plot")
@@ -88,6 +91,9 @@ if TYPE_CHECKING:
     from ipgfast.model.result import Verification as Verification
     from ipgfast.model.shared import SharedConstraint as SharedConstraint
     from ipgfast.model.strategy import MixedStrategy as MixedStrategy
+    from ipgfast.model.terms.load import Load as Load
+    from ipgfast.model.terms.multiway import Multiway as Multiway
+    from ipgfast.model.terms.polynomial import Polynomial as Polynomial
 else:
     __all__ = [*_MODULES, "games"]
 

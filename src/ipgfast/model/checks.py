@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any, NamedTuple, TypeAlias
 
+from scipy import sparse
+
+from ipgfast.model.arrays import Matrix, as_array, as_matrix
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.text import counted
 
 #: An opponent's index in the game, or their name.
 Opponent: TypeAlias = int | str
@@ -41,7 +45,7 @@ def by_opponent(terms: Mapping[Any, Any] | None, what: str) -> dict[Opponent, An
         if isinstance(key, tuple | frozenset):
             raise InvalidGameError(
                 f"{what}[{key!r}] joins three or more players; "
-                "a payoff term may involve only the player and one opponent"
+                "state such a term as a Multiway or a Polynomial in the player's terms"
             )
     return {_as_opponent(key, what): term for key, term in terms.items()}
 
@@ -76,6 +80,46 @@ def _as_opponent(key: object, what: str) -> Opponent:
     return key if isinstance(key, str) else int(key)
 
 
+def _as_player(key: Any, what: str) -> int | str:
+    if isinstance(key, bool) or not isinstance(key, Integral | str):
+        raise InvalidGameError(f"{what}: {key!r} is neither a player's index nor a name")
+    return str(key) if isinstance(key, str) else int(key)
+
+
+def as_players(keys: Any, what: str) -> tuple[int | str, ...]:
+    is_one = isinstance(keys, str) or not isinstance(keys, Iterable)
+    return tuple([_as_player(key, what) for key in ([keys] if is_one else keys)])
+
+
+def as_player_matrices(matrices: Any, what: str) -> dict[int | str, Matrix]:
+    if not isinstance(matrices, Mapping):
+        raise InvalidGameError(
+            f"{what} must be a dict keyed by players' indices or names, "
+            f"not a {type(matrices).__name__}"
+        )
+    if not matrices:
+        raise InvalidGameError(f"{what} is empty: it needs at least one player")
+    parts = {_as_player(k, what): _as_part(own, f"{what}[{k!r}]") for k, own in matrices.items()}
+    first = next(iter(parts))
+    for key, part in parts.items():
+        if part.shape[0] != (count := parts[first].shape[0]):
+            raise InvalidGameError(
+                f"{what}[{key!r}] has {counted(part.shape[0], 'row')}, but matrices[{first!r}] has "
+                f"{count}; a vector is one row"
+            )
+    return parts
+
+
+def _as_part(value: Any, what: str) -> Matrix:
+    """The game checks the number of columns."""
+    if sparse.issparse(value) and value.ndim == 2:
+        return as_matrix(value, what, value.shape[1])
+    array = as_array(value, what)
+    if array.ndim > 2:
+        raise InvalidGameError(f"{what} must be a matrix, but its shape is {array.shape}")
+    return array if array.ndim == 2 else array.reshape(1, -1)
+
+
 def check_choice(value: object, what: str, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         known = ", ".join(map(repr, choices))
@@ -104,6 +148,10 @@ class Roster(NamedTuple):
     names: list[str | None]
     labels: list[str]
     sizes: list[int]
+    #: As they were given.
+    players: Sequence[Any]
+    #: What an object that several players hold has made of the roster, by the object's ``id``.
+    memo: dict[int, Any]
 
     def resolve(
         self, p: int, argument: str, terms: Mapping[Opponent, Any]
@@ -129,3 +177,21 @@ class Roster(NamedTuple):
         if k == p:
             raise InvalidGameError(f"{what} names the player themself, not an opponent")
         return k
+
+    def player(self, key: Opponent, what: str) -> int:
+        """The index of any player."""
+        k = self.names.index(key) if isinstance(key, str) and key in self.names else key
+        if isinstance(k, str) or not 0 <= k < len(self.names):
+            known = ", ".join(self.labels)
+            raise InvalidGameError(f"{what} names an unknown player; the players are: {known}")
+        return k
+
+    def variable(self, player: Opponent, key: int | str, what: str) -> tuple[int, int]:
+        """The indices of a player and of one of their variables."""
+        k = self.player(player, what := f"{what}: the factor {(player, key)!r}")
+        names = self.players[k].variable_names or ()
+        j = names.index(key) if isinstance(key, str) and key in names else key
+        if isinstance(j, str) or not 0 <= j < self.sizes[k]:
+            count = counted(self.sizes[k], "variable")
+            raise InvalidGameError(f"{what} names no variable of {self.labels[k]}, who has {count}")
+        return k, j

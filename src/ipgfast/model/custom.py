@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from types import MappingProxyType
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ipgfast.model.arrays import Table, Vector, as_array
+from ipgfast.model.arrays import Mask, Table, Vector, as_array
 from ipgfast.model.checks import (
     Opponent,
     Roster,
@@ -21,9 +21,11 @@ from ipgfast.model.checks import (
 from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.terms.addend import Addend, as_addends, resolved
 from ipgfast.model.terms.functions import Function
 from ipgfast.model.terms.jitted import compile_term, is_compiled
 from ipgfast.model.terms.payoff import Payoff
+from ipgfast.model.terms.reporting import check_function
 
 OwnTerm: TypeAlias = Callable[[Vector], float]
 PairTerm: TypeAlias = Callable[[Vector, Vector], float]
@@ -45,6 +47,9 @@ class CustomPlayer(Immutable):
         The part of the payoff that depends on ``x`` alone.
     interactions
         Maps an opponent's index or name to a function of ``x`` and that opponent's strategy.
+    terms
+        Further parts of the payoff, which may join any number of players: `Multiway`, `Load` and
+        `Polynomial` objects.
     best_response
         Takes a mapping of the opponents' `MixedStrategy` objects, which answers to an index or a
         name, and returns an ``x`` of greatest expected payoff. Results rest on its being exact.
@@ -63,6 +68,7 @@ class CustomPlayer(Immutable):
     size: int
     own: OwnTerm | None
     interactions: Mapping[Opponent, PairTerm]
+    terms: tuple[Addend, ...]
     best_response: BestResponse | None
     strategies: Table | None
     name: str | None
@@ -74,6 +80,7 @@ class CustomPlayer(Immutable):
         *,
         own: OwnTerm | None = None,
         interactions: Mapping[Any, PairTerm] | None = None,
+        terms: Iterable[Addend] | Addend | None = (),
         best_response: BestResponse | None = None,
         strategies: ArrayLike | None = None,
         name: str | None = None,
@@ -84,16 +91,17 @@ class CustomPlayer(Immutable):
         if (best_response is None) == (strategies is None):
             raise InvalidGameError(f"{who}: give either best_response or strategies")
         if best_response is not None:
-            _check_function(best_response, f"{who}: best_response", ("opponents",))
+            check_function(best_response, f"{who}: best_response", ("opponents",))
         if own is not None:
             _check_term(own, f"{who}: own", own=True)
-        terms = by_opponent(interactions, f"{who}: interactions")
-        for key, term in terms.items():
+        pairs = by_opponent(interactions, f"{who}: interactions")
+        for key, term in pairs.items():
             _check_term(term, f"{who}: interactions[{key!r}]", own=False)
         vars(self).update(
             size=int(size),
             own=own,
-            interactions=MappingProxyType(terms),
+            interactions=MappingProxyType(pairs),
+            terms=as_addends(terms, f"{who}: terms"),
             best_response=best_response,
             strategies=None if strategies is None else _as_strategies(strategies, size, who),
             name=name,
@@ -106,7 +114,13 @@ class CustomPlayer(Immutable):
         terms = [] if self.own is None else [Function(self.own, f"{who}: own")]
         for k, function in roster.resolve(p, "interactions", self.interactions):
             terms.append(Function(function, f"{who}: the interaction with {roster.labels[k]}", k))
-        return Payoff(p, terms)
+        more, constant = resolved(self.terms, p, roster)
+        return Payoff(p, [*terms, *more], constant)
+
+    @property
+    def _binaries(self) -> Mask:
+        """Which variables are known to be 0 or 1."""
+        return np.zeros(self.size, bool)
 
     def _arguments(self) -> dict[str, Any]:
         return {**vars(self), "interactions": dict(self.interactions)}
@@ -117,25 +131,11 @@ class CustomPlayer(Immutable):
         return f"<CustomPlayer {self.name!r}: {self.size} variables, {choice}>"
 
 
-def _check_function(function: Any, what: str, arguments: tuple[str, ...], why: str = "") -> None:
-    wanted = f"{what} must be a function of ({', '.join(arguments)})"
-    if not callable(function):
-        raise InvalidGameError(f"{wanted}, not a {type(function).__name__}")
-    try:
-        signature = inspect.signature(function)
-    except (TypeError, ValueError):  # some built-in functions do not tell
-        return
-    try:
-        signature.bind(*arguments)
-    except TypeError:
-        raise InvalidGameError(f"{wanted}, but it takes {signature}{why}") from None
-
-
 def _check_term(term: Any, what: str, *, own: bool) -> None:
     if own:
-        _check_function(term, what, ("x",), "; a term with an opponent belongs in interactions")
+        check_function(term, what, ("x",), "; a term with an opponent belongs in interactions")
     else:
-        _check_function(term, what, ("x", "y"), "; no term may join three or more players")
+        check_function(term, what, ("x", "y"), "; a term of three or more players is a Multiway")
     if is_compiled(term):
         try:
             compile_term(term, own=own)

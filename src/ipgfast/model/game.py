@@ -49,7 +49,7 @@ class Game(Immutable):
         listed = _as_players(players)
         names = [player.name for player in listed]
         labels = [f"player {p if own is None else own!r}" for p, own in enumerate(names)]
-        roster = Roster(names, labels, [player.size for player in listed])
+        roster = Roster(names, labels, [player.size for player in listed], listed, {})
         problems = tuple([Problem.of(player, p, roster) for p, player in enumerate(listed)])
         common = _as_shared(shared)
         structure = Structure(problems, None, _rows(common, problems, roster) if common else None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from os import PathLike
 from types import MappingProxyType
 from typing import Any
@@ -13,13 +14,17 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from ipgfast.model.arrays import (
+    Entries,
+    Mask,
     Matrix,
     MatrixLike,
+    Sparse,
     Vector,
     as_array,
     as_matrix,
     as_vector,
     frozen,
+    row_maxima,
     whole_range,
 )
 from ipgfast.model.checks import (
@@ -34,6 +39,7 @@ from ipgfast.model.checks import (
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.hooks import Hook
 from ipgfast.model.immutable import Immutable
+from ipgfast.model.terms.addend import Addend, as_addends, resolved
 from ipgfast.model.terms.base import Term
 from ipgfast.model.terms.matrices import (
     Externality,
@@ -42,13 +48,15 @@ from ipgfast.model.terms.matrices import (
     OpponentProduct,
     OpponentSquare,
     Quadratic,
+    merged,
 )
 from ipgfast.model.terms.payoff import Payoff
 from ipgfast.model.text import counted
+from ipgfast.model.tolerances import INTEGRALITY
 
 _ARGUMENTS = (
     "c", "A_ub", "b_ub", "A_eq", "b_eq", "lb", "ub", "integrality", "Q",
-    "interactions", "externalities", "constant", "name", "variable_names",
+    "interactions", "externalities", "terms", "constant", "name", "variable_names",
 )  # fmt: skip
 
 
@@ -79,6 +87,9 @@ class Player(Immutable):
         Maps an opponent to what one unit of each of their variables pays this player. A pair of
         opponents ``(j, k)``, who may be the same, maps to a matrix and pays ``x_jᵀ matrix x_k``.
         Both change payoffs and welfare, never incentives.
+    terms
+        Further parts of the payoff, which may join any number of players: `Polynomial`, `Load` and
+        `Multiway` objects.
     """
 
     c: Vector
@@ -92,6 +103,7 @@ class Player(Immutable):
     Q: Matrix | None
     interactions: Mapping[Opponent, Matrix]
     externalities: Mapping[Source, Matrix]
+    terms: tuple[Addend, ...]
     constant: float
     name: str | None
     variable_names: tuple[str, ...] | None
@@ -112,6 +124,7 @@ class Player(Immutable):
         Q: MatrixLike | None = None,
         interactions: Mapping[Any, MatrixLike] | None = None,
         externalities: Mapping[Any, MatrixLike] | None = None,
+        terms: Iterable[Addend] | Addend | None = (),
         constant: float = 0,
         name: str | None = None,
         variable_names: Iterable[str] | None = None,
@@ -139,6 +152,7 @@ class Player(Immutable):
             Q=None if Q is None else _quadratic(Q, f"{who}: Q", size),
             interactions=MappingProxyType(pairs),
             externalities=MappingProxyType(spillovers),
+            terms=as_addends(terms, f"{who}: terms"),
             constant=float(as_vector(constant, f"{who}: constant", 1)[0]),
             name=name,
             variable_names=as_variable_names(variable_names, size, who),
@@ -196,7 +210,34 @@ class Player(Immutable):
             terms.append(Interaction(k, matrix))
         if self.externalities:
             terms += _passive_terms(self.externalities, p, roster)
-        return Payoff(p, terms, self.constant)
+        if not self.terms:
+            return Payoff(p, terms, self.constant)
+        more, constant = resolved(self.terms, p, roster)
+        return Payoff(p, merged(terms + more), self.constant + constant)
+
+    @cached_property
+    def _binaries(self) -> Mask:
+        """Which variables are known to be 0 or 1."""
+        lb, ub = tight_bounds(self)
+        return np.asarray(self.integrality.view(bool) & (lb >= 0) & (ub <= 1))
+
+    def _is_exclusive(self, rows: Sparse) -> bool:
+        """Whether each row has binaries only, of which no strategy sets more than one."""
+        if not self._binaries[rows.indices].all():
+            return False
+        counts = np.diff(rows.indptr)
+        if counts.max() <= 1:
+            return True
+        covered, pattern = counts <= 1, (rows != 0).astype(float)
+        for A, b in (self.A_ub, self.b_ub), (self.A_eq, self.b_eq):
+            if A is not None and b is not None:
+                at, columns, data, shape = Entries.of(A)
+                is_mixed = np.bincount(at, (data < 0) | (self.lb[columns] < 0), shape[0]) > 0
+                large = ~is_mixed[at] & (2 * data > b[at] + INTEGRALITY * (1 + data))
+                groups = Entries(columns[large], at[large], np.ones(large.sum()), shape[::-1])
+                inside = pattern @ groups.to_sparse()
+                covered |= row_maxima(inside, inside.data) == counts
+        return bool(covered.all())
 
     def _arguments(self) -> dict[str, Any]:
         arguments = {name: getattr(self, name) for name in _ARGUMENTS}

@@ -13,9 +13,11 @@ from ipgfast.model.arrays import Mask, Table
 from ipgfast.model.checks import Roster
 from ipgfast.model.custom import BestResponse, CustomPlayer
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.immutable import unchecked_copy
 from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedRows
 from ipgfast.model.shared.defined import Defined
+from ipgfast.model.terms.matrices import Quadratic
 from ipgfast.model.terms.payoff import Matrices, Payoff
 
 
@@ -47,8 +49,11 @@ class Problem(NamedTuple):
 
     @classmethod
     def of(cls, player: Player | CustomPlayer, p: int, roster: Roster) -> Problem:
-        common = roster.labels[p], player.name, player.size, player._payoff(p, roster)
+        payoff = player._payoff(p, roster)
+        common = roster.labels[p], player.name, player.size, payoff
         if isinstance(player, Player):
+            if player.terms and (Q := [term.Q for term in payoff.terms if type(term) is Quadratic]):
+                player = unchecked_copy(player, Q=Q[0])  # a responder reads it from there
             return cls(*common, player)
         return cls(*common, None, player.strategies, player.best_response)
 
@@ -87,6 +92,11 @@ class Structure(NamedTuple):
         """Every player's, if all have them."""
         found = [own for problem in self.problems if (own := problem.payoff.matrices) is not None]
         return found if len(found) == len(self.problems) else None
+
+    @property
+    def is_pairwise(self) -> bool:
+        """Whether every sample of it is a polymatrix game."""
+        return all(problem.payoff.is_pairwise for problem in self.problems)
 
     @property
     def blocks(self) -> list[slice]:

@@ -14,7 +14,7 @@ from ipgfast.model.checks import Opponent
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem, Structure
-from ipgfast.model.terms.functions import reported
+from ipgfast.model.terms.reporting import reported
 from ipgfast.model.tolerances import ROUNDING
 from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.shared import SharedResponder
@@ -111,7 +111,7 @@ class CustomResponder:
         return np.where(self._leeway.admits(listed, _point(profile)), values, -np.inf)
 
     def _unlimited_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
-        if any(len(term.opponents) > 1 for term in self._payoff.incentives):
+        if not self._payoff.is_pairwise:
             return np.asarray(self._payoff.expected(listed, profile, self._deadline.check)[0])
         values = self._listed_own_values.copy()
         for k in self._payoff.opponents:

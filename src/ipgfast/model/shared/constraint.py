@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from types import MappingProxyType
 from typing import Any
 
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from ipgfast.model.arrays import Matrix, MatrixLike, Vector, as_array, as_matrix, as_vector
+from ipgfast.model.arrays import Matrix, MatrixLike, Vector, as_array, as_vector
+from ipgfast.model.checks import as_player_matrices, as_players
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.immutable import Immutable
 from ipgfast.model.text import counted
@@ -61,7 +60,7 @@ class SharedConstraint(Immutable):
         if name is not None and not isinstance(name, str):
             raise InvalidGameError(f"a shared constraint's name must be a string, not {name!r}")
         who = "unnamed shared constraint" if name is None else f"shared constraint {name!r}"
-        parts = _as_parts(matrices, f"{who}: matrices")
+        parts = as_player_matrices(matrices, f"{who}: matrices")
         count = next(iter(parts.values())).shape[0]
         lower = _as_side(lb, -math.inf, f"{who}: lb", count)
         upper = _as_side(ub, math.inf, f"{who}: ub", count)
@@ -73,7 +72,7 @@ class SharedConstraint(Immutable):
             lb=lower,
             ub=upper,
             name=name,
-            binds=None if binds is None else _as_players(binds, f"{who}: binds"),
+            binds=None if binds is None else as_players(binds, f"{who}: binds"),
         )
 
     def _arguments(self) -> dict[str, Any]:
@@ -83,46 +82,6 @@ class SharedConstraint(Immutable):
         title = "" if self.name is None else f" {self.name!r}"
         rows, players = counted(len(self.lb), "row"), counted(len(self.matrices), "player")
         return f"<SharedConstraint{title}: {rows} over {players}>"
-
-
-def _as_player(key: Any, what: str) -> int | str:
-    if isinstance(key, bool) or not isinstance(key, Integral | str):
-        raise InvalidGameError(f"{what}: {key!r} is neither a player's index nor a name")
-    return str(key) if isinstance(key, str) else int(key)
-
-
-def _as_players(keys: Any, what: str) -> tuple[int | str, ...]:
-    is_one = isinstance(keys, str) or not isinstance(keys, Iterable)
-    return tuple([_as_player(key, what) for key in ([keys] if is_one else keys)])
-
-
-def _as_parts(matrices: Any, what: str) -> dict[int | str, Matrix]:
-    if not isinstance(matrices, Mapping):
-        raise InvalidGameError(
-            f"{what} must be a dict keyed by players' indices or names, "
-            f"not a {type(matrices).__name__}"
-        )
-    if not matrices:
-        raise InvalidGameError(f"{what} is empty: it needs at least one player")
-    parts = {_as_player(k, what): _as_part(own, f"{what}[{k!r}]") for k, own in matrices.items()}
-    first = next(iter(parts))
-    for key, part in parts.items():
-        if part.shape[0] != (count := parts[first].shape[0]):
-            raise InvalidGameError(
-                f"{what}[{key!r}] has {counted(part.shape[0], 'row')}, but matrices[{first!r}] has "
-                f"{count}; a vector is one row"
-            )
-    return parts
-
-
-def _as_part(value: Any, what: str) -> Matrix:
-    """The game checks the number of columns."""
-    if sparse.issparse(value) and value.ndim == 2:
-        return as_matrix(value, what, value.shape[1])
-    array = as_array(value, what)
-    if array.ndim > 2:
-        raise InvalidGameError(f"{what} must be a matrix, but its shape is {array.shape}")
-    return array if array.ndim == 2 else array.reshape(1, -1)
 
 
 def _as_side(value: Any, unlimited: float, what: str, count: int) -> Vector:

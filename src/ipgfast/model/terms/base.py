@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ipgfast.model.arrays import Table
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.exact import as_fraction
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.forms import Form
+from ipgfast.model.terms.sampled import Cells, Sampled
 
 #: An array of Python's own integers or fractions.
 Exact: TypeAlias = NDArray[Any]
@@ -40,6 +41,8 @@ class Term(ABC):
     opponents: tuple[int, ...] = ()
     #: Whether it ignores the player's own strategy, and so changes no incentive.
     is_passive = False
+    #: Whether `slopes` give it over the player's strategies, so that a kernel can respond.
+    is_linear = True
 
     @abstractmethod
     def table(self, mine: Table, theirs: Sequence[Table], check: Check) -> Table:
@@ -53,12 +56,26 @@ class Term(ABC):
             both = both @ profile[k].probabilities
         return both
 
+    def sampled(self, mine: Table, theirs: Sequence[Table], check: Check) -> Sampled:
+        """The same values as `table`, in the form that is cheapest to take expectations of."""
+        return Cells(self.table(mine, theirs, check))
+
     def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
         """The same table in fractions, for strategies with whole entries."""
         return np.asarray(fractions(self.table(mine, theirs, unhurried)))
 
     def slopes(self, theirs: Sequence[Table]) -> Table:
         """What a unit of each own variable adds, with a further axis for each of ``theirs``."""
+        self.refuse_curved()
+
+    def expected_slopes(self, profile: Sequence[MixedStrategy]) -> Vector:
+        """Their expectation against the profile."""
+        slopes = self.slopes([profile[k].support for k in self.opponents])
+        for k in reversed(self.opponents):
+            slopes = slopes @ profile[k].probabilities
+        return slopes
+
+    def refuse_curved(self) -> NoReturn:
         raise InvalidGameError(f"{self.what} is not linear in the player's own variables")
 
     def form(self, p: int, blocks: Sequence[slice]) -> Form:

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ipgfast.model.arrays import Matrix, Table, Vector, symmetric_part, to_sparse
+from ipgfast.model.arrays import Matrix, Table, Vector, as_matrix, frozen, symmetric_part, to_sparse
 from ipgfast.model.exact import as_fraction
 from ipgfast.model.strategy import MixedStrategy, in_blocks
 from ipgfast.model.terms.base import Check, Exact, Term
@@ -140,6 +140,27 @@ class OpponentProduct(Term):
 
     def form(self, p: int, blocks: Sequence[slice]) -> Form:
         return Form.of_matrix(self.matrix, blocks, *self.opponents)
+
+
+def merged(terms: Sequence[Term]) -> list[Term]:
+    """The same payoff with one `Linear`, one `Quadratic` at most, and one matrix an opponent."""
+    c = np.sum([term.c for term in terms if type(term) is Linear], axis=0)
+    Q = [Quadratic(_added(own))] if (own := [t.Q for t in terms if type(t) is Quadratic]) else []
+    pairs: dict[int, list[Matrix]] = {}
+    for term in terms:
+        if type(term) is Interaction:
+            pairs.setdefault(term.opponents[0], []).append(term.matrix)
+    rest = [term for term in terms if type(term) not in (Linear, Quadratic, Interaction)]
+    return [
+        Linear(frozen(c)),
+        *Q,
+        *(Interaction(k, _added(pairs[k])) for k in sorted(pairs)),
+        *rest,
+    ]
+
+
+def _added(matrices: Sequence[Matrix]) -> Matrix:
+    return as_matrix(sum(matrices[1:], matrices[0]), "a sum of terms", matrices[0].shape[1])
 
 
 def _bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:

@@ -42,6 +42,16 @@ class Payoff:
         """Those whom p's incentives depend on, one at a time."""
         return sorted({k for term in self.incentives if (k := term.opponent) is not None})
 
+    @property
+    def is_pairwise(self) -> bool:
+        """Whether no incentive term reads two opponents."""
+        return all(len(term.opponents) <= 1 for term in self.incentives)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether `slopes` and ``Q`` give all the incentive terms."""
+        return all(term.is_linear for term in self.incentives)
+
     def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
         """Two rows: what ``mine`` get from the incentive terms, and the size of the addends."""
         parts = (term.expected(mine, profile, check) for term in self.incentives)
@@ -64,10 +74,7 @@ class Payoff:
         """What a unit of each of p's variables pays against the profile, apart from ``Q``."""
         slopes = np.zeros(profile[self.p].support.shape[1])
         for term in self.incentives:
-            part = term.slopes([profile[k].support for k in term.opponents])
-            for k in reversed(term.opponents):
-                part = part @ profile[k].probabilities
-            slopes += part
+            slopes += term.expected_slopes(profile)
         return slopes
 
     def own(self, mine: Table, check: Check) -> Vector:

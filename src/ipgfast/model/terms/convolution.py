@@ -1,0 +1,52 @@
+"""The distribution of each resource's load, when the players mix independently."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ipgfast.model.arrays import Table, Vector
+from ipgfast.model.errors import SolverError
+from ipgfast.model.tolerances import LAST_PLACES
+
+#: Loads of all resources together. Only amounts with no common measure come near it.
+_MAX_LOADS = 2**25
+
+
+class Distribution(NamedTuple):
+    """A column a resource. A short column repeats its least load, with no chance."""
+
+    values: Table
+    chances: Table
+
+    @classmethod
+    def sure(cls, loads: Vector) -> Distribution:
+        return cls(loads[None], np.ones((1, len(loads))))
+
+    def plus(self, loads: Table, probabilities: Vector) -> Distribution:
+        """With one more player, who adds a row of the loads with its probability."""
+        played = probabilities > 0
+        if not played.all():
+            loads, probabilities = loads[played], probabilities[played]
+        own = Distribution(loads, np.broadcast_to(probabilities[:, None], loads.shape))._merged()
+        if self.values.size * len(own.values) > _MAX_LOADS:
+            raise SolverError(
+                "the players' mixed strategies give a resource too many different loads to add "
+                "up; state the amounts in a coarser unit"
+            )
+        shape = -1, loads.shape[1]
+        values = (self.values[:, None] + own.values).reshape(shape)
+        return Distribution(values, (self.chances[:, None] * own.chances).reshape(shape))._merged()
+
+    def _merged(self) -> Distribution:
+        """Loads that differ by rounding alone become one."""
+        count = self.values.shape[1]
+        order, columns = self.values.argsort(axis=0, kind="stable"), np.arange(count)
+        values, chances = self.values[order, columns], self.chances[order, columns]
+        is_new = np.diff(values, axis=0, prepend=-np.inf) > LAST_PLACES * abs(values)
+        rows = is_new.cumsum(axis=0) - 1
+        merged = np.tile(values[0], (rows.max() + 1, 1))
+        merged[rows[is_new], is_new.nonzero()[1]] = values[is_new]
+        total = np.bincount((rows * count + columns).ravel(), chances.ravel(), merged.size)
+        return Distribution(merged, np.asarray(total, float).reshape(merged.shape))
