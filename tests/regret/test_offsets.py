@@ -105,3 +105,14 @@ def test_custom_players_with_a_list(method):
     )
     assert solve(game, method=method).strategies[0].mean == pytest.approx([0.6], abs=1e-3)
     assert not list(ipgfast.pure_equilibria(game))
+
+
+def test_an_offset_in_a_table_of_three_players_hides_no_gain():
+    table = np.full((2, 2, 2), 1e12)
+    table[0, 0, 1] += 1
+    one = {"A_eq": [1, 1], "b_eq": 1, "ub": 1, "integrality": 1}
+    first = Player([0, 0], terms=ipgfast.Multiway([1, 2], table), **one)
+    check = ipgfast.verify(
+        Game([first, Player([0, 0], **one), Player([0, 0], **one)]), [[1, 0]] * 3
+    )
+    assert not check.is_equilibrium and (check.payoffs[0], check.regrets[0]) == (1e12, 1)

@@ -221,14 +221,13 @@ class Player(Immutable):
         lb, ub = tight_bounds(self)
         return np.asarray(self.integrality.view(bool) & (lb >= 0) & (ub <= 1))
 
-    def _is_exclusive(self, rows: Sparse) -> bool:
-        """Whether each row has binaries only, of which no strategy sets more than one."""
-        if not self._binaries[rows.indices].all():
-            return False
+    def _exclusive(self, rows: Sparse) -> Mask:
+        """Which rows have binaries only, of which no strategy sets more than one."""
         counts = np.diff(rows.indptr)
-        if counts.max() <= 1:
-            return True
-        covered, pattern = counts <= 1, (rows != 0).astype(float)
+        is_binary, covered = row_maxima(rows, 1.0 * ~self._binaries[rows.indices]) == 0, counts <= 1
+        if covered[is_binary].all():
+            return np.asarray(is_binary)
+        pattern = (rows != 0).astype(float)
         for A, b in (self.A_ub, self.b_ub), (self.A_eq, self.b_eq):
             if A is not None and b is not None:
                 at, columns, data, shape = Entries.of(A)
@@ -237,7 +236,7 @@ class Player(Immutable):
                 groups = Entries(columns[large], at[large], np.ones(large.sum()), shape[::-1])
                 inside = pattern @ groups.to_sparse()
                 covered |= row_maxima(inside, inside.data) == counts
-        return bool(covered.all())
+        return np.asarray(is_binary & covered)
 
     def _arguments(self) -> dict[str, Any]:
         arguments = {name: getattr(self, name) for name in _ARGUMENTS}

@@ -137,8 +137,7 @@ class RegretMeter(MoveMeter):
         with self.responding:
             if matrices is not None:
                 return self.responders[p].maximize(matrices.c, target).strategy
-            absent = [MixedStrategy._pure(np.zeros(other.size)) for other in self._problems]
-            return self.custom[p].best_response(absent)
+            return self.custom[p].alone()
 
     def respond(self, profile: Profile, p: int, early: bool = False) -> Move:
         """A best response. With ``early``, a solver may stop at its first deviation."""
@@ -240,13 +239,13 @@ class RegretMeter(MoveMeter):
                     )
             if player is None or problem.payoff.matrices is None:
                 linear = responders.pop(p, None) or bound.get(p)
-                self.custom[p] = CustomResponder(self.structure, p, self._deadline, linear)
+                self.custom[p] = CustomResponder(self.structure, p, solvers, linear, self._eps)
         self.bound = bound
         completions = enumerate(map(self.rules.completion, self._problems))
         self._completions = {p: complete for p, complete in completions if complete}
         self.slow += [p for p, responder in responders.items() if is_slow(responder)]
         self.slow += [p for p in bound if shapes[p] is None and p not in self.custom]
-        self._named = [responders.get(p) or bound.get(p) or self.custom[p] for p in self.players]
+        self._named = [responders.get(p) or self.custom.get(p) or bound[p] for p in self.players]
         self._opened = responders, shapes
         return self._opened
 

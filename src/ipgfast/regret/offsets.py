@@ -9,6 +9,7 @@ from __future__ import annotations
 from ipgfast._core.regret.offsets import Equations, dominating_equations
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.matrices import Externality, Interaction, Linear
+from ipgfast.model.terms.multiway import Tensor
 from ipgfast.model.terms.payoff import Payoff
 
 
@@ -31,6 +32,11 @@ def _stripped(payoff: Payoff, equations: list[Equations | None]) -> Payoff:
         elif own and type(term) is Interaction and (found := own.strip(term.matrix)):
             terms[i] = Interaction(term.opponents[0], found[0])
             terms.append(Externality(term.opponents[0], found[1]))
+        elif own and type(term) is Tensor and not term.is_passive:
+            shape = term.values.shape
+            if found := own.strip(term.values.reshape(-1, shape[-1])):
+                terms[i] = Tensor(term.opponents, found[0].reshape(shape), term.what)
+                terms.append(Tensor(term.opponents, found[1].reshape(shape[:-1]), term.what))
         elif type(term) is Externality:
             (k,) = term.opponents
             if (theirs := equations[k]) and (found := theirs.strip(term.vector)):

@@ -9,16 +9,19 @@ from functools import cached_property
 import numpy as np
 
 from ipgfast.mip.response import Responder
+from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector, as_vector
 from ipgfast.model.checks import Opponent
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem, Structure
+from ipgfast.model.terms.payoff import Beliefs
 from ipgfast.model.terms.reporting import reported
 from ipgfast.model.tolerances import ROUNDING
+from ipgfast.responses.by_terms import TermResponder, few_strategies, joint_point, term_responder
 from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.shared import SharedResponder
-from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from ipgfast.runtime.deadline import TimeLimitReached
 
 #: How many payoffs of listed strategies a player remembers between rounds: 64 MB.
 _REMEMBERED_ENTRIES = 2**23
@@ -31,30 +34,48 @@ _SPREADS, _HIDDEN = 64, 2.0**-24
 
 
 class CustomResponder:
-    """By the player's list, by their function, or by ``linear``: the responder of their rows."""
+    """By the player's list, by their function, or over the rows that ``linear`` answers for."""
 
     def __init__(
         self,
         structure: Structure,
         p: int,
-        deadline: Deadline,
+        solvers: Solvers,
         linear: Responder | SharedResponder | None,
+        eps: float | None,
     ) -> None:
         self._leeway = None
         if structure.shared is not None and structure.shared.binds[p].any():
             self._leeway = Leeway(structure.shared, p, structure.blocks[p])
         self._problems, self._problem, self._p = structure.problems, structure.problems[p], p
-        self._deadline, self._linear = deadline, linear
-        self._payoff, self._listed = self._problem.payoff, self._problem.listed
-        self.name: str = "custom" if linear is None else linear.name
+        self._solvers, self._deadline, self._eps = solvers, solvers.deadline, eps
+        self._payoff, self._linear = self._problem.payoff, linear
         #: What the listed strategies get from an opponent's strategy, least recently used first.
         self._columns: dict[tuple[int, bytes], Vector] = {}
 
+    @property
+    def name(self) -> str:
+        if "_by_terms" in vars(self):
+            return self._by_terms.name
+        if self._linear is None or vars(self).get("_listed") is not None:
+            return "custom"
+        return self._linear.name
+
+    @cached_property
+    def _listed(self) -> Table | None:
+        listed = self._problem.listed
+        return few_strategies(self._problem, self._solvers) if listed is None else listed
+
+    @cached_property
+    def _by_terms(self) -> TermResponder:
+        assert self._linear is not None
+        return term_responder(self._problem, self._linear, self._solvers, self._eps)
+
     def scale(self, profile: Sequence[MixedStrategy], terms: float) -> float:
         """The size of the terms, or less where an offset would hide how listed payoffs differ."""
-        if self._listed is not None:
+        if (listed := self._problem.listed) is not None:
             with suppress(TimeLimitReached):
-                values = self._listed_values(self._listed, profile)
+                values = self._listed_values(listed, [(1.0, profile)])
                 losses = values.max() - values[values > -np.inf]
                 hidden = losses[losses <= _HIDDEN * terms].max()
                 spread = hidden if hidden > ROUNDING * terms else losses.max()
@@ -62,18 +83,33 @@ class CustomResponder:
         return terms
 
     def best_response(self, profile: Sequence[MixedStrategy]) -> Vector:
-        """A profile of zeros asks what the player does alone, and need not be feasible."""
+        return self.best_against([(1.0, profile)])
+
+    def alone(self) -> Vector:
+        """The response to opponents whose variables are zero, or as near as they can be."""
+        profile = [MixedStrategy._pure(_absence(problem)) for problem in self._problems]
+        if self._problem.best_response is not None:
+            return self._ask_user(profile)
+        return self.best_response(profile)
+
+    def best_against(self, beliefs: Beliefs) -> Vector:
+        """The weights sum to one. A user's function takes a single profile only."""
         self._deadline.check()
-        alone = not any(strategy.support.any() for strategy in profile)
-        if alone:
-            profile = [MixedStrategy._pure(_absence(problem)) for problem in self._problems]
         if self._listed is not None:
-            return self._scan(self._listed, profile)
-        if isinstance(self._linear, SharedResponder):
-            slopes, played = self._payoff.slopes(profile), profile[self._p].mean
-            return self._linear.respond(_point(profile), slopes, played)
+            return self._scan(self._listed, beliefs)
         if self._linear is not None:
-            return self._linear.maximize(self._payoff.slopes(profile)).strategy
+            return self._by_terms.best(beliefs)
+        if len(beliefs) > 1:
+            raise InvalidGameError(
+                f"{self._problem.label}: best_response takes opponents who mix independently, but "
+                "here they are correlated; list the strategies"
+            )
+        response = self._ask_user(profile := beliefs[0][1])
+        if any(strategy.support.any() for strategy in profile):  # zeros need not be feasible
+            self._check_not_beaten(response, profile)
+        return response
+
+    def _ask_user(self, profile: Sequence[MixedStrategy]) -> Vector:
         assert self._problem.best_response is not None
         what = f"{self._problem.label}: best_response"
         with reported(what):
@@ -82,33 +118,33 @@ class CustomResponder:
         is_scalar = np.isscalar(answer) or getattr(answer, "shape", None) == ()
         if answer is None or (is_scalar and size != 1):
             raise InvalidGameError(f"{what} must return {size} numbers, not {answer!r}")
-        response = as_vector(answer, f"{what}'s answer", size)
-        if not alone:
-            self._check_not_beaten(response, profile, what)
-        return response
+        return as_vector(answer, f"{what}'s answer", size)
 
-    def _check_not_beaten(self, x: Vector, profile: Sequence[MixedStrategy], what: str) -> None:
+    def _check_not_beaten(self, x: Vector, profile: Sequence[MixedStrategy]) -> None:
         """A poor response would hide deviations. This catches those that are known to be poor."""
         played, check = profile[self._p].support, self._deadline.check
         values, magnitudes = self._payoff.expected(np.vstack([played, x]), profile, check)
         if values.max() - values[-1] > _SHORTFALL * max(magnitudes.max(), 1):
             raise InvalidGameError(
-                f"{what} is not exact, or does not match the payoff terms: its answer {x} earns "
-                f"{values[-1]:.9g}, but {played[values.argmax()]} earns {values.max():.9g}"
+                f"{self._problem.label}: best_response is not exact, or does not match the payoff "
+                f"terms: its answer {x} earns {values[-1]:.9g}, but {played[values.argmax()]} "
+                f"earns {values.max():.9g}"
             )
 
-    def _scan(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
+    def _scan(self, listed: Table, beliefs: Beliefs) -> Vector:
         try:
-            return np.array(listed[self._listed_values(listed, profile).argmax()])
+            return np.array(listed[self._listed_values(listed, beliefs).argmax()])
         except TimeLimitReached:
             raise TimeLimitReached(None if self._leeway else np.array(listed[0])) from None
 
-    def _listed_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
+    def _listed_values(self, listed: Table, beliefs: Beliefs) -> Vector:
         """Minus infinity for a strategy that the shared rows rule out."""
-        values = self._unlimited_values(listed, profile)
+        values = np.zeros(len(listed))
+        for weight, profile in beliefs:
+            values += weight * self._unlimited_values(listed, profile)
         if self._leeway is None:
             return values
-        return np.where(self._leeway.admits(listed, _point(profile)), values, -np.inf)
+        return np.where(self._leeway.admits(listed, joint_point(beliefs)), values, -np.inf)
 
     def _unlimited_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
         if not self._payoff.is_pairwise:
@@ -163,10 +199,6 @@ class Opponents(Mapping[Opponent, MixedStrategy]):
 
     def __repr__(self) -> str:
         return repr(self._strategies)
-
-
-def _point(profile: Sequence[MixedStrategy]) -> Vector:
-    return np.concatenate([strategy.mean for strategy in profile])
 
 
 def _absence(problem: Problem) -> Vector:

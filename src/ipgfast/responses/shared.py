@@ -28,7 +28,7 @@ class SharedResponder:
     def __init__(
         self, player: Player, leeway: Leeway, opener: Callable[[Player], Responder], name: str
     ) -> None:
-        self._player, self._leeway, self._opener, self._name = player, leeway, opener, name
+        self._player, self._leeway, self.opener, self._name = player, leeway, opener, name
         groups = Groups.of(player)
         picks_one = groups is not None and groups.is_whole and bool(player.integrality.all())
         self._narrower = Narrower(leeway.rows, player, picks_one)
@@ -44,7 +44,7 @@ class SharedResponder:
     @cached_property
     def alone(self) -> Responder:
         """Over the player's own constraints."""
-        return self._opener(self._player)
+        return self.opener(self._player)
 
     def beside(self, x: Vector) -> Beside | None:
         """Over the strategies that fit the others' part of x, or ``None`` if plainly none does."""
@@ -62,6 +62,10 @@ class SharedResponder:
         if (responder := self.beside(x)) is not None:
             with suppress(InfeasiblePlayerError):
                 return responder.maximize(objective, hint=played).strategy
+        return self.pinned(played)
+
+    def pinned(self, played: Vector) -> Vector:
+        """The response at a feasible profile, if a search has found no strategy beside it."""
         if self._player.integrality.all() and self._leeway.is_exact:
             raise SolverError(f"{self.name} finds no strategy beside a feasible profile")
         return played.copy()  # the rows pin it down, and it meets them only up to rounding
@@ -76,7 +80,7 @@ class SharedResponder:
             own.tobytes() for own in (limits.lb, limits.ub, limits.room) if own is not None
         )
         responder = self._kept.pop(key, None)
-        responder = responder or self._opener(self._leeway.narrowed(self._player, limits))
+        responder = responder or self.opener(self._leeway.narrowed(self._player, limits))
         if len(self._kept) == _KEPT:
             del self._kept[next(iter(self._kept))]
         self._kept[key] = responder

@@ -13,6 +13,7 @@ from ipgfast._core.buffers cimport doubles
 from ipgfast._core.regret.payoffs cimport Operator
 
 from ipgfast.model.terms.matrices import Externality, Interaction, Linear
+from ipgfast.model.terms.multiway import Tensor
 
 cdef object empty = np.empty
 
@@ -211,6 +212,8 @@ def dominating_equations(tuple problems, bint has_shared):
                     return equations
                 if type(term) is Interaction and _dominate(own, term.matrix):
                     return equations
+                if type(term) is Tensor and own and _dominate(own, _rows_of(term)):
+                    return equations
                 if type(term) is Externality and _dominate(equations[term.opponent], term.vector):
                     return equations
     return None
@@ -218,3 +221,7 @@ def dominating_equations(tuple problems, bint has_shared):
 
 cdef bint _dominate(Equations equations, matrix) except -1:
     return equations is not None and equations._scan(Operator.__new__(Operator, matrix), NULL)
+
+
+cdef _rows_of(tensor):
+    return tensor.values.reshape(-1, tensor.values.shape[len(tensor.opponents)])

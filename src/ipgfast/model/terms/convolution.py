@@ -8,10 +8,14 @@ import numpy as np
 
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import SolverError
+from ipgfast.model.terms.base import Check
+from ipgfast.model.terms.curves import Curve
 from ipgfast.model.tolerances import LAST_PLACES
 
 #: Loads of all resources together. Only amounts with no common measure come near it.
 _MAX_LOADS = 2**25
+#: Loads that are valued in one step.
+_STEP = 2**20
 
 
 class Distribution(NamedTuple):
@@ -38,6 +42,16 @@ class Distribution(NamedTuple):
         shape = -1, loads.shape[1]
         values = (self.values[:, None] + own.values).reshape(shape)
         return Distribution(values, (self.chances[:, None] * own.chances).reshape(shape))._merged()
+
+    def expected(self, curve: Curve, own: Table, check: Check) -> Table:
+        """Two tables like ``own``: the expected worth of each own load, and its expected size."""
+        step, both = _STEP // self.values.size + 1, np.empty((2, *own.shape))
+        for first in range(0, len(own), step):
+            if first:
+                check()
+            worth = curve.worth(own[first : first + step, None], self.values) * self.chances
+            both[:, first : first + step] = worth.sum(axis=1), abs(worth).sum(axis=1)
+        return both
 
     def _merged(self) -> Distribution:
         """Loads that differ by rounding alone become one."""

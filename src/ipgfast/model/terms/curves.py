@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +30,8 @@ class Curve(NamedTuple):
     per_unit: bool
     #: How errors name the term.
     what: str
+    #: If false, the worth is NaN at a load where the rate is not defined, and that is no error.
+    is_strict: bool = True
 
     def worth(self, own: Table, others: Table) -> Table:
         """The two broadcast. A resource that pays per unit is not looked at where it is unused."""
@@ -66,6 +68,7 @@ class Curve(NamedTuple):
         rates = np.where(used, rates, 0.0)
         if not (is_finite := np.isfinite(rates)).all():
             self._refuse(loads, ~is_finite, "is not finite")
+            rates[~is_finite] = np.nan
         return rates
 
     def _looked_up(self, table: Table, loads: Table, used: Mask) -> Table:
@@ -73,7 +76,7 @@ class Curve(NamedTuple):
         if (is_off := used & (abs(loads - columns) > INTEGRALITY)).any():
             fault = f"has entries for the whole loads from 0 to {table.shape[1] - 1}, and none"
             self._refuse(loads, is_off, fault)
-        return np.asarray(table[np.arange(len(table)), columns.astype(np.intp)])
+        return np.where(is_off, np.nan, table[np.arange(len(table)), columns.astype(np.intp)])
 
     def _called(self, function: Callable[[Table], ArrayLike], loads: Table) -> Table:
         rows = frozen(loads.reshape(-1, loads.shape[-1]).copy())
@@ -86,7 +89,9 @@ class Curve(NamedTuple):
             )
         return rates.reshape(loads.shape)
 
-    def _refuse(self, loads: Table, is_bad: Mask, fault: str) -> NoReturn:
+    def _refuse(self, loads: Table, is_bad: Mask, fault: str) -> None:
+        if not self.is_strict:
+            return
         place = np.unravel_index(is_bad.argmax(), loads.shape)
         raise InvalidGameError(
             f"{self.what}: its payoff {fault} at the load {loads[place]:.12g} of resource "

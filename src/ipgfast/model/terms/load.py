@@ -36,9 +36,6 @@ from ipgfast.model.terms.curves import Curve, Rate
 from ipgfast.model.terms.sampled import Loading
 from ipgfast.model.text import counted
 
-#: Loads that are valued in one step.
-_STEP = 2**20
-
 
 class Load(Addend):
     """A payoff from resources that players load together, for a player's ``terms``.
@@ -174,10 +171,10 @@ class LoadTerm(Term):
     @cached_property
     def is_linear(self) -> bool:  # type: ignore[override]
         """It is where each resource gets the own load of at most one binary, and pays per unit."""
-        is_exclusive = getattr(self._player, "_is_exclusive", None)
-        if self.is_passive or not self.curve.per_unit or is_exclusive is None:
+        exclusive = getattr(self._player, "_exclusive", None)
+        if not self.curve.per_unit or exclusive is None:
             return False
-        return bool(is_exclusive(self.resources.parts[self.p]))
+        return bool(exclusive(self.resources.parts[self.p]).all())
 
     def sampled(self, mine: Table, theirs: Sequence[Table], check: Check) -> Loading:
         loads = self.resources.loads
@@ -192,22 +189,11 @@ class LoadTerm(Term):
         return np.reshape(values, (len(own), *others.shape[:-1]))
 
     def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
-        others = self.resources.beside(self.p, profile, check)
-        return np.asarray(
-            self.by_resource(self.resources.loads(self.p, mine), others, check).sum(2)
+        others, own = (
+            self.resources.beside(self.p, profile, check),
+            self.resources.loads(self.p, mine),
         )
-
-    def by_resource(self, own: Table, others: Distribution, check: Check) -> Table:
-        """Two tables like ``own``: the expected worth of each load, and its expected size."""
-        step, both = _STEP // others.values.size + 1, np.empty((2, *own.shape))
-        for first in range(0, len(own), step):
-            if first:
-                check()
-            worth = (
-                self.curve.worth(own[first : first + step, None], others.values) * others.chances
-            )
-            both[:, first : first + step] = worth.sum(axis=1), abs(worth).sum(axis=1)
-        return both
+        return np.asarray(others.expected(self.curve, own, check).sum(axis=2))
 
     def exact(self, mine: Table, theirs: Sequence[Table]) -> Exact:
         others = np.full(self.resources.count, Fraction(0), object)
@@ -230,7 +216,7 @@ class LoadTerm(Term):
         if not self.is_linear:
             self.refuse_curved()
         amounts, levels, (resources, variables, _, (_, size)) = self._amounts
-        worth = self.by_resource(amounts, others, check)[0]
+        worth = others.expected(self.curve, amounts, check)[0]
         return np.asarray(np.bincount(variables, worth[levels, resources], size), float)
 
     @cached_property

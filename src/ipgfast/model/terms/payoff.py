@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Check, Exact, Term, unhurried
 from ipgfast.model.terms.forms import Form, total
 from ipgfast.model.terms.matrices import Interaction, Linear, Quadratic
+
+#: Profiles with their weights. Within each, the players mix independently.
+Beliefs: TypeAlias = Sequence[tuple[float, Sequence[MixedStrategy]]]
 
 _NOTHING = np.empty((1, 0))
 

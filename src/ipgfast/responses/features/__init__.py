@@ -1,0 +1,1 @@
+"""Best responses to terms that are linear in some functions of the player's own integers."""
