@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import Final
 
 from ipgfast.model.errors import InvalidGameError
@@ -15,6 +17,8 @@ MAX_ENTRIES: Final = 100_000_000
 #: Nested lists and objects in JSON. Our own files use six levels.
 MAX_DEPTH: Final = 32
 MAX_PLAYERS: Final = 1_000
+#: Players of a payoff table, each of whom is an axis of a NumPy array.
+MAX_AXES: Final = 30
 MAX_PAIRS: Final = 100_000
 #: The most cycles that a saved kidney game may ask for by itself. `read` can allow more.
 MAX_CYCLES: Final = 10_000_000
@@ -33,6 +37,12 @@ def check_all_pairs(players: int, variables: int, where: str) -> None:
     check_limit(players, MAX_PLAYERS, f"{where}: players")
     entries = players * (players - 1) * (variables + _MATRIX_COST)
     check_limit(entries, MAX_ENTRIES, f"{where}: numbers in the players' interactions")
+
+
+def check_table(shape: Sequence[int]) -> None:
+    """For a payoff table of players with so many strategies."""
+    check_limit(len(shape), MAX_AXES, "players of a table")
+    check_limit(len(shape) * math.prod(map(int, shape)), MAX_ENTRIES, "payoffs in the table")
 
 
 def check_chains(pairs: int, altruists: int) -> None:

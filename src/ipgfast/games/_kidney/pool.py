@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Mapping, Set
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from ipgfast.games._names import as_list
 from ipgfast.model.arrays import Indices, Mask, Vector, as_vector, frozen
 from ipgfast.model.errors import InvalidGameError
 
@@ -70,14 +71,6 @@ class Pool:
         }
 
 
-def _listed(value: Any, what: str) -> list[Any]:
-    if isinstance(value, np.ndarray) and value.ndim:
-        return list(value.tolist())
-    if isinstance(value, str | bytes | np.ndarray) or not isinstance(value, Iterable):
-        raise InvalidGameError(f"{what} must be a list, not {value!r}")
-    return list(value)
-
-
 def _owners_by_pair(owners: Any, pairs: Any, graph: Any) -> dict[Any, Any]:
     if graph is not None and isinstance(owners, str):
         owners = dict(graph.nodes(data=owners))
@@ -88,8 +81,8 @@ def _owners_by_pair(owners: Any, pairs: Any, graph: Any) -> dict[Any, Any]:
     else:
         if isinstance(owners, Set):
             raise InvalidGameError("owners must give each pair's owner in order, which no set does")
-        listed = _listed(owners, "owners")
-        labels = range(len(listed)) if pairs is None else _listed(pairs, "pairs")
+        listed = as_list(owners, "owners")
+        labels = range(len(listed)) if pairs is None else as_list(pairs, "pairs")
         if len(labels) != len(listed):
             raise InvalidGameError(f"there are {len(labels)} pairs, but {len(listed)} owners")
         try:
@@ -112,7 +105,7 @@ def _altruists(altruists: Any, numbers: Mapping[Any, int], graph: Any) -> Mask:
     if isinstance(altruists, Mapping):
         altruists = [pair for pair, flag in altruists.items() if flag]
     chosen = np.zeros(len(numbers), dtype=bool)
-    for pair in () if altruists is None else _listed(altruists, "altruists"):
+    for pair in () if altruists is None else as_list(altruists, "altruists"):
         if isinstance(pair, bool | np.bool_):
             raise InvalidGameError("altruists must name the altruists, not flag each pair")
         if not isinstance(pair, Hashable) or pair not in numbers:
@@ -160,7 +153,7 @@ def _numbered_arcs(arcs: Any, weights: Any, numbers: Mapping[Any, int]) -> tuple
         arcs = arcs.itertuples(index=False, name=None)
     if isinstance(arcs, Mapping) and not isinstance(arcs, Set):  # a graph's edges are both
         raise InvalidGameError("arcs must be a list of (donor, patient), or a NetworkX graph")
-    listed = _listed(arcs, "arcs")
+    listed = as_list(arcs, "arcs")
     ends, thirds = [], []
     for i, arc in enumerate(listed):
         try:

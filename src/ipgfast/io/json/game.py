@@ -64,6 +64,8 @@ def game_to_json(game: Game) -> str:
                 f"{problem.label} is a CustomPlayer, whose functions cannot be saved as JSON: "
                 "keep the code that builds the game instead. Its results can be saved"
             )
+        if player.terms:
+            raise InvalidGameError(f"{problem.label} has terms, which cannot be saved as JSON")
         players.append(_player_to_json(player))
     members = {
         "name": game.name,

@@ -1,0 +1,1 @@
+"""Games in which players share resources: congestion, and network formation."""
