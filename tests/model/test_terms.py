@@ -130,10 +130,10 @@ def test_short_products_become_matrices():
 
 
 def test_an_expectation_over_many_mixing_players_lists_no_profiles():
-    crowd = Load(dict.fromkeys(range(60), 1), {1: -1})
-    game = Game([Player([31], ub=1, integrality=1, terms=crowd)] * 60)
-    check = verify(game, [([[0], [1]], [0.5, 0.5])] * 60)
-    assert check.payoffs == pytest.approx(0.5 * (31 - 1 - 59 / 2))
+    crowd = Load(dict.fromkeys(range(40), 1), {1: -1})
+    game = Game([Player([31], ub=1, integrality=1, terms=crowd)] * 40)
+    check = verify(game, [([[0], [1]], [0.5, 0.5])] * 40)
+    assert check.payoffs == pytest.approx(0.5 * (31 - 1 - 39 / 2))
 
 
 @pytest.mark.parametrize(

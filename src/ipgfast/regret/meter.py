@@ -47,6 +47,7 @@ class RegretMeter(MoveMeter):
     _has_ended = False
     _opened: _Opened | None = None
     _pool: PlayerPool | None = None
+    _last_mixed: tuple[Profile, tuple[MixedStrategy, ...]] | None = None
     _completions: Mapping[int, Callable[[Vector], Vector]] = MappingProxyType({})
     #: The players with constraints whom a shared row binds. Profiles must then be pure.
     bound: Mapping[int, SharedResponder] = MappingProxyType({})
@@ -131,6 +132,12 @@ class RegretMeter(MoveMeter):
         strategies = [s for p, own in enumerate(mixed) for s in self.strategies(p, own._rows)]
         return Profile(self.compiled, strategies, [w for own in mixed for w in own.probabilities])
 
+    def mixed(self, profile: Profile) -> tuple[MixedStrategy, ...]:
+        """The same tuple for the same profile, so that terms can share what they derive from it."""
+        if (last := self._last_mixed) is None or last[0] is not profile:
+            last = self._last_mixed = profile, profile.mixed()
+        return last[1]
+
     def alone(self, p: int, target: float = math.inf) -> Vector:
         """The player's best strategy when every opponent's variables are zero."""
         matrices = self._problems[p].payoff.matrices
@@ -154,13 +161,13 @@ class RegretMeter(MoveMeter):
         p = strategy.player
         if p not in self.custom:
             return MoveMeter.measure(self, profile, strategy, proven)
-        value, terms = self._expected(p, strategy.values[None], mixed_strategies(profile))[:, 0]
+        value, terms = self._expected(p, strategy.values[None], self.mixed(profile))[:, 0]
         return self.move(strategy, (value, terms), self.standing(profile, p), proven)
 
     def standing(self, profile: Profile, p: int) -> tuple[float, float]:
         """The value that a deviation has to beat, and the player's payoff scale."""
         if p in self.custom:
-            mixed = mixed_strategies(profile)
+            mixed = self.mixed(profile)
             values, magnitudes = self._expected(p, mixed[p].support, mixed)
             weights = mixed[p].probabilities
             value = values.min() if self.well_supported else weights @ values
@@ -201,7 +208,7 @@ class RegretMeter(MoveMeter):
     def payoffs(self, profile: Profile) -> Vector:
         """The whole expected payoffs, by the terms as the user gave them."""
         payoffs = profile.given_values()
-        mixed = profile.mixed() if self._incomplete else ()
+        mixed = self.mixed(profile) if self._incomplete else ()
         for payoff in self._incomplete:
             if payoff.p in self.custom:
                 payoffs[payoff.p] = payoff.value(mixed, self._deadline.check)
@@ -265,7 +272,7 @@ class RegretMeter(MoveMeter):
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
         if p in self.custom:
-            best = self.custom[p].best_response(mixed_strategies(profile))
+            best = self.custom[p].best_response(self.mixed(profile))
             return self.measure(profile, self.strategy(p, best), True)
         if p in self.bound:
             best = self.bound[p].respond(point_of(profile), profile.objective(p), profile.mean(p))
@@ -276,9 +283,6 @@ class RegretMeter(MoveMeter):
         move = MoveMeter.measure(self, profile, self.playable(p, x), proven)
         # A gain that passed the target by mere rounding proves nothing either way.
         return move if proven or move.deviates or not early else self._respond(profile, p, False)
-
-
-mixed_strategies = Profile.mixed
 
 
 def point_of(profile: Profile) -> Vector:

@@ -19,7 +19,6 @@ from ipgfast.mip.polish.feasibility import Feasibility
 from ipgfast.mip.program import Program, side_by_side
 from ipgfast.model.arrays import Entries, Mask, Vector
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.regret.meter import mixed_strategies
 
 #: Newton steps, where probabilities multiply variables. Without mixing, one step is exact.
 _STEPS = 6
@@ -60,7 +59,7 @@ class Conditions:
 
     def solve(self, profile: Profile, moves: Sequence[Move]) -> list[MixedStrategy] | None:
         """A feasible profile that meets the conditions near this one. Custom players stay put."""
-        mixed = list(mixed_strategies(profile))
+        mixed = list(profile.mixed())
         plans = [plan for p in self._programs for plan in self._plans(p, mixed[p], moves)]
         fixed = np.concatenate([s.mean * (p not in self._programs) for p, s in enumerate(mixed)])
         for _ in range(_STEPS):

@@ -8,7 +8,6 @@ from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.nash.subroutines import Subroutines, as_order, longest_waiting_first
 from ipgfast.equilibria.run import Run
-from ipgfast.regret.meter import mixed_strategies
 from ipgfast.regret.profiles import feasible_strategy
 
 
@@ -39,7 +38,7 @@ def _users_reactions(
     if subroutines.deviation_reaction is None:
         return
     meter = run.meter
-    mixed, payoffs = mixed_strategies(profile), meter.payoffs(profile).tolist()
+    mixed, payoffs = profile.mixed(), meter.payoffs(profile).tolist()
     for p in order:
         eps = meter.tolerance(meter.standing(profile, p)[1])
         given = subroutines.deviation_reaction(run.game, p, mixed, payoffs[p], eps)

@@ -28,20 +28,26 @@ class Distribution(NamedTuple):
     def sure(cls, loads: Vector) -> Distribution:
         return cls(loads[None], np.ones((1, len(loads))))
 
-    def plus(self, loads: Table, probabilities: Vector) -> Distribution:
-        """With one more player, who adds a row of the loads with its probability."""
-        played = probabilities > 0
-        if not played.all():
-            loads, probabilities = loads[played], probabilities[played]
-        own = Distribution(loads, np.broadcast_to(probabilities[:, None], loads.shape))._merged()
-        if self.values.size * len(own.values) > _MAX_LOADS:
+    @classmethod
+    def of(cls, loads: Table, probabilities: Vector) -> Distribution:
+        """One player's, who puts on a row of the loads with its probability."""
+        loads, chances = loads[probabilities > 0], probabilities[probabilities > 0, None]
+        return cls(loads, np.broadcast_to(chances, loads.shape))._merged()
+
+    def plus(self, other: Distribution) -> Distribution:
+        """That of the sum of two independent loads."""
+        if len(self.values) == 1:
+            return Distribution(self.values + other.values, self.chances * other.chances)
+        if self.values.size * len(other.values) > _MAX_LOADS:
             raise SolverError(
                 "the players' mixed strategies give a resource too many different loads to add "
                 "up; state the amounts in a coarser unit"
             )
-        shape = -1, loads.shape[1]
-        values = (self.values[:, None] + own.values).reshape(shape)
-        return Distribution(values, (self.chances[:, None] * own.chances).reshape(shape))._merged()
+        shape = -1, self.values.shape[1]
+        values = (self.values[:, None] + other.values).reshape(shape)
+        return Distribution(
+            values, (self.chances[:, None] * other.chances).reshape(shape)
+        )._merged()
 
     def expected(self, curve: Curve, own: Table, check: Check) -> Table:
         """Two tables like ``own``: the expected worth of each own load, and its expected size."""

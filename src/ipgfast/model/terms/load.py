@@ -18,13 +18,11 @@ from ipgfast.model.arrays import (
     Indices,
     Matrix,
     MatrixLike,
-    Sparse,
     Table,
     Vector,
     as_array,
     as_vector,
     frozen,
-    to_sparse,
 )
 from ipgfast.model.checks import Roster, as_player_matrices, check_flag
 from ipgfast.model.errors import InvalidGameError
@@ -33,6 +31,7 @@ from ipgfast.model.terms.addend import Addend
 from ipgfast.model.terms.base import Check, Exact, Term, fractions, unhurried
 from ipgfast.model.terms.convolution import Distribution
 from ipgfast.model.terms.curves import Curve, Rate
+from ipgfast.model.terms.resources import Resources
 from ipgfast.model.terms.sampled import Loading
 from ipgfast.model.text import counted
 
@@ -112,52 +111,6 @@ class Load(Addend):
     def __repr__(self) -> str:
         resources = counted(len(self.base), "resource")
         return f"<Load: {resources} of {counted(len(self.matrices), 'player')}>"
-
-
-class Resources:
-    """The matrices of a `Load` by the players' indices. All terms of one `Load` share it."""
-
-    def __init__(self, matrices: Mapping[int | str, Matrix], roster: Roster, what: str) -> None:
-        parts: dict[int, Sparse] = {}
-        for key, matrix in matrices.items():
-            k = roster.player(key, where := f"{what}: matrices[{key!r}]")
-            if k in parts:
-                raise InvalidGameError(f"{where} names {roster.labels[k]} a second time")
-            if matrix.shape[1] != roster.sizes[k]:
-                raise InvalidGameError(
-                    f"{where} must have {counted(roster.sizes[k], 'column')}, one for each "
-                    f"variable of {roster.labels[k]}, but its shape is {matrix.shape}"
-                )
-            parts[k] = to_sparse(matrix)
-        #: In the players' order.
-        self.parts = dict(sorted(parts.items()))
-        self.count: int = next(iter(parts.values())).shape[0]
-
-    @cached_property
-    def _together(self) -> Sparse:
-        starts = np.cumsum([0, *(part.shape[1] for part in self.parts.values())]).tolist()
-        blocks = [(part, 0, j) for part, j in zip(self.parts.values(), starts, strict=False)]
-        return Entries.placed(blocks, (self.count, starts[-1])).to_sparse()
-
-    def loads(self, k: int, strategies: Table) -> Table:
-        """A row for each of player k's strategies."""
-        if k not in self.parts:
-            return np.zeros((len(strategies), self.count))
-        return np.asarray(self.parts[k] @ strategies.T).T
-
-    def beside(self, p: int, profile: Sequence[MixedStrategy], check: Check) -> Distribution:
-        """The loads that all but player p put on the resources."""
-        mixing = [k for k in self.parts if k != p and len(profile[k].probabilities) > 1]
-        absent = {p, *mixing}
-        sure = [
-            np.zeros(part.shape[1]) if k in absent else profile[k].support[0]
-            for k, part in self.parts.items()
-        ]
-        total = Distribution.sure(self._together @ np.concatenate(sure))
-        for k in mixing:
-            check()
-            total = total.plus(self.loads(k, profile[k].support), profile[k].probabilities)
-        return total
 
 
 class LoadTerm(Term):
