@@ -6,18 +6,19 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.pure.bounds import countable_program
-from ipgfast.equilibria.pure.first_come import first_come
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.nearest import NearestLedger, nearest_searches
 from ipgfast.equilibria.pure.race import Race
 from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.equilibria.pure.select import searches_for
 from ipgfast.equilibria.run import Run
+from ipgfast.equilibria.turns import take_turns
 from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
@@ -70,7 +71,7 @@ class Selection:
 
         with suppress(TimeLimitReached):
             if objective is None and not lists and self._bounded == "objective":
-                self._served = first_come(run)
+                self._served = _first_come(run)
             if self._served is None:
                 self._ledger, self._race = within(run.deadline, prepare)
 
@@ -166,3 +167,17 @@ class NearestSelection(Selection):
 
     def _bound_so_far(self) -> float:
         return 0.0 if self._ledger is None else min(self._ledger.floor, self._ledger.least)
+
+
+def _first_come(run: Run) -> tuple[Profile, list[Move]] | None:
+    """An equilibrium and its best responses, where a walk is far less work than a joint search."""
+    meter, shared = run.meter, run.structure.shared
+    if not meter.custom and (shared is None or None in meter.shapes):
+        return None
+    sets = [own.constraints for own in run.problems if own.constraints is not None]
+    if not all(own.integrality.all() and np.isfinite(own.ub - own.lb).all() for own in sets):
+        return None
+    if any(own.best_response is not None for own in run.problems):
+        return None
+    walk = take_turns(run)
+    return (walk.profile, walk.moves) if walk is not None and walk.moves else None
