@@ -78,15 +78,29 @@ def run(play, seeds, processes):
         return 1 if _report([verdict for share in shares for verdict in share]) else 0
 
 
-def main():
-    parser = argparse.ArgumentParser(prog="python -m tests.campaign")
+def _parser(prog):
+    parser = argparse.ArgumentParser(prog=prog)
     parser.add_argument("--games", type=int, default=1000, help="how many seeds to try")
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     parser.add_argument("--processes", type=int, default=1)
     parser.add_argument(
         "--only", nargs="+", default=(), help="keep the games of a concept, method, back end, ..."
     )
+    return parser
+
+
+def _run_parsed(play, options):
+    seeds = range(options.seed, options.seed + options.games)
+    return run(partial(play, only=options.only), seeds, options.processes)
+
+
+def main_of(play, prog):
+    """The command line of a campaign whose games are ``play(seed, only)``."""
+    return _run_parsed(play, _parser(prog).parse_args())
+
+
+def main():
+    parser = _parser("python -m tests.campaign")
     parser.add_argument("--midsize", action="store_true", help="larger degenerate games instead")
     options = parser.parse_args()
-    play = partial(trial.run, only=options.only, is_midsize=options.midsize)
-    return run(play, range(options.seed, options.seed + options.games), options.processes)
+    return _run_parsed(partial(trial.run, is_midsize=options.midsize), options)

@@ -3,7 +3,6 @@
 Run it as ``python -m tests.campaign.shared --games N --seed S``.
 """
 
-import argparse
 import math
 import re
 import sys
@@ -18,9 +17,11 @@ from tests.campaign.sets import pick
 from tests.campaign.shared_games import SharedGame
 
 _SECONDS = 60
-_BACKENDS = {"auto": 7, "highs": 1, "scip": 1, "gurobi": 1}
+BACKENDS = {"auto": 7, "highs": 1, "scip": 1, "gurobi": 1}
 #: Lists are checked up to this length.
 _LONGEST = 30
+#: Payoffs that are not whole are rounded to ten places, so their sums may miss a tie by this.
+_TIE = 1e-8
 
 
 def _close(case, value, expected):
@@ -55,7 +56,7 @@ def _check_best(case, result, wanted, values):
     index = _played(case, result)
     require(wanted[index], f"FALSE EQUILIBRIUM: {index}")
     most = values[wanted].max()
-    require(values[index] == most, f"NOT THE BEST: {values[index]} against {most}")
+    require(values[index] > most - _TIE, f"NOT THE BEST: {values[index]} against {most}")
     return "equilibrium"
 
 
@@ -122,7 +123,8 @@ def social_optimum(rng, case, options):
     optimum, welfare = ipgfast.social_optimum(case.game, **options), case.payoffs.sum(axis=0)
     found = welfare[_located(case, optimum.profile, optimum.payoffs)]
     require(
-        optimum.status == "optimal" and found == welfare[case.feasible].max(), "NOT THE OPTIMUM"
+        optimum.status == "optimal" and found > welfare[case.feasible].max() - _TIE,
+        "NOT THE OPTIMUM",
     )
     return "optimum"
 
@@ -136,7 +138,7 @@ def price(rng, case, options):
         return "none"
     best, reached = welfare[case.feasible].max(), (min if is_anarchy else max)(welfare[wanted])
     expected = best / reached if reached > 0 else reached / best if best < 0 else math.inf
-    expected = 1.0 if best == reached else expected
+    expected = 1.0 if best < reached + _TIE else expected
     require(math.isclose(found, expected, rel_tol=1e-8), f"wrong price: {found}, not {expected}")
     return "equilibrium"
 
@@ -169,15 +171,15 @@ def _meeting_named(case, error):
     return case.meeting(lambda k, i: (k, i) in named)
 
 
-_CONCEPTS = {
+CONCEPTS = {
     solve: 2, any_pure: 1, best_pure: 4, pure_equilibria: 3, nearest_pure: 3, social_optimum: 1,
     price: 1, verify: 2,
 }  # fmt: skip
-_BY_NAME = {concept.__name__: concept for concept in _CONCEPTS}
+_BY_NAME = {concept.__name__: concept for concept in CONCEPTS}
 
 
 def plan(rng):
-    return {"concept": pick(rng, _CONCEPTS).__name__, "backend": pick(rng, _BACKENDS)}
+    return {"concept": pick(rng, CONCEPTS).__name__, "backend": pick(rng, BACKENDS)}
 
 
 def draw(rng):
@@ -216,16 +218,5 @@ def run(seed, only=()):
     return trial.judged(seed, plan, play, only)
 
 
-def main():
-    parser = argparse.ArgumentParser(prog="python -m tests.campaign.shared")
-    parser.add_argument("--games", type=int, default=1000, help="how many seeds to try")
-    parser.add_argument("--seed", type=int, default=0, help="the first seed")
-    parser.add_argument("--processes", type=int, default=1)
-    parser.add_argument("--only", nargs="+", default=(), help="keep a concept, a back end, or both")
-    options = parser.parse_args()
-    seeds = range(options.seed, options.seed + options.games)
-    return runner.run(partial(run, only=options.only), seeds, options.processes)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(runner.main_of(run, "python -m tests.campaign.shared"))

@@ -3,6 +3,7 @@
 import itertools
 import math
 from functools import cached_property, partial
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,6 @@ from scipy import sparse
 import ipgfast
 from tests.campaign.sets import pick
 
-_SETS = {"knapsack": 4, "box": 3, "rows": 2, "choice": 1.5, "listed": 1.5, "open": 1}
 _ROWS = {"copies": 3, "stock": 3, "signed": 4, "demand": 1.5, "range": 2, "equation": 1.5}
 #: What the whole numbers are multiplied by before the product sees them.
 _PAYOFF_UNITS = {1: 6, 0.1: 2, 1e6: 1, 1e-6: 1}
@@ -36,12 +36,17 @@ class Rows(NamedTuple):
 class SharedGame:
     """``game`` is the product's. Tables have an axis a player, and payoffs are in ``unit``s."""
 
+    COUNTS = MappingProxyType({1: 0.3, 2: 6, 3: 3, 4: 0.6})
+    SETS = MappingProxyType(
+        {"knapsack": 4, "box": 3, "rows": 2, "choice": 1.5, "listed": 1.5, "open": 1}
+    )
+
     def __init__(self, rng):
-        count = pick(rng, {1: 0.3, 2: 6, 3: 3, 4: 0.6})
-        size, kind = int(rng.integers(1, 5 if count < 3 else 7 - count)), pick(rng, _SETS)
+        count = pick(rng, self.COUNTS)
+        size, kind = int(rng.integers(1, 5 if count < 3 else 7 - count)), pick(rng, self.SETS)
         is_even = rng.random() < 0.4
         self.movers = [
-            _mover(rng, kind, size) if is_even else _mover(rng, pick(rng, _SETS), n)
+            _mover(rng, kind, size) if is_even else _mover(rng, pick(rng, self.SETS), n)
             for n in rng.integers(1, size + 1, count)
         ]
         self.shape = tuple(len(own.points) for own in self.movers)
