@@ -73,14 +73,14 @@ def test_a_new_term_needs_one_class(method, listed):
     assert verify(game_of(2, listed), ipgfast.solve_correlated(game_of(2, listed)))
 
 
-def test_a_joint_program_takes_the_term_over_lists_or_refuses_it():
+def test_a_joint_search_takes_the_term_over_few_strategies_or_refuses_it():
     tables = [np.array([earnings(p, y.sum() ** 2) for y in PLANS]) for p in range(2)]
-    assert (
-        ipgfast.social_optimum(game_of(2, listed=True)).welfare == (tables[0] + tables[1].T).max()
-    )
+    for listed in (False, True):
+        assert ipgfast.social_optimum(game_of(2, listed)).welfare == (tables[0] + tables[1].T).max()
+    large = crowded(ipgfast.Player, np.ones(40))(np.ones(40), ub=1, integrality=1)
     for call in (ipgfast.social_optimum, ipgfast.best_pure):
-        with pytest.raises(InvalidGameError, match="cannot be part of a program"):
-            call(game_of(2))
+        with pytest.raises(InvalidGameError, match="cannot take a payoff term"):
+            call(ipgfast.Game([large, large]))
 
 
 @pytest.mark.parametrize("listed", [False, True])

@@ -8,11 +8,17 @@ import numpy as np
 
 from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.social import best_profile, by_family
+from ipgfast.joint.grid import Grid
+from ipgfast.joint.lifted.potential import grid_potential, lifted_potential
+from ipgfast.joint.lifted.program import Lifted
 from ipgfast.joint.potential import potential_of
 from ipgfast.joint.program import Joint
+from ipgfast.joint.select import joint_or_grid
 from ipgfast.model.arrays import Sparse, Vector, to_sparse
+from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import structure_of
 from ipgfast.model.terms.forms import Form
+from ipgfast.runtime.solver_thread import within
 
 
 def joint_start(run: Run, kind: str) -> list[Vector]:
@@ -20,9 +26,9 @@ def joint_start(run: Run, kind: str) -> list[Vector]:
     structure, purpose, units = run.structure, f"start={kind!r}", np.eye(len(run.problems))
     if kind == "social":
         return best_profile(structure, units.sum(axis=0), purpose, run.solvers)[0]
-    joint = cache(lambda: Joint(structure_of(run.game), purpose, run.solvers))
     if kind == "potential":
-        return _maximizer(joint(), potential_of(joint()).form)
+        return peak_of_potential(run, purpose, is_exact=False)[0]
+    joint = cache(lambda: joint_or_grid(structure_of(run.game), purpose, run.solvers))
     favourites = (by_family(structure, unit, run.solvers) for unit in units)
     return [
         _optimistic(run, joint(), p) if favourite is None else favourite[p]
@@ -30,13 +36,39 @@ def joint_start(run: Run, kind: str) -> list[Vector]:
     ]
 
 
+def peak_of_potential(run: Run, purpose: str, *, is_exact: bool) -> tuple[list[Vector], bool]:
+    """Its maximiser, and whether that is proven. Without ``is_exact``, a near one will do."""
+    structure, name = structure_of(run.game), "the potential" if is_exact else purpose
+    joint = within(
+        run.deadline, lambda: joint_or_grid(structure, name, run.solvers, has_deviations=False)
+    )
+    if not isinstance(joint, Grid):
+        form, obstacle = (
+            lifted_potential(joint) if isinstance(joint, Lifted) else potential_of(joint)
+        )
+        if obstacle is None or not is_exact:
+            point, proven = joint.maximize(form)
+            return joint.profile(point), proven
+        # Terms that have no potential one by one may have one together.
+        grid = Grid.of(structure, run.solvers) if joint.is_lifted else None
+    else:
+        grid = joint
+    if grid is not None:
+        values, obstacle = grid_potential(grid)
+        if obstacle is None or not is_exact:
+            return grid.best(values), True
+    raise InvalidGameError(f"{purpose} needs an exact potential, but {obstacle}")
+
+
 def _maximizer(joint: Joint, form: Form) -> list[Vector]:
     return joint.profile(joint.maximize(form).point)
 
 
-def _optimistic(run: Run, joint: Joint, p: int) -> Vector:
+def _optimistic(run: Run, joint: Joint | Grid, p: int) -> Vector:
     """The player's part in the profile that the player likes best."""
-    if not run.meter.custom and not len(joint.passive(p).weights):
+    if isinstance(joint, Grid):
+        return joint.best(joint.weighted(np.eye(len(joint.shape))[p]))[p]
+    if not run.meter.custom and not joint.is_lifted and not len(joint.passive(p).weights):
         own = joint.payoffs[p].matrices
         assert own is not None
         matrices = {k: to_sparse(matrix) for k, matrix in own.interactions.items()}

@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ipgfast.joint.program import Joint
+from ipgfast.joint.grid import Grid
+from ipgfast.joint.select import joint_or_grid
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Vector, frozen
 from ipgfast.model.game import Game, structure_of
@@ -88,7 +89,10 @@ def best_profile(
         if limit.incumbent is None:
             raise
         return [limit.incumbent[block] for block in structure.blocks], False
-    joint = Joint(structure, purpose, solvers)
+    is_even = bool((weights == weights[0]).all())
+    joint = joint_or_grid(structure, purpose, solvers, has_deviations=not is_even)
+    if isinstance(joint, Grid):
+        return joint.best(joint.weighted(weights)), True
     point, proven = joint.maximize(joint.weighted(weights))
     return joint.profile(point), proven
 

@@ -22,6 +22,9 @@ from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError, Solver
 from ipgfast.regret.meter import RegretMeter, point_of
 from ipgfast.regret.profiles import feasible_strategy
 
+#: Rounds without a calmer one. Many players get more, since the last few may take long to settle.
+_PATIENCE = 4
+
 
 class Walk(NamedTuple):
     """Where the players came to. The profile is pure, and may break a shared row."""
@@ -35,7 +38,7 @@ class Walk(NamedTuple):
 def take_turns(
     run: Run,
     start: Sequence[Vector] | None = None,
-    patience: int = 4,
+    patience: int | None = None,
     order: Sequence[int] | None = None,
 ) -> Walk | None:
     """Gives up at a circle, or after ``patience`` rounds that were no calmer than an earlier one.
@@ -45,6 +48,7 @@ def take_turns(
     """
     meter, shared = run.meter, run.structure.shared
     order = meter.players if order is None else order
+    patience = patience or _PATIENCE + len(order) // 4
     if start is not None:
         played = [meter.playable(p, x) for p, x in enumerate(start)]
     elif (entered := _enter(meter, order)) is not None:
@@ -68,6 +72,10 @@ def take_turns(
                 return Walk(profile, list(moves.values()), count)
         fewest, left = (movers, patience) if movers < fewest else (fewest, left - 1)
     return Walk(profile, [], count)
+
+
+def pure_profile(meter: RegretMeter, strategies: Sequence[Vector]) -> Profile:
+    return _pure(meter, [meter.strategy(p, x) for p, x in enumerate(strategies)])
 
 
 def _enter(meter: RegretMeter, order: Sequence[int]) -> list[Strategy] | None:

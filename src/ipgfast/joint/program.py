@@ -37,6 +37,9 @@ class Optimum(NamedTuple):
 class Joint:
     """A game as one program. ``purpose`` is how errors name what the user asked for."""
 
+    #: The rows that define further variables, if there are any.
+    links = slice(0)
+
     def __init__(
         self, structure: Structure, purpose: str, solvers: Solvers, backend: str | None = None
     ) -> None:
@@ -80,9 +83,22 @@ class Joint:
         """For each player, the terms of the payoff that the player's choice bears on."""
         return [own.form(own.incentives, self.blocks, self.deadline.check) for own in self.payoffs]
 
+    @cached_property
+    def quadratic(self) -> list[Form]:
+        """The part of the `incentives` that no further variable spells out."""
+        return self.incentives
+
+    def completed(self, x: Vector) -> Vector:
+        """The point whose further variables, if any, fit the players' part of x."""
+        return x
+
+    @property
+    def is_lifted(self) -> bool:
+        return self.size > self.starts[-1]
+
     def interactions(self, p: int) -> tuple[Indices, Indices, Vector]:
         """For each product of an opponent's variable and one of p's: those two, and the weight."""
-        form, block = self.incentives[p], self.blocks[p]
+        form, block = self.quadratic[p], self.blocks[p]
         foreign = (form.left < block.start) | (form.left >= block.stop)
         return form.left[foreign], form.right[foreign], form.weights[foreign]
 

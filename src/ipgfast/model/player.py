@@ -258,6 +258,11 @@ FROM_FILE: Hook[
 ] = Hook()
 
 
+def exclusive_rows(player: Player, rows: Sparse) -> Mask:
+    """Which rows have binaries only, of which no strategy sets more than one."""
+    return player._exclusive(rows)
+
+
 def tight_bounds(player: Player) -> tuple[Vector, Vector]:
     """The player's bounds, rounded inward for the integer variables."""
     integer, (lb, ub) = player.integrality.view(bool), whole_range(player.lb, player.ub)

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from ipgfast._core.regret.profile import Profile
+from ipgfast.equilibria.joint_starts import peak_of_potential
 from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.verdict import NashVerdict
-from ipgfast.joint.potential import potential_of
-from ipgfast.joint.program import Joint
 from ipgfast.model.arrays import Vector
-from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.game import structure_of
 from ipgfast.model.outcome import Status
 
 #: Best responses that may follow the maximisation, to take up what a solver's tolerance left.
@@ -18,12 +15,8 @@ _MAX_ROUNDS = 100
 
 def solve_potential(run: Run, verdict: NashVerdict) -> Status:
     """Offer the potential's maximiser. Returns the status that applies if it is not accepted."""
-    joint = Joint(structure_of(run.game), "the potential", run.solvers)
-    form, obstacle = potential_of(joint)
-    if obstacle is not None:
-        raise InvalidGameError(f"method='potential' needs an exact potential, but {obstacle}")
-    point, proven = joint.maximize(form)
-    _settle(run, verdict, joint.profile(point), proven)
+    strategies, proven = peak_of_potential(run, "method='potential'", is_exact=True)
+    _settle(run, verdict, strategies, proven)
     return Status.PRECISION_LIMIT if proven else Status.TIME_LIMIT
 
 

@@ -98,7 +98,8 @@ def solve(
 def _any_pure(
     game: Game, options: Options, method: str, search: str, start: Any, subroutines: object
 ) -> Result:
-    from ipgfast.equilibria.pure.selection import Selection, open_run
+    from ipgfast.equilibria.pure.routes import selection_for
+    from ipgfast.equilibria.pure.selection import open_run
 
     check_choice(method, "method", METHODS)
     check_choice(search, "search", SEARCHES)
@@ -114,4 +115,4 @@ def _any_pure(
                 "game with shared constraints, call solve without it."
             )
     with open_run(game, options) as run:
-        return Selection(run, options.backend, "the search for a pure equilibrium").next()
+        return selection_for(run, options.backend, "the search for a pure equilibrium").next()

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ipgfast.equilibria.pure.boxes.game import deviation_bounds
+from ipgfast.joint.errors import NoProgram
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.tightening import implied_bounds
@@ -28,9 +29,20 @@ def countable_program(joint: Joint, purpose: str) -> Program:
     lb, ub = program.lb, program.ub
     if not (ub - lb <= 1).all():
         lb, ub = implied_bounds(program)
-    free = program.is_continuous
+    free, played = program.is_continuous, joint.starts[-1]
+    if joint.is_lifted:  # a deviation may lead to a state that no profile has
+        lb, ub = (
+            np.append(lb[:played], program.lb[played:]),
+            np.append(ub[:played], program.ub[played:]),
+        )
+        if (is_free := ~program.integer & (lb < ub)).any():
+            raise NoProgram(
+                f"{purpose} takes payoffs beyond quadratic ones only in games of integers, but "
+                f"{variable_label(joint, int(is_free.argmax()))} is continuous"
+            )
     whole, is_wide = replace(program, lb=lb, ub=ub), program.integer & (ub - lb > MAX_RANGE)
-    if is_wide.any() and joint.backend == "auto" and deviation_bounds(joint, whole):
+    has_boxes = joint.backend == "auto" and not joint.is_lifted
+    if is_wide.any() and has_boxes and deviation_bounds(joint, whole):
         return whole
     if is_wide.any() and (lb > ub).any():
         joint.any_point()  # raises the error that says who has no strategy

@@ -53,7 +53,7 @@ class JointResponses:
             p in own and self._responders.get(p) is own[p] for p in self.players
         )
         self._proofs: dict[bytes, list[Strategy]] = {}
-        self._linear = [joint.incentives[p].linear[joint.blocks[p]] for p in self.players]
+        self._linear = [joint.quadratic[p].linear[joint.blocks[p]] for p in self.players]
         #: The `Joint.interactions`, with each player's own variables counted from zero.
         self._influences: list[tuple[Indices, Indices, Vector]] = []
         for p in self.players:
@@ -159,7 +159,7 @@ class JointResponses:
             if isinstance(joint.shapes[p], Box) and player.Q is None:
                 self._separable.add(p)
             known = native or meter.responders.get(p)
-            self._responders[p] = known or joint.solvers.open(joint.programs[p])
+            self._responders[p] = known or self._general(p)
             return
         self.are_cheap &= joint.shapes[p] is not None
         if joint.structure is meter.structure and joint.solvers.backend == "auto":
@@ -175,6 +175,9 @@ class JointResponses:
 
         leeway = Leeway(shared, p, joint.blocks[p])
         self._bound[p] = SharedResponder(player, leeway, opener, joint.solvers.backend)
+
+    def _general(self, p: int) -> Responder:
+        return self.joint.solvers.open(self.joint.programs[p])
 
     def _ask(self, p: int, x: Vector, search: Callable[[Responder], Response]) -> Vector | None:
         if p in self._bound:
@@ -206,7 +209,7 @@ class JointResponses:
             if (strategy := self.best(p, x)) is None:
                 return None
             x[block] = strategy
-        return x if self.is_profile(x) else None
+        return self.joint.completed(x) if self.is_profile(x) else None
 
     def _answer(self, profile: Profile, p: int, x: Vector) -> tuple[Vector, Move]:
         played = x[self.joint.blocks[p]]

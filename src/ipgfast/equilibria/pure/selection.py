@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import NamedTuple
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.profile import Profile
@@ -17,9 +15,11 @@ from ipgfast.equilibria.pure.nearest import NearestLedger, nearest_searches
 from ipgfast.equilibria.pure.race import Race
 from ipgfast.equilibria.pure.responses import JointResponses
 from ipgfast.equilibria.pure.select import searches_for
+from ipgfast.equilibria.pure.terms.responses import LiftedResponses
 from ipgfast.equilibria.run import Run
-from ipgfast.equilibria.turns import take_turns
+from ipgfast.equilibria.turns import Walk
 from ipgfast.equilibria.verdict import NashVerdict
+from ipgfast.joint.lifted.program import Lifted
 from ipgfast.joint.program import Joint
 from ipgfast.mip.program import Program
 from ipgfast.mip.transform.linearized import can_linearize
@@ -29,8 +29,7 @@ from ipgfast.model.outcome import Status
 from ipgfast.model.result import Bounded, Result
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.deadline import TimeLimitReached
-from ipgfast.runtime.options import Options, objective_weights
-from ipgfast.runtime.solver_thread import within
+from ipgfast.runtime.options import Options
 
 
 def open_run(game: Game, options: Options) -> Run:
@@ -43,55 +42,101 @@ def open_run(game: Game, options: Options) -> Run:
     return Run(game, options)
 
 
-class Selection:
-    """Hands out the pure equilibria, best first. ``purpose`` is how errors name the call."""
+class Goal(NamedTuple):
+    """What a call asks for."""
 
-    _ledger: Ledger | None = None
-    _bounded: Bounded = "objective"
-    _served: tuple[Profile, list[Move]] | None = None
+    #: How errors name the call.
+    purpose: str
+    #: Of the payoffs in the objective, which is maximised. ``None`` takes any equilibrium.
+    weights: Vector | None
+    #: Whether every equilibrium is wanted in the end.
+    lists: bool
+    is_nearest: bool
+    is_relative: bool
 
-    def __init__(
-        self,
-        run: Run,
-        backend: str,
-        purpose: str,
-        objective: str | ArrayLike | None = None,
-        *,
-        lists: bool = False,
-    ) -> None:
-        self._run, self._lists = run, lists
-        players = len(run.problems)
-        self._weights = None if objective is None else objective_weights(objective, players)
-        run.sense = -1.0 if isinstance(objective, str) and objective == "worst" else 1.0
+    @property
+    def bounded(self) -> Bounded:
+        if self.is_nearest:
+            return "relative regret" if self.is_relative else "regret"
+        return "objective"
 
-        def prepare() -> tuple[Ledger, Race]:
-            joint = Joint(run.structure, purpose, run.solvers, backend)
-            whole = countable_program(joint, purpose)
-            return self._open(JointResponses(run, joint, whole), whole)
 
-        with suppress(TimeLimitReached):
-            if objective is None and not lists and self._bounded == "objective":
-                self._served = _first_come(run)
-            if self._served is None:
-                self._ledger, self._race = within(run.deadline, prepare)
+class Outcomes:
+    """Hands out results, best first. By itself it is a search that ran out of time at once."""
+
+    def __init__(self, run: Run, goal: Goal) -> None:
+        self._run, self._goal = run, goal
 
     def next(self) -> Result:
         return until_limit(self._next, self._unfinished)
 
+    def _next(self) -> Result:
+        raise TimeLimitReached
+
+    def _unfinished(self, status: Status, in_haste: bool) -> Result:
+        return self._outcome(None, (), status, self._bound_so_far())
+
+    def _bound_so_far(self) -> float | None:
+        return 0.0 if self._goal.is_nearest else self._shown(math.inf)
+
+    def _shown(self, bound: float) -> float | None:
+        return None if self._goal.weights is None else float(self._run.sense * bound) + 0.0
+
+    def _outcome(
+        self,
+        profile: Profile | None,
+        moves: Sequence[Move],
+        otherwise: Status,
+        bound: float | None,
+        attained: float | None = None,
+    ) -> Result:
+        """``moves`` are the best responses that are known, and ``attained`` is like the bound."""
+        verdict, sample = NashVerdict(self._run), self._run.sample
+        for strategy in sample.strategies():
+            sample.remove(strategy, forget=True)
+        if profile is not None:
+            if not verdict.prefers(profile, moves):
+                verdict.offer(profile)
+            for (strategy,) in profile.supports:
+                sample.add(strategy)
+        result = verdict.result(otherwise)
+        return replace(result, bound=bound, _attained=attained, _bounded=self._goal.bounded)
+
+
+class Served(Outcomes):
+    """The equilibrium at which a walk came to rest, where any will do."""
+
+    def __init__(self, run: Run, goal: Goal, walk: Walk) -> None:
+        super().__init__(run, goal)
+        self._walk = walk
+
+    def _next(self) -> Result:
+        profile, moves, _ = self._walk
+        self._run.record((1,) * len(moves), max(move.gain for move in moves), last=True)
+        regret = 0.0 if self._goal.is_nearest else None
+        return self._outcome(profile, moves, Status.PRECISION_LIMIT, regret, regret)
+
+
+class Selection(Outcomes):
+    """Lets the searches that fit a joint program take turns on one ledger."""
+
+    def __init__(self, run: Run, goal: Goal, joint: Joint) -> None:
+        super().__init__(run, goal)
+        whole = countable_program(joint, goal.purpose)
+        responses = (
+            LiftedResponses(run, joint, whole)
+            if isinstance(joint, Lifted)
+            else JointResponses(run, joint, whole)
+        )
+        self._ledger, self._race = self._open(responses, whole)
+
     def _open(self, responses: JointResponses, whole: Program) -> tuple[Ledger, Race]:
-        objective = None if self._weights is None else responses.joint.weighted(self._weights)
-        ledger = Ledger(self._run, responses, whole, objective, lists=self._lists)
+        weights = self._goal.weights
+        objective = None if weights is None else responses.joint.weighted(weights)
+        ledger = Ledger(self._run, responses, whole, objective, lists=self._goal.lists)
         return ledger, Race(ledger, searches_for(ledger))
 
     def _next(self) -> Result:
-        if self._served is not None:
-            verdict = NashVerdict(self._run)
-            for (strategy,) in self._served[0].supports:
-                self._run.sample.add(strategy)
-            verdict.accepts(*self._served)
-            return verdict.result(Status.PRECISION_LIMIT)
-        if self._ledger is None:
-            raise TimeLimitReached
         self._race.settle()
         if self._ledger.best is None:
             self._ledger.responses.check_players()
@@ -113,71 +158,44 @@ class Selection:
         """The incumbent is an equilibrium, but that status would say that it is the best."""
         if in_haste:  # a search may have solvers at work on several threads
             self._run.deadline.cancel()
-        point = None if self._ledger is None else self._ledger.best
-        return replace(self._result(point, status, self._bound_so_far()), status=status)
+        result = self._result(self._ledger.best, status, self._bound_so_far())
+        return replace(result, status=status)
 
     def _bound_so_far(self) -> float | None:
-        return self._shown(math.inf if self._ledger is None else self._ledger.bound)
-
-    def _shown(self, bound: float) -> float | None:
-        return None if self._weights is None else float(self._run.sense * bound) + 0.0
+        return self._shown(self._ledger.bound)
 
     def _result(self, point: Vector | None, otherwise: Status, bound: float | None) -> Result:
-        verdict, sample, ledger = NashVerdict(self._run), self._run.sample, self._ledger
-        for strategy in sample.strategies():
-            sample.remove(strategy, forget=True)
-        if point is not None and ledger is not None:
+        ledger = self._ledger
+        if point is None:
+            result = self._outcome(None, (), otherwise, bound)
+        else:
             profile = ledger.responses.profile(point)
-            if not verdict.prefers(profile, ledger.responses.proof(point, profile)):
-                verdict.offer(profile)
-            for (strategy,) in profile.supports:
-                sample.add(strategy)
-        result = verdict.result(otherwise)
-        if point is not None and ledger is not None and result.status == Status.EQUILIBRIUM:
-            result = replace(result, shadow_prices=ledger.shadow_prices.get(ledger.key(point)))
-        notes = result.notes + (ledger.notes if ledger else ())
-        attained = None if point is None or ledger is None else self._attained(ledger, point)
-        return replace(result, bound=bound, notes=notes, _attained=attained, _bounded=self._bounded)
+            moves, attained = ledger.responses.proof(point, profile), self._attained(point)
+            result = self._outcome(profile, moves, otherwise, bound, attained)
+            prices = ledger.shadow_prices.get(ledger.key(point))
+            if prices is not None and result.status == Status.EQUILIBRIUM:
+                result = replace(result, shadow_prices=prices)
+        return replace(result, notes=result.notes + ledger.notes) if ledger.notes else result
 
-    def _attained(self, ledger: Ledger, point: Vector) -> float | None:
-        return self._shown(ledger.objective.value(point))
+    def _attained(self, point: Vector) -> float | None:
+        return self._shown(self._ledger.objective.value(point))
 
 
 class NearestSelection(Selection):
     """Finds the pure profile of least regret."""
 
-    _ledger: NearestLedger | None
-
-    def __init__(self, run: Run, backend: str, relative: bool) -> None:
-        self._relative, self._bounded = relative, "relative regret" if relative else "regret"
-        super().__init__(run, backend, "nearest_pure")
+    _ledger: NearestLedger
 
     def _open(self, responses: JointResponses, whole: Program) -> tuple[Ledger, Race]:
-        ledger = NearestLedger(self._run, responses, whole, self._relative)
+        ledger = NearestLedger(self._run, responses, whole, self._goal.is_relative)
         return ledger, Race(ledger, nearest_searches(ledger))
 
     def _best(self, ledger: Ledger) -> Result:
-        assert isinstance(ledger, NearestLedger)
         status = Status.LEAST_REGRET if ledger.least else Status.PRECISION_LIMIT
         return self._result(ledger.best, status, ledger.least)
 
-    def _attained(self, ledger: Ledger, point: Vector) -> float | None:
-        assert isinstance(ledger, NearestLedger)
-        return ledger.least
+    def _attained(self, point: Vector) -> float | None:
+        return self._ledger.least
 
     def _bound_so_far(self) -> float:
-        return 0.0 if self._ledger is None else min(self._ledger.floor, self._ledger.least)
-
-
-def _first_come(run: Run) -> tuple[Profile, list[Move]] | None:
-    """An equilibrium and its best responses, where a walk is far less work than a joint search."""
-    meter, shared = run.meter, run.structure.shared
-    if not meter.custom and (shared is None or None in meter.shapes):
-        return None
-    sets = [own.constraints for own in run.problems if own.constraints is not None]
-    if not all(own.integrality.all() and np.isfinite(own.ub - own.lb).all() for own in sets):
-        return None
-    if any(own.best_response is not None for own in run.problems):
-        return None
-    walk = take_turns(run)
-    return (walk.profile, walk.moves) if walk is not None and walk.moves else None
+        return min(self._ledger.floor, self._ledger.least)

@@ -7,7 +7,8 @@ from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
-from ipgfast.equilibria.pure.selection import NearestSelection, Selection, open_run
+from ipgfast.equilibria.pure.routes import selection_for
+from ipgfast.equilibria.pure.selection import open_run
 from ipgfast.equilibria.run import Run
 from ipgfast.model.checks import check_flag
 from ipgfast.model.game import Game
@@ -63,7 +64,7 @@ def best_pure(
     (8.0, 4.0)
     """
     with open_run(game, Options.among(locals())) as run:
-        return Selection(run, backend, "best_pure", objective).next()
+        return selection_for(run, backend, "best_pure", objective).next()
 
 
 def nearest_pure(
@@ -104,7 +105,7 @@ def nearest_pure(
     options = Options.among(locals())
     check_flag(relative, "relative")
     with open_run(game, options) as run:
-        return NearestSelection(run, backend, bool(relative)).next()
+        return selection_for(run, backend, "nearest_pure", relative=bool(relative)).next()
 
 
 def pure_equilibria(
@@ -134,7 +135,7 @@ def pure_equilibria(
 
 def _each(run: Run, backend: str, objective: str | ArrayLike | None) -> Iterator[Result | None]:
     with run:
-        selection = Selection(run, backend, "pure_equilibria", objective, lists=True)
+        selection = selection_for(run, backend, "pure_equilibria", objective, lists=True)
         result = None
         while result is None or result.status != Status.NO_PURE_EQUILIBRIUM:
             run.meter.close()  # its threads start again when they are needed

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast.model.arrays import Mask, Vector
-from ipgfast.model.player import Player
+from ipgfast.model.player import Player, exclusive_rows
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Check, Term
 from ipgfast.model.terms.load import LoadTerm
@@ -27,7 +27,7 @@ def features_of(term: Term, player: Player, lift: Lift, check: Check) -> Feature
         products = [lift.product([j for j in row if j >= 0]) for row in term.own.tolist()]
         return Features(products, lambda profile: term.coefficients(profile)[0])
     if isinstance(term, LoadTerm):
-        return _own_loads(term, player._exclusive(term.resources.parts[term.p]), lift, check)
+        return _own_loads(term, exclusive_rows(player, term.resources.parts[term.p]), lift, check)
     raise NoLift
 
 

@@ -31,7 +31,7 @@ class Blocking:
     def __init__(self, master: Master, p: int) -> None:
         joint, whole, shared = master.joint, master.whole, master.joint.shared
         assert shared is not None
-        block, bound, form = joint.blocks[p], np.flatnonzero(shared.binds[p]), joint.incentives[p]
+        block, bound, form = joint.blocks[p], np.flatnonzero(shared.binds[p]), joint.quadratic[p]
         self._block, self._program, self._linear = block, joint.programs[p], form.linear[block]
         rows, sides, origin = one_sided(
             shared.matrix[bound], shared.lower[bound], shared.upper[bound]
@@ -49,7 +49,7 @@ class Blocking:
         places = form.right[across] - block.start, form.left[across]
         slopes = sparse.csr_array((form.weights[across], places), (own.shape[1], joint.size))
         self._slopes, self._changes = Entries.of(slopes), Entries.of(slopes @ master.digits)
-        is_spare = disposables(whole)[block]
+        is_spare = disposables(whole)[block] & (not joint.is_lifted)
         self._floor = 0.0 if is_spare.all() else value_range(form, whole)[0]
         is_spare[np.concatenate([form.left[~across], form.right[~across]]) - block.start] = False
         counts = np.diff(by_digit.indptr)[own.rows]
@@ -65,10 +65,11 @@ class Blocking:
             self._pair, changing = np.split(pair, [len(self._meetings)])
             self._pair_changes = np.bincount(changing, self._changes.data, len(pairs))
 
-    def relief(self, strategy: Vector, x: Vector, lifted: Vector) -> Vector:
+    def relief(self, strategy: Vector, x: Vector, lifted: Vector, more: float = 0.0) -> Vector:
         """A row r, such that p can get the strategy's payoff less ``r @ (point - lifted)``.
 
-        The strategy is feasible beside the profile ``x``, which is ``lifted`` in the master.
+        The strategy is feasible beside the profile ``x``, which is ``lifted`` in the master. A
+        blocked deviation loses ``more`` beside its quadratic terms.
         """
         (row, digit, weight, _), own, size = self._by_digit, self._own, len(lifted)
         deviated, direction = x.copy(), 1 - 2 * lifted
@@ -91,6 +92,8 @@ class Blocking:
             blocked, digit = np.bincount(digit, shares, size), np.arange(size)
             worth = np.array(self._program.value(slopes, strategy) - self._floor)
             changes = self._changes.transposed() @ strategy
-        losses = changes * direction[digit] + np.minimum(blocked, 1.0) * np.maximum(worth, 0.0)
+        losses = changes * direction[digit] + np.minimum(blocked, 1.0) * (
+            np.maximum(worth, 0) + more
+        )
         relief: Vector = np.bincount(digit, np.maximum(losses, 0.0), size) * direction
         return relief

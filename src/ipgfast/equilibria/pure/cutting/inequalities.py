@@ -13,10 +13,12 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.equilibria.pure.cutting.blocking import Blocking
+from ipgfast.equilibria.pure.cutting.lifted import LiftedLosses
 from ipgfast.equilibria.pure.cutting.local import Parts
 from ipgfast.equilibria.pure.cutting.master import Master
 from ipgfast.equilibria.pure.cutting.slacks import ROW_SIZE, Slacks
 from ipgfast.equilibria.pure.responses import JointResponses
+from ipgfast.joint.lifted.program import Lifted
 from ipgfast.joint.shrinking import disposables
 from ipgfast.mip.engine import Cuts
 from ipgfast.mip.numerics import largest
@@ -93,14 +95,19 @@ class _Losses:
 
     def __init__(self, master: Master, p: int) -> None:
         joint, shared = master.joint, master.joint.shared
-        self._master, self._form, self._block = master, joint.incentives[p], joint.blocks[p]
+        self._master, self._form, self._block = master, joint.quadratic[p], joint.blocks[p]
         self._terms = master.terms(self._form)
         self._by_column = self._terms.T.tocsr()
         self._parts = Parts(joint, master.whole, p)
         is_bound = shared is not None and shared.binds[p].any()
         self._blocking = Blocking(master, p) if is_bound else None
         self._is_spare = np.zeros(joint.size, dtype=bool)
-        self._is_spare[self._block] = disposables(master.whole)[self._block]
+        self._lifted, whole = None, master.whole
+        if isinstance(joint, Lifted):
+            self._lifted, kept = LiftedLosses(master, joint, p), np.ones(len(whole.row_lower), bool)
+            kept[joint.links] = False
+            whole = whole.only_rows(kept)
+        self._is_spare[self._block] = disposables(whole)[self._block]
 
     def withdrawals(self) -> Sparse:
         """A row for each variable that p can always set to zero, and might gain by that."""
@@ -111,16 +118,26 @@ class _Losses:
         involved = sparse.csr_array((ones, places), (len(linear), len(left)))
         rows = involved @ self._terms + sparse.diags_array(linear) @ master.variables
         rows = sparse.csr_array(rows)[self._is_spare]
+        if self._lifted is not None:
+            more, is_whole = self._lifted.withdrawals()
+            is_spare = self._is_spare[self._block]
+            rows = (rows + more[is_spare])[is_whole[is_spare]]
         rows.eliminate_zeros()
         falling = (rows.data < 0) | (master.program.lb[rows.indices] < 0)
         return rows[np.bincount(row_of_entry(rows), falling, rows.shape[0]) > 0]
 
     def of(self, strategy: Vector, x: Vector) -> list[tuple[Vector, float]]:
         """The loss is a row times the point, less its side: for the deviation and for its parts."""
-        row, side = self._loss(strategy, np.ones(len(strategy), dtype=bool))
+        everything, more = np.ones(len(strategy), dtype=bool), 0.0
+        row, side = self._loss(strategy, everything)
+        if self._lifted is not None:
+            (rest,) = self._lifted.of(strategy, [everything])
+            row += rest
         if self._blocking is not None:
+            if self._lifted is not None:
+                more = self._lifted.most(rest)
             lifted = self._master.lift(x)
-            relief = self._blocking.relief(strategy, x, lifted)
+            relief = self._blocking.relief(strategy, x, lifted, more)
             row, side = row + relief, side + float(relief @ lifted)
         losses = [(row, side)]
         if self._parts.are_possible:
@@ -129,14 +146,20 @@ class _Losses:
             is_idle = self._is_spare[self._block] & (slopes == 0) & (strategy > 0)
             lean = np.where(is_idle, 0.0, strategy)
             parts = self._parts.of(lean, x[self._block], slopes)
-            losses += [self._loss(lean, part) for part in parts]
+            if self._lifted is None:
+                return losses + [self._loss(lean, part) for part in parts]
+            parts = list(filter(self._lifted.is_apart, parts))
+            for part, rest in zip(parts, self._lifted.of(lean, parts), strict=True):
+                row, side = self._loss(lean, part)
+                losses.append((row + rest, side))
         return losses
 
     def _slopes(self, strategy: Vector, x: Vector) -> Vector:
         """Of p's payoff in p's variables, half way to the strategy."""
         middle = x.copy()
         middle[self._block] = (x[self._block] + strategy) / 2
-        return self._form.gradient(middle)[self._block]
+        slopes = self._form.gradient(middle)[self._block]
+        return slopes if self._lifted is None else slopes + self._lifted.slopes(x)
 
     def _loss(self, strategy: Vector, part: Mask) -> tuple[Vector, float]:
         """When the variables of the part take the strategy's values, and the others stay."""

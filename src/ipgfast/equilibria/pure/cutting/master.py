@@ -35,6 +35,7 @@ class Master:
         pinned = np.zeros(whole.size, dtype=bool)
         if joint.shared is not None:
             pinned[joint.shared.matrix.indices] = True
+        complete |= joint.is_lifted
         payoffs = None if complete else [joint.payoff(p) for p in range(len(joint.players))]
         self._shrinking = shrinking = Shrinking(whole, payoffs, pinned)
         small, parts = shrinking.program, list(map(shrinking.form, forms))
@@ -48,7 +49,8 @@ class Master:
         digits = Digits(small, has_cuts | (np.bincount(left, minlength=small.size) > 0))
         self._products = Products(digits, left, right, rises * 1.0 - falls)
         self.program, self._units = scaled(self._products.program)
-        self._digit_columns = digits.table.indices
+        # Lifted variables follow from the players'.
+        self._digit_columns = digits.table[: min(small.size, joint.starts[-1])].indices
         used, shape = np.flatnonzero(shrinking.column >= 0), (whole.size, self.program.size)
         columns = shrinking.column[used]
         #: A row for each of the joint variables, which gives its value at lifted points.
@@ -94,13 +96,14 @@ class Master:
 
     def rounded(self, x: Vector) -> Vector:
         """The nearest joint point with whole values."""
-        return np.clip(np.round(x), self.whole.lb, self.whole.ub) + 0.0
+        return self.joint.completed(np.clip(np.round(x), self.whole.lb, self.whole.ub) + 0.0)
 
     def is_profile(self, x: Vector) -> bool:
         """Whether such a point meets every row."""
         whole, shared = self.whole, self.joint.shared
         activity, slack = whole.rows @ x, NOISE * (self._sizes @ np.abs(x))
         fits = (whole.row_lower - slack <= activity) & (activity <= whole.row_upper + slack)
+        fits[self.joint.links] = True
         if shared is not None:
             fits[len(fits) - len(shared.lower) :] = ~shared.broken(x)
         return bool(fits.all())

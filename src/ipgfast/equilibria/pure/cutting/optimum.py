@@ -21,7 +21,7 @@ def optimum_suffices(ledger: Ledger) -> bool:
     answer only chooses a method: the optimum is checked like any other profile.
     """
     joint, shared = ledger.joint, ledger.joint.shared
-    if ledger.is_indifferent or ledger.lists:
+    if ledger.is_indifferent or ledger.lists or joint.is_lifted:
         return False
     for p, block in enumerate(joint.blocks):
         if shared is not None and shared.matrix[~shared.binds[p]][:, block].nnz:

@@ -54,7 +54,8 @@ class CuttingSearch:
         products = sum(len(form.weights) for form in ledger.joint.incentives)
         size = ledger.whole.size + len(ledger.whole.row_lower) + 2 * products
         self.share, self._has_cuts = 1.0, not optimum_suffices(ledger)
-        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 32
+        root = 0.0 if ledger.joint.is_lifted else size * _cost(_PIVOT, size) / 32
+        self._credit = -_cost(_SETUP, size) - root
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
@@ -141,7 +142,7 @@ class _BranchAndCut:
     def _step(self, work: float) -> None:
         whole, small = self._ledger.whole, self._master.program
         if not (small.lb < small.ub).any() or (whole.lb > whole.ub).any():
-            x = self._master.lower(small.lb)
+            x = self._ledger.joint.completed(self._master.lower(small.lb))
             is_profile = (whole.lb <= whole.ub).all() and self._master.is_profile(x)
             self._ledger.report([x] if is_profile else [], -math.inf)
         elif self._root is not None:

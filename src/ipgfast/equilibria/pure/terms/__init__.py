@@ -1,0 +1,1 @@
+"""Searches for games whose payoffs are not quadratic."""

@@ -1,0 +1,1 @@
+"""The joint program of a game whose payoffs are not quadratic."""
