@@ -18,9 +18,10 @@ def wire(hook: object) -> None:
 
         result.EXACT.function, result.NASH.function = exact_equilibrium, tau_based_nash
     else:
-        from ipgfast.io.json.game import upgraded, write_game
+        from ipgfast.io.json.game import upgraded
         from ipgfast.io.json.result import write_result
         from ipgfast.io.programs.player import player_from_file
+        from ipgfast.io.write import write_game
 
         game.WRITE.function, game.UPGRADE.function = write_game, upgraded
         result.WRITE.function, player.FROM_FILE.function = write_result, player_from_file

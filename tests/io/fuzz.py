@@ -19,6 +19,7 @@ from pathlib import Path
 import numpy as np
 
 import ipgfast
+from ipgfast.io.formats import SHEETS
 from ipgfast.io.json.game import game_from_json, game_to_json
 from ipgfast.io.json.result import result_from_json, result_to_json
 from tests.io import samples
@@ -32,6 +33,7 @@ WORDS = [
     "9" * 5000, "x", "é", "²", "٣", '"', "#", "*", "\\", "[", "]", "{", "\0", "\n", "\r", "\t",
     ";", ",", ":", "\ufeff", "\u2028", "\x1c", "source", "target", "pair", "owner",
     "ENDATA", "RHS", "N", "End", "Bounds", "free", "[" * 3000,
+    "1/0", "1/3", "}", "(", ")", "NFG", "payoff",
 ]  # fmt: skip
 VALUES = [
     None, True, 0, 1, -1, 2, 0.5, 1e308, -1e308, 10**6, 10**9, 10**400, "", "inf", "-inf", "nan",
@@ -70,6 +72,7 @@ def read_owners(path):
 def corpus():
     """(name, content, reader) for each valid file."""
     readers = {"owners.csv": read_owners, "knapsack-copies.txt": partial(read_game, copies=True)}
+    readers |= {f"{kind}.csv": partial(read_game, format=kind) for kind in SHEETS}
     readers |= dict.fromkeys([".mps", ".lp"], ipgfast.Player.from_file)
     files = [path for path in sorted(samples.DATA.rglob("*")) if path.is_file()]
     found = [

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from ipgfast import MixedStrategy
 from ipgfast.model.game import structure_of
+from ipgfast.model.terms.addend import Addend
 from tests.io.terms import externalities, interactions
 
 
@@ -18,6 +19,8 @@ def bits(value):
         return np.shape(value), (np.asarray(value, dtype=float) + 0.0).tobytes()
     if isinstance(value, MixedStrategy):
         return bits((value.support, value.probabilities))
+    if isinstance(value, Addend):
+        return type(value), bits(value._arguments())
     if isinstance(value, dict):
         return {key: bits(entry) for key, entry in value.items()}
     if isinstance(value, tuple | list):
@@ -37,6 +40,12 @@ def numbers(game):
     ]
 
 
+def holders(game):
+    """For each term of each player, the first place where that very object is held."""
+    held = [id(term) for player in game.players for term in player.terms]
+    return list(map(held.index, held))
+
+
 def assert_same_game(game, other):
     assert numbers(game) == numbers(other)
     assert game.name == other.name
@@ -47,6 +56,7 @@ def assert_same_game(game, other):
     for player, twin in zip(game.players, other.players, strict=True):
         assert (player.name, player.variable_names) == (twin.name, twin.variable_names)
         assert list(player.interactions) == list(twin.interactions)
+    assert holders(game) == holders(other)
     assert (structure_of(game).family and structure_of(game).family.name) == (
         structure_of(other).family and structure_of(other).family.name
     )

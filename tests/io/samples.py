@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from ipgfast import Game, Player, SharedConstraint, games
+from ipgfast import CustomPlayer, Game, Load, Multiway, Player, Polynomial, SharedConstraint, games
 from ipgfast.model.game import structure_of, with_defined
 from ipgfast.model.shared.defined import Defined
 from tests.io.terms import interactions
@@ -98,6 +98,38 @@ def market():
     ]
     price = Defined(("price",), np.array([[-1.0, -1, 0, 0]]), np.array([100.0]))
     return with_defined(Game([*firms, grid], "market", shared=shared), price)
+
+
+def towns():
+    """A game with every kind of term that is data, and a player with a list."""
+    market = Load({"A": np.eye(2), 1: sparse.eye_array(2), 2: [[1], [2]]}, {-1: [12, 9], 0: 0.5})
+    toll = Load({0: [1, 1], 2: [1]}, [0, -1, -1, -4, -9], base=1, per_unit=False)
+    cartel = Polynomial({(("A", "north"), (1, 0), (2, 0)): 1 / 3, ((0, 0), (0, 1)): -2, (): 7})
+    spread = Multiway([2, "A"], [[[1, -2], [0.5, 0]]])
+    binary = {"ub": 1, "integrality": 1}
+    towns = ["north", "south"]
+    first = Player([-5, -3], terms=[market, cartel, toll], name="A", variable_names=towns, **binary)
+    second = Player([-4, -4], terms=[spread, market], **binary)
+    return Game([first, second, CustomPlayer(1, strategies=[0, 1], terms=market)], "towns")
+
+
+def roads():
+    arcs = [("a", "t"), ("b", "t"), ("a", "hub"), ("b", "hub"), ("hub", "t"), ("hub", "a")]
+    ends = {"Ana": ("a", "t"), "Zoë": ("b", "t")}
+    return games.network_formation(arcs, [5, 9, 1, 1, 6, 0.5], ends, [0.6, 0.4], name="roads")
+
+
+def machines():
+    subsets = [[["lathe"], ["mill", "saw"]], [["lathe", "saw"], ["mill"], []], [["saw"], ["mill"]]]
+    delays = {"lathe": [3, 8], "mill": [-1, 2, 6], "saw": [1, 2.5, 7]}
+    return games.congestion(subsets, delays, name="machines")
+
+
+def traffic():
+    """The network of Braess's paradox."""
+    arcs, ends = [(0, 1), (0, 2), (1, 3), (2, 3), (1, 2)], [(0, 3)] * 4
+    rows = [[0, 1], [4.5], [4.5], [0, 1], [0]]
+    return games.congestion(arcs=arcs, terminals=ends, coefficients=rows, name="traffic")
 
 
 def npy_arrays(game, kind="Knapsack"):

@@ -1,10 +1,12 @@
 """A player's terms by opponent's index, however the player has keyed them."""
 
 from ipgfast.model.game import structure_of
+from ipgfast.model.terms.matrices import Interaction
 
 
 def interactions(game, p):
-    return structure_of(game).payoffs[p].matrices.interactions
+    terms = structure_of(game).payoffs[p].incentives
+    return {term.opponent: term.matrix for term in terms if isinstance(term, Interaction)}
 
 
 def externalities(game, p):

@@ -116,7 +116,7 @@ def test_a_stopped_run_goes_on_from_its_file(tmp_path):
 
 def test_a_custom_player_is_refused_and_the_old_file_kept(tmp_path):
     path = saved(samples.knapsack(), tmp_path)
-    game = Game([CustomPlayer(1, strategies=[[0], [1]], name="me")])
+    game = Game([CustomPlayer(1, own=sum, strategies=[[0], [1]], name="me")])
     with pytest.raises(InvalidGameError, match="player 'me' is a CustomPlayer"):
         game.write(path)
     assert_same_game(samples.knapsack(), ipgfast.read(path))

@@ -20,6 +20,9 @@ _GENERATORS: dict[str, Callable[..., Game]] = {
     "lot-sizing": games.random_lot_sizing,
     "kidney": games.random_kidney_exchange,
     "critical-node": games.random_critical_node,
+    "normal-form": games.random_normal_form,
+    "congestion": games.random_congestion,
+    "network-formation": games.random_network_formation,
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,26 +11,34 @@ import numpy as np
 
 from ipgfast.cli.exits import Exit
 from ipgfast.cli.files import load_game, reading_options, to_json
+from ipgfast.io.json.terms import kind_of
 from ipgfast.model.arrays import symmetric_part
+from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.display import player_name
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Names
+from ipgfast.model.player import Player
 from ipgfast.model.structure import Problem
+from ipgfast.model.terms.matrices import Quadratic
 from ipgfast.model.text import counted, printable
 from ipgfast.responses.family import rules_of
 
 #: The text lists this many shared constraints, and defined variables. The JSON has them all.
 _MOST_SHARED = 10
+#: What the players of a congestion or network formation game share.
+_PARTS = ("nodes", "arcs", "resources")
 
 
 def run(arguments: Namespace) -> Exit:
     game = load_game(arguments.game, reading_options(arguments))
     structure = structure_of(game)
     family = rules_of(structure)
+    shared_out = family.parameters if family.name in ("congestion", "network_formation") else {}
     facts = {
         "name": game.name,
         "family": family.name,
-        "players": list(map(_facts, structure.problems)),
+        "resources": {key: len(family.parameters[key]) for key in _PARTS if key in shared_out},
+        "players": list(map(_facts, game.players, structure.problems)),
         "shared": _shared_facts(game),
         "defined": structure.defined.names if structure.defined else (),
         "notes": family.notes,
@@ -38,21 +47,40 @@ def run(arguments: Namespace) -> Exit:
     return Exit.OK
 
 
-def _facts(problem: Problem) -> dict[str, Any]:
-    player = problem.constraints
-    assert player is not None  # no file holds a custom player
-    whole = player.integrality.astype(bool)
-    binary = int(np.count_nonzero(whole & (player.lb >= 0) & (player.ub <= 1)))
+def _facts(player: Player | CustomPlayer, problem: Problem) -> dict[str, Any]:
+    if isinstance(player, Player):
+        whole, lb, ub = player.integrality.astype(bool), player.lb, player.ub
+        rows = sum(len(b) for b in (player.b_ub, player.b_eq) if b is not None)
+    else:
+        assert problem.listed is not None  # no file holds a function
+        whole, lb, ub, rows = problem.integer, problem.listed.min(0), problem.listed.max(0), 0
+    binary, terms = int(np.count_nonzero(whole & (lb >= 0) & (ub <= 1))), problem.payoff.incentives
     return {
         "name": player.name,
         "variables": player.size,
         "binary": binary,
         "integer": int(whole.sum()) - binary,
         "continuous": int((~whole).sum()),
-        "constraints": sum(len(b) for b in (player.b_ub, player.b_eq) if b is not None),
-        "quadratic": symmetric_part(player.Q) is not None,
-        "opponents": problem.payoff.opponents,
+        "constraints": rows,
+        "strategies": None if problem.listed is None else len(problem.listed),
+        "quadratic": any(type(t) is Quadratic and symmetric_part(t.Q) is not None for t in terms),
+        "nonlinear": not problem.payoff.is_linear,
+        "terms": list(map(kind_of, player.terms)),
+        "opponents": sorted({k for term in terms for k in term.opponents}),
     }
+
+
+def _player_line(own: dict[str, Any]) -> str:
+    kinds = [f"{own[key]} {key}" for key in ("binary", "integer", "continuous") if own[key]]
+    choice = counted(own["constraints"], "constraint")
+    if own["strategies"] is not None:
+        choice = f"a list of {own['strategies']}"
+    shape = next((key for key in ("nonlinear", "quadratic") if own[key]), "linear")
+    terms = " and ".join(counted(n, f"{kind} term") for kind, n in Counter(own["terms"]).items())
+    return (
+        f"{counted(own['variables'], 'variable')} ({', '.join(kinds) or 'none'}), {choice}, "
+        f"{shape} payoff{terms and f' with {terms}'}, {counted(len(own['opponents']), 'opponent')}"
+    )
 
 
 def _shared_facts(game: Game) -> list[dict[str, Any]]:
@@ -91,15 +119,11 @@ def _text(game: Game, facts: dict[str, Any]) -> str:
     kind = "game" if facts["family"] is None else f"{facts['family'].replace('_', ' ')} game"
     title = "" if game.name is None else f"{printable(game.name)}: "
     lines = [f"{title}a {kind} of {counted(len(game.players), 'player')}"]
-    for p, own in enumerate(facts["players"]):
-        kinds = [f"{own[key]} {key}" for key in ("binary", "integer", "continuous") if own[key]]
-        lines.append(
-            f"{player_name(Names.of(game), p)}: {counted(own['variables'], 'variable')} "
-            f"({', '.join(kinds) or 'none'}), {counted(own['constraints'], 'constraint')}, "
-            f"{'quadratic' if own['quadratic'] else 'linear'} payoff, "
-            f"{counted(len(own['opponents']), 'opponent')}"
-        )
-    lines += _shared_lines(Names.of(game), facts["shared"])
+    if resources := facts["resources"]:
+        lines[0] += ", on " + " and ".join(counted(n, kind[:-1]) for kind, n in resources.items())
+    names = Names.of(game)
+    lines += [f"{player_name(names, p)}: {_player_line(x)}" for p, x in enumerate(facts["players"])]
+    lines += _shared_lines(names, facts["shared"])
     if defined := facts["defined"]:
         rest = f" and {len(defined) - _MOST_SHARED} more" * (len(defined) > _MOST_SHARED)
         lines.append(f"defined variables: {printable(', '.join(defined[:_MOST_SHARED]))}{rest}")

@@ -13,7 +13,10 @@ from ipgfast.model.errors import InvalidGameError
 METHODS: Final = ("auto", "sgm", "msgm", "direct", "potential", "half")
 SEARCHES: Final = ("auto", "pns", "pns-python", "lemke")
 BACKENDS: Final = ("auto", "highs", "gurobi", "scip")
-FORMATS: Final = ("json", "npy", "knapsack", "kidney", "wmd", "csv")
+FORMATS: Final = (
+    "json", "npy", "knapsack", "kidney", "wmd", "csv", "nfg", "gam",
+    "bimatrix", "zero-sum", "profiles",
+)  # fmt: skip
 STARTS: Final = ("alone", "social", "potential", "optimistic")
 
 #: The library's function for each, and what it finds.
@@ -28,9 +31,14 @@ CONCEPTS: Final = {
     "stability": ("price_of_stability", "the price of stability, over pure equilibria"),
     "anarchy": ("price_of_anarchy", "the price of anarchy, over pure equilibria"),
 }
-PLOTS: Final = ("strategies", "regret", "lot-sizing", "kidney")
+PLOTS: Final = ("strategies", "regret", "lot-sizing", "kidney", "network")
 
 _FLAG: Final[dict[str, Any]] = {"action": "store_const", "const": True}
+
+_FORMAT_HELP = (
+    f"{', '.join(FORMATS[:-3])}; default: told from the content. "
+    f"For a payoff table in CSV: {', '.join(FORMATS[-3:])}"
+)
 
 _EXIT_CODES = """exit codes:
   0  an equilibrium, or any other success
@@ -135,7 +143,7 @@ def _generate(parser: argparse.ArgumentParser) -> None:
         for size, default in sizes.items():
             add(f"--{size}", **_whole(1), default=default, help=f"default: {default}")
         add("--seed", **_whole(0), default=0, help="default: 0")
-        add("-o", "--output", metavar="FILE", help="default: standard output")
+        add("-o", "--output", metavar="FILE", help="JSON or .nfg; default: standard output")
         add("--count", **_whole(1), help="a game a seed, into the folder --output")
         return add
 
@@ -158,6 +166,15 @@ def _generate(parser: argparse.ArgumentParser) -> None:
         ("gamma", "what the attacker loses on one that both leave alone"),
     ):
         add(f"--{name}", type=float, metavar="SHARE", help=meaning)
+    family("normal-form", "a payoff table", players=3, strategies=3)
+    weights = {"type": _numbers, "metavar": "LIST", "help": "one a player, such as 0.6,0.2,0.2"}
+    add = family("congestion", "a congestion game", players=3, resources=20)
+    add("--subsets", **_whole(1), help="how many each player draws; default: 10")
+    add("--degree", **_whole(0), help="of the delays; default: 1")
+    add("--weights", **weights)
+    add("--network", **_FLAG, help="paths through a grid whose arcs are the resources")
+    add = family("network-formation", "a network formation game", players=3, nodes=50)
+    add("--weights", **weights)
 
 
 def _info(parser: argparse.ArgumentParser) -> None:
@@ -169,7 +186,7 @@ def _info(parser: argparse.ArgumentParser) -> None:
 def _plot(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s [options] [GAME] RESULT"
     add = parser.add_argument
-    add("files", nargs="+", metavar="[GAME] RESULT", help="only the kidney graph needs the game")
+    add("files", nargs="+", metavar="[GAME] RESULT", help="only graphs need the game")
     add("--kind", choices=PLOTS, help="default: that of the game's family, or strategies")
     add("--player", help="the name or index of the one player to draw")
     add("-o", "--output", metavar="FILE", help="PNG, PDF, SVG, ...; default: beside the result")
@@ -186,7 +203,7 @@ def _add_responses(add: Callable[..., Any]) -> None:
 
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading a game").add_argument
-    add("--format", choices=FORMATS, help="default: told from the content")
+    add("--format", choices=FORMATS, metavar="NAME", help=_FORMAT_HELP)
     add("--encoding", help="if it is neither UTF-8 nor UTF-16")
     add(
         "--copies",
@@ -231,6 +248,10 @@ def _copies(text: str) -> str | int | list[int]:
     if not all(word.strip().isdecimal() for word in text.split(",")):
         raise argparse.ArgumentTypeError(f"{text!r} is not whole numbers, nor random")
     return list(map(int, text.split(","))) if "," in text else int(text)
+
+
+def _numbers(text: str) -> list[float]:
+    return list(map(_amount, text.split(",")))
 
 
 def _objective(text: str) -> str | list[float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from argparse import Namespace
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,12 @@ from ipgfast.plot._axes import MISSING
 from ipgfast.responses.family import rules_of
 
 _DOTS_PER_INCH = 150
+#: The pictures that can show a single player.
+_OF_PLAYERS: dict[str, Callable[..., Any]] = {
+    "strategies": plot.strategies,
+    "lot-sizing": plot.lot_sizing,
+    "network": plot.network,
+}
 
 
 def run(arguments: Namespace) -> Exit:
@@ -52,14 +59,13 @@ def _draw(result: Result | CorrelatedResult, kind: str | None, player: str | Non
     kind = kind or (
         "strategies" if result.game is None else rules_of(structure_of(result.game)).picture
     )
-    if kind in ("strategies", "lot-sizing"):
+    if kind in ("kidney", "network") and result.game is None:
+        raise InvalidGameError(f"--kind {kind} needs the game: ipgfast plot GAME RESULT")
+    if kind in _OF_PLAYERS:
         is_index = player is not None and player.isdecimal() and player not in result._names.players
-        draw = plot.strategies if kind == "strategies" else plot.lot_sizing
-        return draw(result, player=int(player or 0) if is_index else player)
+        return _OF_PLAYERS[kind](result, player=int(player or 0) if is_index else player)
     if player is not None:
         raise InvalidGameError(f"--player does not apply to --kind {kind}")
-    if kind == "kidney" and result.game is None:
-        raise InvalidGameError("--kind kidney needs the game: ipgfast plot GAME RESULT")
     return plot.regret(result) if kind == "regret" else plot.kidney_exchange(result)
 
 

@@ -24,7 +24,7 @@ MAX_PAIRS: Final = 100_000
 MAX_CYCLES: Final = 10_000_000
 
 #: Building one sparse matrix costs about as much as this many of its entries.
-_MATRIX_COST: Final = 1_000
+MATRIX_COST: Final = 1_000
 
 
 def check_limit(count: int, limit: int, what: str) -> None:
@@ -35,7 +35,7 @@ def check_limit(count: int, limit: int, what: str) -> None:
 def check_all_pairs(players: int, variables: int, where: str) -> None:
     """For a game that has a sparse matrix for each pair of players, however short its file."""
     check_limit(players, MAX_PLAYERS, f"{where}: players")
-    entries = players * (players - 1) * (variables + _MATRIX_COST)
+    entries = players * (players - 1) * (variables + MATRIX_COST)
     check_limit(entries, MAX_ENTRIES, f"{where}: numbers in the players' interactions")
 
 

@@ -102,6 +102,11 @@ class Node:
     def strings(self, length: int | None = None) -> tuple[str, ...]:
         return tuple(item.string() for item in self.items(length))
 
+    def flag(self) -> bool:
+        if not isinstance(self.value, bool):
+            self.expected("true or false")
+        return self.value
+
     def number(self) -> float:
         if isinstance(self.value, str) and self.value in NON_FINITE:
             return NON_FINITE[self.value]
@@ -167,7 +172,7 @@ def _layout(value: Any, indent: str) -> str:
     if isinstance(value, dict) and value:
         lines = [f"{json.dumps(k)}: {_layout(v, inner)}" for k, v in value.items() if v is not None]
         start, end = "{}"
-    elif isinstance(value, list) and value and isinstance(value[0], dict):
+    elif isinstance(value, list) and dict in map(type, value):
         lines = [_layout(entry, inner) for entry in value]
         start, end = "[]"
     else:

@@ -48,7 +48,7 @@ def bimatrix(A: MatrixLike, B: MatrixLike | None = None, *, name: str | None = N
     array([0.333, 0.667])
     """
     tables, labels = _pair_of_tables(A, B, ("A", "B"))
-    return _table_game(tables, [None, None], labels, name)
+    return table_game(tables, [None, None], labels, name)
 
 
 def normal_form(
@@ -104,7 +104,7 @@ def normal_form(
             )
     if strategy_names is not None:
         labels = _strategy_names(strategy_names, tables[0].shape)
-    return _table_game(tables, names, labels, name)
+    return table_game(tables, names, labels, name)
 
 
 def random_normal_form(players: int, strategies: int | Iterable[int], *, seed: int = 0) -> Game:
@@ -240,7 +240,7 @@ def _strategy_names(given: Any, shape: Sequence[int]) -> list[_Labels]:
     return labels
 
 
-def _table_game(
+def table_game(
     tables: Sequence[Any], names: Sequence[str | None], labels: Sequence[_Labels], name: str | None
 ) -> Game:
     players = []

@@ -16,7 +16,7 @@ from ipgfast.model.errors import InvalidGameError
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
-_OTHER_SUFFIXES = (".mps", ".lp", ".npy", ".wmd", ".csv", ".tsv")
+_OTHER_SUFFIXES = (".mps", ".lp", ".npy", ".wmd", ".csv", ".tsv", ".nfg", ".gam", ".efg")
 
 
 class StandardInput:
@@ -71,16 +71,22 @@ def check_json_name(path: FilePath) -> None:
     """Refuse a suffix that promises another format, as it would to a solver's ``write``."""
     suffix = split_name(path)[1]
     if suffix in _OTHER_SUFFIXES:
+        other = ", or that of a game in .nfg" * (suffix in (".nfg", ".gam", ".efg"))
         raise InvalidGameError(
             f"{as_path(path)}: games and results are saved as JSON, and not as {suffix}: "
-            "end the name in .json"
+            f"end the name in .json{other}"
         )
 
 
 def write_json(path: FilePath, text: str) -> None:
-    """Save a document, compressed if the name's last suffix asks for it."""
     check_json_name(path)
-    write_atomically(path, pack(text.encode(), os.path.splitext(as_path(path))[1].lower()))
+    write_text(path, text)
+
+
+def write_text(path: FilePath, text: str) -> None:
+    """Save a document, compressed if the name's last suffix asks for it."""
+    data = text.encode("utf-8", "backslashreplace")
+    write_atomically(path, pack(data, os.path.splitext(as_path(path))[1].lower()))
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:

@@ -11,7 +11,9 @@ from ipgfast.io.text import Lines, as_number
 from ipgfast.model.errors import InvalidGameError
 
 GRAPHS: Final = ("kidney", "wmd", "csv")
-FORMATS: Final = ("json", "npy", "knapsack", *GRAPHS)
+#: Payoff tables in CSV, which nothing tells from an edge list or from each other.
+SHEETS: Final = ("bimatrix", "zero-sum", "profiles")
+FORMATS: Final = ("json", "npy", "knapsack", *GRAPHS, "nfg", "gam", *SHEETS)
 
 _DATA_LINE = re.compile(r"^[^\S\n]*([^#\s].*)", re.M)
 
@@ -20,6 +22,12 @@ def detect(text: str, suffix: str) -> str:
     """The content decides where it can, and otherwise the file's suffix."""
     if re.match(r"\s*[{\[]", text) or suffix == ".json":
         return "json"
+    first = _DATA_LINE.search(text)
+    gambit = re.match(r"([NE]FG)(\s+\d|\s*$)", first[1]) if first else None
+    if suffix == ".efg" or (gambit and gambit[1] == "EFG"):
+        raise InvalidGameError("this is a game tree (.efg): export it from Gambit as .nfg")
+    if gambit or suffix in (".nfg", ".gam"):
+        return "nfg" if gambit else suffix[1:]
     if is_wmd(text) or suffix == ".wmd":
         return "wmd"
     if suffix in (".csv", ".tsv"):
@@ -37,12 +45,16 @@ def detect(text: str, suffix: str) -> str:
         return _knapsack_or_kidney(counts[0], counts[1], [line.split() for line in head[1:]])
     if re.search(r"[,;|\t]", head[0]):
         return "csv"
-    first = _DATA_LINE.search(text)
     line = text.count("\n", 0, first.start() if first else 0) + 1
     raise InvalidGameError(
         f"line {line}: no format begins with {head[0]!r:.60}; if the file is right, give its "
         f"format: {', '.join(FORMATS)}"
     )
+
+
+def may_be_payoffs(text: str) -> bool:
+    """Whether a CSV file has an empty corner, a pair of numbers in a cell, or the word."""
+    return bool(re.search(r'\A[,;\t]|["(]-?[\d.]+, ?-?[\d.]+[")]|payoff', text[:2000], re.I))
 
 
 def _knapsack_or_kidney(first: float, second: float, rows: list[list[str]]) -> str:

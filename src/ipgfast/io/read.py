@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from ipgfast.io.files import naming, read_bytes, split_name
-from ipgfast.io.formats import FORMATS, GRAPHS, detect
+from ipgfast.io.formats import FORMATS, GRAPHS, SHEETS, detect, may_be_payoffs
 from ipgfast.io.graphs.edge_list import read_edge_list
 from ipgfast.io.graphs.graph import Graph
 from ipgfast.io.graphs.kidney import kidney_game
@@ -19,6 +20,10 @@ from ipgfast.io.json.game import game_from_json
 from ipgfast.io.json.result import result_from_json
 from ipgfast.io.published.knapsack_text import read_knapsack
 from ipgfast.io.published.npy import MAGIC, read_npy
+from ipgfast.io.tables.gam import read_gam
+from ipgfast.io.tables.matrix import read_matrix
+from ipgfast.io.tables.nfg import read_nfg
+from ipgfast.io.tables.profiles import read_profiles
 from ipgfast.io.text import decode
 from ipgfast.model.checks import check_choice, check_count
 from ipgfast.model.errors import InvalidGameError
@@ -44,8 +49,10 @@ def read(
     Parameters
     ----------
     format
-        ``"json"``, ``"npy"``, ``"knapsack"``, ``"kidney"``, ``"wmd"`` or ``"csv"``. By default
-        the content and the suffix tell. The last three are kidney graphs.
+        ``"json"``, ``"nfg"``, ``"gam"``, ``"npy"``, ``"knapsack"``, or for a kidney graph
+        ``"kidney"``, ``"wmd"`` or ``"csv"``. By default the content and the suffix tell. A payoff
+        table in CSV is read only as ``"bimatrix"`` (two payoffs a cell), ``"zero-sum"`` (one) or
+        ``"profiles"`` (a row a profile, with each player's strategy and then each one's payoff).
     owners
         For a kidney graph: how many owners share the pairs in equal runs (by default two), a list
         with each pair's owner, a dict from the file's pairs, or the name of a file of owners.
@@ -99,6 +106,8 @@ def read(
                 )
         if format == "json":
             return game_from_json(text, cycle_limit)
+        if format in ("nfg", "gam", *SHEETS):
+            return _read_table(text, format, name)
         return read_npy(data, name) if format == "npy" else read_knapsack(text, name, copies)
 
 
@@ -119,10 +128,23 @@ def read_result(path: str | PathLike[str], game: Game | None = None) -> Result |
         return result_from_json(decode(read_bytes(path)), game)
 
 
+def _read_table(text: str, format: str, name: str) -> Game:
+    if format in ("bimatrix", "zero-sum"):
+        return read_matrix(text, name, has_pairs=format == "bimatrix")
+    return {"nfg": read_nfg, "gam": read_gam, "profiles": read_profiles}[format](text, name)
+
+
 def _read_graph(text: str, format: str, weighted: bool) -> Graph:
-    if format == "csv":
+    if format != "csv":
+        return read_wmd(text) if format == "wmd" else read_kidney_text(text)
+    if not may_be_payoffs(text):
         return read_edge_list(text, weighted)
-    return read_wmd(text) if format == "wmd" else read_kidney_text(text)
+    hint = f"read as a kidney graph; a payoff table needs its format: {', '.join(SHEETS)}"
+    try:
+        graph = read_edge_list(text, weighted)
+    except InvalidGameError as error:
+        raise InvalidGameError(f"{error} ({hint})") from None
+    return replace(graph, notes=(*graph.notes, f"The file was {hint}.")) if graph.notes else graph
 
 
 def _check_options(format: object, first_pair: Any, weighted: object, copies: object) -> None:

@@ -113,7 +113,10 @@ class Game(Immutable):
         return FROM_GUROBI(model, players, name, binds)
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Save the game as JSON, atomically. `ipgfast.read` opens it. A ``.gz`` is gzipped."""
+        """Save the game as JSON, atomically. `ipgfast.read` opens it. A ``.gz`` is gzipped.
+
+        A name that ends in ``.nfg`` gets Gambit's table of every profile instead.
+        """
         WRITE(self, path)
 
     def _arguments(self) -> dict[str, Any]:

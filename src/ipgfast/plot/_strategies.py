@@ -40,18 +40,19 @@ def strategies(
     ax = axes(ax, (8, min(1.4 + 1.1 * len(players), 12)))
     values = np.concatenate([everyone[p][0].ravel() for p in players])
     is_binary = bool(np.isin(values, (0, 1)).all())
-    mesh = None
+    names = [display.variable_names(result._names, p, everyone[p][0].shape[1]) for p in players]
+    is_named, mesh = _name_variables(ax, names), None
     for row, p in enumerate(players):
         support, probabilities = everyone[p]
         order = np.argsort(-probabilities, kind="stable")
         edges = row - _BAND / 2 + _BAND * np.append(0, np.cumsum(probabilities[order]))
         if support.shape[1]:
             mesh = _band(ax, support[order], edges, _colours(p, values, is_binary))
-        _write_probabilities(ax, probabilities[order], edges, len(players))
+        own = None if is_named else result._names.variables[p]
+        texts = [_caption(probabilities[i], support[i], own) for i in order]
+        _write_captions(ax, texts, edges, len(players))
     if mesh is not None and not is_binary:
         ax.figure.colorbar(mesh, ax=ax, label="value", pad=0.02)
-    names = [display.variable_names(result._names, p, everyone[p][0].shape[1]) for p in players]
-    _name_variables(ax, names)
     ax.set_yticks(range(len(players)), [player_label(result, p) for p in players])
     ax.set_ylim(len(players) - 0.5, -0.5)
     ax.tick_params(length=0)
@@ -77,15 +78,21 @@ def _band(ax: Axes, support: Table, edges: Vector, colours: dict[str, Any]) -> A
     return ax.pcolormesh(np.arange(size + 1) - 0.5, edges, support, **colours, **style)
 
 
-def _write_probabilities(ax: Axes, probabilities: Vector, edges: Vector, bands: int) -> None:
-    for probability, middle in zip(probabilities, (edges[:-1] + edges[1:]) / 2, strict=True):
-        if probability * _BAND / bands >= _ROOM_FOR_TEXT:
+def _caption(probability: float, x: Vector, names: Sequence[str] | None) -> str:
+    """A strategy that is one variable, as in a table, goes by its name."""
+    is_one = np.count_nonzero(x) == 1 and x.sum() == 1
+    return f"{probability:.0%}" + (f" {label(names[int(x.argmax())])}" if names and is_one else "")
+
+
+def _write_captions(ax: Axes, texts: Sequence[str], edges: Vector, bands: int) -> None:
+    for text, top, bottom in zip(texts, edges[:-1], edges[1:], strict=True):
+        if (bottom - top) / bands >= _ROOM_FOR_TEXT:
             where = ax.get_yaxis_transform()
-            ax.text(1.008, middle, f"{probability:.0%}", transform=where, va="center", size=8)
+            ax.text(1.008, (top + bottom) / 2, text, transform=where, va="center", size=8)
 
 
-def _name_variables(ax: Axes, names: Sequence[Sequence[str]]) -> None:
-    """By name if there is room and the players agree on the names, and else by index."""
+def _name_variables(ax: Axes, names: Sequence[Sequence[str]]) -> bool:
+    """By name if there is room and the players agree on the names, and else by index: false."""
     longest = max(names, key=len)
     ax.set(xlabel="variable", xlim=(-0.5, max(len(longest), 1) - 0.5))
     is_shared = all(list(own) == list(longest[: len(own)]) for own in names)
@@ -93,5 +100,6 @@ def _name_variables(ax: Axes, names: Sequence[Sequence[str]]) -> None:
         texts = [label(name) for name in longest]
         is_crowded = len(texts) * max(map(len, texts), default=0) > 80
         ax.set_xticks(range(len(texts)), texts, rotation=90 if is_crowded else 0, size=8)
-    else:
-        ax.locator_params(axis="x", integer=True)
+        return True
+    ax.locator_params(axis="x", integer=True)
+    return False

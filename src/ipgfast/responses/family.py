@@ -19,6 +19,8 @@ class FamilyRules(Family):
     #: What ``start=None`` means, and what ``ipgfast plot`` draws.
     start = "alone"
     picture = "strategies"
+    #: The first version of our JSON that has its saved form.
+    version = 1
 
     def responder(self, problem: Problem, solvers: Solvers) -> Responder | None:
         """An exact kernel for the player, if the family has one."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ipgfast.games._congestion.families import Choices, Congestion, NetworkFormation
+from ipgfast.games._congestion.families import Congestion, NetworkFormation
 from ipgfast.games._congestion.network import Given, by_label
-from ipgfast.games._congestion.resources import Paths, Subsets
+from ipgfast.games._congestion.resources import Choices, Paths, Subsets
 from ipgfast.games._names import as_list, by_player, distinct
 from ipgfast.model.arrays import Vector, as_array, as_vector
 from ipgfast.model.errors import InvalidGameError

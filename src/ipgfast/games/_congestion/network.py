@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,8 @@ class Given:
             raise InvalidGameError("arcs is empty: a network needs at least one arc")
         ends = [node for link in self._links for node in link[:2]]
         nodes = dict.fromkeys([*arcs.nodes, *ends] if is_graph else ends)
+        if all(isinstance(node, Integral) for node in nodes):
+            nodes = dict.fromkeys(sorted(nodes))
         self._numbers = {node: i for i, node in enumerate(nodes)}
         links = np.array([self._numbers[node] for node in ends], np.intp).reshape(-1, 2)
         self.network = Network(distinct(nodes), links, not is_graph or arcs.is_directed())
@@ -150,7 +153,7 @@ def _as_links(arcs: Any) -> list[tuple[Any, ...]]:
 def _as_pair(value: Any, what: str, form: str) -> tuple[Any, ...]:
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    if isinstance(value, Sequence) and not isinstance(value, str | bytes | Set) and len(value) == 2:
+    if isinstance(value, Sequence) and not isinstance(value, str | bytes) and len(value) == 2:
         pair = tuple(tuple(node) if isinstance(node, list) else node for node in value)
         if all(isinstance(node, Hashable) and node == node for node in pair):
             return pair

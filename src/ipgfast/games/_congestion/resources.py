@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.player import Player
 from ipgfast.model.terms.load import Load
 
+Names: TypeAlias = Sequence[str | None]
+
 
 class Subsets(NamedTuple):
     """Each player takes one of a list of subsets, and has a variable for each."""
@@ -22,6 +24,13 @@ class Subsets(NamedTuple):
     resources: Sequence[str]
     #: For each player, the subsets as sorted lists of the resources' numbers.
     lists: Sequence[Sequence[Sequence[int]]]
+
+    @property
+    def player_count(self) -> int:
+        return len(self.lists)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"resources": self.resources, "strategies": self.lists}
 
     def uses(self) -> list[Entries]:
         """For each player, a one for each resource that each of their variables takes."""
@@ -34,7 +43,7 @@ class Subsets(NamedTuple):
             )
         return found
 
-    def players(self, load: Load, names: Sequence[str | None], gainful: Mask) -> list[Player]:
+    def players(self, load: Load, names: Names, gainful: Mask) -> list[Player]:
         return [
             chooser(np.zeros(len(own)), terms=load, name=name, variable_names=self._names(own))
             for own, name in zip(self.lists, names, strict=True)
@@ -59,19 +68,28 @@ class Paths:
                     f"{network.nodes[source]} to {network.nodes[sink]}"
                 )
 
+    @property
+    def player_count(self) -> int:
+        return len(self.terminals)
+
+    def arguments(self) -> dict[str, Any]:
+        network = self.network
+        links = {"nodes": network.nodes, "arcs": network.links, "directed": network.directed}
+        return {**links, "terminals": self.terminals}
+
     def uses(self) -> list[Entries]:
         link_of_arc, shape = self.network.link_of_arc, (len(self.resources), len(self.network.arcs))
         columns = (np.flatnonzero(self._usable[pair]) for pair in self._pairs)
         return [Entries(link_of_arc[own], own, np.ones(len(own)), shape) for own in columns]
 
-    def players(self, load: Load, names: Sequence[str | None], gainful: Mask) -> list[Player]:
+    def players(self, load: Load, names: Names, gainful: Mask) -> list[Player]:
         """``gainful`` marks the resources that may pay their users."""
         network, arguments = self.network, {}
         for pair, usable in self._usable.items():
             on_cycles = network.on_cycles(usable)
             if (is_bad := on_cycles & gainful[network.link_of_arc]).any():
                 raise InvalidGameError(
-                    f"the arc {network.arc_names[is_bad.argmax()]} lies on a cycle and can cost "
+                    f"the arc {network.arc_names[is_bad.argmax()]} lies on a cycle and may cost "
                     "less than nothing, so a best response need not be a path"
                 )
             arguments[pair] = network.paths(*pair, usable, on_cycles)
@@ -79,6 +97,9 @@ class Paths:
             Player(np.zeros(len(network.arcs)), terms=load, name=name, **arguments[pair])
             for pair, name in zip(self._pairs, names, strict=True)
         ]
+
+
+Choices: TypeAlias = Subsets | Paths
 
 
 def load_of(uses: Sequence[Entries], weights: Vector, payoff: Any) -> Load:

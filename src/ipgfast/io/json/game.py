@@ -10,7 +10,6 @@ from ipgfast import games  # noqa: F401  (it defines the families)
 from ipgfast.documents import arrays, limits
 from ipgfast.documents import tree as document
 from ipgfast.documents.tree import Node
-from ipgfast.io.files import FilePath, write_json
 from ipgfast.io.json.shared import (
     constraint_to_json,
     defined_to_json,
@@ -19,13 +18,15 @@ from ipgfast.io.json.shared import (
     read_player,
     read_terms,
 )
+from ipgfast.io.json.terms import TermReader, TermWriter
 from ipgfast.io.text import check_decoded
 from ipgfast.model.arrays import Matrix
 from ipgfast.model.checks import Opponent, Source
+from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game, structure_of, with_defined
 from ipgfast.model.player import Player
-from ipgfast.model.structure import Family
+from ipgfast.model.structure import Family, Problem
 from ipgfast.responses.family import FamilyRules, rules_of
 
 #: A player's keys in the order of the file, and how each is written unless it is ``None``.
@@ -47,56 +48,50 @@ _PLAYER: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def write_game(game: Game, path: FilePath) -> None:
-    write_json(path, game_to_json(game))
-
-
 def game_to_json(game: Game) -> str:
     """The text that ``game.write`` saves."""
-    structure, is_new = structure_of(game), _novelty(game) is not None
-    if not is_new and (members := (rules := rules_of(structure)).to_json()) is not None:
+    structure = structure_of(game)
+    if structure.defined is None and (members := (rules := rules_of(structure)).to_json()):
         family = {"name": rules.name, **members}
-        return document.dumps(document.GAME, {"name": game.name, "family": family})
-    players = []
-    for problem in structure.problems:
-        if (player := problem.constraints) is None or problem.payoff.matrices is None:
-            raise InvalidGameError(
-                f"{problem.label} is a CustomPlayer, whose functions cannot be saved as JSON: "
-                "keep the code that builds the game instead. Its results can be saved"
-            )
-        if player.terms:
-            raise InvalidGameError(f"{problem.label} has terms, which cannot be saved as JSON")
-        players.append(_player_to_json(player))
+        return document.dumps(document.GAME, {"name": game.name, "family": family}, rules.version)
+    players, writer = [], TermWriter(player.terms for player in game.players)
+    for player, problem in zip(game.players, structure.problems, strict=True):
+        terms = writer.to_json(player.terms, problem.label) or None
+        players.append({**_player_to_json(player, problem), "terms": terms})
     members = {
         "name": game.name,
         "players": players,
+        "terms": writer.common or None,
         "shared": list(map(constraint_to_json, game.shared)) or None,
         "defined": structure.defined and defined_to_json(structure.defined),
     }
-    return document.dumps(document.GAME, members, 2 if is_new else 1)
+    return document.dumps(document.GAME, members, 2 if _novelty(game) else 1)
 
 
 def game_from_json(text: str, cycle_limit: int | None = None) -> Game:
     check_decoded(text)
     root = document.parse(text, document.GAME)
-    root.allow(("format", "version", "name", "players", "family", "shared", "defined"))
+    root.allow(("format", "version", "name", "players", "family", "terms", "shared", "defined"))
     name, family = root.optional("name", Node.string), root.get("family")
     if family is not None:
-        for key in ("players", "shared", "defined"):
+        for key in ("players", "terms", "shared", "defined"):
             if root.get(key) is not None:
                 root.fail(f"must have {key} or a family, not both")
         if (kind := _families().get(family["name"].string())) is None:
             family["name"].expected(" or ".join(sorted(map(repr, _families()), reverse=True)))
+        document.check_version(root, kind.version, f"a {kind.name} game")
         return kind.from_json(family, name, cycle_limit)
     limits.check_limit(len(root["players"].entries()), limits.MAX_PLAYERS, "players")
     nodes = list(root["players"].items())
     sizes: dict[Opponent, int] = {}
     for p, node in enumerate(nodes):
-        node.allow(_PLAYER)
-        sizes[p] = len(node["c"].entries())
+        sizes[p] = _size(node)
         if (player_name := node.optional("name", Node.string)) is not None:
             sizes[player_name] = sizes[p]
-    players = [_read_player(node, sizes) for node in nodes]
+    reader = TermReader(root.get("terms"), sizes)
+    players = [
+        (_read_listed if _is_listed(node) else _read_player)(node, sizes, reader) for node in nodes
+    ]
     shared = [read_constraint(node, sizes) for node in root.optional("shared", Node.items) or ()]
     defined = root.optional("defined", read_defined, sum(player.size for player in players))
     game = with_defined(Game(players, name, shared=shared), defined)
@@ -113,7 +108,18 @@ def _families() -> dict[str | None, type[FamilyRules]]:
     return {kind.name: kind for kind in FamilyRules.__subclasses__()}
 
 
-def _player_to_json(player: Player) -> dict[str, Any]:
+def _player_to_json(player: Player | CustomPlayer, problem: Problem) -> dict[str, Any]:
+    """All but the terms."""
+    if isinstance(player, CustomPlayer):
+        if player.strategies is None or player.own is not None or player.interactions:
+            raise InvalidGameError(
+                f"{problem.label} is a CustomPlayer, whose functions cannot be saved as JSON: "
+                "keep the code that builds the game instead. Its results can be saved"
+            )
+        rows = list(map(arrays.vector_to_json, player.strategies))
+        return {"name": player.name, "variable_names": player.variable_names, "strategies": rows}
+    if problem.constraints is None:
+        raise InvalidGameError(f"{problem.label} has constraints that cannot be saved as JSON")
     values = {key: getattr(player, key) for key in _PLAYER}
     return {key: _PLAYER[key](value) for key, value in values.items() if value is not None}
 
@@ -134,20 +140,52 @@ def _novelty(game: Game) -> str | None:
         return "shared constraints"
     if structure_of(game).defined is not None:
         return "defined variables"
-    players = (player for player in game.players if isinstance(player, Player))
+    if any(player.terms for player in game.players):
+        return "terms"
+    players = [player for player in game.players if isinstance(player, Player)]
+    if len(players) < len(game.players):
+        return "listed strategies"
     if any(isinstance(source, tuple) for player in players for source in player.externalities):
         return "products of opponents' variables"
     return None
 
 
-def _read_player(node: Node, sizes: Mapping[Opponent, int]) -> Player:
-    c = arrays.read_vector(node["c"])
-    size = len(c)
-    arguments: dict[str, Any] = {
+def _is_listed(node: Node) -> bool:
+    return node.get("strategies") is not None and node.get("c") is None
+
+
+def _size(node: Node) -> int:
+    """A player's number of variables, from what the file spells out."""
+    if not _is_listed(node):
+        node.allow((*_PLAYER, "terms"))
+        return len(node["c"].entries())
+    node.allow(("name", "variable_names", "strategies", "terms"))
+    if (first := next(node["strategies"].items(), None)) is None:
+        node["strategies"].fail("is empty")
+    return len(first.entries())
+
+
+def _common_arguments(node: Node, size: int, reader: TermReader) -> dict[str, Any]:
+    return {
         "name": node.optional("name", Node.string),
         "variable_names": node.optional("variable_names", Node.strings, size),
-        "Q": node.optional("Q", arrays.read_matrix, (size, size)),
+        "terms": node.optional("terms", reader.terms),
     }
+
+
+def _read_listed(node: Node, sizes: Mapping[Opponent, int], reader: TermReader) -> CustomPlayer:
+    size, rows = _size(node), node["strategies"]
+    strategies = arrays.read_matrix(rows, (len(rows.entries()), size))
+    arguments = _common_arguments(node, size, reader)
+    with node.blamed():
+        return CustomPlayer(size, strategies=strategies, **arguments)
+
+
+def _read_player(node: Node, sizes: Mapping[Opponent, int], reader: TermReader) -> Player:
+    c = arrays.read_vector(node["c"])
+    size = len(c)
+    arguments = _common_arguments(node, size, reader)
+    arguments["Q"] = node.optional("Q", arrays.read_matrix, (size, size))
     if (constant := node.get("constant")) is not None:
         arguments["constant"] = constant.number()
     for key in ("lb", "ub", "integrality"):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ipgfast.documents import arrays
 from ipgfast.documents.tree import Node
-from ipgfast.model.arrays import as_matrix, as_vector
+from ipgfast.model.arrays import Matrix, as_matrix, as_vector
 from ipgfast.model.checks import Opponent
 from ipgfast.model.shared import SharedConstraint
 from ipgfast.model.shared.defined import Defined
@@ -22,21 +22,22 @@ def constraint_to_json(constraint: SharedConstraint) -> dict[str, Any]:
     has_ub = np.isfinite(constraint.ub).any() or not has_lb
     return {
         "name": constraint.name,
-        "matrices": [
-            {"player": key, "matrix": arrays.matrix_to_json(matrix)}
-            for key, matrix in constraint.matrices.items()
-        ],
+        "matrices": matrices_to_json(constraint.matrices),
         "lb": arrays.vector_to_json(constraint.lb) if has_lb else None,
         "ub": arrays.vector_to_json(constraint.ub) if has_ub else None,
         "binds": constraint.binds,
     }
 
 
+def matrices_to_json(matrices: Mapping[Opponent, Matrix]) -> list[dict[str, Any]]:
+    return [{"player": k, "matrix": arrays.matrix_to_json(own)} for k, own in matrices.items()]
+
+
 def read_constraint(node: Node, sizes: Mapping[Opponent, int]) -> SharedConstraint:
     node.allow(("name", "matrices", "lb", "ub", "binds"))
     name = node.optional("name", Node.string)
     parts = dict(read_terms(node["matrices"], "player", "matrix", sizes))
-    count = _row_count(node, list(parts.values()))
+    count = row_count(node, list(parts.values()), ("lb", "ub"))
     node.budget.spend(count * (len(sizes) + len(name or "")), node.path)
     matrices = {key: arrays.read_matrix(part, (count, sizes[key])) for key, part in parts.items()}
     lb, ub = (node.optional(side, arrays.read_repeated, count) for side in ("lb", "ub"))
@@ -107,16 +108,16 @@ def read_readings(root: Node) -> Readings | None:
     return readings if readings.labels or readings.defined else None
 
 
-def _row_count(node: Node, parts: list[Node]) -> int:
+def row_count(node: Node, parts: list[Node], vectors: tuple[str, ...]) -> int:
     """From what the file spells out, so that no lie in a shape allocates."""
-    lists = [own for own in (node.get("lb"), node.get("ub"), *parts) if own is not None]
+    lists = [own for own in (*map(node.get, vectors), *parts) if own is not None]
     if found := [own.value for own in lists if isinstance(own.value, list)]:
         return len(found[0])
     if not parts:
         node["matrices"].fail("is empty")
     count = parts[0]["shape"].counts(2)[0]
     if count > max(1, sum(len(part["rows"].entries()) for part in parts)):
-        node.fail("has more rows than entries, and so must give lb or ub as a list")
+        node.fail(f"has more rows than entries, and so must give {' or '.join(vectors)} as a list")
     return count
 
 
