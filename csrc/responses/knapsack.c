@@ -22,6 +22,8 @@
 #define LENGTH_GROWTH 6
 /* More ties than this do not fit in two lists. */
 #define MOST_TURNS 64
+/* So many items are listed on the stack. */
+#define FEW_ITEMS 128
 
 typedef struct {
     double key; /* profit per weight, and later the cost of a flip */
@@ -61,17 +63,20 @@ static void swap(item *a, item *b) {
     *b = kept;
 }
 
-/* Moves the items in [low, high) whose key is above the pivot (or equal, if asked) to the front.
- * It does not branch on the keys, which a processor could not predict. */
-static int partition(item *items, int low, int high, double pivot, int equal, double *weight) {
-    int front = low;
-    *weight = 0.0;
+/* Moves the items in [low, high) whose key is above the pivot to the front, adds up their weight, and
+ * counts the keys that equal it. It does not branch on the keys, which a processor could not predict. */
+static int partition(item *items, int low, int high, double pivot, double *weight, int *ties) {
+    static const double shares[2] = {0.0, 1.0};
+    int front = low, reached = 0;
+    double sum = 0.0;
     for (int i = low; i < high; i++) {
-        const int moves = equal ? items[i].key >= pivot : items[i].key > pivot;
+        const int moves = items[i].key > pivot;
+        reached += items[i].key >= pivot;
+        sum += shares[moves] * items[i].weight;
         swap(&items[front], &items[i]);
         front += moves;
     }
-    for (int i = low; i < front; i++) *weight += items[i].weight;
+    *weight = sum, *ties = reached - (front - low);
     return front;
 }
 
@@ -80,16 +85,20 @@ static int fill_greedily(item *items, int count, double *room) {
     int low = 0, high = count;
     uint64_t random = 1;
     while (low < high) {
-        const double pivot = items[low + (int)(ipg_uniform(&random) * (high - low))].key;
+        swap(&items[low + (int)(ipg_uniform(&random) * (high - low))], &items[high - 1]);
+        const double pivot = items[high - 1].key;
         double weight;
-        const int above = partition(items, low, high, pivot, 0, &weight);
+        int ties;
+        const int above = partition(items, low, high - 1, pivot, &weight, &ties);
         if (weight > *room) {
             high = above;
             continue;
         }
         *room -= weight;
-        const int tied = partition(items, above, high, pivot, 1, &weight);
-        for (low = above; low < tied; low++) {
+        swap(&items[above], &items[high - 1]);
+        const int end = above + 1 + ties;
+        if (ties) partition(items, above + 1, high, nextafter(pivot, 0.0), &weight, &ties);
+        for (low = above; low < end; low++) {
             if (items[low].weight > *room) return low;
             *room -= items[low].weight;
         }
@@ -221,11 +230,12 @@ static int price_flips(programme *d, item *items, int count, int taken) {
     for (int i = 0; i < count; i++) {
         item it = items[i];
         it.key = fabs(it.key - d->price) * it.weight;
-        if (it.key < d->least_loss && it.weight > d->heaviest) d->heaviest = it.weight;
         if (i < taken) it.weight = -it.weight;
         items[kept] = it;
         kept += it.key < d->least_loss;
     }
+    for (int i = 0; i < kept; i++)
+        d->heaviest = fabs(items[i].weight) > d->heaviest ? fabs(items[i].weight) : d->heaviest;
     for (int i = kept / 2; i-- > 0;) sift_down(items, kept, i);
     return kept;
 }
@@ -261,32 +271,50 @@ static ipg_error improve(item *items, int count, int taken, double room, double 
     return error;
 }
 
+/* Writes the lightest solution, from which a flip adds weight, and takes its weight from *room. Lists
+ * the items whose flip fits and adds profit, and returns their number. *total is their weight or more. */
+static int list_open(int items, const double *profits, const double *weights, double *room, double *x,
+                     item *open, double *total) {
+    double left = *room, sum = 0.0, heaviest = 0.0;
+    int count = 0, kept = 0;
+    for (int i = 0; i < items; i++) {
+        const double weight = fabs(weights[i]);
+        if (weight == 0.0) {
+            x[i] = profits[i] > 0.0;
+            continue;
+        }
+        const double key = profits[i] / weights[i], is_in = 0.5 - copysign(0.5, weights[i]);
+        x[i] = is_in, left += is_in * weight;
+        heaviest = weight > heaviest ? weight : heaviest;
+        open[count] = (item){key, weight, i};
+        count += key > 0.0;
+    }
+    for (int i = 0; i < count; i++) sum += open[i].weight;
+    *room = left, *total = sum;
+    if (heaviest <= left) return count;
+    for (int i = 0; i < count; i++) {
+        open[kept] = open[i];
+        kept += open[i].weight <= left;
+    }
+    return kept;
+}
+
 ipg_error ipg_knapsack(int items, const double *profits, const double *weights, double capacity,
                        double target, int max_states, ipg_poll *poll, double *x,
                        ipg_knapsack_outcome *outcome) {
-    /* From the lightest solution, a flip adds weight; it is open to choice if it adds profit too. */
-    double room = capacity;
-    for (int i = 0; i < items; i++) {
-        x[i] = (weights[i] < 0.0) | ((weights[i] == 0.0) & (profits[i] > 0.0));
-        room -= x[i] * weights[i];
-    }
-    *outcome = room < 0.0 ? IPG_KNAPSACK_INFEASIBLE : IPG_KNAPSACK_OPTIMAL;
-    if (room < 0.0) return IPG_OK;
-    item *open = malloc(((size_t)items + 1) * sizeof(item));
+    item few[FEW_ITEMS], *open = items <= FEW_ITEMS ? few : malloc((size_t)items * sizeof(item));
     if (!open) return IPG_NO_MEMORY;
-    int count = 0;
-    for (int i = 0; i < items; i++) {
-        if (weights[i] == 0.0) continue;
-        open[count] = (item){profits[i] / weights[i], fabs(weights[i]), i};
-        count += (open[count].key > 0.0) & (open[count].weight <= room);
-    }
-    const int taken = fill_greedily(open, count, &room);
+    double room = capacity, total;
+    const int count = list_open(items, profits, weights, &room, x, open, &total);
+    *outcome = room < 0.0 ? IPG_KNAPSACK_INFEASIBLE : IPG_KNAPSACK_OPTIMAL;
+    const int taken = total <= room ? count : fill_greedily(open, count, &room);
     for (int i = 0; i < taken; i++) x[open[i].index] = 1.0 - x[open[i].index];
     ipg_error error = IPG_OK;
     if (taken < count) {
-        for (int i = 0; i < items; i++) target -= profits[i] * x[i];
+        if (isfinite(target))
+            for (int i = 0; i < items; i++) target -= profits[i] * x[i];
         error = improve(open, count, taken, room, target, max_states, poll, x, outcome);
     }
-    free(open);
+    if (open != few) free(open);
     return error;
 }
