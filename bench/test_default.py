@@ -59,6 +59,7 @@ def test_solving_against_checking(report):
         ["default solve, ms", "Gurobi's check, ms", "ratio"],
         [[1e3 * ours, 1e3 * theirs, ours / theirs]],
     )
+    assert ours <= 0.15 * theirs
 
 
 @pytest.mark.suite("default")

@@ -8,8 +8,9 @@ from ipgfast.equilibria.run import Run
 
 #: It costs about as much as this many rounds, so it is for a run that has outlasted them.
 REHEARSAL_ROUND = 2
-#: Each player replies so many times.
-_TURNS = 12
+#: Each player replies so many times, unless all have repeated their replies for `_CALM` turns.
+_TURNS = 16
+_CALM = 2
 #: With more variables than this, the responses are most of a round, and there is little to save.
 _SMALL = 600
 
@@ -22,7 +23,7 @@ def rehearse(run: Run, profile: Profile) -> None:
     meter, cache = run.meter, run.sample.cache
     if None in meter.kernels or max(cache.sizes()) > REHEARSAL_ROUND + 1:
         return
-    if sum([own.size for own in run.problems]) <= _SMALL:
+    if meter.compiled.variables <= _SMALL:
         with meter.responding:
-            if latest := fictitious.play(cache, meter.kernels, profile, _TURNS):
+            if latest := fictitious.play(cache, meter.kernels, profile, _TURNS, _CALM):
                 cache.adopt(latest)

@@ -20,6 +20,8 @@ from ipgfast.runtime.options import Options
 class Run(Call):
     """Holds the game's solvers, its `RegretMeter` and its `Sample`, and counts the work."""
 
+    __slots__ = ("counts", "game", "meter", "problems", "sample", "searching", "structure")
+
     backtracks = 0
 
     def __init__(self, game: Game, options: Options, licences: Licences | None = None) -> None:
@@ -27,38 +29,38 @@ class Run(Call):
         solvers = None
         if licences is not None:
             solvers = Solvers(options.backend, self.deadline, self.threads, licences)
-        self.meter = RegretMeter(structure_of(game), solvers, self)
+        self.meter = meter = RegretMeter(structure_of(game), solvers, self)
         #: The game as the user gave it, and the form that is worked on, which has no offsets.
-        self.game, self.structure = game, self.meter.structure
+        self.game, self.structure = game, meter.structure
         self.problems = self.structure.problems
-        self.sample = Sample(self.meter, self.deadline)
+        self.sample = Sample(meter, self.deadline)
         self.sample_sizes = self.sample.cache.sizes
         self.counts = SearchCounts()
         self.searching = Stopwatch()
 
     def __exit__(self, *exception: object) -> None:
         Call.__exit__(self)
-        self.meter.close()
-        self.meter.close_solvers()
+        self.meter.end()
 
     @property
     def solvers(self) -> Solvers:
         return self.meter.solvers
 
-    def outcome(self, status: Status, *notes: str) -> dict[str, Any]:
+    def outcome(self, status: Status, notes: tuple[str, ...] = ()) -> dict[str, Any]:
         """The fields of a result that do not depend on the solution concept."""
-        game, cache, counts = self.game, self.sample.cache, self.counts
+        game, meter, cache, counts = self.game, self.meter, self.sample.cache, self.counts
+        history = tuple(self.history)
         work = {
-            "iterations": len(self.history),
+            "iterations": len(history),
             "backtracks": self.backtracks,
             "sample_sizes": cache.sizes(),
             "seconds": self.deadline.elapsed(),
             "search_seconds": self.searching.seconds,
-            "response_seconds": self.meter.responding.seconds,
+            "response_seconds": meter.responding.seconds,
             "supports_tested": counts.supports_tested,
             "lp_solves": counts.lp_solves,
             "pivots": counts.pivots,
-            "backends": self.meter.backends,
+            "backends": meter.backends,
         }
         stats = assembled(Stats, work)
         if self.logs:
@@ -66,9 +68,9 @@ class Run(Call):
         return {
             "status": status,
             "sample": cache.tables(),
-            "history": tuple(self.history),
+            "history": history,
             "stats": stats,
-            "notes": self.meter.rules.notes + notes,
+            "notes": meter.rules.notes + notes,
             "game": game,
             "_names": Names.of(game),
         }

@@ -18,6 +18,9 @@ from ipgfast.model.result import Result
 from ipgfast.regret.meter import point_of
 from ipgfast.runtime.deadline import TimeLimitReached
 
+#: Reading a member of an enumeration is slow.
+_EQUILIBRIUM = Status.EQUILIBRIUM
+
 
 class Candidate:
     """A profile, and the best responses to it that are known so far."""
@@ -54,7 +57,7 @@ class NashVerdict(RoundVerdict):
         """
         run = self._run
         if self.has_accepted and not run.meter.custom:  # nothing is left that could take long
-            return self._accepted_result(run.outcome(Status.EQUILIBRIUM, *self.caveats))
+            return self._accepted_result(run.outcome(_EQUILIBRIUM, self.caveats))
         run.allow_grace()
         kept = (self.best,) if self.best is self.last else (self.best, self.last)
         candidates = [Candidate(*examined) for examined in kept if examined is not None]
@@ -81,7 +84,7 @@ class NashVerdict(RoundVerdict):
             raise SolverError(f"the profile that was found breaks the shared row {label!r}")
         if best.is_equilibrium:
             otherwise, notes = Status.EQUILIBRIUM, self.caveats
-        fields = run.outcome(otherwise, *notes)
+        fields = run.outcome(otherwise, notes)
         strategies = best.profile.mixed()
         return Result(strategies=strategies, payoffs=payoffs, regrets=regrets, eps=eps, **fields)
 

@@ -6,9 +6,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from operator import attrgetter
 from types import MappingProxyType
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -38,13 +37,16 @@ T = TypeVar("T")
 
 _Opened = tuple[dict[int, Responder], list[Shape]]
 _GENERAL_RESPONDER, _NO_COMPLETION = FamilyRules.responder, FamilyRules.completion
-_name = attrgetter("name")
 
 
 class RegretMeter(MoveMeter):
     """Finds best responses to profiles, and measures each as a `Move`. It decides nothing."""
 
-    _has_ended = False
+    __slots__ = (  # quicker to fill than a dict
+        "__dict__", "_deadline", "_has_ended", "_options", "_solvers", "custom", "rules",
+        "slow", "structure",
+    )  # fmt: skip
+
     _opened: _Opened | None = None
     _pool: PlayerPool | None = None
     _last_mixed: tuple[Profile, tuple[MixedStrategy, ...]] | None = None
@@ -59,13 +61,12 @@ class RegretMeter(MoveMeter):
         MoveMeter.__init__(
             self, structure.problems, given.problems, call.eps, options.well_supported
         )
-        self._solvers, self._options = solvers, options
+        self._solvers, self._options, self._has_ended = solvers, options, False
         self._deadline = deadline = (solvers or call).deadline
         #: The players who have no constraints, or a payoff that is more than `Matrices`.
         self.custom: dict[int, CustomResponder] = {}
         #: The players whose responses may take long.
         self.slow: list[int] = []
-        self._named: Sequence[Any] = self.kernels
         kind = type(self.rules)
         is_general = kind.responder is _GENERAL_RESPONDER and kind.completion is _NO_COMPLETION
         may_use_kernels = is_general and (solvers or options).backend == "auto"
@@ -93,15 +94,13 @@ class RegretMeter(MoveMeter):
         """What the kernels make of each strategy set."""
         return (self._opened or self._open())[1]
 
-    @property
-    def backends(self) -> tuple[str, ...]:
-        return tuple(map(_name, self._named))
-
     def close(self) -> None:
         if self._pool is not None:
             self._pool.close()
 
-    def close_solvers(self) -> None:
+    def end(self) -> None:
+        """Close the threads, and the solvers for good."""
+        self.close()
         self._has_ended = True
         if self._solvers is not None:
             self._solvers.close()

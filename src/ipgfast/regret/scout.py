@@ -27,8 +27,6 @@ class Scout:
     def deviations(self, profile: Profile) -> list[Move]:
         """Some moves, of which one deviates; or every best response."""
         meter = self._meter
-        if not meter.slow:
-            return meter.respond_all(profile, True)
         moves = meter.respond_all(profile, True, self._fast) if self._fast else []
         pending = meter.slow
         for effort in _EFFORTS:

@@ -41,6 +41,8 @@ def until_limit(work: Callable[[], T], so_far: Callable[[Status, bool], T]) -> T
 class Call(Rounds):
     """Use it in a ``with`` block, which shows its progress."""
 
+    __slots__ = ("__dict__", "eps", "logs", "options", "seed")  # quicker to fill than a dict
+
     deadline: Deadline
     #: Negative if the user minimises what the search maximises.
     sense = 1.0

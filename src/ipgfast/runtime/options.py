@@ -6,12 +6,13 @@ import os
 import sys
 from collections.abc import Callable, Mapping
 from itertools import compress
-from operator import is_, is_not
+from operator import is_not
 from typing import Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ipgfast._core.runtime.rounds import are_identical
 from ipgfast.model.arrays import Vector, as_vector
 from ipgfast.model.checks import check_amount, check_choice, check_count
 from ipgfast.model.errors import InvalidGameError
@@ -45,7 +46,7 @@ class Options(NamedTuple):
     @staticmethod
     def checked(*values: Any) -> Options:
         """From every option in order, which is quicker than by name."""
-        if all(map(is_, values, _DEFAULTS)):
+        if are_identical(values, _PLAIN_DEFAULTS):
             return _DEFAULTS
         given = tuple.__new__(Options, values)
         for name in compress(given._fields, map(is_not, given, _DEFAULTS)):
@@ -54,6 +55,7 @@ class Options(NamedTuple):
 
 
 _DEFAULTS = Options()
+_PLAIN_DEFAULTS = tuple(_DEFAULTS)
 
 
 def _check(name: str, value: Any) -> None:

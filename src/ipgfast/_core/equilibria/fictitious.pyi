@@ -4,9 +4,10 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast._core.responses.kernel import Kernel
 
 def play(
-    cache: Cache, kernels: list[Kernel | None], start: Profile, turns: int
+    cache: Cache, kernels: list[Kernel | None], start: Profile, turns: int, calm: int
 ) -> dict[Strategy, float] | None:
     """Let each player in turn reply to the others' past play, and add every reply to the cache.
 
-    Returns the latest replies, or ``None`` if a payoff overflows.
+    It ends early once no reply has changed for ``calm`` turns. Returns the latest replies, or
+    ``None`` if a payoff overflows.
     """

@@ -1,4 +1,5 @@
 from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
 from ipgfast._core.poll import Stopwatch
 from ipgfast._core.regret.payoffs import CompiledPayoffs, Strategy
@@ -28,6 +29,9 @@ class Move:
 class MoveMeter:
     """The compiled part of `RegretMeter`: a `Move`'s gain, and the eps that it is held to."""
 
+    #: What answers each player: at first, the `kernels`.
+    _named: list[Any]
+
     def __init__(
         self,
         problems: tuple[Problem, ...],
@@ -42,6 +46,8 @@ class MoveMeter:
     @property
     def kernels(self) -> list[Kernel | None]:
         """Who answers each player without a responder, if anyone."""
+    @property
+    def backends(self) -> tuple[str, ...]: ...
     @property
     def players(self) -> range: ...
     @property
@@ -82,6 +88,9 @@ class MoveMeter:
 
         With ``early``, any deviation will do. If the kernels leave a gap, `_respond_rest` answers.
         """
+
+    def deviations(self, profile: Profile) -> list[Move]:
+        """A move of every player, which deviates or is a best response."""
 
     def alone_by_kernels(self) -> list[Strategy]:
         """Best strategies against no opponent, up to the first player whose kernel proves none."""

@@ -32,6 +32,7 @@ cdef class MoveMeter:
     cdef readonly bint well_supported
     cdef readonly tuple _problems
     cdef readonly list _incomplete
+    cdef public list _named
     cdef double eps  # negative for the default
 
     def __init__(self, tuple problems, tuple given, eps, bint well_supported):
@@ -39,7 +40,7 @@ cdef class MoveMeter:
         as_given = None if given is problems else CompiledPayoffs(given)
         self.compiled = CompiledPayoffs(problems, as_given)
         self.kernels, self.responding = [None] * len(problems), Stopwatch.__new__(Stopwatch)
-        self._incomplete = []
+        self._incomplete, self._named = [], self.kernels
         for problem in given:
             payoff = problem.payoff
             is_custom = payoff.matrices is None or problem.constraints is None
@@ -47,6 +48,10 @@ cdef class MoveMeter:
                 self._incomplete.append(payoff)
         self.eps = -1 if eps is None else eps
         self.well_supported = well_supported
+
+    @property
+    def backends(self):
+        return tuple([answerer.name for answerer in self._named])
 
     def _find_kernels(self, max_states, check):
         cdef Py_ssize_t p
@@ -95,7 +100,13 @@ cdef class MoveMeter:
         cdef Worth standing = self._standing(profile, strategy.player)
         return self._move(strategy, profile.worth(strategy), standing, proven)
 
+    def deviations(self, Profile profile not None):
+        return self._respond_all(profile, True, None)
+
     def respond_all(self, Profile profile not None, bint early=False, players=None):
+        return self._respond_all(profile, early, players)
+
+    cdef list _respond_all(self, Profile profile, bint early, players):
         asked = self.players if players is None else players
         cdef list moves
         cdef Py_ssize_t p
@@ -170,6 +181,11 @@ cdef bint certify(Py_ssize_t players, moves) except -1:
         content += move.proven and not move.deviates
     if content < players:
         return False
+    cdef Py_ssize_t in_order = 0
+    for move in moves:
+        in_order += move.proven and not move.deviates and move.strategy.player == in_order
+    if in_order == players:
+        return True
     return len({move.strategy.player for move in moves if move.proven and not move.deviates}) == players
 
 

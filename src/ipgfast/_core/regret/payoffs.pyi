@@ -29,6 +29,9 @@ class CompiledPayoffs:
     @property
     def players(self) -> int: ...
     @property
+    def variables(self) -> int:
+        """Of all players together."""
+    @property
     def has_continuous(self) -> bool:
         """Whether some player's constraints allow a variable fractional values."""
     @property

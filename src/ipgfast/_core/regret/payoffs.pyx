@@ -6,7 +6,7 @@ cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY, fabs, fmax, fmin
 from libc.stdint cimport int32_t, uint8_t, uint64_t
-from libc.string cimport memchr, memcpy, memset
+from libc.string cimport memchr, memcmp, memcpy, memset
 
 import numpy as np
 
@@ -91,7 +91,9 @@ cdef class Strategy:
         if self.fingerprint != other.fingerprint or self.player != other.player:
             return False
         cdef Strategy one = self.dense(), another = other.dense()
-        cdef Py_ssize_t i
+        if memcmp(one.x, another.x, self.size * sizeof(double)) == 0:
+            return True
+        cdef Py_ssize_t i  # they may still differ only in the signs of zeros
         for i in range(self.size):
             if one.x[i] != another.x[i]:
                 return False
@@ -190,8 +192,7 @@ cdef class Operator:
         cdef double least = INFINITY
         cdef Py_ssize_t i
         for i in range(self.entries):
-            if fabs(self.data[i]) < least and self.data[i] != 0:
-                least = fabs(self.data[i])
+            least = min(least, fabs(self.data[i]) if self.data[i] != 0 else INFINITY)
         return least
 
     cdef void times(self, Strategy x, double *out) noexcept nogil:
@@ -314,6 +315,10 @@ cdef class CompiledPayoffs:
 
     def __dealloc__(self):
         PyMem_Free(self.starts)
+
+    @property
+    def variables(self):
+        return self.starts[self.players]
 
     cdef double _smallest_term(self, Py_ssize_t p, list units) except -1:
         cdef Operator matrix = self.linear[p]

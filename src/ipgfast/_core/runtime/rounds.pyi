@@ -8,6 +8,9 @@ _T = TypeVar("_T")
 def assembled(kind: type[_T], fields: dict[str, Any]) -> _T:
     """A frozen dataclass from all its fields, unchecked. Its constructor is far slower."""
 
+def are_identical(some: tuple[object, ...], others: tuple[object, ...]) -> bool:
+    """Whether they hold the very same objects."""
+
 class Rounds:
     """The compiled part of `Call`. If it ``is_watched``, each round goes to `_report`."""
 

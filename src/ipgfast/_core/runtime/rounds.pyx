@@ -12,6 +12,14 @@ def assembled(type kind not None, dict fields not None):
     return objects.assembled(kind, fields)
 
 
+def are_identical(tuple some not None, tuple others not None):
+    cdef Py_ssize_t i
+    for i in range(min(len(some), len(others))):
+        if some[i] is not others[i]:
+            return False
+    return len(some) == len(others)
+
+
 cdef class Rounds:
     cdef readonly list history
     cdef readonly object deadline

@@ -66,7 +66,7 @@ class CorrelatedLoop:
             with suppress(TimeLimitReached):
                 best.measure(run)
         bounded = () if best is None else best.bound_the_rest(run)
-        outcome = run.outcome(status, *self._notes(status), *bounded)
+        outcome = run.outcome(status, (*self._notes(status), *bounded))
         if self._playable is not None:
             tables = zip(outcome["sample"], self._playable, strict=True)
             outcome["sample"] = tuple([table[:count] for table, count in tables])

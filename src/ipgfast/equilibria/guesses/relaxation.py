@@ -44,7 +44,7 @@ class RelaxationGuesser:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        self.next = 1 if sum([own.size for own in run.problems]) >= _LARGE else _FIRST_RETRY
+        self.next = 1 if run.meter.compiled.variables >= _LARGE else _FIRST_RETRY
 
     def make(
         self, rounds: int, profile: Profile, moves: Sequence[Move]
@@ -81,7 +81,7 @@ class RelaxationGuesser:
     ) -> list[MixedStrategy] | None:
         """For many rows. It pays where the sampled games are dear, so it gets a share of that."""
         run, work = self._run, spent_on_samples >> self._failures
-        if work < _LEAST_WORK * sum([own.size for own in run.problems]):
+        if work < _LEAST_WORK * run.meter.compiled.variables:
             return None
         if (game := self._sparse_game) is None:
             return None

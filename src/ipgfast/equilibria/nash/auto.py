@@ -22,10 +22,10 @@ _FEW_PIVOTS = 2000
 
 def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
     """From an equilibrium of the sample, add deviations until there is none."""
-    sample, history, counts = run.sample, run.history, run.counts
-    deviations, age = Scout(run.meter).deviations, sample.cache.age
+    meter, sample, history, counts = run.meter, run.sample, run.history, run.counts
+    deviations, age = (Scout(meter) if meter.slow else meter).deviations, sample.cache.age
     guesses, paths, guess = guesser_for(run), None, None
-    prefer_pure = run.meter.compiled.has_continuous
+    prefer_pure = meter.compiled.has_continuous
     while True:
         verdict.offer(profile)
         moves = deviations(profile)

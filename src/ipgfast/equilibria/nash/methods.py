@@ -25,6 +25,8 @@ from ipgfast.runtime.call import until_limit
 METHODS: Final = ("auto", "sgm", "msgm", "direct", "potential", "half")
 
 _PAPER = Subroutines()
+#: Reading a member of an enumeration is slow.
+_PRECISION_LIMIT = Status.PRECISION_LIMIT
 
 
 def find_nash(
@@ -93,7 +95,7 @@ def _dispatch(
         (msgm if method == "msgm" else sgm)(run, verdict, search, profile, subroutines)
     if not verdict.has_accepted:
         last_resort(run, verdict, search)
-    return Status.PRECISION_LIMIT
+    return _PRECISION_LIMIT
 
 
 def _check_subroutines(subroutines: object, method: str, start: Any) -> None:

@@ -88,7 +88,8 @@ def solve(
         backend, eps, time_limit, max_iterations, seed, threads, callback, progress, gurobi_env,
         well_supported,
     )  # fmt: skip
-    check_flag(pure, "pure")
+    if pure is not False:
+        check_flag(pure, "pure")
     if pure or structure_of(game).shared is not None:
         return _any_pure(game, options, method, search, start, subroutines)
     with Run(game, options) as run:
