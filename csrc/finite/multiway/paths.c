@@ -1,0 +1,109 @@
+/* The paths are those of Govindan and Wilson: the equilibria of the game in which each strategy has
+ * a bonus, as that shrinks to nothing. With bonuses that are the payoffs against a prior, it is
+ * Harsanyi's linear tracing procedure. For almost all bonuses the path is free of ties and branches
+ * until it ends, however degenerate the game, so each has a random part. */
+#include <string.h>
+
+#include "finite/multiway/curve.h"
+
+#define RADIUS 0.3
+#define WARM_RESIDUAL 1e-11 /* members that tie no better are no equilibrium to start from */
+#define WARM_STEPS_A_STRATEGY 20
+/* Path lengths have a heavy tail, so a long path is cut, and the next one may be longer. */
+#define STEPS_A_PLAYER 30
+#define GROWTH 1.1
+#define FIRST_NOISE 0.01 /* the random part of a bonus, as a share of a typical loss */
+#define NOISE 0.5
+/* After so many lost paths, an end with this error will do; and after the most, any end. */
+#define FEW_LOSSES 8
+#define CLOSE 0x1p-37
+#define MOST_LOSSES 200
+
+/* Sets each strategy's loss against the player's best, and returns a typical one. */
+static double measure_losses(const ipg_mixture *m, int p, double *losses) {
+    int first = (int)m->game->offsets[p], end = first + ipg_strategies(m, p), best = first, count = 0;
+    double logs = 0, size = 0;
+    for (int i = first; i < end; i++)
+        if (m->values[i] > m->values[best]) best = i;
+    for (int i = first; i < end; i++) {
+        losses[i] = m->values[best] - m->values[i], size = ipg_greater(size, m->sizes[i]);
+        if (losses[i] > CLOSE * (m->sizes[best] + m->sizes[i])) logs += log(losses[i]), count++;
+    }
+    return count ? exp(logs / count) : size > 0 ? size : 1;
+}
+
+/* Charges the strategies outside the evaluated support. The path is short, but may end on a ray. */
+static void charge_outsiders(ipg_mixture *m) {
+    for (int p = 0; p < m->players; p++) {
+        double typical = measure_losses(m, p, m->bonus);
+        for (ptrdiff_t i = m->game->offsets[p]; i < m->game->offsets[p + 1]; i++)
+            m->bonus[i] = m->at.x[i] > 0 ? 0 : -typical * (1 + NOISE * ipg_uniform(&m->finding->seed));
+    }
+}
+
+/* Takes the evaluated mixture for a prior, and moves to the best replies to it. */
+static int reply_to_prior(ipg_mixture *m, double noise) {
+    for (int p = 0; p < m->players; p++) {
+        int first = (int)m->game->offsets[p], end = first + ipg_strategies(m, p), best = first;
+        double typical = measure_losses(m, p, m->bonus);
+        for (int i = first; i < end; i++) {
+            m->bonus[i] += noise * typical * ipg_uniform(&m->finding->seed);
+            if (m->bonus[i] < m->bonus[best]) best = i;
+        }
+        double least = m->bonus[best];
+        for (int i = first; i < end; i++) {
+            m->bonus[i] = i == best ? 0 : ipg_lesser(least - m->bonus[i], -IPG_NOISE * typical);
+            m->at.x[i] = i == best;
+        }
+    }
+    ipg_place(m, m->at.x);
+    return ipg_evaluate(m);
+}
+
+static void place_at_random(ipg_mixture *m) {
+    memset(m->at.x, 0, (size_t)m->n * sizeof(double));
+    for (int p = 0; p < m->players; p++)
+        m->at.x[m->game->offsets[p] + (int)(ipg_uniform(&m->finding->seed) * ipg_strategies(m, p))] = 1;
+    ipg_place(m, m->at.x);
+}
+
+static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int warm) {
+    const ipg_finding *finding = m->finding;
+    ipg_place(m, prior);
+    m->level = 0;
+    if (warm && ipg_evaluate(m) && ipg_residual(m) <= WARM_RESIDUAL) {
+        charge_outsiders(m);
+        if (ipg_follow(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS) == IPG_PATH_SHARP) return;
+    }
+    double steps = STEPS_A_PLAYER * m->players + 8 * m->free;
+    for (int64_t tries = 0, losses = 0; !m->error && finding->budget > 0; tries++) {
+        if (losses >= (finding->error <= CLOSE ? FEW_LOSSES : MOST_LOSSES)) return;
+        if (tries % 2)
+            place_at_random(m);
+        else
+            ipg_place(m, prior);
+        ipg_path_end end = IPG_PATH_LOST;
+        /* A step that skips a bend can close a path into a loop, so they get shorter. */
+        if (ipg_evaluate(m) && reply_to_prior(m, tries ? NOISE : FIRST_NOISE))
+            end = ipg_follow(m, walker, (int64_t)steps, RADIUS / (1 + (double)tries / 50));
+        if (end == IPG_PATH_SHARP) return;
+        if (end == IPG_PATH_TOO_LONG) steps = fmin(steps * GROWTH, 1e15);
+        losses += end == IPG_PATH_LOST;
+    }
+}
+
+ipg_error ipg_follow_paths(ipg_mixture *m, int warm, ipg_finding *finding, ipg_poll *poll) {
+    ipg_arena arena = {0};
+    ipg_walker walker;
+    double *prior;
+    ipg_begin(m, finding, poll);
+    ipg_take_walker(m, &arena, &walker), IPG_TAKE(&arena, prior, m->n);
+    if (arena.failed) {
+        m->error = IPG_NO_MEMORY;
+    } else {
+        memcpy(prior, finding->probabilities, (size_t)m->n * sizeof(double));
+        search(m, &walker, prior, warm);
+    }
+    ipg_release(&arena);
+    return m->error;
+}
