@@ -2,13 +2,13 @@
 
 #include <string.h>
 
-#define CONVERGED 1e-7    /* after a correction this short, the linear model is exact to rounding */
+#define CONVERGED 1e-7 /* after a correction this short, the linear model is exact to rounding */
 #define MOST_CORRECTIONS 6
-#define MOST_DETOUR 0.4   /* a first correction, as a share of its step */
-#define LEAST_COSINE 0.8  /* of the angle between the tangents at the ends of a step */
+#define MOST_DETOUR 0.4  /* a first correction, as a share of its step */
+#define LEAST_COSINE 0.8 /* of the angle between the tangents at the ends of a step */
 #define LEAST_RADIUS 1e-11
-#define STILL 1e-13       /* a probability or a rate of one that is taken for zero */
-#define TIE 1e-9          /* gaps that close within this share of a step close together */
+#define STILL 1e-13 /* a probability or a rate of one that is taken for zero */
+#define TIE 1e-9    /* gaps that close within this share of a step close together */
 #define MOST_RETRIES 40
 
 enum { NONE = -1 };

@@ -9,9 +9,9 @@
 #include "finite/multiway/newton.h"
 
 typedef enum {
-    IPG_PATH_SHARP,    /* the finding has an equilibrium */
+    IPG_PATH_SHARP, /* the finding has an equilibrium */
     IPG_PATH_TOO_LONG,
-    IPG_PATH_LOST      /* it left for infinity, met a singular point, or the mixture has an error */
+    IPG_PATH_LOST /* it left for infinity, met a singular point, or the mixture has an error */
 } ipg_path_end;
 
 typedef struct {

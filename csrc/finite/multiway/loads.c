@@ -5,9 +5,9 @@
 
 #include "finite/multiway/payoffs.h"
 
-#define SAME_LOAD 0x1p-50   /* totals that differ by this share differ by rounding */
+#define SAME_LOAD 0x1p-50      /* totals that differ by this share differ by rounding */
 #define MOST_ENTRIES (1 << 24) /* of a term's links, and of its table of worths */
-#define CURVE_WORK 30000    /* a call of `worth` */
+#define CURVE_WORK 30000       /* a call of `worth` */
 
 /* One opponent's part in a resource's load. */
 typedef struct {
@@ -17,16 +17,16 @@ typedef struct {
 } layer;
 
 typedef struct {
-    int levels;      /* the distinct own loads, or none if the resource is worth nothing */
-    int layers, states; /* `states` totals after the last layer */
+    int levels;           /* the distinct own loads, or none if the resource is worth nothing */
+    int layers, states;   /* `states` totals after the last layer */
     size_t first, totals; /* its first layer, and its first total */
 } resource;
 
 struct ipg_convolution {
     resource *resources;
-    int *level;       /* of each own strategy and resource */
-    double *own;      /* `levels` rows of own loads */
-    double *settled;  /* a resource: the load of the opponents who play one strategy */
+    int *level;            /* of each own strategy and resource */
+    double *own;           /* `levels` rows of own loads */
+    double *settled;       /* a resource: the load of the opponents who play one strategy */
     size_t levels, states; /* `states` rows of `others`, once `worth` is known */
     ipg_room layers, links, totals, others, worth;
 };
@@ -179,8 +179,8 @@ static double *spread_chances(ipg_mixture *m, const ipg_convolution *c, const re
 
 /* Goes back through the layers, from the worth of each total in `later`, for the own strategies that
  * put this level on resource r. */
-static void add_slopes(ipg_mixture *m, int t, size_t r, int level, const double *chances,
-                       double *later, double *earlier) {
+static void add_slopes(ipg_mixture *m, int t, size_t r, int level, const double *chances, double *later,
+                       double *earlier) {
     const ipg_term *term = m->game->terms + t;
     const ipg_convolution *c = m->loads[t];
     const resource *at = c->resources + r;

@@ -29,8 +29,8 @@ struct ipg_mixture {
     ipg_support at;
 
     /* These follow from the support, by ipg_arrange. */
-    int free;             /* the number of coordinates */
-    int *first, *movers;  /* each player's first coordinate, and each coordinate's strategy */
+    int free;                /* the number of coordinates */
+    int *first, *movers;     /* each player's first coordinate, and each coordinate's strategy */
     ipg_convolution **loads; /* a term */
     int is_arranged;
 

@@ -5,13 +5,15 @@
 #define LEAST_PIVOT 0x1p-44 /* of an equation's terms: with no larger entry, it repeats others */
 #define MOST_ITERATIONS 40  /* at a double root, each one only halves the distance */
 #define LONGEST_STRIDE 0.5
-#define FAR_OUTSIDE 0.5   /* a probability below minus this will not come back */
-#define DUST 1e-6         /* a smaller probability is kept only if the equilibrium needs it */
+#define FAR_OUTSIDE 0.5 /* a probability below minus this will not come back */
+#define DUST 1e-6       /* a smaller probability is kept only if the equilibrium needs it */
 #define CLEARLY_NEGATIVE 1e-4
 #define LEAST_FORCED 1e-10
 #define MOST_SWEEPS 3
 
-static double share(double difference, double terms) { return difference == 0 ? 0 : difference / terms; }
+static double share(double difference, double terms) {
+    return difference == 0 ? 0 : difference / terms;
+}
 
 double ipg_residual(const ipg_mixture *m) {
     double worst = 0;
@@ -116,7 +118,8 @@ double ipg_stride(const ipg_mixture *m, const double *step) {
 static double least_probability(const ipg_mixture *m) {
     double least = 1;
     for (int c = 0; c < m->free; c++)
-        least = ipg_lesser(least, ipg_lesser(m->at.x[m->movers[c]], m->at.x[ipg_base(m, m->movers[c])]));
+        least =
+            ipg_lesser(least, ipg_lesser(m->at.x[m->movers[c]], m->at.x[ipg_base(m, m->movers[c])]));
     return least;
 }
 
@@ -144,7 +147,8 @@ static int offer(ipg_mixture *m, int forced) {
     for (int i = 0; i < m->n; i++) {
         const int *members = ipg_members(m, m->owner[i]);
         for (int a = 0; a < m->at.counts[m->owner[i]]; a++) {
-            double gain = share(m->values[i] - m->values[members[a]], m->sizes[i] + m->sizes[members[a]]);
+            double gain =
+                share(m->values[i] - m->values[members[a]], m->sizes[i] + m->sizes[members[a]]);
             if (isnan(gain)) return 0;
             error = ipg_greater(error, gain);
         }

@@ -132,7 +132,8 @@ static void evaluate_factors(ipg_mixture *m, const ipg_term *term) {
     for (ptrdiff_t c = 0; c < width; c++) {
         const double *mine = term->mine + c * own;
         if (size[c] == 0) continue;
-        for (int i = 0; i < own; i++) values[i] += after[c] * mine[i], sizes[i] += size[c] * fabs(mine[i]);
+        for (int i = 0; i < own; i++)
+            values[i] += after[c] * mine[i], sizes[i] += size[c] * fabs(mine[i]);
     }
     ipg_spend(m, work);
 }

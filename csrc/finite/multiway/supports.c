@@ -44,7 +44,8 @@ static int solve(const enumeration *e) {
             const int *members = ipg_members(m, p);
             double total = 0;
             for (int a = 0; a < e->sizes[p]; a++)
-                total += m->at.x[members[a]] = start ? 1e-3 - log(1 - ipg_uniform(&m->finding->seed)) : 1;
+                total += m->at.x[members[a]] =
+                    start ? 1e-3 - log(1 - ipg_uniform(&m->finding->seed)) : 1;
             for (int a = 0; a < e->sizes[p]; a++) m->at.x[members[a]] /= total;
         }
         if (ipg_polish(m, e->forced)) return 1;
@@ -84,8 +85,8 @@ static int choose(const enumeration *e, int p) {
     return 0;
 }
 
-ipg_error ipg_try_supports(ipg_mixture *m, const int *sizes, const int *candidates,
-                           const int *lengths, int forced, ipg_finding *finding, ipg_poll *poll) {
+ipg_error ipg_try_supports(ipg_mixture *m, const int *sizes, const int *candidates, const int *lengths,
+                           int forced, ipg_finding *finding, ipg_poll *poll) {
     ipg_arena arena = {0};
     enumeration e = {m, sizes, forced, NULL, NULL};
     ipg_begin(m, finding, poll);

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+
+import numpy as np
 
 from ipgfast._core.finite.cache import Cache
 from ipgfast._core.regret.payoffs import Strategy
@@ -10,6 +13,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.finite.game import FiniteGame
 from ipgfast.model.arrays import Table
 from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.terms.base import Term
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.runtime.deadline import Deadline
 
@@ -41,16 +45,22 @@ class Sample:
         return tuple(map(self._meter.compiled.stack, self._meter.players, self.members))
 
     def finite_game(self) -> FiniteGame:
-        """The members' payoffs. Those that are not cached yet are computed now."""
+        """The members' payoffs. It refuses a term that joins three players."""
+        for p in self._meter.custom:
+            self._meter.structure.problems[p].payoff.opponents  # noqa: B018
+        return self.pairwise_part()
+
+    def pairwise_part(self) -> FiniteGame:
+        """What the terms of at most two players pay. What is not cached yet is computed now."""
         self.fill_custom_terms()
         return FiniteGame(*self.cache.pack())
 
     def fill_custom_terms(self) -> None:
         """The cache knows matrices only. This adds the entries that come from other terms."""
-        for strategy in self.strategies() if self._meter.custom else ():
-            if strategy.slot < 0:
+        if self._meter.custom and (new := [s for s in self.strategies() if s.slot < 0]):
+            for strategy in new:
                 self.cache.fill(strategy)
-                self._fill_from_terms(strategy)
+            self._fill_from_terms(new)
 
     def profile(self, probabilities: Iterable[float]) -> Profile:
         """The profile with these probabilities, in the order of `strategies`."""
@@ -66,16 +76,28 @@ class Sample:
             played.update(zip(strategies, own.probabilities.tolist(), strict=True))
         return self.cache.adopt(played)
 
-    def _fill_from_terms(self, new: Strategy) -> None:
-        table, row, stack = self.cache.table, new.values[None], self._meter.compiled.stack
-        for p in self._meter.custom:
-            payoff = self._meter.structure.problems[p].payoff
-            opponents = payoff.opponents
-            if p == new.player:
-                for k in opponents:
-                    if others := self.cache.filled(k):
-                        block = payoff.pair(k, row, stack(k, others), self._check)
-                        table[new.slot, [s.slot for s in others]] = block[0]
-            elif new.player in opponents and (own := self.cache.filled(p)):
-                block = payoff.pair(new.player, stack(p, own), row, self._check)
-                table[[s.slot for s in own], new.slot] = block[:, 0]
+    @cached_property
+    def _pair_terms(self) -> list[tuple[int, int, Term]]:
+        """The custom players' terms of one opponent, each with the player and that opponent."""
+        payoffs = (self._meter.structure.problems[p].payoff for p in self._meter.custom)
+        return [
+            (payoff.p, term.opponents[0], term)
+            for payoff in payoffs
+            for term in payoff.incentives
+            if len(term.opponents) == 1
+        ]
+
+    def _fill_from_terms(self, new: list[Strategy]) -> None:
+        """Adds to the rows of the new strategies, and to their columns in the older rows."""
+        table, stack, is_new = self.cache.table, self._meter.compiled.stack, set(new).__contains__
+
+        @cache
+        def part(p: int, is_recent: bool) -> tuple[list[int], Table]:
+            chosen = [s for s in self.cache.filled(p) if is_new(s) == is_recent]
+            return [s.slot for s in chosen], stack(p, chosen)
+
+        for p, k, term in self._pair_terms:
+            for recent in ((True, True), (True, False), (False, True)):
+                (rows, mine), (columns, theirs) = map(part, (p, k), recent)
+                if rows and columns:
+                    table[np.ix_(rows, columns)] += term.table(mine, [theirs], self._check)

@@ -171,7 +171,8 @@ cdef class Kernel:
         return 0
 
     cdef ipg_finding begin(self, probabilities) except *:
-        cdef double *entries = doubles(probabilities, self.game.offsets[self.game.players])
+        cdef Py_ssize_t n = self.game.offsets[self.game.players]
+        cdef double *entries = doubles(probabilities, n)
         return ipg_finding(entries, 0, 0, self.budget, self.seed)
 
     cdef tuple end(self, ipg_finding *finding, ipg_error error):

@@ -33,7 +33,9 @@ class TableGuesser:
     ) -> dict[Strategy, float] | None:
         self.next = max(2 * rounds, _FIRST_RETRY)
         with self._run.searching:
-            return _for_two(self._run, rounds) or self._trace(profile, _seed(self._run, rounds))
+            return _for_two(self._run, rounds) or self._trace(
+                profile, spread_seed(self._run, rounds)
+            )
 
     def _trace(self, prior: Profile, seed: int) -> dict[Strategy, float] | None:
         """Slower, but for any number of players and any scaling."""
@@ -55,7 +57,8 @@ def opening_guess(run: Run) -> Profile | None:
     return None if played is None else run.sample.cache.adopt(played)
 
 
-def _seed(run: Run, rounds: int) -> int:
+def spread_seed(run: Run, rounds: int) -> int:
+    """A kernel's seed for this round of the run."""
     return (run.seed * 2**32 + rounds) * _SPREAD % 2**64
 
 
@@ -63,7 +66,7 @@ def _for_two(run: Run, rounds: int) -> dict[Strategy, float] | None:
     payoffs = run.meter.compiled
     if pure := table.mutual_best_replies(payoffs):  # most random bimatrix games have one
         return pure
-    mixed, pivots = table.lemke_howson(payoffs, _seed(run, rounds), run.deadline.check)
+    mixed, pivots = table.lemke_howson(payoffs, spread_seed(run, rounds), run.deadline.check)
     run.counts.pivots += pivots
     return mixed
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from typing import Any, Final
 
-from ipgfast.equilibria.guesses.table import opening_guess
 from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
 from ipgfast.equilibria.nash.half import half
 from ipgfast.equilibria.nash.last_resort import last_resort
 from ipgfast.equilibria.nash.msgm import msgm
-from ipgfast.equilibria.nash.searches import SEARCHES, Search
+from ipgfast.equilibria.nash.multiway import search_for
+from ipgfast.equilibria.nash.opening import opens_with_equilibrium
+from ipgfast.equilibria.nash.searches import SEARCHES
 from ipgfast.equilibria.nash.sgm import sgm
 from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run
@@ -45,10 +46,8 @@ def find_nash(
     verdict = NashVerdict(run)
 
     def work() -> Result:
-        if is_default and start is None and (guess := opening_guess(run)):
-            verdict.offer(guess)
-            if verdict.accepts(guess, run.meter.respond_all(guess, True)):
-                return verdict.result(Status.EQUILIBRIUM)
+        if is_default and start is None and opens_with_equilibrium(run, verdict):
+            return verdict.result(Status.EQUILIBRIUM)
         status = _dispatch(run, verdict, method, search, start, subroutines)
         follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
         if run.meter.compiled.is_curved and status is Status.PRECISION_LIMIT and not follows_paper:
@@ -83,7 +82,7 @@ def _dispatch(
         half(run, verdict, profile)
         return Status.HALF_APPROXIMATE
     default = "lemke" if method == "auto" else "pns"
-    search = Search(run, default if kind == "auto" else kind, subroutines)
+    search = search_for(run, kind, default, subroutines)
     if method == "direct":
         sample_everything(run)
         profile = search.any(None)

@@ -158,9 +158,13 @@ class Search:
 
     @cached_property
     def _support_bounds(self) -> list[int]:
-        """Matrix players see only the mean, and n + 1 points make any mean of n variables."""
+        """Matrices see only the mean, and n + 1 points make any mean of n variables.
+
+        Any other term may tell apart two mixtures with the same mean.
+        """
         problems, custom = self._run.problems, self._run.meter.custom
-        watched = {k for p in custom for k in problems[p].payoff.opponents}
+        terms = (term for p in custom for term in problems[p].payoff.incentives)
+        watched = {k for term in terms for k in term.opponents}
         return [sys.maxsize if p in watched else own.size + 1 for p, own in enumerate(problems)]
 
 
