@@ -7,6 +7,7 @@ import numpy as np
 import ipgfast
 from bench.families import dense_knapsack, multi_knapsack
 from bench.further import reservoirs, workshops
+from bench.multiway import crowded, three_way_knapsack
 from bench.quadratic import quadratic_game
 from bench.test_shared import knapsack_game
 from ipgfast import Game, games
@@ -69,6 +70,9 @@ NATIVE = {
     "msgm": _knapsack(2, 20, method="msgm"),
     "direct": lambda: ipgfast.solve(_zero_sum(12), method="direct"),
     "finite": lambda: ipgfast.solve(_zero_sum(30)),
+    "table of three": _solving(games.random_normal_form, 3, 4, seed=1),
+    "products": lambda: ipgfast.solve(three_way_knapsack(3, 6, 0, "chase"), search="pns"),
+    "loads": lambda: ipgfast.solve(crowded(3, 3, 0), method="sgm"),
     "lot-sizing": lambda: ipgfast.solve(games.random_lot_sizing(8, 10, seed=1)),
     "kidney": lambda: ipgfast.solve(games.random_kidney_exchange(40, seed=1)),
     "correlated": lambda: ipgfast.solve_correlated(games.random_knapsack(3, 5, seed=4)),

@@ -15,8 +15,9 @@ from ipgfast.model.arrays import Table
 from ipgfast.model.errors import SolverError
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.base import Check, Term
-from ipgfast.model.terms.load import LoadTerm, Resources
+from ipgfast.model.terms.load import LoadTerm
 from ipgfast.model.terms.multiway import Tensor
+from ipgfast.model.terms.resources import Resources
 from ipgfast.model.terms.sampled import Cells, Loading, Sampled
 
 #: Of one term without structure: a gigabyte, and a search copies it.
@@ -30,7 +31,7 @@ class _Known(NamedTuple):
 
 
 class JoinedTerms:
-    """Terms with a structure are cheap to sample again. The others keep the cells that they have."""
+    """Terms with a structure are cheap to sample again. The others keep their cells."""
 
     def __init__(self, structure: Structure, check: Check) -> None:
         self._check, self._known = check, dict[int, _Known]()
@@ -89,7 +90,7 @@ class JoinedTerms:
             np.array([before.get(strategy, -1) for strategy in axis])
             for before, axis in zip(known.places, axes, strict=True)
         ]
-        values = known.values[np.ix_(*places)]
+        values: Table = known.values[np.ix_(*places)]
         slab = [np.arange(len(axis)) for axis in axes]
         for axis, before in enumerate(places):
             slab[axis] = np.flatnonzero(before < 0)

@@ -18,7 +18,7 @@ from ipgfast.runtime.deadline import Deadline
 ENDLESS = 2**62
 #: The operations that a tuple of support sizes costs before the kernel sees it.
 _SIZES_WORK = 5000
-#: A root with an error up to this will do if no support has a sharp one: a hundredth of default eps.
+#: This error will do if no support has a sharp root: a hundredth of the default eps.
 _CLOSE = 1e-11
 
 

@@ -111,7 +111,8 @@ cdef class Kernel:
         if self.terms == NULL or self.theirs == NULL or self.numbers == NULL:
             raise MemoryError
         self.game.own = self.keep(own, n)
-        self.game.pairs = NULL if pairs is None else self.keep(pairs.T, n * n)
+        if pairs is not None:
+            self.game.pairs = self.keep(pairs.T, n * n)
         for t in range(count):
             self.read(t, terms[t], self.numbers + 2 * players + n + used, self.theirs + used)
             used += self.terms[t].count
@@ -171,8 +172,7 @@ cdef class Kernel:
         return 0
 
     cdef ipg_finding begin(self, probabilities) except *:
-        cdef Py_ssize_t n = self.game.offsets[self.game.players]
-        cdef double *entries = doubles(probabilities, n)
+        cdef double *entries = doubles(probabilities, self.game.offsets[self.game.players])
         return ipg_finding(entries, 0, 0, self.budget, self.seed)
 
     cdef tuple end(self, ipg_finding *finding, ipg_error error):

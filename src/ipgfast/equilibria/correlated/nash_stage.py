@@ -17,7 +17,7 @@ from ipgfast._core.regret.payoffs import Strategy
 from ipgfast.equilibria.correlated.recommendations import Recommendations
 from ipgfast.equilibria.guesses.table import is_finite
 from ipgfast.equilibria.nash.auto import auto, sharpen_if_curved
-from ipgfast.equilibria.nash.searches import Search
+from ipgfast.equilibria.nash.multiway import search_for
 from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.starts import initialize
@@ -63,7 +63,7 @@ class NashStage(NashVerdict):
         if everything:
             sample_everything(run, "start='all'", "another start", as_listed=True)
         given = sample.strategies() if everything or not isinstance(start, str | None) else []
-        search = Search(run, "lemke", Subroutines())
+        search = search_for(run, "lemke", "lemke", Subroutines())
         run.goes_on = goes_on
         if max(sample.sizes()) > 1:
             profile = search.any(profile)

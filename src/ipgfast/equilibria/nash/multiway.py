@@ -8,7 +8,7 @@ from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.guesses.table import spread_seed
 from ipgfast.equilibria.joined import JoinedTerms
-from ipgfast.equilibria.nash.searches import Search
+from ipgfast.equilibria.nash.searches import Search, fits
 from ipgfast.equilibria.nash.subroutines import Subroutines
 from ipgfast.equilibria.run import Run
 from ipgfast.finite.game import SupportQuery
@@ -73,12 +73,10 @@ class MultiwaySearch(Search):
         """
         with self._run.searching:
             solver, traced = self._solver(), None
-            if self._kind != "pns":
-                if (traced := self._move_to(self._follow(solver))) is not None:
-                    plays_forced = forced is None or forced.probability > 0
-                    if plays_forced and not any(s.probability for s in excluded):
-                        return traced
-                    solver.allow(_SHORT_ENUMERATION)
+            if self._kind != "pns" and (traced := self._move_to(self._follow(solver))):
+                if fits(forced, excluded):
+                    return traced
+                solver.allow(_SHORT_ENUMERATION)
             found = solver.enumerate(self._query(previous, forced, excluded))
             return traced if found is None and solver.is_spent else self._move_to(found)
 

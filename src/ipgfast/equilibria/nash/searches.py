@@ -63,10 +63,8 @@ class Search:
 
         Pivoting cannot aim for those. Where its answer does not fit, enumeration decides.
         """
-        if self._kind == "lemke" and (found := self._pivot()) is not None:
-            plays_forced = forced is None or forced.probability > 0
-            if plays_forced and not (excluded and any(s.probability for s in excluded)):
-                return found
+        if self._kind == "lemke" and (found := self._pivot()) and fits(forced, excluded):
+            return found
         found = self._enumerate(previous, forced, excluded)
         if found is None and self._kind == "pns" and forced is None and not excluded:
             return None if self._subroutines.sort_sizes else self._pivot()
@@ -166,6 +164,11 @@ class Search:
         terms = (term for p in custom for term in problems[p].payoff.incentives)
         watched = {k for term in terms for k in term.opponents}
         return [sys.maxsize if p in watched else own.size + 1 for p, own in enumerate(problems)]
+
+
+def fits(forced: Strategy | None, excluded: Collection[Strategy]) -> bool:
+    """Whether the sample's last equilibrium plays ``forced``, and nothing ``excluded``."""
+    return (forced is None or forced.probability > 0) and not any(s.probability for s in excluded)
 
 
 def _checked_sizes(given: Iterable[Sequence[int]], limits: Sizes) -> Iterator[Sizes]:
