@@ -93,9 +93,9 @@ def test_a_term_of_three_players_is_measured_or_refused_by_name(listed):
         == worth.max() - worth[PLANS.tolist().index([1, 0, 0])]
         == -check.payoffs[0]
     )
-    for call in (solve, ipgfast.solve_correlated):
-        with pytest.raises(InvalidGameError, match="three or more players"):
-            call(game)
+    assert solve(game).status == "equilibrium"
+    with pytest.raises(InvalidGameError, match="three or more players"):
+        ipgfast.solve_correlated(game)
 
 
 def test_a_new_family_needs_one_class(tmp_path):
