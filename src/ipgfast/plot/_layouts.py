@@ -8,13 +8,13 @@ from scipy.sparse import csgraph
 from ipgfast.model.arrays import Entries, Indices, Sparse, Table, Vector
 
 _WIDTH, _HEIGHT = 7.0, 4.5
-#: The nodes from which distances are measured, in a network with cycles.
+#: The nodes from which distances are measured, in a network without layers.
 _PIVOTS = 50
 _SWEEPS = 4
 
 
 def layout(count: int, arcs: Indices) -> Table:
-    """From left to right in layers if there is no cycle, and else by the nodes' distances."""
+    """In layers from left to right if most arcs lead to the next, and else by distances."""
     tails, heads = arcs[arcs[:, 0] != arcs[:, 1]].T
     graph = Entries(tails, heads, np.ones(len(tails)), (count, count)).to_sparse()
     if csgraph.connected_components(graph, connection="strong")[0] < count:
@@ -22,6 +22,8 @@ def layout(count: int, arcs: Indices) -> Table:
     layers = np.zeros(count, np.intp)
     while (layers[heads] <= layers[tails]).any():
         np.maximum.at(layers, heads, layers[tails] + 1)
+    if 3 * np.count_nonzero(layers[heads] > layers[tails] + 1) > len(tails):
+        return fitted(_by_distances(graph))
     heights = _heights(graph, layers)
     depth = max(int(layers.max()), 1)
     across = min(max(_WIDTH / depth, 0.16), 1.6, 3 * _WIDTH / depth)
@@ -56,7 +58,11 @@ def _by_distances(graph: Sparse) -> Table:
     squares -= squares.mean(axis=0)
     squares -= squares.mean(axis=1, keepdims=True)
     vectors, sizes, _ = np.linalg.svd(squares, full_matrices=False)
-    places = fitted(vectors[:, :2] * np.sqrt(sizes[:2]))
+    places = vectors[:, :2] * np.sqrt(sizes[:2])
+    ahead = places[0] - places.mean(axis=0)  # the first node is turned to the left
+    turn = np.arctan2(ahead[1], -ahead[0]) if np.isclose(sizes[0], sizes[1], 0.05) else 0.0
+    places = places @ np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    places = fitted(places * (-1 if places[0, 0] > 0 else 1))
     _, spots, crowds = np.unique(places.round(1), axis=0, return_inverse=True, return_counts=True)
     spots = spots.ravel()
     turns = 2 * np.pi * spots.argsort(kind="stable").argsort() / crowds[spots]

@@ -28,7 +28,10 @@ _MOST_NAMES = 60
 #: In the units of the layout: between two players' lines on one arc, and around the picture.
 _LANE, _MARGIN = 0.035, 0.35
 _GREY, _DARK = "0.78", "0.25"
-_NAME: dict[str, Any] = {"size": 7, "ha": "center", "color": _DARK, "zorder": 5}
+_NAME: dict[str, Any] = {
+    "size": 7, "ha": "center", "color": _DARK, "zorder": 3.5,
+    "bbox": {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.5},
+}  # fmt: skip
 #: A head without a shaft.
 _ARROW: dict[str, Any] = {
     "pivot": "middle", "units": "inches", "scale_units": "inches", "scale": 13, "width": 0.012,
@@ -85,11 +88,13 @@ def network(
     ax = axes(ax, (high[0] - low[0] + 1.6, max(high[1] - low[1] + 0.2, 2.2)))
     _draw_lines(ax, curves, np.full(len(curves), 0.7), _GREY)
     uses = {p: np.bincount(graph.link_of_arc, everyone[p][1] @ everyone[p][0]) for p in players}
+    rings = np.zeros(len(places), np.intp)
     if len(players) <= _MOST_LANES:
+        np.add.at(rings, given["terminals"][players], 1)
         key = _draw_paths(ax, result, curves, uses, places[given["terminals"]])
     else:
         key = _draw_loads(ax, curves, given["weights"][players] @ np.array([*uses.values()]))
-    _draw_nodes(ax, graph, places, curves)
+    _draw_nodes(ax, graph, places, curves, rings)
     legend(ax, key)
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     ax.set_axis_off()
@@ -192,13 +197,13 @@ def _draw_loads(ax: Axes, curves: Table, loads: Vector) -> Sequence[tuple[Artist
     ]
 
 
-def _draw_nodes(ax: Axes, graph: Network, places: Table, curves: Table) -> None:
+def _draw_nodes(ax: Axes, graph: Network, places: Table, curves: Table, rings: Indices) -> None:
     is_small = len(places) <= _MOST_NAMES
     ax.scatter(places[:, 0], places[:, 1], 16 if is_small else 4, _DARK, zorder=3)
     if not is_small:
         return
-    for name, place in zip(graph.nodes, places, strict=True):
-        ax.annotate(label(name), tuple(place), (0, 10), textcoords="offset points", **_NAME)
+    for name, place, lift in zip(graph.nodes, places, (6 + 2.5 * rings).tolist(), strict=True):
+        ax.annotate(label(name), tuple(place), (0, lift), textcoords="offset points", **_NAME)
     if graph.directed:
         at, steps = curves[:, 11], curves[:, 12] - curves[:, 10]
         steps = steps / (np.linalg.norm(steps, axis=1, keepdims=True) + 1e-12)
