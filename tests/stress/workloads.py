@@ -75,6 +75,7 @@ NATIVE = {
     "loads": lambda: ipgfast.solve(crowded(3, 3, 0), method="sgm"),
     "lot-sizing": lambda: ipgfast.solve(games.random_lot_sizing(8, 10, seed=1)),
     "kidney": lambda: ipgfast.solve(games.random_kidney_exchange(40, seed=1)),
+    "paths": lambda: ipgfast.solve(games.random_congestion(4, 40, network=True)),
     "correlated": lambda: ipgfast.solve_correlated(games.random_knapsack(3, 5, seed=4)),
     "dynamics": lambda: ipgfast.solve(coordination(8, 10), pure=True),
     "shared": lambda: ipgfast.solve(knapsack_game(3, 12, 0.5, "none", "positive", 0)),

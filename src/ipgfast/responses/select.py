@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ipgfast.responses.family import FamilyRules
 from ipgfast.responses.kernels.box import BoxResponder
 from ipgfast.responses.kernels.choose_one import ChooseOneResponder
 from ipgfast.responses.kernels.knapsack import KnapsackResponder
+from ipgfast.responses.kernels.route import RouteResponder
 from ipgfast.responses.shapes import Box, Budget, Choices, Shape
 from ipgfast.runtime.options import SOLVERS
 
@@ -32,6 +34,14 @@ def responder_for(
         kernel = rules.responder(problem, solvers) or kernel_for(player, label, shape, solvers)
         if kernel is not None:
             return kernel
+    general = partial(_general, player, label, solvers, eps)
+    # A payoff of matrices keeps the general one, whose LP and short searches the guesses work with.
+    if solvers.backend == "auto" and problem.payoff.matrices is None:
+        return RouteResponder.of(player, general) or general()
+    return general()
+
+
+def _general(player: Player, label: str, solvers: Solvers, eps: float | None) -> Responder:
     from ipgfast.responses.kernels.general import general_responder
 
     return general_responder(replace(Program.of(player, label), eps=eps), solvers)
