@@ -16,8 +16,8 @@ from ipgfast.runtime.options import Options
 ROOT = Path(__file__).parents[1]
 SOURCE = ROOT / "src" / "ipgfast"
 LAYERS = [
-    "model", "_core", "documents", "runtime", "mip", "responses", "finite", "regret", "joint",
-    "equilibria", "games", "io", "batch", "plot", "cli",
+    "model", "proof", "_core", "documents", "runtime", "mip", "advice", "responses", "finite",
+    "regret", "joint", "equilibria", "games", "io", "batch", "plot", "cli",
 ]  # fmt: skip
 FILES = sorted(path for path in SOURCE.rglob("*") if path.suffix in (".py", ".pyi", ".pyx", ".pxd"))
 CYTHON_IMPORT = re.compile(r"^\s*(?:from (ipgfast\S*) c?import (.*)|c?import (ipgfast\S*))", re.M)

@@ -11,6 +11,7 @@ from tests.campaign import claims
 from tests.campaign.claims import Ranking, as_pairs, check_figures, check_nash, nash_standings
 from tests.campaign.finite import Finite
 from tests.campaign.model import require
+from tests.campaign.proofs import judge
 from tests.campaign.sets import pick
 
 #: How many pure equilibria are asked for. A game without incentives has thousands.
@@ -20,6 +21,8 @@ _LISTED = 12
 def solve(rng, case, options):
     result = ipgfast.solve(case.game, **_with_start(rng, case, options))
     check_nash(case.reference, result, options["eps"], options.get("well_supported", False))
+    if rng.random() < 0.1:
+        judge(case.game, result, options.get("well_supported", False))
 
 
 def potential(rng, case, options):
@@ -61,6 +64,8 @@ def correlated(rng, case, options):
     require(result.status == "equilibrium", f"{result.status}: regrets {result.regrets}")
     standings = claims.correlated_standings(reference, result)
     check_figures(reference, standings, result, eps, True)
+    if rng.random() < 0.1:
+        judge(case.game, result)
     if options["start"] == "all" and objective is not None:
         _check_beats_pure(reference, result, objective)
     if rng.random() < 0.3:

@@ -13,6 +13,7 @@ import numpy as np
 import ipgfast
 from tests.campaign import runner, trial
 from tests.campaign.model import Fault, require
+from tests.campaign.proofs import proved
 from tests.campaign.sets import pick
 from tests.campaign.shared_games import SharedGame
 
@@ -148,6 +149,9 @@ def verify(rng, case, options):
     for chosen in filter(np.any, (wanted, case.feasible, case.feasible)):
         index = tuple(rng.choice(np.argwhere(chosen)))
         check = ipgfast.verify(case.game, case.profile(index), **options)
+        if (exact := proved(case.game, case.profile(index))) is not None:
+            regrets = exact.regrets.astype(float), case.regrets[:, *index]
+            require(all(map(partial(_close, case), *regrets)), "wrong regrets: in fractions")
         require(check.is_equilibrium == wanted[index], f"WRONG VERDICT: {index}")
         for p, deviation in enumerate(check.deviations):
             require(_close(case, check.regrets[p], case.regrets[p][index]), "wrong regrets")

@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 import ipgfast
 from tests.campaign import runner, shared, trial
 from tests.campaign.model import require
+from tests.campaign.proofs import judge, proved
 from tests.campaign.sets import pick
 from tests.campaign.term_games import TERMS, TermGame
 
@@ -60,6 +61,8 @@ def _check_nash(case, result, options):
     require(result.status == "equilibrium", f"MISSED EQUILIBRIUM: {result.status}")
     regret = _check(case, result, _lottery(case, result.strategies))
     require(regret <= options.get("eps", 0) / case.unit, f"FALSE EQUILIBRIUM: regret {regret}")
+    if (exact := judge(case.game, result)) is not None:
+        _check(case, exact, _lottery(case, result.strategies))
     return "pure" if result.is_pure else "mixed"
 
 
@@ -79,6 +82,8 @@ def verify_mixed(rng, case, options):
         support = rng.permutation(mover.points)[: rng.integers(1, 4)]
         profile.append(ipgfast.MixedStrategy(support, rng.dirichlet(np.ones(len(support)))))
     _check(case, ipgfast.verify(case.game, profile, **options), _lottery(case, profile))
+    if (exact := proved(case.game, profile)) is not None:
+        _check(case, exact, _lottery(case, profile))
     return "verified"
 
 
@@ -92,6 +97,8 @@ def correlated(rng, case, options):
     regret = _check(case, result, lottery, is_advice=True)
     require(regret <= options.get("eps", 0) / case.unit, f"FALSE EQUILIBRIUM: regret {regret}")
     _check(case, ipgfast.verify(case.game, result, **options), lottery, is_advice=True)
+    if (exact := judge(case.game, result)) is not None:
+        _check(case, exact, lottery, is_advice=True)
     if is_whole:
         found, best = result.welfare / case.unit, _best_correlated(case)
         require(abs(found - best) < 1e-6 * (1 + abs(best)), f"NOT THE BEST: {found}, not {best}")

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 import ipgfast
+from tests.campaign import proofs
 from tests.campaign.trial import Verdict
 from tests.textbook import cases, changes, judge, witnesses
 from tests.textbook.judge import Fault
@@ -44,7 +45,7 @@ def game_of(firms):
 
 class _Trial:
     def __init__(self, seed, case, backend):
-        self.rng = np.random.default_rng([seed, 1])
+        self.seed, self.rng = seed, np.random.default_rng([seed, 1])
         self.firms, self.truth, self.backend = case.firms, case.truth, backend
         self.options = {"backend": backend, "time_limit": _SECONDS, "threads": 1}
         self.change = changes.draw(self.rng, self.firms)
@@ -63,6 +64,8 @@ class _Trial:
         for p, firm in enumerate(self.firms):
             judge.check_regret(firm, p, profile, result, replies[p], is_equilibrium=True)
             judge.check_eps(firm, p, profile, result.eps[p])
+        if is_thorough or self.seed % 10 == 0:
+            self._prove(result)
         # Most of a trial's time is ipgfast's, so a game gets one further call as a rule.
         lot = self.rng.random()
         solving_share = 0.6 if len(self.firms) == 1 else 0.25
@@ -75,6 +78,10 @@ class _Trial:
         if not all(replies):
             return "no witness"
         return "pure" if result.is_pure else "mixed"
+
+    def _prove(self, result):
+        with self._asking("verify, exact"):
+            proofs.judge(game_of(self.firms), result, time_limit=1)
 
     def _replies(self, profile):
         return [witnesses.best_replies(firm, profile, self.backend) for firm in self.firms]

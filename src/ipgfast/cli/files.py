@@ -6,6 +6,7 @@ import json
 import os
 from argparse import Namespace
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from ipgfast.io.files import StandardInput
 from ipgfast.io.read import read, read_result
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.exact import in_full
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Result
 
@@ -75,4 +77,6 @@ def _plain(value: Any) -> Any:
         return {key: _plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(entry) for entry in value]
+    if isinstance(value, Fraction):
+        return in_full(value)
     return None if isinstance(value, float) and not np.isfinite(value) else value

@@ -130,6 +130,7 @@ def _verify(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("game", metavar="GAME", help="a file, or - for standard input")
     add("result", metavar="RESULT", help="a file, or - for standard input")
+    add("--exact", action="store_true", help="prove the regrets in fractions, trusting no solver")
     add("--json", action="store_true", help="print JSON")
     _add_responses(add)
     _add_reading(parser)

@@ -10,6 +10,7 @@ import numpy as np
 from ipgfast._core.regret.moves import Move
 from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import frozen
+from ipgfast.model.checks import check_flag
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import Game
 from ipgfast.model.result import CorrelatedResult, Result, Verification
@@ -29,6 +30,7 @@ def verify(
     threads: int | None = None,
     gurobi_env: Any = None,
     well_supported: bool = False,
+    exact: bool = False,
 ) -> Verification:
     """Check a profile against every player's whole strategy set.
 
@@ -42,7 +44,39 @@ def verify(
         `MixedStrategy`, a pair ``(support, probabilities)``. An infeasible strategy is an error.
     eps, backend, time_limit, threads, gurobi_env, well_supported
         As in `solve`. Nothing that a result says about itself is used, not even its ``eps``.
+    exact
+        Prove the regrets in rational arithmetic, trusting no solver. A result's probabilities and
+        continuous values are first made exact. Other strategies are taken as given, and may hold
+        `Fraction` objects. ``eps`` is zero by default, and ``backend``, ``threads`` and
+        ``gurobi_env`` have no effect.
+
+    Returns
+    -------
+    Verification
+        With ``exact``, its arrays hold fractions, and it also has ``is_finished``,
+        ``least_regrets``, and the ``supports`` and ``probabilities`` that were checked. A check
+        that could not finish is never ``is_equilibrium``.
+
+    Raises
+    ------
+    InvalidGameError
+        If a strategy is not feasible. With ``exact``, also for a player who has an unbounded
+        variable, a ``best_response`` function, nonlinear constraints, or constraints and a payoff
+        that is neither linear nor concave quadratic in their own variables.
+
+    Examples
+    --------
+    >>> pennies = ipgfast.games.bimatrix([[2, -1], [-1, 1]], [[-2, 1], [1, -1]])
+    >>> check = ipgfast.verify(pennies, ipgfast.solve(pennies), exact=True)
+    >>> print(check.is_equilibrium, *check.regrets, *check.payoffs)
+    True 0 0 1/5 -1/5
     """
+    check_flag(exact, "exact")
+    if exact:
+        options = Options.among(locals())
+        from ipgfast.equilibria.exact.verify import verify_exactly
+
+        return verify_exactly(game, strategies_or_result, options)
     strategies = strategies_or_result
     with Run(game, Options.among(locals() | {"progress": False})) as run:
         if isinstance(strategies, CorrelatedResult):

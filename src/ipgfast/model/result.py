@@ -10,7 +10,7 @@ import numpy as np
 
 from ipgfast.model import display
 from ipgfast.model.arrays import Table, Vector, frozen
-from ipgfast.model.exact import ExactEquilibrium
+from ipgfast.model.exact import Exact, ExactEquilibrium, brief
 from ipgfast.model.game import Game
 from ipgfast.model.hooks import Hook
 from ipgfast.model.outcome import Names, Outcome, Round, Stats, Status  # noqa: F401  (pickles name them here)
@@ -113,3 +113,39 @@ class Verification:
 
     def __bool__(self) -> bool:
         return self.is_equilibrium
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ExactVerification(Verification):
+    """What ``verify(..., exact=True)`` found. Its arrays hold `Fraction` objects.
+
+    Where the check could not finish, ``regrets`` has an upper bound, which may be infinite.
+    """
+
+    #: A gain that is attained. It equals the regret once that is proved.
+    least_regrets: Exact
+    #: The profile that was checked: pure strategies, a row each, and the probability of each. Row i
+    #: of a correlated result is its profile i. Empty if time ran out before the check began.
+    supports: tuple[Exact, ...]
+    probabilities: tuple[Exact, ...]
+
+    @property
+    def is_finished(self) -> bool:
+        """Whether every regret is proved, and not just bounded."""
+        return bool((self.least_regrets == self.regrets).all())
+
+    @property
+    def is_equilibrium(self) -> bool:
+        return self.is_finished and super().is_equilibrium
+
+    @property
+    def verdict(self) -> str:
+        if self.is_equilibrium:
+            return "equilibrium, proved: no player gains" + " more than eps" * any(self.eps)
+        if any(x is not None for x in self.deviations):
+            return "not an equilibrium"
+        return "undecided: the exact check could not finish"
+
+    def __repr__(self) -> str:
+        kind = "regrets" if self.is_finished else "regrets at most"
+        return f"<{self.verdict}; {kind} {', '.join(map(brief, self.regrets))}>"

@@ -77,20 +77,20 @@ def feasible_strategy(problem: Problem, x: Any, what: str) -> Vector:
     return np.asarray(feasible_rows(problem, [row], what)[0])
 
 
+def parts_of(given: Any, where: str) -> tuple[Any, Any] | None:
+    """The support and the probabilities as they were given, or ``None`` for a pure strategy."""
+    if isinstance(given, MixedStrategy):
+        return given._rows, given.probabilities
+    if hasattr(given, "support") and hasattr(given, "probabilities"):
+        return given.support, given.probabilities
+    if isinstance(given, tuple | list) and len(given) == 2 and as_array(given[0], where).ndim == 2:
+        return given[0], given[1]
+    return None
+
+
 def _as_mixed(problem: Problem, given: Any, what: str) -> MixedStrategy:
     where = f"{what} for {problem.label}"
-    support: Any
-    probabilities: Any
-    if isinstance(given, MixedStrategy):
-        support, probabilities = given._rows, given.probabilities
-    elif hasattr(given, "support") and hasattr(given, "probabilities"):
-        support, probabilities = given.support, given.probabilities
-    elif (
-        isinstance(given, tuple | list) and len(given) == 2 and as_array(given[0], where).ndim == 2
-    ):
-        support, probabilities = given
-    else:
-        support, probabilities = [as_vector(given, where)], [1.0]
+    support, probabilities = parts_of(given, where) or ([as_vector(given, where)], [1.0])
     rows = feasible_sample(problem, support, what)
     try:
         return MixedStrategy._trusted(rows, as_distribution(probabilities, len(rows)))

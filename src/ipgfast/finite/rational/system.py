@@ -1,38 +1,92 @@
-"""Linear equations in exact arithmetic, taken in order of priority until they fix one point."""
+"""Linear equations in exact arithmetic, taken in order of priority, by Dixon's p-adic lifting."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from fractions import Fraction
 
-from ipgfast.finite.rational.lp import Row, whole
+import numpy as np
+from numpy.typing import NDArray
+
+from ipgfast.model.exact import Exact, over_one_denominator
+from ipgfast.runtime.deadline import Deadline
+
+#: A prime whose square can be added up 2**15 times in 64 bits.
+_PRIME, _BITS = 16_777_213, 24
 
 
-def first_solution(equations: Iterable[Row], size: int) -> list[Fraction]:
-    """The zero of the first ``size`` independent rows. A row that depends on earlier ones is passed
-    over, even if it contradicts them."""
-    pivots: list[tuple[int, list[int]]] = []
-    for equation in equations:
-        row = whole(equation)
-        for column, earlier in pivots:
-            if row[column]:
-                row = _eliminate(row, earlier, column)
-        column = next((c for c in range(size) if row[c]), size)
-        if column < size:
-            pivots.append((column, row))
-        if len(pivots) == size:
-            break
-    point = [Fraction(0)] * size
-    for column, row in reversed(pivots):
-        known = sum((a * x for a, x in zip(row, point, strict=False) if a and x), Fraction(row[-1]))
-        point[column] = -known / row[column]
-    return point
+def first_solution(
+    equations: Exact, defaults: Exact, deadline: Deadline
+) -> tuple[Exact, list[int]]:
+    """A zero of the first independent rows, and the numbers of those rows.
+
+    A row has whole coefficients, with its constant last. One that depends on earlier rows is passed
+    over, even if it contradicts them, and so is one that does so modulo the prime alone. The
+    variables that are then free keep their defaults.
+    """
+    rows, columns, inverse = _inverse(equations[:, :-1], deadline)
+    point = defaults.copy()
+    point[columns] = 0
+    known, denominator = over_one_denominator(np.append(point, 1))
+    if rows:
+        matrix, side = equations[np.ix_(rows, columns)], -(equations[rows] @ known)
+        numerators, divisor = _lifted(matrix, inverse, side, deadline)
+        point[columns] = [Fraction(own, divisor * denominator) for own in numerators]
+    return point, rows
 
 
-def _eliminate(row: list[int], pivot: list[int], column: int) -> list[int]:
-    common = math.gcd(pivot[column], row[column])
-    mine, theirs = pivot[column] // common, row[column] // common
-    row = [mine * a - theirs * b for a, b in zip(row, pivot, strict=True)]
-    common = math.gcd(*row)
-    return row if common <= 1 else [a // common for a in row]
+def _inverse(matrix: Exact, deadline: Deadline) -> tuple[list[int], list[int], NDArray[np.int64]]:
+    """The first independent rows, a column for each, and that block's inverse modulo the prime."""
+    table = (matrix % _PRIME).astype(np.int64)
+    rows, columns, is_open = list[int](), list[int](), np.ones(table.shape[1], bool)
+    for r in range(len(table)):
+        deadline.check()
+        row = table[r] % _PRIME
+        if len(choices := np.flatnonzero(row * is_open)):
+            c, column = int(choices[-1]), table[:, choices[-1]] % _PRIME
+            reciprocal = pow(int(row[c]), -1, _PRIME)
+            row = -row * reciprocal % _PRIME
+            row[c], table[:, c], is_open[c] = reciprocal, 0, False
+            changed = np.flatnonzero(column)
+            table[changed] += np.outer(column[changed], row)
+            table[r] = row
+            rows.append(r)
+            columns.append(c)
+    return rows, columns, table[np.ix_(rows, columns)] % _PRIME
+
+
+def _lifted(
+    matrix: Exact, inverse: NDArray[np.int64], side: Exact, deadline: Deadline
+) -> tuple[Exact, int]:
+    """The solution's numerators and their denominator, found a digit at a time."""
+    signs = np.sign(matrix).astype(np.int64)
+    sizes: Exact = abs(matrix)
+    shifts = range(0, sizes.max().bit_length(), _BITS)
+    limbs = {shift: signs * ((sizes >> shift) % 2**_BITS).astype(np.int64) for shift in shifts}
+    rest, total, modulus, digits = side, np.zeros(len(side), object), 1, 2
+    while True:
+        for _ in range(digits):
+            deadline.check()
+            digit = inverse @ (rest % _PRIME).astype(np.int64) % _PRIME
+            made = sum((limb @ digit).astype(object) << shift for shift, limb in limbs.items())
+            rest, total = (rest - made) // _PRIME, total + digit.astype(object) * modulus
+            modulus *= _PRIME
+        digits += digits // 2
+        found = _as_fractions(total, modulus, deadline)
+        if found is not None and (matrix @ found[0] == side * found[1]).all():
+            return found
+
+
+def _as_fractions(residues: Exact, modulus: int, deadline: Deadline) -> tuple[Exact, int] | None:
+    """Small fractions with these residues, over one denominator, by Euclid's algorithm."""
+    limit, denominator = math.isqrt(modulus // 2), 1
+    for residue in residues:
+        deadline.check()
+        (a, b), (s, t) = (modulus, residue * denominator % modulus), (0, 1)
+        while b > limit:
+            quotient, remainder = divmod(a, b)
+            a, b, s, t = b, remainder, t, s - quotient * t
+        denominator *= abs(t)
+        if denominator > limit:
+            return None
+    return (residues * denominator + modulus // 2) % modulus - modulus // 2, denominator

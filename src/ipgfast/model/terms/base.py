@@ -4,20 +4,18 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, NoReturn, TypeAlias
+from typing import NoReturn, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.exact import Exact as Exact
 from ipgfast.model.exact import as_fraction
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.forms import Form
 from ipgfast.model.terms.sampled import Cells, Sampled
 
-#: An array of Python's own integers or fractions.
-Exact: TypeAlias = NDArray[Any]
 #: Called now and then during long work. It raises if the work must end.
 Check: TypeAlias = Callable[[], object]
 

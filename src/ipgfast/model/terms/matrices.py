@@ -9,13 +9,13 @@ from fractions import Fraction
 import numpy as np
 
 from ipgfast.model.arrays import Matrix, Table, Vector, as_matrix, frozen, symmetric_part, to_sparse
-from ipgfast.model.exact import as_fraction
+from ipgfast.model.exact import as_exact, as_fraction, over_one_denominator
 from ipgfast.model.strategy import MixedStrategy, in_blocks
 from ipgfast.model.terms.base import Check, Exact, Term
 from ipgfast.model.terms.forms import Form
 
 _ONE = np.ones((1, 1))
-_integers = np.vectorize(int, otypes=[object])
+_integers = np.frompyfunc(int, 1, 1)
 
 
 class Linear(Term):
@@ -164,10 +164,17 @@ def _added(matrices: Sequence[Matrix]) -> Matrix:
 
 
 def _bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
-    """``left @ matrix @ right.T``."""
+    """``left @ matrix @ right.T``. The two tables may hold fractions."""
+    if any(rows.dtype == object or (rows != np.rint(rows)).any() for rows in (left, right)):
+        (left, a), (right, b) = (over_one_denominator(as_exact(rows)) for rows in (left, right))
+        return np.asarray(_whole_bilinear(left, matrix, right) * Fraction(1, a * b))
+    return _whole_bilinear(left, matrix, right)
+
+
+def _whole_bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
     rows, columns = np.flatnonzero(left.any(axis=0)), np.flatnonzero(right.any(axis=0))
     used, left, right = to_sparse(matrix)[rows][:, columns], left[:, rows], right[:, columns]
-    largest = (abs(left) @ abs(used) @ abs(right).T).max()
+    largest = np.inf if left.dtype == object else (abs(left) @ abs(used) @ abs(right).T).max()
     if largest < 2**52 and (used.data == np.rint(used.data)).all():  # floats make no error here
         return np.asarray(_integers(left @ used @ right.T))
     entries = used.tocoo()

@@ -1,0 +1,200 @@
+"""Branch and bound, as steps of a proof."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from ipgfast.advice.branching import Branching
+from ipgfast.advice.pivoting import solve_exactly
+from ipgfast.advice.relaxation import Estimate, Relaxation
+from ipgfast.mip.search.compiled import CompiledSearch
+from ipgfast.model.exact import Exact
+from ipgfast.proof.rules import Multipliers, Proof
+from ipgfast.runtime.deadline import Deadline
+from ipgfast.runtime.solver_thread import SolverThread
+
+#: A float is told from a whole number, or a bound from the target, if it is this far away.
+_CLEAR = 1e-7
+#: The work that the compiled search gets for a good first strategy: about nanoseconds.
+_FIRST_WORK = 5 * 10**8
+#: Meeting in the middle is for so many rows at most, and lists of this length: about 100 MB.
+_FEW_ROWS, _LONGEST = 10, 2**18
+#: The costs of sets of steps are counted in this many bins.
+_BINS = 128
+
+
+def advise(proofs: Sequence[Proof], deadline: Deadline) -> None:
+    """Finish the proofs. They take turns, so that each has a bound if time runs out."""
+    thread = SolverThread(deadline)
+
+    def work() -> None:
+        searches = [_Search(proof, thread).steps() for proof in proofs]
+        while searches:
+            searches = [search for search in searches if next(search, False)]
+
+    if proofs:
+        thread.run(work)
+
+
+class _Search:
+    _relaxation: Relaxation
+
+    def __init__(self, proof: Proof, thread: SolverThread) -> None:
+        self._proof, self._thread = proof, thread
+        proof.check = thread.check  # it also tells of Ctrl-C
+        #: By a box's depth in the stack: what to tell `Branching`, and its parent's bound.
+        self._splits: dict[int, tuple[partial[None], float]] = {}
+
+    def steps(self) -> Iterator[bool]:
+        proof = self._proof
+        if proof.bound(Multipliers(1, [0] * len(proof.program.rows))):
+            return
+        proof.plan_lots()
+        has_looked = False
+        while proof.boxes:  # as long as the root shrinks, it is scaled afresh
+            self._relaxation = relaxation = Relaxation(proof, self._thread)
+            self._branching = Branching(len(relaxation.free))
+            estimate = self._estimate()
+            yield True
+            if not proof.boxes:
+                return
+            if not has_looked and not proof.bends and self._is_open(estimate):
+                has_looked = True
+                self._look_for_a_strategy()
+                self._estimate()
+            if proof.boxes and _freedom(proof) >= 0.9 * len(relaxation.free):
+                break
+        while proof.boxes:
+            self._settle_or_split()
+            yield True
+
+    def _estimate(self) -> Estimate | None:
+        """Bound the last box by the relaxation in floats."""
+        proof, relaxation = self._proof, self._relaxation
+        estimate = relaxation.solve(*proof.boxes[-1][:2])
+        record, parent = self._splits.pop(len(proof.boxes), (None, 0.0))
+        if estimate is None:
+            return None
+        if record is not None:
+            record(min(parent - estimate.value, 2 * (parent - relaxation.target)))
+        self._multipliers = relaxation.multipliers(estimate)
+        if self._is_open(estimate) and not len(self._fractional(estimate)):
+            proof.offer(relaxation.point(estimate.x))
+        proof.bound(self._multipliers)
+        return estimate
+
+    def _is_open(self, estimate: Estimate | None) -> bool:
+        """Whether the bound is clearly too high to drop the box."""
+        return estimate is not None and estimate.value > self._relaxation.target + _CLEAR
+
+    def _fractional(self, estimate: Estimate) -> np.ndarray:
+        is_fractional = abs(estimate.x - np.rint(estimate.x)) > _CLEAR
+        return np.flatnonzero(self._relaxation.integer & is_fractional)
+
+    def _look_for_a_strategy(self) -> None:
+        proof, relaxation = self._proof, self._relaxation
+        search = CompiledSearch(relaxation.program, _Watch(self._thread))
+        found = search.attempt(relaxation.objective, np.inf, 0 * relaxation.objective, _FIRST_WORK)
+        if found is not None:
+            point: Exact | None = relaxation.point(found.strategy)
+            lb, ub, _ = proof.boxes[-1]
+            if not relaxation.integer.all():
+                lb, ub = (
+                    np.where(proof.program.integer, np.array(point), side) for side in (lb, ub)
+                )
+                relaxation.solve(lb, ub)
+                point = solve_exactly(proof, lb, ub, relaxation.guess()).point
+            if point is not None:
+                proof.offer(point)
+
+    def _settle_or_split(self) -> None:
+        proof, relaxation, depth = self._proof, self._relaxation, len(self._proof.boxes)
+        estimate = self._estimate()
+        if len(proof.boxes) < depth:
+            return
+        if estimate is not None and self._is_open(estimate):
+            if self._meet(self._multipliers):
+                return
+            if len(candidates := self._fractional(estimate)):
+                k = self._branching.choose(relaxation, estimate, candidates)
+                j, x = int(relaxation.free[k]), estimate.x[k]
+                proof.split(j, relaxation.origin[j] + math.floor(x))
+                if len(proof.boxes) > depth:
+                    record = partial(self._branching.record, k)
+                    sides = [partial(record, True, -x % 1), partial(record, False, x % 1)]
+                    if x % 1 > 0.5:
+                        proof.swap()
+                        sides.reverse()
+                    for place, side in enumerate(sides, depth):
+                        self._splits[place] = side, estimate.value
+                    return
+        multipliers, point = solve_exactly(proof, *proof.boxes[-1][:2], relaxation.guess())
+        if point is not None:
+            proof.offer(point)
+        if proof.bound(multipliers) or self._meet(multipliers):
+            return
+        assert point is not None
+        j = max(
+            np.flatnonzero(proof.program.integer).tolist(),
+            key=lambda j: min(point[j] % 1, -point[j] % 1),
+        )
+        proof.split(j, math.floor(point[j]))
+        if point[j] % 1 > 0.5:
+            proof.swap()
+
+    def _meet(self, multipliers: Multipliers) -> bool:
+        """Meet in the middle, if the lists look short enough."""
+        proof, program = self._proof, self._proof.program
+        if proof.bends or not program.integer.all():
+            return False
+        (lb, ub, _), prices = proof.boxes[-1], np.array(multipliers.prices, object)
+        if np.count_nonzero(prices) > _FEW_ROWS:
+            return False
+        rows = np.flatnonzero(program.can_break(lb, ub) | prices.astype(bool))
+        if len(rows) > _FEW_ROWS:
+            return False
+        slack = proof.slack(multipliers)
+        room, free = slack.room(proof.value + 1), np.flatnonzero(lb < ub).tolist()
+        half = sorted(free, key=lambda j: abs(slack.reduced[j]))[::2]
+        costs = [abs(slack.reduced[j]) * _BINS // (room + 1) for j in half]
+        sets = _count_sets(costs, (ub - lb)[half])
+        reach = [
+            sum(abs(program.rows[i].entries.get(j, 0)) * (ub[j] - lb[j]) for j in half)
+            for i in rows
+        ]
+        return min(sets, math.prod(own // 2 + 1 for own in reach)) <= _LONGEST and proof.meet(
+            multipliers, 2 * _LONGEST
+        )
+
+
+class _Watch(Deadline):
+    """The deadline of a job on a `SolverThread`, which Ctrl-C ends too."""
+
+    def __init__(self, thread: SolverThread) -> None:
+        super().__init__()
+        self.at, self._thread = thread.deadline.at, thread
+
+    def check(self) -> None:
+        self._thread.check()
+
+
+def _freedom(proof: Proof) -> int:
+    lb, ub, _ = proof.boxes[-1]
+    return int((lb < ub).sum())
+
+
+def _count_sets(costs: list[int], ranges: Exact) -> float:
+    """How many ways there are to take steps of these costs, within the bins."""
+    counts = np.zeros(_BINS)
+    counts[0] = 1
+    for cost, most in zip(costs, ranges, strict=True):
+        steps = np.zeros(_BINS)
+        steps[0] = min(most + 1, 2**60)
+        if cost:
+            steps[: min(most * cost + 1, _BINS) : min(cost, _BINS)] = 1
+        counts = np.minimum(np.convolve(counts, steps)[:_BINS], 2.0**60)
+    return float(counts.sum())
