@@ -119,7 +119,7 @@ class Audit:
             weight, earned = (1, earnings.min()) if well_supported else (chance, earned)
             gains.append((weight * (least - earned), weight * (most - earned), point))
         total = max if well_supported else sum
-        least, most = (Fraction(total(gain[side] for gain in gains)) for side in (0, 1))
+        least, most = Fraction(total([g[0] for g in gains])), Fraction(total([g[1] for g in gains]))
         return Standing(Fraction(payoff), least, most, max(gains, key=lambda gain: gain[0])[2])
 
     def _ask(
