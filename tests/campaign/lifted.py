@@ -12,11 +12,13 @@ import numpy as np
 
 import ipgfast
 from ipgfast.equilibria.pure import routes
+from ipgfast.equilibria.pure.terms import sweep
 from ipgfast.equilibria.pure.terms.walks import Walks
 from ipgfast.joint import grid, select
 from ipgfast.joint.lifted import crowds
 from tests.campaign import runner, shared, terms, trial
 from tests.campaign.model import require
+from tests.campaign.network_games import NetworkGame
 from tests.campaign.sets import pick
 from tests.campaign.term_games import TERMS
 
@@ -25,6 +27,7 @@ _CONCEPTS = {
     "potential": 2,
 }  # fmt: skip
 _POTENTIALS = ("unweighted", "affine", "total", "products", "weighted", "uneven")
+_NETWORKS = {"paths": 6, "cycles": 2}
 
 
 class _LastResort(grid.Grid):
@@ -36,11 +39,12 @@ class _LastResort(grid.Grid):
 def plan(rng):
     concept = pick(rng, _CONCEPTS)
     is_potential = concept == "potential"
+    term = pick(rng, dict.fromkeys(_POTENTIALS, 1) if is_potential else TERMS | _NETWORKS)
     return {
         "concept": concept,
-        "term": pick(rng, dict.fromkeys(_POTENTIALS, 1) if is_potential else TERMS),
+        "term": term,
         "backend": pick(rng, shared.BACKENDS),
-        "rows": "shared" if rng.random() < 0.3 and not is_potential else "own",
+        "rows": "shared" if rng.random() < 0.3 and term in TERMS else "own",
         "route": pick(rng, {"chosen": 2, "lifted": 2, "totals": 1}),
         "walks": pick(rng, {"walks": 1, "no walks": 1}),
     }
@@ -50,6 +54,7 @@ def play(rng, labels):
     with ExitStack() as stack:
         if labels["route"] != "chosen":
             stack.enter_context(patch.object(select, "Grid", _LastResort))
+        stack.enter_context(patch.object(sweep, "_FIRST_WIDTH", pick(rng, {1: 1, 256: 1})))
         if labels["route"] == "totals":
             stack.enter_context(patch.object(crowds, "_FOR_SUBSETS", 0))
         if labels["walks"] == "no walks":
@@ -59,7 +64,8 @@ def play(rng, labels):
 
 
 def _search(rng, labels):
-    case = terms.draw(rng, labels)
+    kind = labels["term"]
+    case = NetworkGame(rng, kind == "cycles") if kind in _NETWORKS else terms.draw(rng, labels)
     options = {"backend": labels["backend"], "time_limit": 60, "threads": 1}
     if rng.random() < 0.2:
         options["eps"] = case.unit * pick(rng, {0.51: 1, 1.53: 1, 4.57: 1})

@@ -104,7 +104,7 @@ def _entering(meter: RegretMeter, profile: Profile, p: int) -> Vector | None:
     problem, is_shared = meter.structure.problems[p], meter.structure.shared is not None
     if problem.best_response is None:
         with suppress(InvalidGameError, SolverError):
-            best = meter.custom[p].best_response(profile.mixed())
+            best = meter.custom[p].best_response(meter.mixed(profile))
             return feasible_strategy(problem, best, "a response") if is_shared else best
     return None if is_shared else meter.alone(p)
 

@@ -48,6 +48,8 @@ class Task(NamedTuple):
     fine: bool = False
     #: Whether to do without presolve and cuts, which are where solvers most often go wrong.
     careful: bool = False
+    #: Whether LPs take so many pivots to solve again that strong branching does not pay.
+    degenerate: bool = False
 
 
 class SolverReport(NamedTuple):

@@ -15,6 +15,7 @@ from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.race import Search
 from ipgfast.equilibria.pure.semidefinite.search import SemidefiniteSearch
 from ipgfast.equilibria.pure.tables import TableSearch
+from ipgfast.equilibria.pure.terms.sweep import SweepSearch
 from ipgfast.equilibria.pure.terms.walks import Walks
 
 #: The share of branch and cut where many products make its relaxation slow and loose.
@@ -24,7 +25,7 @@ _BESIDE_SEMIDEFINITE = 0.2
 def searches_for(ledger: Ledger) -> list[Search]:
     """In the order of their turns. A named back end does all the exact searching itself."""
     if (walks := Walks.of(ledger)) is not None:  # the others rest on quadratic payoffs
-        return [walks, CuttingSearch(ledger)]
+        return list(filter(None, [walks, SweepSearch.of(ledger), CuttingSearch(ledger)]))
     if ledger.joint.program.is_continuous.any():
         from ipgfast.equilibria.pure.continuous.clearing import Clearing
         from ipgfast.equilibria.pure.continuous.search import ContinuousSearch

@@ -79,6 +79,18 @@ class Crowd:
     def view(self, p: int | None) -> View:
         return self._views[p if p in self.users else None]
 
+    def subsets(self, r: int) -> tuple[int, dict[int, int]] | None:
+        """Where each user of a resource has one binary: the first state's column, and those.
+
+        The states count up in binary, with the first user's as the highest digit.
+        """
+        binaries = {}
+        for k, (amounts, indicators) in self.levels[r].items():
+            if len(amounts) != 2 or len(indicators[1]) != 1 or not self.users[k].is_exclusive[r]:
+                return None
+            (binaries[k],) = indicators[1]
+        return None if self._by_total[r] else (int(self._firsts[r]), binaries)
+
     def mark(self, x: Vector, point: Vector) -> None:
         """Set the binaries of the states that the players' variables ``x`` give."""
         resources, totals, steps = np.arange(self.count), np.zeros(self.count), []
@@ -164,7 +176,8 @@ class Crowd:
                 low, high = totals.searchsorted([amount + least, amount + most]).tolist()
                 if self._is_pooled:
                     summed |= dict.fromkeys(indicator, amount / unit) if amount else {}
-                    lift.equate(indicator, dict.fromkeys(columns[low:high], 1.0), or_less=True)
+                    if beyond := dict.fromkeys(columns[:low] + columns[high:], 1.0):
+                        lift.equate(indicator | beyond, {ONE: 1.0}, or_less=True)
                     continue
                 step = lift.binaries(high - low) - low
                 steps.setdefault(k, []).append(step)
@@ -187,6 +200,8 @@ class Crowd:
 
 class Worths:
     """The `Pieces` of a `Load` for one player, or with ``None`` for the total load as a whole."""
+
+    has_states = True
 
     def __init__(self, crowd: Crowd, p: int | None, curve: Curve) -> None:
         self._view, self._curve = crowd.view(p), curve._replace(is_strict=False)

@@ -21,6 +21,8 @@ class Pieces(Protocol):
     paid: Entries
     #: Which of the player's own variables each piece reads.
     reads: Entries
+    #: Whether exactly one of a piece's columns is one.
+    has_states: bool
 
     def offered(self, strategy: Vector) -> Entries:
         """What each would pay for this strategy, beside the others' part of a lifted point."""

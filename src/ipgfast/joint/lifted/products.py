@@ -73,6 +73,8 @@ def _multiplied_out(
 class Products:
     """The `Pieces` of a player's products. Without ``has_deviations`` it only has `paid`."""
 
+    has_states = False
+
     def __init__(
         self, lift: JointLift, weights: dict[Product, float], block: slice, has_deviations: bool
     ) -> None:

@@ -124,6 +124,7 @@ class Lifted(Joint):
                     check()
                     lift.product(product)
                     (passives if term.is_passive else self.products)[p][product] += weight
+        self.has_products = any(self.products) or any(passives)
         for p, block in enumerate(self.blocks):
             if self.products[p]:
                 with self._lifting(terms[p][0]):

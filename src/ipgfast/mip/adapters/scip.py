@@ -59,6 +59,9 @@ _EASY_NODES = 20_000
 #: A search pauses only between nodes, so the first ones must not spend long on strong branching. It
 #: gets SCIP's usual pivots, or fewer where they times the rows and columns would be more than this.
 _STRONG_PIVOTS, _STRONG_BRANCHING = 100_000, 2 * 10**7
+_NO_STRONG_BRANCHING = {
+    f"branching/relpscost/{name}": 0 for name in ("minreliable", "maxreliable", "initcand")
+}
 #: SCIP rounds the side of a Chvátal-Gomory cut down after adding a fixed 1e-9. Among integers this
 #: large, cuts derived from cuts carry more rounding than that, and lose a whole unit.
 _LARGE_INTEGER = 1e3
@@ -134,6 +137,8 @@ class ScipEngine:
             self._handler = LazyHandler(model, self._x)
             pivots = _STRONG_BRANCHING // (program.size + len(program.row_lower))
             model.setParam("branching/relpscost/sbiterofs", min(pivots, _STRONG_PIVOTS))
+            if task.degenerate:
+                model.setParams(_NO_STRONG_BRANCHING)
         self._load(task)
         model.setObjlimit(-_INFINITY)
         return Effort(), -math.inf

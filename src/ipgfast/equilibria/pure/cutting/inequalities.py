@@ -128,14 +128,8 @@ class _Losses:
 
     def of(self, strategy: Vector, x: Vector) -> list[tuple[Vector, float]]:
         """The loss is a row times the point, less its side: for the deviation and for its parts."""
-        everything, more = np.ones(len(strategy), dtype=bool), 0.0
-        row, side = self._loss(strategy, everything)
-        if self._lifted is not None:
-            (rest,) = self._lifted.of(strategy, [everything])
-            row += rest
+        ((row, side, more),) = self._losses(strategy, [np.ones(len(strategy), dtype=bool)])
         if self._blocking is not None:
-            if self._lifted is not None:
-                more = self._lifted.most(rest)
             lifted = self._master.lift(x)
             relief = self._blocking.relief(strategy, x, lifted, more)
             row, side = row + relief, side + float(relief @ lifted)
@@ -146,13 +140,17 @@ class _Losses:
             is_idle = self._is_spare[self._block] & (slopes == 0) & (strategy > 0)
             lean = np.where(is_idle, 0.0, strategy)
             parts = self._parts.of(lean, x[self._block], slopes)
-            if self._lifted is None:
-                return losses + [self._loss(lean, part) for part in parts]
-            parts = list(filter(self._lifted.is_apart, parts))
-            for part, rest in zip(parts, self._lifted.of(lean, parts), strict=True):
-                row, side = self._loss(lean, part)
-                losses.append((row + rest, side))
+            parts = parts if self._lifted is None else list(filter(self._lifted.is_apart, parts))
+            losses += [(row, side) for row, side, _ in self._losses(lean, parts)]
         return losses
+
+    def _losses(self, strategy: Vector, parts: list[Mask]) -> list[tuple[Vector, float, float]]:
+        """For each part: its `_loss` with the lifted terms, and the most that those can gain."""
+        plain = [self._loss(strategy, part) for part in parts]
+        if self._lifted is None:
+            return [(row, side, 0.0) for row, side in plain]
+        rests = zip(plain, self._lifted.of(strategy, parts), strict=True)
+        return [(row + rest, side, most) for (row, side), (rest, most) in rests]
 
     def _slopes(self, strategy: Vector, x: Vector) -> Vector:
         """Of p's payoff in p's variables, half way to the strategy."""

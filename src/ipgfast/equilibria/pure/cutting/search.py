@@ -14,6 +14,7 @@ from ipgfast.equilibria.pure.cutting.master import Master
 from ipgfast.equilibria.pure.cutting.optimum import optimum_suffices
 from ipgfast.equilibria.pure.cutting.slacks import Slacks
 from ipgfast.equilibria.pure.ledger import Ledger
+from ipgfast.joint.lifted.program import Lifted
 from ipgfast.mip.adapters.highs import HighsEngine
 from ipgfast.mip.engine import Cuts, CuttingEngine, Effort, Ending, SolverReport, Task, Unavailable
 from ipgfast.mip.numerics import largest, scale_for
@@ -54,8 +55,7 @@ class CuttingSearch:
         products = sum(len(form.weights) for form in ledger.joint.incentives)
         size = ledger.whole.size + len(ledger.whole.row_lower) + 2 * products
         self.share, self._has_cuts = 1.0, not optimum_suffices(ledger)
-        root = 0.0 if ledger.joint.is_lifted else size * _cost(_PIVOT, size) / 32
-        self._credit = -_cost(_SETUP, size) - root
+        self._credit = -_cost(_SETUP, size) - size * _cost(_PIVOT, size) / 32
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
@@ -102,7 +102,11 @@ class _BranchAndCut:
         objective = slacks.padded(master.linear(goal))
         if ledger.seeks_least:
             objective[slacks.regret] = -slacks.unit
-        self._task = Task(objective, scale_for(largest(objective)), (program.lb, program.ub))
+        scale, has_states = (
+            scale_for(largest(objective)),
+            isinstance(joint, Lifted) and joint.crowds,
+        )
+        self._task = Task(objective, scale, (program.lb, program.ub), degenerate=bool(has_states))
         self._backend, *self._spares = (
             ("gurobi", "scip", "highs") if joint.backend == "auto" else [joint.backend]
         )
