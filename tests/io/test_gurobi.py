@@ -63,10 +63,8 @@ def test_repeated_names_are_told_apart(m):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda m, x, y: m.addConstr(x * x <= 1, "disc"), "quadratic constraint 'disc'"),
-        (lambda m, x, y: m.addConstr(x * x <= 1), "quadratic constraint"),
-        (lambda m, x, y: m.addGenConstrAbs(x, y, "size"), "general constraint 'size'"),
-        (lambda m, x, y: m.addSOS(1, [x, y]), "SOS constraint on x, y"),
+        (lambda m, x, y: m.addConstr(x * y <= 1, "disc"), "'disc' joins player 'A' and player 'B'"),
+        (lambda m, x, y: m.addSOS(1, [x, y]), "'sos0' must have the variables of one player"),
         (lambda m, x, y: m.addVar(1, 2, 0, "S", "s"), "'s' is semi-continuous"),
         (lambda m, x, y: m.addConstr(x <= m.addVar(name="z")), "'z', which belongs to no player"),
     ],
@@ -92,13 +90,6 @@ def test_wrong_players(m):
     ]:
         with pytest.raises(InvalidGameError, match=message):
             Game.from_gurobi(m, {"A": player})
-
-
-@pytest.mark.skipif(not hasattr(gp, "NLExpr"), reason="older releases refuse the product")
-def test_a_term_of_degree_three_is_refused_by_name(m):
-    x, y = m.addVar(name="x"), m.addVar(name="y")
-    with pytest.raises(InvalidGameError, match=r"player 'A' must be of degree two.* x \* y \* x"):
-        Game.from_gurobi(m, {"A": (x, x * y * x), "B": (y, y)})
 
 
 def test_a_model_past_the_size_limit_of_the_free_licence_is_read(m):

@@ -65,16 +65,12 @@ def foreign(m):
     m.A.meddling = pyo.Constraint(expr=m.B.x["a"] <= 0)
 
 
-def cubic(m):
-    m.A.goal.expr += m.A.x["a"] * m.A.x["b"] * m.B.x["a"]
+def rounded(m):
+    m.A.goal.expr = pyo.floor(m.A.x["a"] / 2)
 
 
-def logarithm(m):
-    m.A.goal.expr = pyo.log(1 + m.A.x["a"])
-
-
-def quadratic_row(m):
-    m.B.disc = pyo.Constraint(expr=m.B.x["a"] * m.B.x["b"] <= 0)
+def joint_disc(m):
+    m.B.disc = pyo.Constraint(expr=m.A.x["a"] * m.B.x["b"] <= 0)
 
 
 def stray(m):
@@ -83,7 +79,13 @@ def stray(m):
 
 
 def ordered_set(m):
-    m.A.one = pyo.SOSConstraint(var=m.A.x, sos=1)
+    m.both = pyo.Reference({0: m.A.x["a"], 1: m.B.x["a"]})
+    m.one = pyo.SOSConstraint(var=m.both, sos=1)
+
+
+def logical(m):
+    m.A.flag = pyo.BooleanVar()
+    m.A.rule = pyo.LogicalConstraint(expr=~m.A.flag)
 
 
 def no_value(m):
@@ -95,11 +97,11 @@ def no_value(m):
     ("change", "message"),
     [
         (foreign, r"constraint 'A.meddling' joins player 'A' and player 'B', who owns 'B.x\[a\]'"),
-        (cubic, r"'A.goal' must be of degree two .* A.x\[a\]\*A.x\[b\]\*B.x\[a\]"),
-        (logarithm, "'A.goal' must be of degree two .* log"),
-        (quadratic_row, "constraint 'B.disc' must be linear"),
+        (rounded, r"objective 'A.goal': floor.* is not taken"),
+        (joint_disc, "constraint 'B.disc' joins player 'A' and player 'B', but is not linear"),
         (stray, "'price', which belongs to no player"),
-        (ordered_set, "'A.one' is a SOSConstraint"),
+        (ordered_set, "SOS constraint 'one' must have the variables of one player"),
+        (logical, "'A.rule' is a LogicalConstraint"),
         (no_value, "objective 'A.goal' cannot be evaluated"),
         (lambda m: m.B.goal.deactivate(), "player 'B' needs one active objective"),
         (lambda m: m.B.x["a"].fix(None), r"'B.x\[a\]' is fixed, but has no value"),

@@ -40,7 +40,7 @@ def run(arguments: Namespace) -> Exit:
         "resources": {key: len(family.parameters[key]) for key in _PARTS if key in shared_out},
         "players": list(map(_facts, game.players, structure.problems)),
         "shared": _shared_facts(game),
-        "defined": structure.defined.names if structure.defined else (),
+        "defined": structure.defined.every_name if structure.defined else (),
         "notes": family.notes,
     }
     print(to_json(facts) if arguments.json else _text(game, facts), end="")
@@ -51,6 +51,7 @@ def _facts(player: Player | CustomPlayer, problem: Problem) -> dict[str, Any]:
     if isinstance(player, Player):
         whole, lb, ub = player.integrality.astype(bool), player.lb, player.ub
         rows = sum(len(b) for b in (player.b_ub, player.b_eq) if b is not None)
+        rows += len(problem.nonlinear.conditions.listed) if problem.nonlinear else 0
     else:
         assert problem.listed is not None  # no file holds a function
         whole, lb, ub, rows = problem.integer, problem.listed.min(0), problem.listed.max(0), 0

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ipgfast.joint.errors import NoProgram
 from ipgfast.joint.grid import Grid
 from ipgfast.joint.select import joint_or_grid
 from ipgfast.mip.solvers import Solvers
@@ -90,7 +91,15 @@ def best_profile(
             raise
         return [limit.incumbent[block] for block in structure.blocks], False
     is_even = bool((weights == weights[0]).all())
-    joint = joint_or_grid(structure, purpose, solvers, has_deviations=not is_even)
+    try:
+        joint = joint_or_grid(structure, purpose, solvers, has_deviations=not is_even)
+    except NoProgram:
+        from ipgfast.joint.nonlinear import WholeGame
+
+        takes = solvers.backend in ("auto", "scip")
+        if not takes or (whole := WholeGame.of(structure, solvers.deadline)) is None:
+            raise
+        return whole.best_profile(weights, purpose)
     if isinstance(joint, Grid):
         return joint.best(joint.weighted(weights)), True
     point, proven = joint.maximize(joint.weighted(weights))

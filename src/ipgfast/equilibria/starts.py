@@ -84,7 +84,7 @@ def _any_strategy(run: Run, p: int) -> Vector:
     try:
         return _alone(run, p, -math.inf)
     except TimeLimitReached:
-        if (own := run.problems[p].constraints) is not None:
+        if (own := run.problems[p].relaxed) is not None:
             with suppress(InvalidGameError):
                 return feasible_strategy(run.problems[p], np.clip(0, *tight_bounds(own)), "start")
         raise

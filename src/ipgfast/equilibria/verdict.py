@@ -48,6 +48,8 @@ class NashVerdict(RoundVerdict):
     _run: Run
     #: Notes that the result gets if it is an equilibrium.
     caveats: tuple[str, ...] = ()
+    #: Whether first-order conditions have been tried on the best profile already.
+    is_final = False
 
     def result(self, otherwise: Status, in_haste: bool = False) -> Result:
         """The best profile: as an equilibrium if it is one, and else under the status given.
@@ -75,7 +77,7 @@ class NashVerdict(RoundVerdict):
         except TimeLimitReached:
             payoffs = np.full(len(run.problems), math.nan)
         regrets, eps, notes = run.meter.regrets(best.profile, best.proven)
-        if notes and otherwise is Status.PRECISION_LIMIT:
+        if not best.is_measured and otherwise is Status.PRECISION_LIMIT:
             otherwise = Status.TIME_LIMIT
         if (shared := run.structure.shared) and (
             broken := shared.broken(point_of(best.profile))

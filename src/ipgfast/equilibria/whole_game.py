@@ -43,8 +43,8 @@ def _listed(run: Run, p: int, room: int) -> Table | str:
     """The strategies of player p, or why they cannot be listed."""
     problem = run.problems[p]
     label, rows = problem.label, problem.listed
-    if problem.constraints is not None:
-        program = Program.of(problem.constraints, label)
+    if problem.relaxed is not None:
+        program = Program.of(problem.relaxed, label)
         if not (program.integer | (program.lb == program.ub)).all():
             return f"{label} has continuous variables"
         rows = list_strategies(program, room, run.solvers)
@@ -55,4 +55,4 @@ def _listed(run: Run, p: int, room: int) -> Table | str:
             f"{label} has too many strategies to list (the limit is {MAX_STRATEGIES} for all "
             "players together)"
         )
-    return np.ascontiguousarray(rows)
+    return np.ascontiguousarray(problem.admitted(rows))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ipgfast.joint.errors import NoProgram
+from ipgfast.joint.errors import NoProgram, refuse_conditions
 from ipgfast.model.arrays import Entries, Matrix, Table, Vector
 from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedRows
@@ -43,6 +43,8 @@ class Encoding:
         #: The distinct strategies of each player who has a list.
         self.lists: dict[int, Table] = {}
         for p, problem in enumerate(given.problems):
+            if problem.nonlinear is not None:
+                refuse_conditions(problem, purpose)
             if problem.best_response is not None:
                 raise NoProgram(
                     f"{purpose} optimises over all players at once, which it cannot do with "

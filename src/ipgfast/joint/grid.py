@@ -13,7 +13,7 @@ from ipgfast.joint.errors import NoProgram
 from ipgfast.mip.program import Program
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Mask, Table, Vector
-from ipgfast.model.errors import InfeasibleSharedError
+from ipgfast.model.errors import InfeasiblePlayerError, InfeasibleSharedError
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.base import Term
 from ipgfast.model.terms.multiway import Tensor
@@ -158,9 +158,13 @@ class Grid:
 def _strategies(problem: Problem, limit: int, solvers: Solvers, insists: bool) -> Table | None:
     if problem.listed is not None:
         return problem.listed[np.sort(np.unique(problem.listed, axis=0, return_index=True)[1])]
-    if (player := problem.constraints) is None:
+    if (player := problem.relaxed) is None:
         return None
-    if player.integrality.all() and picks_one(player, shape_of(player)):
+    if (
+        problem.nonlinear is None
+        and player.integrality.all()
+        and picks_one(player, shape_of(player))
+    ):
         return np.eye(player.size)
     program = Program.of(player, problem.label)
     bits = np.log2(np.maximum(program.ub - program.lb + 1, 1)).sum()
@@ -170,4 +174,6 @@ def _strategies(problem: Problem, limit: int, solvers: Solvers, insists: bool) -
     if listed is not None and not len(listed):  # the solver says so in the usual words
         solvers.open(replace(program, Q=None)).maximize(np.zeros(program.size))
         raise NoProgram(f"{problem.label} meets their constraints only up to a solver's tolerance")
+    if listed is not None and not len(listed := problem.admitted(listed)):
+        raise InfeasiblePlayerError(f"{problem.label} has no feasible strategy")
     return listed

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ipgfast.joint.encoding import is_quadratic
-from ipgfast.joint.errors import NoProgram
+from ipgfast.joint.errors import NoProgram, refuse_conditions
 from ipgfast.joint.grid import Grid
 from ipgfast.joint.lifted.program import Lifted
 from ipgfast.joint.program import Joint
@@ -28,6 +28,9 @@ def joint_or_grid(
 ) -> Joint | Grid:
     """Or it raises `NoProgram`. A named back end gets a program, but for tables and functions."""
     backend = backend or solvers.backend
+    for problem in structure.problems:
+        if problem.nonlinear is not None:
+            return Grid.of(structure, solvers, insists=True) or refuse_conditions(problem, purpose)
     terms = [
         term
         for p, payoff in enumerate(structure.payoffs)

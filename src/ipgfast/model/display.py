@@ -109,7 +109,8 @@ def shared_lines(game: Game, profile: Sequence[Vector]) -> list[str]:
     structure = structure_of(game)
     if not profile:
         return []
-    readings = Readings.of(structure.shared, structure.defined, np.concatenate(profile))
+    sure = {p: (x[None], np.ones(1)) for p, x in enumerate(profile)}
+    readings = Readings.of(structure.shared, structure.defined, np.concatenate(profile), sure)
     return _as_text(_common(readings, None, is_pure=True))
 
 

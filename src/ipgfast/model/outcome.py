@@ -145,7 +145,15 @@ class Outcome:
         if (structure.shared is None and structure.defined is None) or not self._marginals():
             return None
         mean = np.concatenate([chances @ rows for rows, chances in self._marginals()])
-        return Readings.of(structure.shared, structure.defined, mean)
+        lotteries = None
+        if structure.defined is not None and structure.defined.formulas and self._is_independent:
+            lotteries = {p: (spelt_out(rows), w) for p, (rows, w) in enumerate(self._marginals())}
+        return Readings.of(structure.shared, structure.defined, mean, lotteries)
+
+    @property
+    def _is_independent(self) -> bool:
+        """Whether the marginals are the whole distribution."""
+        return hasattr(self, "strategies") or all(len(w) == 1 for _, w in self._marginals())
 
     @property
     def defined(self) -> dict[str, float]:

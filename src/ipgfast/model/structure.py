@@ -13,6 +13,7 @@ from ipgfast.model.arrays import Mask, Table
 from ipgfast.model.checks import Roster
 from ipgfast.model.custom import BestResponse, CustomPlayer
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.formulas.conditions import Conditions, NonlinearPlayer, NonlinearSet
 from ipgfast.model.immutable import unchecked_copy
 from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedRows
@@ -34,7 +35,7 @@ class Family:
 
 
 class Problem(NamedTuple):
-    """What one player maximises, and over what. Exactly one of the last three is not ``None``."""
+    """What one player maximises, and over what. Exactly one of the last four is not ``None``."""
 
     #: How errors name the player.
     label: str
@@ -46,11 +47,15 @@ class Problem(NamedTuple):
     #: Every strategy, a row each.
     listed: Table | None = None
     best_response: BestResponse | None = None
+    #: Linear constraints together with others.
+    nonlinear: NonlinearSet | None = None
 
     @classmethod
     def of(cls, player: Player | CustomPlayer, p: int, roster: Roster) -> Problem:
         payoff = player._payoff(p, roster)
         common = roster.labels[p], player.name, player.size, payoff
+        if type(player) is NonlinearPlayer:
+            return cls(*common, nonlinear=NonlinearSet(player, Conditions(player.conditions)))
         if isinstance(player, Player):
             if player.terms and (Q := [term.Q for term in payoff.terms if type(term) is Quadratic]):
                 player = unchecked_copy(player, Q=Q[0])  # a responder reads it from there
@@ -58,15 +63,27 @@ class Problem(NamedTuple):
         return cls(*common, None, player.strategies, player.best_response)
 
     @property
+    def relaxed(self) -> Player | None:
+        """Whose rows, bounds and integrality every strategy meets. Others may meet them too."""
+        return self.constraints if self.nonlinear is None else self.nonlinear.linear
+
+    def admitted(self, strategies: Table) -> Table:
+        """Those of some points of the `relaxed` set that are strategies."""
+        if self.nonlinear is None:
+            return strategies
+        broken = self.nonlinear.conditions.broken(strategies, ~self.integer)
+        return np.asarray(strategies[~broken.any(axis=1)])
+
+    @property
     def has_continuous(self) -> bool:
         """Whether the constraints allow some variable fractional values."""
-        return self.constraints is not None and 0 in self.constraints.integrality.tobytes()
+        return (own := self.relaxed) is not None and 0 in own.integrality.tobytes()
 
     @property
     def integer(self) -> Mask:
         """Which variables are known to take whole values only."""
-        if self.constraints is not None:
-            return self.constraints.integrality.view(bool)
+        if (own := self.relaxed) is not None:
+            return own.integrality.view(bool)
         if self.listed is None:
             return np.zeros(self.size, dtype=bool)
         return np.asarray((self.listed == np.rint(self.listed)).all(axis=0))
@@ -97,6 +114,11 @@ class Structure(NamedTuple):
     def is_pairwise(self) -> bool:
         """Whether every sample of it is a polymatrix game."""
         return all(problem.payoff.is_pairwise for problem in self.problems)
+
+    @property
+    def bends(self) -> bool:
+        """Whether a player with continuous variables has more than matrices and linear rows."""
+        return any(own.payoff.matrices is None and own.has_continuous for own in self.problems)
 
     @property
     def blocks(self) -> list[slice]:

@@ -5,6 +5,12 @@ from typing import Final
 #: ``eps=None`` is this share of the player's payoff scale, so that units do not matter.
 RELATIVE_EPS: Final = 1e-9
 
+#: The same for a player whose responses SCIP bounds by spatial branching.
+SCIP_EPS: Final = 1e-6
+
+#: Such a bound may be too low by this share of the scale, so no smaller regret is certified.
+SCIP_ERROR: Final = 1e-7
+
 #: No regret is told from zero below this share of the terms that were summed to get it. It is 512
 #: units in the last place: a regret sums many terms, with probabilities from a linear solve.
 ROUNDING: Final = 2.0**-43

@@ -20,11 +20,13 @@ from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy, Rows, spelt_out
 from ipgfast.model.structure import Structure
+from ipgfast.model.tolerances import RELATIVE_EPS, SCIP_EPS
 from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.family import FamilyRules, rules_of
 from ipgfast.responses.kernels import knapsack
 from ipgfast.responses.leeway import Leeway
+from ipgfast.responses.nonlinear.responder import Doubt
 from ipgfast.responses.select import is_slow, responder_for
 from ipgfast.responses.shapes import Shape, shape_of
 from ipgfast.responses.shared import SharedResponder
@@ -50,6 +52,8 @@ class RegretMeter(MoveMeter):
     _opened: _Opened | None = None
     _pool: PlayerPool | None = None
     _last_mixed: tuple[Profile, tuple[MixedStrategy, ...]] | None = None
+    #: What a deviation can gain at most, for each move that SCIP has left without a proof.
+    _ceilings: Mapping[Move, float] = MappingProxyType({})
     _completions: Mapping[int, Callable[[Vector], Vector]] = MappingProxyType({})
     #: The players with constraints whom a shared row binds. Profiles must then be pure.
     bound: Mapping[int, SharedResponder] = MappingProxyType({})
@@ -201,8 +205,14 @@ class RegretMeter(MoveMeter):
         rest = [p for p in self.players if p not in proven]
         bounds = iter(self.regret_bounds([(profile, p) for p in rest]) if rest else ())
         pairs = [(m.gain, m.eps) if (m := proven.get(p)) else next(bounds) for p in self.players]
-        regrets, eps = zip(*pairs, strict=True)
-        return np.array(regrets), np.array(eps), bounds_note(self.structure, rest)
+        regrets, eps = np.array(pairs, float).T.copy()
+        notes = bounds_note(self.structure, rest)
+        for p, move in proven.items():
+            if move in self._ceilings:
+                regrets[p] = self._ceilings[move]
+                label = self._problems[p].label
+                notes += (f"The regret is an upper bound for {label}: SCIP certifies no less.",)
+        return regrets, eps, notes
 
     def payoffs(self, profile: Profile) -> Vector:
         """The whole expected payoffs, by the terms as the user gave them."""
@@ -258,6 +268,22 @@ class RegretMeter(MoveMeter):
     def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:
         return self._problems[p].payoff.expected(mine, mixed, self._deadline.check)
 
+    def _bounded(self, profile: Profile, strategy: Strategy, doubt: Doubt) -> Move:
+        """The move of a response that SCIP has bounded. It is proven if that bound decides."""
+        p = strategy.player
+        value, terms = self._expected(p, strategy.values[None], self.mixed(profile))[:, 0]
+        standing, scale = self.standing(profile, p)
+        scale = max(scale, doubt.scale)
+        against = standing, scale * SCIP_EPS / RELATIVE_EPS if self._eps is None else scale
+        move, most = (
+            self.move(strategy, (value, terms), against, False),
+            value + doubt.gap - standing,
+        )
+        if doubt.gap <= SCIP_EPS * scale if move.deviates else most <= move.eps:
+            return self.move(strategy, (value, terms), against, True)
+        self._ceilings = {**self._ceilings, move: max(most, move.gain)}
+        return move
+
     def _respond_rest(
         self, profile: Profile, early: bool, asked: Sequence[int], moves: list[Move | None]
     ) -> list[Move]:
@@ -272,6 +298,8 @@ class RegretMeter(MoveMeter):
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
         if p in self.custom:
             best = self.custom[p].best_response(self.mixed(profile))
+            if (doubt := self.custom[p].doubt) is not None:
+                return self._bounded(profile, self.strategy(p, best), doubt)
             return self.measure(profile, self.strategy(p, best), True)
         if p in self.bound:
             best = self.bound[p].respond(point_of(profile), profile.objective(p), profile.mean(p))

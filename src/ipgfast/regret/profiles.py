@@ -50,13 +50,17 @@ def check_shared(structure: Structure, mixed: Sequence[MixedStrategy], what: str
 
 def feasible_rows(problem: Problem, rows: Any, what: str) -> Table:
     """A copy of some pure strategies of a player, with integer variables rounded."""
-    player, what = problem.constraints, f"{what} for {problem.label}"
+    player, what = problem.relaxed, f"{what} for {problem.label}"
     table = np.array(as_array(rows, what))
     if table.ndim != 2 or table.shape[1] != problem.size:
         raise InvalidGameError(
             f"{what}: a strategy must have {problem.size} entries, but the shape is {table.shape}"
         )
     fault = _unlisted(problem.listed, table) if player is None else _fault(player, table)
+    if not fault and problem.nonlinear is not None:
+        conditions = problem.nonlinear.conditions
+        if (broken := conditions.broken(table, ~problem.integer).any(axis=0)).any():
+            fault = f"it violates the constraint {conditions.listed[broken.argmax()].name!r}"
     if fault:
         raise InvalidGameError(f"{what} is not a feasible strategy: {fault}")
     return table

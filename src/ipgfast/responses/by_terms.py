@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -12,14 +13,17 @@ import numpy as np
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
 from ipgfast.mip.solvers import Solvers
-from ipgfast.model.arrays import Table, Vector
-from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError
+from ipgfast.model.arrays import Table, Vector, to_sparse
+from ipgfast.model.errors import InfeasiblePlayerError
+from ipgfast.model.formulas.term import has_formulas
 from ipgfast.model.player import Player, tight_bounds
 from ipgfast.model.structure import Problem
 from ipgfast.model.terms.payoff import Beliefs, Payoff
 from ipgfast.responses.features.lift import NoLift
 from ipgfast.responses.features.responder import FeatureResponder
+from ipgfast.responses.leeway import Leeway
 from ipgfast.responses.listing import list_strategies
+from ipgfast.responses.nonlinear.responder import Doubt, NonlinearResponder
 from ipgfast.responses.shared import SharedResponder
 
 #: With so few points within the bounds, valuing each is quicker than a search.
@@ -42,6 +46,8 @@ def few_strategies(problem: Problem, solvers: Solvers) -> Table | None:
     player = problem.constraints
     if player is None or problem.payoff.is_linear or solvers.backend != "auto":
         return None
+    if has_formulas(problem.payoff):
+        return None  # it may be minus infinity, which a `NonlinearResponder` allows
     lb, ub = tight_bounds(player)
     if problem.has_continuous or not np.log2(np.maximum(ub - lb + 1, 1)).sum() <= np.log2(
         _FEW_POINTS
@@ -73,8 +79,7 @@ def _curved(
     program = replace(Program.of(player, problem.label), eps=eps)
     with suppress(NoLift):
         return FeatureResponder(player, program, problem.payoff, solvers, plain)
-    what = next(term.what for term in problem.payoff.incentives if not term.is_linear)
-    raise InvalidGameError(f"{what} is not linear in the player's own variables")
+    return NonlinearResponder(problem, Program.of(player, problem.label), solvers, eps)
 
 
 class _BySlopes:
@@ -101,9 +106,10 @@ class _WithinLeeway:
     ) -> None:
         self._problem, self._shared, self._solvers, self._eps = problem, shared, solvers, eps
         self.name = shared.name
+        self.doubt: Doubt | None = None
 
     def best(self, beliefs: Beliefs) -> Vector:
-        player = self._shared.player_beside(joint_point(beliefs))
+        player, self.doubt = self._shared.player_beside(joint_point(beliefs)), None
         try:
             responder = _curved(
                 self._problem, player, lambda: self._shared.opener(player), self._solvers, self._eps
@@ -111,8 +117,39 @@ class _WithinLeeway:
             best = responder.best(beliefs)
         except InfeasiblePlayerError:
             return self._shared.pinned(beliefs[0][1][self._problem.payoff.p].mean)
-        self.name = responder.name
+        self.name, self.doubt = responder.name, doubt_of(responder)
         return best
+
+
+class WithConditions:
+    """For a player with nonlinear constraints. Shared rows that bind them become their own."""
+
+    def __init__(
+        self, problem: Problem, leeway: Leeway | None, solvers: Solvers, eps: float | None
+    ) -> None:
+        assert problem.relaxed is not None
+        self._program, self._leeway = Program.of(problem.relaxed, problem.label), leeway
+        self._open = partial(NonlinearResponder, problem, solvers=solvers, eps=eps)
+        self._responder = self._open(self._program)
+
+    @property
+    def name(self) -> str:
+        return self._responder.name
+
+    @property
+    def doubt(self) -> Doubt | None:
+        return self._responder.doubt
+
+    def best(self, beliefs: Beliefs) -> Vector:
+        if self._leeway is not None:
+            rows, room = to_sparse(self._leeway.matrix), self._leeway.room(joint_point(beliefs))
+            self._responder = self._open(self._program.with_rows(rows, room - np.inf, room))
+        return self._responder.best(beliefs)
+
+
+def doubt_of(responder: TermResponder | None) -> Doubt | None:
+    """What is left open about its last response, unless that was exact."""
+    return getattr(responder, "doubt", None)
 
 
 def joint_point(beliefs: Beliefs) -> Vector:

@@ -13,13 +13,22 @@ from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector, as_vector
 from ipgfast.model.checks import Opponent
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.formulas.term import has_formulas
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.payoff import Beliefs
 from ipgfast.model.terms.reporting import reported
 from ipgfast.model.tolerances import ROUNDING
-from ipgfast.responses.by_terms import TermResponder, few_strategies, joint_point, term_responder
+from ipgfast.responses.by_terms import (
+    TermResponder,
+    WithConditions,
+    doubt_of,
+    few_strategies,
+    joint_point,
+    term_responder,
+)
 from ipgfast.responses.leeway import Leeway
+from ipgfast.responses.nonlinear.responder import Doubt, modest_profile
 from ipgfast.responses.shared import SharedResponder
 from ipgfast.runtime.deadline import TimeLimitReached
 
@@ -68,8 +77,14 @@ class CustomResponder:
 
     @cached_property
     def _by_terms(self) -> TermResponder:
-        assert self._linear is not None
+        if self._linear is None:
+            return WithConditions(self._problem, self._leeway, self._solvers, self._eps)
         return term_responder(self._problem, self._linear, self._solvers, self._eps)
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """What is left open about the last response, unless that was exact."""
+        return doubt_of(vars(self).get("_by_terms"))
 
     def scale(self, profile: Sequence[MixedStrategy], terms: float) -> float:
         """The size of the terms, or less where an offset would hide how listed payoffs differ."""
@@ -86,10 +101,16 @@ class CustomResponder:
         return self.best_against([(1.0, profile)])
 
     def alone(self) -> Vector:
-        """The response to opponents whose variables are zero, or as near as they can be."""
+        """The response to opponents whose variables are zero, or as near as they can be.
+
+        A payoff such as a share may have no best response to zeros, so ones are tried first there.
+        """
         profile = [MixedStrategy._pure(_absence(problem)) for problem in self._problems]
         if self._problem.best_response is not None:
             return self._ask_user(profile)
+        if self._problem.has_continuous or has_formulas(self._payoff):
+            with suppress(InvalidGameError):
+                return self.best_response(modest_profile(self._problems))
         return self.best_response(profile)
 
     def best_against(self, beliefs: Beliefs) -> Vector:
@@ -97,7 +118,7 @@ class CustomResponder:
         self._deadline.check()
         if self._listed is not None:
             return self._scan(self._listed, beliefs)
-        if self._linear is not None:
+        if self._problem.relaxed is not None:
             return self._by_terms.best(beliefs)
         if len(beliefs) > 1:
             raise InvalidGameError(
@@ -203,7 +224,7 @@ class Opponents(Mapping[Opponent, MixedStrategy]):
 
 def _absence(problem: Problem) -> Vector:
     """Zeros, or the nearest that the bounds or the list allow: a term may be undefined at zero."""
-    if (own := problem.constraints) is not None:
+    if (own := problem.relaxed) is not None:
         return np.zeros(problem.size).clip(own.lb, own.ub)
     if problem.listed is None:
         return np.zeros(problem.size)

@@ -28,7 +28,7 @@ _ATTEMPTS = 6
 _LAST_PLACES = 2.0**-48
 #: A solution of the conditions is a best response if they agree to this share. Long sums round so.
 _AGREEMENT = 1e-9
-_VAGUE = (
+VAGUE = (
     "The first-order conditions were not solved, so continuous variables may be off by about the "
     "square root of eps."
 )
@@ -38,7 +38,7 @@ def sharpen(run: Run, verdict: NashVerdict) -> None:
     """Replace the best profile by a solution of the conditions, if best responses confirm one."""
     if verdict.best is None or _is_sharp(run, *verdict.best):
         return
-    verdict.caveats = (_VAGUE,)
+    verdict.caveats = (VAGUE,)
     with suppress(SolverError, UnboundedPayoffError):  # a failed step can land anywhere
         for mixed, profile, moves in islice(_attempts(run, *verdict.best), _ATTEMPTS):
             if _is_sharp(run, profile, moves, solved=True) and verdict.prefers(profile, moves):

@@ -50,8 +50,12 @@ def find_nash(
             return verdict.result(Status.EQUILIBRIUM)
         status = _dispatch(run, verdict, method, search, start, subroutines)
         follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
-        if run.meter.compiled.is_curved and status is Status.PRECISION_LIMIT and not follows_paper:
-            sharpen_if_curved(run, verdict)
+        if (
+            (run.meter.custom or run.meter.compiled.is_curved)
+            and not follows_paper
+            and status is _PRECISION_LIMIT
+        ):
+            _sharpen(run, verdict)
         return verdict.result(status)
 
     return until_limit(work, verdict.result)
@@ -78,6 +82,11 @@ def _dispatch(
         start = subroutines.initialization(run.game)
     profile = initialize(run, start, rough=start is None and method == "auto")
     verdict.offer(profile)
+    if run.meter.custom and method == kind == "auto" and run.structure.bends:
+        from ipgfast.equilibria.nonlinear.nash import comes_to_rest
+
+        if comes_to_rest(run, verdict, profile):
+            return _PRECISION_LIMIT
     if method == "half":
         half(run, verdict, profile)
         return Status.HALF_APPROXIMATE
@@ -95,6 +104,15 @@ def _dispatch(
     if not verdict.has_accepted:
         last_resort(run, verdict, search)
     return _PRECISION_LIMIT
+
+
+def _sharpen(run: Run, verdict: NashVerdict) -> None:
+    if run.structure.bends:
+        from ipgfast.equilibria.nonlinear.nash import sharpen
+
+        sharpen(run, verdict)
+    else:
+        sharpen_if_curved(run, verdict)
 
 
 def _check_subroutines(subroutines: object, method: str, start: Any) -> None:

@@ -73,7 +73,7 @@ def _comes_to_rest(run: Run, verdict: NashVerdict) -> bool:
     With continuous variables they would only creep up on an equilibrium.
     """
     walk = None
-    if not run.meter.compiled.has_continuous:
+    if not any(own.has_continuous for own in run.problems):
         with suppress(TimeLimitReached, UnboundedPayoffError):
             walk = take_turns(run)
     if walk is None or not walk.moves:

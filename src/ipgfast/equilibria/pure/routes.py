@@ -45,13 +45,26 @@ def _by_walks_or_search(run: Run, backend: str, goal: Goal) -> Outcomes:
         return Served(run, goal, walk)
     try:
         return within(run.deadline, lambda: _search(run, backend, goal))
-    except NoProgram:
+    except NoProgram as refusal:
         generator = np.random.default_rng(run.seed)
         for _ in range(_LAST_WALKS * walks):
             order = generator.permutation(len(run.problems)).tolist()
             if (walk := take_turns(run, None, _LAST_PATIENCE, order)) and walk.moves:
                 return Served(run, goal, walk)
-        raise
+        return _by_scip(run, backend, goal, refusal)
+
+
+def _by_scip(run: Run, backend: str, goal: Goal, refusal: NoProgram) -> Outcomes:
+    """It makes no list, and with shared rows it can find an equilibrium but not the best."""
+    from ipgfast.equilibria.nonlinear.cutting import Cutting
+    from ipgfast.joint.nonlinear import WholeGame
+
+    is_beyond = goal.lists or (run.structure.shared is not None and goal.weights is not None)
+    if is_beyond or backend not in ("auto", "scip"):
+        raise refusal
+    if (whole := WholeGame.of(run.structure, run.deadline)) is None:
+        raise refusal
+    return Cutting(run, goal, whole, refusal)
 
 
 def _search(run: Run, backend: str, goal: Goal) -> Outcomes:
@@ -68,7 +81,7 @@ def _suits_walks(run: Run) -> bool:
     meter, problems = run.meter, run.problems
     if not meter.custom and (run.structure.shared is None or None in meter.shapes):
         return False
-    sets = [own.constraints for own in problems if own.listed is None]
+    sets = [own.relaxed for own in problems if own.listed is None]
     return all(
         own is not None and own.integrality.all() and np.isfinite(own.ub - own.lb).all()
         for own in sets

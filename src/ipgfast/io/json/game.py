@@ -10,6 +10,7 @@ from ipgfast import games  # noqa: F401  (it defines the families)
 from ipgfast.documents import arrays, limits
 from ipgfast.documents import tree as document
 from ipgfast.documents.tree import Node
+from ipgfast.io.json.formulas import conditions_to_json, read_conditions
 from ipgfast.io.json.shared import (
     constraint_to_json,
     defined_to_json,
@@ -24,6 +25,7 @@ from ipgfast.model.arrays import Matrix
 from ipgfast.model.checks import Opponent, Source
 from ipgfast.model.custom import CustomPlayer
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.formulas.conditions import NonlinearPlayer
 from ipgfast.model.game import Game, structure_of, with_defined
 from ipgfast.model.player import Player
 from ipgfast.model.structure import Family, Problem
@@ -93,7 +95,7 @@ def game_from_json(text: str, cycle_limit: int | None = None) -> Game:
         (_read_listed if _is_listed(node) else _read_player)(node, sizes, reader) for node in nodes
     ]
     shared = [read_constraint(node, sizes) for node in root.optional("shared", Node.items) or ()]
-    defined = root.optional("defined", read_defined, sum(player.size for player in players))
+    defined = root.optional("defined", read_defined, [player.size for player in players])
     game = with_defined(Game(players, name, shared=shared), defined)
     if novelty := _novelty(game):
         document.check_version(root, 2, novelty)
@@ -118,10 +120,11 @@ def _player_to_json(player: Player | CustomPlayer, problem: Problem) -> dict[str
             )
         rows = list(map(arrays.vector_to_json, player.strategies))
         return {"name": player.name, "variable_names": player.variable_names, "strategies": rows}
-    if problem.constraints is None:
-        raise InvalidGameError(f"{problem.label} has constraints that cannot be saved as JSON")
     values = {key: getattr(player, key) for key in _PLAYER}
-    return {key: _PLAYER[key](value) for key, value in values.items() if value is not None}
+    members = {key: _PLAYER[key](value) for key, value in values.items() if value is not None}
+    if problem.nonlinear is not None:
+        members["nonlinear"] = conditions_to_json(problem.nonlinear.conditions.listed)
+    return members
 
 
 def _interaction_to_json(k: Opponent, matrix: Matrix) -> dict[str, Any]:
@@ -140,6 +143,8 @@ def _novelty(game: Game) -> str | None:
         return "shared constraints"
     if structure_of(game).defined is not None:
         return "defined variables"
+    if any(own.nonlinear is not None for own in structure_of(game).problems):
+        return "nonlinear constraints"
     if any(player.terms for player in game.players):
         return "terms"
     players = [player for player in game.players if isinstance(player, Player)]
@@ -157,7 +162,7 @@ def _is_listed(node: Node) -> bool:
 def _size(node: Node) -> int:
     """A player's number of variables, from what the file spells out."""
     if not _is_listed(node):
-        node.allow((*_PLAYER, "terms"))
+        node.allow((*_PLAYER, "terms", "nonlinear"))
         return len(node["c"].entries())
     node.allow(("name", "variable_names", "strategies", "terms"))
     if (first := next(node["strategies"].items(), None)) is None:
@@ -204,7 +209,10 @@ def _read_player(node: Node, sizes: Mapping[Opponent, int], reader: TermReader) 
         source, term = _read_externality(item, sizes)
         if externalities.setdefault(source, term) is not term:
             item.fail("names the same opponents a second time")
+    conditions = node.optional("nonlinear", read_conditions, size)
     with node.blamed():
+        if conditions:
+            return NonlinearPlayer(c, conditions=conditions, **arguments)
         return Player(c, **arguments)
 
 

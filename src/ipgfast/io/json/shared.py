@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ipgfast.documents import arrays
 from ipgfast.documents.tree import Node
+from ipgfast.io.json.formulas import expression_to_json, read_expression
 from ipgfast.model.arrays import Matrix, as_matrix, as_vector
 from ipgfast.model.checks import Opponent
 from ipgfast.model.shared import SharedConstraint
@@ -68,21 +69,29 @@ def read_terms(
 
 
 def defined_to_json(defined: Defined) -> dict[str, Any]:
+    formulas = [{"name": name, "parts": expression_to_json(own)} for name, own in defined.formulas]
     return {
         "names": defined.names,
         "matrix": arrays.matrix_to_json(defined.matrix),
-        "constants": arrays.repeated_to_json(defined.constants),
+        "constants": arrays.repeated_to_json(defined.constants) if defined.names else None,
+        "nonlinear": formulas or None,
     }
 
 
-def read_defined(node: Node, variables: int) -> Defined:
-    node.allow(("names", "matrix", "constants"))
-    names = _distinct_names(node["names"])
-    matrix = arrays.read_matrix(node["matrix"], (len(names), variables))
+def read_defined(node: Node, sizes: Sequence[int]) -> Defined:
+    node.allow(("names", "matrix", "constants", "nonlinear"))
+    names, formulas = _distinct_names(node["names"]), {}
+    matrix = arrays.read_matrix(node["matrix"], (len(names), sum(sizes)))
     constants = node.optional("constants", arrays.read_repeated, len(names))
+    for item in node.optional("nonlinear", Node.items) or ():
+        item.allow(("name", "parts"))
+        if (name := item["name"].string()) in formulas or name in names:
+            node.fail("has a name twice")
+        formulas[name] = read_expression(item["parts"], dict(enumerate(sizes)))
     with node.blamed():
         constants = as_vector(0 if constants is None else constants, "constants", len(names))
-        return Defined(names, as_matrix(matrix, "matrix", variables), constants)
+        matrix = as_matrix(matrix, "matrix", sum(sizes))
+    return Defined(names, matrix, constants, tuple(formulas.items()))
 
 
 def readings_to_json(readings: Readings) -> dict[str, Any]:

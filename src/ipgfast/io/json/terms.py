@@ -11,10 +11,12 @@ import numpy as np
 
 from ipgfast.documents import arrays, limits
 from ipgfast.documents.tree import Node
+from ipgfast.io.json.formulas import formula_cost, formula_to_json, read_formula
 from ipgfast.io.json.shared import matrices_to_json, read_player, read_terms, row_count
 from ipgfast.model.arrays import nonzeros
 from ipgfast.model.checks import Opponent
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.formulas.term import Formula
 from ipgfast.model.terms.addend import Addend
 from ipgfast.model.terms.load import Load
 from ipgfast.model.terms.multiway import Multiway
@@ -203,4 +205,5 @@ FORMS: dict[str, SavedForm] = {
     "multiway": SavedForm(
         Multiway, _multiway_to_json, _read_multiway, lambda term, _: term.payoff.size
     ),
+    "expression": SavedForm(Formula, formula_to_json, read_formula, formula_cost),
 }

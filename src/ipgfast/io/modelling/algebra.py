@@ -1,91 +1,56 @@
 """Turns one algebraic model, whose variables are shared out among players, into a game.
 
-The Pyomo, gurobipy and MPS readers only translate into the plain data here, so that all of them
+The Pyomo, gurobipy and MPS readers only translate into a `Statement`, so that all of them
 accept and refuse the same things.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
 from typing import Any, Final
 
 import numpy as np
 from scipy import sparse
 
 from ipgfast.io.modelling.constraints import Rows, feasible_set, without_implied_sides
-from ipgfast.io.modelling.definitions import Definitions, as_square
+from ipgfast.io.modelling.definitions import Definitions
+from ipgfast.io.modelling.elimination import eliminated
+from ipgfast.io.modelling.nonlinear import Expressions, unowned
 from ipgfast.io.modelling.shared import Binding, Layout, bindings, shared_constraints
+from ipgfast.io.modelling.statement import NOBODY, Polynomial, Statement, Variables
+from ipgfast.io.modelling.switches import with_switches
 from ipgfast.model.arrays import Entries, Indices, Mask, Sparse, Vector, as_matrix, as_vector
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.formulas.conditions import Condition, NonlinearPlayer
+from ipgfast.model.formulas.nodes import Node
 from ipgfast.model.game import Game, with_defined
 from ipgfast.model.player import Player
 from ipgfast.model.shared import SharedConstraint
 from ipgfast.model.shared.defined import Defined
 from ipgfast.model.tolerances import LAST_PLACES
 
-#: The owner of a variable or a constraint that was given to no player.
-NOBODY: Final = -1
 #: The owner of a constraint that joins players.
 _SEVERAL: Final = -2
 
 
-@dataclass(frozen=True)
-class Variables:
-    """Every variable of the model, which the rest refers to by position."""
-
-    names: Sequence[str]
-    lb: Vector
-    ub: Vector
-    integer: Mask
-
-
-@dataclass
-class Polynomial:
-    """A constant, terms ``(i, coefficient)`` and products ``(i, j, coefficient)``."""
-
-    constant: float = 0.0
-    linear: list[tuple[int, float]] = field(default_factory=list)
-    products: list[tuple[int, int, float]] = field(default_factory=list)
-
-    def substituted(self, definitions: Definitions) -> Polynomial:
-        size = len(definitions.constants)
-        linear = as_square([(i, i, a) for i, a in self.linear], size).diagonal()
-        constant, slopes, square = definitions.in_quadratic(linear, as_square(self.products, size))
-        used, (left, right, weights, _) = np.flatnonzero(slopes), Entries.of(square)
-        return Polynomial(
-            self.constant + constant,
-            list(zip(used.tolist(), slopes[used].tolist(), strict=True)),
-            list(zip(left.tolist(), right.tolist(), weights.tolist(), strict=True)),
-        )
-
-
-@dataclass(frozen=True)
-class Part:
-    """One player's share of the model."""
-
-    name: str | None
-    columns: list[int]
-    variable_names: list[str]
-    objective: Polynomial
-    minimize: bool
-
-
-def build_game(
-    variables: Variables,
-    rows: Rows,
-    parts: Sequence[Part],
-    homes: Indices | None,
-    name: str | None,
-    binds: Any = None,
-) -> Game:
-    """``homes`` says in whose part each constraint was written, if the model tells."""
-    model = _Model(variables, rows, parts, homes)
+def build_game(statement: Statement, name: str | None, binds: Any = None) -> Game:
+    if not statement.parts:
+        raise InvalidGameError("players is empty: a game needs at least one player")
+    is_restricted = statement.restrictions or statement.ordered_sets
+    if is_restricted:
+        statement = with_switches(eliminated(statement))
+    model, expressions = _Model(statement), None
     bound = model.substitute(binds)
     owners = model.row_owners()
-    players = [model.player(p, model.rows.take(owners == p)) for p in range(len(parts))]
+    if is_restricted or any(isinstance(part.objective, Node) for part in statement.parts):
+        own_rows = model.rows.take(owners != _SEVERAL)
+        expressions = Expressions(statement, model.definitions, own_rows)
+    players = [
+        model.player(p, model.rows.take(owners == p), expressions)
+        for p in range(len(statement.parts))
+    ]
     game = Game(players, name, shared=model.shared(owners == _SEVERAL, bound))
-    return with_defined(game, model.defined())
+    return with_defined(game, model.defined(expressions.formulas() if expressions else []))
 
 
 def fold_range_slacks(
@@ -110,28 +75,12 @@ def fold_range_slacks(
 
 
 class _Model:
-    def __init__(
-        self, variables: Variables, rows: Rows, parts: Sequence[Part], homes: Indices | None
-    ) -> None:
-        if not parts:
-            raise InvalidGameError("players is empty: a game needs at least one player")
-        self._variables, self.rows, self._parts = variables, rows.checked(), parts
-        self._homes = np.full(len(rows.names), NOBODY) if homes is None else homes
-        self._definitions: Definitions | None = None
-        self._labels = [
-            f"player {p if part.name is None else repr(part.name)}" for p, part in enumerate(parts)
-        ]
-        self._fixed = variables.lb == variables.ub
-        self._owner = np.full(len(variables.names), NOBODY)
-        self._position = np.zeros(len(variables.names), dtype=np.intp)
-        for p, part in enumerate(parts):
-            for position, i in enumerate(part.columns):
-                if self._owner[i] != NOBODY:
-                    raise InvalidGameError(
-                        f"variable {variables.names[i]!r} is given to "
-                        f"{self._labels[self._owner[i]]}, and again to {self._labels[p]}"
-                    )
-                self._owner[i], self._position[i] = p, position
+    def __init__(self, statement: Statement) -> None:
+        self._variables, self.rows = statement.variables, statement.rows.checked()
+        self._parts, self._homes, self._labels = statement.parts, statement.homes, statement.labels
+        self.definitions: Definitions | None = None
+        self._fixed = self._variables.lb == self._variables.ub
+        self._owner, self._position = statement.places()
 
     def substitute(self, binds: Any) -> list[Binding]:
         """Rid the rows and objectives of the variables that equations define.
@@ -158,7 +107,7 @@ class _Model:
             is_idle[definitions.sources] = True
             rows = definitions.in_rows(rows.freed(is_idle))
             rows = without_implied_sides(rows, is_bound, variables.lb, variables.ub)
-            self._definitions = definitions if len(definitions.columns) else None
+            self.definitions = definitions if len(definitions.columns) else None
         self.rows = rows
         return bound
 
@@ -193,33 +142,51 @@ class _Model:
         layout = Layout(self._owner, self._position, names, sizes)
         return list(shared_constraints(rows, is_shared, layout, bound))
 
-    def defined(self) -> Defined | None:
-        if self._definitions is None:
+    def defined(self, formulas: Sequence[tuple[str, Node]]) -> Defined | None:
+        if self.definitions is None and not formulas:
             return None
-        columns, _, matrix, constants = self._definitions
         everyone = np.array([i for part in self._parts for i in part.columns], dtype=np.intp)
-        names = _distinct([self._variables.names[i] for i in columns.tolist()])
-        matrix = as_matrix(matrix[columns][:, everyone], "the defined variables", len(everyone))
-        return Defined(tuple(names), matrix, as_vector(constants[columns], "the defined variables"))
+        names, matrix, constants = [], np.empty((0, len(everyone))), np.empty(0)
+        if self.definitions is not None:
+            columns, _, whole, constants = self.definitions
+            names = [self._variables.names[i] for i in columns.tolist()]
+            matrix = as_matrix(whole[columns][:, everyone], "the defined variables", len(everyone))
+            constants = as_vector(constants[columns], "the defined variables")
+        every = _distinct(names + [name for name, _ in formulas])
+        named = zip(every[len(names) :], (node for _, node in formulas), strict=True)
+        return Defined(tuple(every[: len(names)]), matrix, constants, tuple(named))
 
-    def player(self, p: int, rows: Rows) -> Player:
+    def player(self, p: int, rows: Rows, expressions: Expressions | None) -> Player:
         part, variables = self._parts[p], self._variables
         own = np.array(part.columns, dtype=np.intp)
         rows = rows.less(np.where(self._fixed & (self._owner != p), variables.lb, 0.0))
         rows = Rows(rows.names, rows.matrix[:, own], rows.lower, rows.upper)
-        return Player(
-            **self._payoff(p),
-            **feasible_set(rows, variables.lb[own], variables.ub[own]),
+        conditions: list[Condition] = []
+        if expressions is not None:
+            further, conditions = expressions.constraints(p)
+            rows = rows.joined(further)
+        if isinstance(part.objective, Node):
+            assert expressions is not None
+            arguments = expressions.payoff(p, part.objective)
+        else:
+            arguments = self._payoff(p, part.objective)
+        arguments |= feasible_set(rows, variables.lb[own], variables.ub[own])
+        arguments.update(
             integrality=variables.integer[own],
             name=part.name,
             variable_names=_distinct(part.variable_names),
         )
+        return (
+            NonlinearPlayer(conditions=conditions, **arguments)
+            if conditions
+            else Player(**arguments)
+        )
 
-    def _payoff(self, p: int) -> dict[str, Any]:
+    def _payoff(self, p: int, given: Polynomial) -> dict[str, Any]:
         """The arguments of `Player` that state the payoff."""
         part = self._parts[p]
         where, sign = f"the objective of {self._labels[p]}", -1.0 if part.minimize else 1.0
-        objective = self._reduced(p, where)
+        objective = self._reduced(p, given, where)
         linear, constant = {p: np.zeros(len(part.columns))}, objective.constant
         for i, coefficient in objective.linear:
             k = int(self._owner[i])
@@ -256,11 +223,11 @@ class _Model:
             matrices[j, k] = sparse.csr_array((sign * table[chosen, 2], places), shape=shape)
         return matrices
 
-    def _reduced(self, p: int, where: str) -> Polynomial:
+    def _reduced(self, p: int, given: Polynomial, where: str) -> Polynomial:
         """The objective, in whose products a variable of player p comes second."""
-        given, variables = self._parts[p].objective, self._variables
-        if self._definitions is not None:
-            given = given.substituted(self._definitions)
+        variables = self._variables
+        if self.definitions is not None:
+            given = given.substituted(self.definitions)
         reduced = Polynomial(given.constant, list(given.linear))
         owner = self._owner.tolist()
         for i, j, coefficient in given.products:
@@ -306,10 +273,7 @@ class _Model:
 
     def _check_owned(self, i: int, where: str) -> None:
         if self._owner[i] == NOBODY:
-            raise InvalidGameError(
-                f"{where} uses the variable {self._variables.names[i]!r}, which belongs to no "
-                "player; give it to one, fix it, or define it by an equation"
-            )
+            raise unowned(self._variables.names[i], where)
 
 
 def _is_fractional(values: Vector) -> Mask:

@@ -9,19 +9,27 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ipgfast.io.modelling.algebra import Part, Polynomial, Variables, build_game, fold_range_slacks
+from ipgfast.io.modelling.algebra import build_game, fold_range_slacks
 from ipgfast.io.modelling.constraints import Rows
+from ipgfast.io.modelling.statement import NOBODY, Part, Polynomial, Statement, Variables
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError, SolverError
+from ipgfast.model.formulas.nodes import Node
 from ipgfast.model.game import Game
 
 try:
     import gurobipy as gp
+
+    from ipgfast.io.modelling.gurobi_nonlinear import (
+        INFINITE,
+        ordered_sets,
+        polynomial,
+        restrictions,
+        tree,
+    )
 except ImportError as error:
     raise SolverError("Game.from_gurobi needs gurobipy: pip install 'ipgfast[gurobi]'") from error
 
-#: Gurobi treats a bound or a right-hand side of this size as infinite.
-_INFINITE = 1e20
 _MINIMIZES = {gp.GRB.MAXIMIZE: False, gp.GRB.MINIMIZE: True, "max": False, "min": True}
 
 
@@ -32,27 +40,18 @@ def game_from_gurobi(model: Any, players: Any, name: str | None, binds: Any) -> 
         raise InvalidGameError("players must be a list or a dict of pairs (variables, payoff)")
     try:
         model.update()
-        _check_linear(model)
         listed = model.getVars()
         named = players.items() if isinstance(players, Mapping) else ((None, p) for p in players)
         parts = [_part(p, *player, listed) for p, player in enumerate(named)]
         variables = _variables(model, listed)
         owned = {i for part in parts for i in part.columns}
         rows, _ = fold_range_slacks(_rows(model), variables, owned)
+        others = restrictions(model), list(ordered_sets(model))
         name = (model.ModelName or None) if name is None else name
     except gp.GurobiError as error:
         raise InvalidGameError(f"Gurobi cannot read the model: {error}") from None
-    return build_game(variables, rows, parts, None, name, binds)
-
-
-def _check_linear(model: Any) -> None:
-    others = [f"quadratic constraint {c.QCName or 0!r}" for c in model.getQConstrs()[:1]]
-    others += [f"general constraint {c.GenConstrName or 0!r}" for c in model.getGenConstrs()[:1]]
-    for ordered_set in model.getSOSs()[:1]:
-        members = ", ".join(variable.VarName for variable in model.getSOS(ordered_set)[1])
-        others.append(f"the SOS constraint on {members:.80}")
-    if others:
-        raise InvalidGameError(f"{others[0]} is not linear; only linear constraints are taken")
+    homes = np.full(len(rows.names), NOBODY)
+    return build_game(Statement(variables, rows, parts, homes, *others), name, binds)
 
 
 def _variables(model: Any, listed: list[Any]) -> Variables:
@@ -81,7 +80,7 @@ def _rows(model: Any) -> Rows:
 
 def _with_infinities(values: list[float]) -> Vector:
     array = np.array(values, dtype=np.float64)
-    return np.where(abs(array) >= _INFINITE, np.copysign(np.inf, array), array)
+    return np.where(abs(array) >= INFINITE, np.copysign(np.inf, array), array)
 
 
 def _part(p: int, name: Any, given: Any, listed: list[Any]) -> Part:
@@ -94,7 +93,7 @@ def _part(p: int, name: Any, given: Any, listed: list[Any]) -> Part:
         raise InvalidGameError(f"{who}: the sense must be 'max' or 'min', not {sense!r:.40}")
     columns = [_column(variable, listed, who) for variable in _flatten(given[0], who)]
     names = [listed[i].VarName for i in columns]
-    return Part(name, columns, names, _polynomial(given[1], listed, who), _MINIMIZES[sense])
+    return Part(name, columns, names, _objective(given[1], listed, who), _MINIMIZES[sense])
 
 
 def _flatten(variables: Any, who: str) -> Iterator[Any]:
@@ -116,30 +115,18 @@ def _column(variable: Any, listed: list[Any], who: str) -> int:
     return i
 
 
-def _polynomial(payoff: Any, listed: list[Any], who: str) -> Polynomial:
+def _objective(payoff: Any, listed: list[Any], who: str) -> Polynomial | Node:
+    def column(variable: Any) -> int:
+        return _column(variable, listed, f"the payoff of {who}")
+
     if getattr(payoff, "shape", None) is not None and hasattr(payoff, "item"):
         if np.prod(payoff.shape) != 1:
             raise InvalidGameError(f"the payoff of {who} has shape {payoff.shape}: sum it")
         payoff = payoff.item()
     if isinstance(payoff, Real):
         return Polynomial(float(payoff))
-    if isinstance(payoff, getattr(gp, "NLExpr", ())):  # from gurobipy 12 on
-        raise InvalidGameError(
-            f"the payoff of {who} must be of degree two at most, but is {payoff!s:.300}"
-        )
+    if hasattr(payoff, "_to_array_repr"):  # an NLExpr, which has no public way to be read
+        return tree(payoff._to_array_repr(), column)
     if not isinstance(payoff, gp.Var | gp.LinExpr | gp.QuadExpr):
         raise InvalidGameError(f"the payoff of {who} is a {type(payoff).__name__}, no expression")
-    whole = gp.QuadExpr() + payoff
-    linear = whole.getLinExpr()
-
-    def column(variable: Any) -> int:
-        return _column(variable, listed, f"the payoff of {who}")
-
-    return Polynomial(
-        linear.getConstant(),
-        [(column(linear.getVar(t)), linear.getCoeff(t)) for t in range(linear.size())],
-        [
-            (column(whole.getVar1(t)), column(whole.getVar2(t)), whole.getCoeff(t))
-            for t in range(whole.size())
-        ],
-    )
+    return polynomial(payoff, column)

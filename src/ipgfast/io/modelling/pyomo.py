@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ipgfast.io.modelling.algebra import NOBODY, Part, Polynomial, Variables, build_game
+from ipgfast.io.modelling.algebra import build_game
 from ipgfast.io.modelling.constraints import Rows
+from ipgfast.io.modelling.statement import (
+    NOBODY,
+    Part,
+    Polynomial,
+    Restriction,
+    Statement,
+    Variables,
+)
 from ipgfast.model.errors import InvalidGameError, SolverError
 from ipgfast.model.game import Game
 
@@ -18,13 +26,14 @@ try:
     from pyomo.common.collections import ComponentMap
     from pyomo.core.base.block import BlockData
     from pyomo.core.base.component import ActiveComponent
-    from pyomo.core.expr import identify_variables
     from pyomo.repn import generate_standard_repn
+
+    from ipgfast.io.modelling.pyomo_nonlinear import KINDS, NESTED, Reader, sides_of
 except ImportError as error:
     raise SolverError("Game.from_pyomo needs Pyomo: pip install 'ipgfast[pyomo]'") from error
 
-#: Every other active component, such as an SOS or a disjunction, restricts the variables.
-_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix)
+#: Every other active component, such as a logical constraint, restricts the variables.
+_UNDERSTOOD = (pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix, *KINDS)
 
 
 def game_from_pyomo(model: Any, players: Any, name: str | None, binds: Any) -> Game:
@@ -35,18 +44,34 @@ def game_from_pyomo(model: Any, players: Any, name: str | None, binds: Any) -> G
     _check_components(model)
     blocks = _blocks(model, players)
     columns = _Columns()
-    parts = [_part(player, block, columns) for player, block in blocks]
-    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    reader = Reader(columns.__getitem__)
+    parts = [_part(player, block, columns, reader) for player, block in blocks]
     homes = ComponentMap(
-        (constraint, p)
+        (own, p)
         for p, (_, block) in enumerate(blocks)
-        for constraint in block.component_data_objects(pyo.Constraint, active=True)
+        for own in block.component_data_objects((pyo.Constraint, *KINDS), active=True)
     )
-    rows = _rows(constraints, columns)
+    linear, restrictions, ordered_sets = [], [], []
+    for own in model.component_data_objects(pyo.Constraint, active=True):
+        lower, expression, upper = sides_of(own)
+        if (body := _polynomial(expression, f"constraint {own.name!r}", 1, columns)) is not None:
+            linear.append((own, lower, body, upper))
+        else:
+            condition, subject = reader.condition(own), reader.subject(own)
+            restrictions.append(Restriction(condition, homes.get(own, NOBODY), subject))
+    for own in model.component_data_objects(KINDS, active=True):
+        if own.ctype is pyo.SOSConstraint:
+            ordered_sets.append(reader.ordered_set(own, homes.get(own, NOBODY)))
+        else:
+            restrictions += reader.disjunctive(own, homes.get(own, NOBODY))
     if name is None and model.name != "unknown":  # what Pyomo calls a model without a name
         name = str(model.name).strip("'")
-    home = np.array([homes.get(constraint, NOBODY) for constraint in constraints], dtype=np.intp)
-    return build_game(columns.variables(), rows, parts, home, name, binds)
+    home = np.array([homes.get(own, NOBODY) for own, *_ in linear], dtype=np.intp)
+    statement = Statement(
+        columns.variables(), _rows(linear, len(columns)), parts, home, restrictions, ordered_sets,
+        lambda row: reader.subject(linear[row][0]),
+    )  # fmt: skip
+    return build_game(statement, name, binds)
 
 
 class _Columns:
@@ -91,13 +116,13 @@ def _bounds(variable: Any) -> tuple[float, float]:
 
 
 def _check_components(model: Any) -> None:
-    for component in model.component_objects(active=True):
+    for component in model.component_objects(active=True, descend_into=NESTED):
         if not isinstance(component, ActiveComponent) or component.ctype in _UNDERSTOOD:
             continue
         if any(entry.active for entry in component.values()):
             raise InvalidGameError(
-                f"{component.name!r} is a {component.ctype.__name__}; only linear constraints "
-                "are taken, so transform it into those first"
+                f"{component.name!r} is a {component.ctype.__name__}; only algebraic constraints, "
+                "ordered sets and disjunctions are taken, so transform it into those first"
             )
 
 
@@ -128,52 +153,47 @@ def _has_choices(block: Any) -> bool:
     return any(True for _ in block.component_data_objects((pyo.Var, pyo.Objective), active=True))
 
 
-def _part(name: str, block: Any, columns: _Columns) -> Part:
+def _part(name: str, block: Any, columns: _Columns, reader: Reader) -> Part:
     objectives = list(block.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         found = ", ".join(repr(objective.name) for objective in objectives[:5]) or "none"
         hint = "; if the block is no player, leave it out of players" * (not objectives)
         raise InvalidGameError(f"player {name!r} needs one active objective, and has {found}{hint}")
     objective = objectives[0]
-    own = list(block.component_data_objects(pyo.Var, active=True))
-    prefix = f"{block.name}."
+    own = list(block.component_data_objects(pyo.Var, active=True, descend_into=NESTED))
+    prefix, where = f"{block.name}.", f"objective {objective.name!r}"
     return Part(
         name,
         [columns[variable] for variable in own],
         [variable.name.removeprefix(prefix) for variable in own],
-        _polynomial(objective.expr, f"objective {objective.name!r}", 2, columns),
+        _polynomial(objective.expr, where, 2, columns) or reader.node(objective.expr, where),
         minimize=objective.is_minimizing(),
     )
 
 
-def _rows(constraints: list[Any], columns: _Columns) -> Rows:
+def _rows(linear: list[tuple[Any, float, Polynomial, float]], size: int) -> Rows:
     names, limits, indices, values, ends = [], [], [], [], [0]
-    for constraint in constraints:
+    for constraint, low, body, high in linear:
         names.append(constraint.name)
-        where = f"constraint {constraint.name!r}"
-        try:
-            lower, expression, upper = constraint.lb, constraint.body, constraint.ub
-        except ValueError as error:
-            raise InvalidGameError(f"{where} cannot be evaluated: {error}") from None
-        body = _polynomial(expression, where, 1, columns)
-        lower, upper = -np.inf if lower is None else lower, np.inf if upper is None else upper
-        limits.append((lower, upper, body.constant))
+        limits.append((low, high, body.constant))
         indices += [i for i, _ in body.linear]
         values += [value for _, value in body.linear]
         ends.append(len(indices))
     matrix = sparse.csr_array(
         (np.array(values, dtype=np.float64), np.array(indices, dtype=np.intp), ends),
-        shape=(len(names), len(columns)),
+        shape=(len(names), size),
     )
     lower, upper, constants = np.array(limits, dtype=np.float64).reshape(-1, 3).T
     with np.errstate(invalid="ignore"):  # an infinite constant is refused with its row's name
         return Rows(names, matrix, lower, upper).shifted(constants, abs(constants))
 
 
-def _polynomial(expression: Any, where: str, degree: int, columns: _Columns) -> Polynomial:
-    """Pyomo puts in the values of parameters and of fixed variables."""
+def _polynomial(expression: Any, where: str, degree: int, columns: _Columns) -> Polynomial | None:
+    """If it is one of that degree. Pyomo puts in the values of parameters and fixed variables."""
     try:
         terms = generate_standard_repn(expression, quadratic=degree == 2)
+        if terms.nonlinear_expr is not None:
+            return None
         pairs = zip(terms.linear_vars, terms.linear_coefs, strict=True)
         linear = [(columns[v], float(a)) for v, a in pairs]
         pairs = zip(terms.quadratic_vars, terms.quadratic_coefs, strict=True)
@@ -181,22 +201,4 @@ def _polynomial(expression: Any, where: str, degree: int, columns: _Columns) -> 
         constant = float(terms.constant)
     except (ArithmeticError, AttributeError, TypeError, ValueError) as error:
         raise InvalidGameError(f"{where} cannot be evaluated: {error}") from None
-    if terms.nonlinear_expr is not None:
-        allowed = "linear" if degree == 1 else "of degree two at most"
-        raise InvalidGameError(
-            f"{where} must be {allowed}, but has the term {_culprit(terms.nonlinear_expr, degree)}"
-        )
     return Polynomial(constant, linear, products)
-
-
-def _culprit(expression: Any, degree: int) -> str:
-    """The first summand whose degree is too high, shortened to its variables if it is long."""
-    while isinstance(expression, pyo.expr.SumExpression) or expression.is_named_expression_type():
-        degrees = ((pyo.expr.polynomial_degree(term), term) for term in expression.args)
-        high = next((term for found, term in degrees if found is None or found > degree), None)
-        if high is None:
-            break
-        expression = high
-    if len(text := str(expression)) <= 120:
-        return text
-    return f"in {', '.join(v.name for v in identify_variables(expression, False)):.120}"

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
-from ipgfast.io.modelling.algebra import Polynomial, Variables
 from ipgfast.io.modelling.constraints import Rows
+from ipgfast.io.modelling.statement import Polynomial, Variables
 from ipgfast.io.text import number
 from ipgfast.model.errors import InvalidGameError
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 
-from ipgfast.io.modelling.algebra import Polynomial
+from ipgfast.io.modelling.statement import Polynomial
 from ipgfast.io.programs.draft import Draft, is_infinity, limit, unsupported
 from ipgfast.io.programs.lp_sections import (
     BY_RULE,

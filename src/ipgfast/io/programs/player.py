@@ -11,7 +11,8 @@ import numpy as np
 from scipy import sparse
 
 from ipgfast.io.files import FilePath, as_path, naming, read_bytes, split_name
-from ipgfast.io.modelling.algebra import Part, build_game, fold_range_slacks
+from ipgfast.io.modelling.algebra import build_game, fold_range_slacks
+from ipgfast.io.modelling.statement import NOBODY, Part, Statement
 from ipgfast.io.programs.draft import Draft, unsupported
 from ipgfast.io.programs.lp import read_lp
 from ipgfast.io.programs.mps import looks_like_mps, read_mps
@@ -92,7 +93,8 @@ def _read_player(
     columns = [i for i in range(len(variables.names)) if i not in artificial]
     minimize = not draft.maximize if sense is None else sense == "min"
     part = Part(name, columns, [variables.names[i] for i in columns], objective, minimize)
-    player = build_game(variables, rows, [part], None, None).players[0]
+    homes = np.full(len(rows.names), NOBODY)
+    player = build_game(Statement(variables, rows, [part], homes), None).players[0]
     assert isinstance(player, Player)
     return player
 

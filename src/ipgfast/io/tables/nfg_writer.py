@@ -74,7 +74,7 @@ def _strategy_sets(problems: Sequence[Problem]) -> list[Table]:
 def _listed(problem: Problem, room: int, solvers: Solvers) -> Table:
     refusal = f"an .nfg file lists every strategy, but {problem.label}"
     rows = problem.listed
-    if (player := problem.constraints) is not None:
+    if (player := problem.relaxed) is not None:
         program = Program.of(player, problem.label)
         if not (program.integer | (program.lb == program.ub)).all():
             raise InvalidGameError(f"{refusal} has continuous variables")
@@ -89,7 +89,7 @@ def _listed(problem: Problem, room: int, solvers: Solvers) -> Table:
             f"{refusal} has too many: the limits are {_MOST_STRATEGIES:,} a player, and "
             f"{_MOST_PAYOFFS:,} payoffs in all"
         )
-    if not len(rows):
+    if not len(rows := problem.admitted(rows)):
         raise InfeasiblePlayerError(f"{problem.label} has no feasible strategy")
     return rows
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ipgfast.model.arrays import Matrix, Vector
+from ipgfast.model.formulas.nodes import Node
 
 
 class Defined(NamedTuple):
@@ -16,3 +17,9 @@ class Defined(NamedTuple):
     names: tuple[str, ...]
     matrix: Matrix
     constants: Vector
+    #: Further ones that are not linear, with their names.
+    formulas: tuple[tuple[str, Node], ...] = ()
+
+    @property
+    def every_name(self) -> tuple[str, ...]:
+        return *self.names, *(name for name, _ in self.formulas)

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast.model.arrays import Vector
+from ipgfast.model.formulas.expectation import Expectation, Lotteries
 from ipgfast.model.shared.defined import Defined
 from ipgfast.model.shared.rows import SharedRows
+from ipgfast.model.terms.base import unhurried
 
 
 class Readings(NamedTuple):
@@ -19,12 +21,24 @@ class Readings(NamedTuple):
     defined: dict[str, float]
 
     @classmethod
-    def of(cls, rows: SharedRows | None, defined: Defined | None, mean: Vector) -> Readings:
-        """``mean`` has the expected values of all players' variables."""
+    def of(
+        cls,
+        rows: SharedRows | None,
+        defined: Defined | None,
+        mean: Vector,
+        lotteries: Lotteries | None,
+    ) -> Readings:
+        """``mean`` has the expected values of all players' variables.
+
+        A variable that is not linear is left out, unless the players mix independently.
+        """
         values = {}
         if defined is not None:
             amounts = defined.matrix @ mean + defined.constants
             values = dict(zip(defined.names, amounts.tolist(), strict=True))
+            for name, node in defined.formulas if lotteries else ():
+                expectation = Expectation(node, -1, f"the variable {name!r}")
+                values[name] = expectation.at(np.empty((1, 0)), lotteries or {}, unhurried).item(0)
         if rows is None:
             return cls((), (), (), values)
         activities = rows.entries @ mean

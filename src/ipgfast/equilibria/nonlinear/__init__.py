@@ -1,0 +1,1 @@
+"""Pure equilibria of games whose payoffs or constraints are expressions."""

@@ -1,0 +1,1 @@
+"""Best responses where a payoff or a constraint is an expression."""
