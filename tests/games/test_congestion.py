@@ -103,6 +103,11 @@ def test_other_spellings_give_the_same_game():
     for given in table["cost"], by_arc, by_arc.to_dict():
         ends = pd.DataFrame([("a", "c")])
         assert numbers(games.network_formation(table[["u", "v"]], given, ends)) == wanted
+    trips = pd.DataFrame({"from": "a", "to": ["b", "c"], "weight": [1, 2]}, [1, 0])
+    wanted = numbers(games.network_formation(arcs, costs, [("a", "b"), ("a", "c")], [1, 2]))
+    for own in trips, trips.set_axis([0, 0]), trips.set_axis(["y", "x"]):
+        game = games.network_formation(arcs, costs, own[["from", "to"]], own["weight"])
+        assert numbers(game) == wanted
     wanted = numbers(games.congestion([[[0], [0, 1]]] * 2, [[1, 2], [1, 2]]))
     for rows in [1, 2], {"x": (1, 2), "y": [1, 2]}, pd.DataFrame([[1, 2]] * 2, ["x", "y"]):
         assert numbers(games.congestion([["x", {"y", "x"}]] * 2, rows)) == wanted
@@ -161,6 +166,7 @@ def test_bad_networks(arguments, message):
         ({"strategies": [[[0]]] * 2, "delays": [[1]]}, "can have 2 users"),
         ({"strategies": [[[1]]], "delays": [[1]]}, "resource 1, which has no row"),
         ({"strategies": [[]], "delays": [[1]]}, "is empty"),
+        ({"strategies": [[[1, 0, 1]]], "delays": [[1]] * 3}, "a resource twice"),
         ({"strategies": [[[True]]], "delays": [[1], [1]]}, "not flag each"),
         ({"strategies": [[[0]]], "delays": [[1]], "weights": 0.5}, "must be whole"),
         ({"arcs": RING, "terminals": [(0, 3)], "coefficients": [-2, 1]}, "lies on a cycle"),

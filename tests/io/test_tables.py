@@ -112,6 +112,12 @@ def test_any_game_that_can_be_listed_is_written(tmp_path, make):
         assert got.regrets == pytest.approx(wanted.regrets)
 
 
+def test_sums_are_written_as_they_were_meant(tmp_path):
+    Game([Player([0.1, 0.2, 1 / 3], ub=1, integrality=1)]).write(tmp_path / "game.nfg")
+    words = (tmp_path / "game.nfg").read_text().split()
+    assert {"0.1", "0.3", "1/3", "13/30", "8/15", "19/30"} <= {*words}
+
+
 def test_functions_and_externalities_are_tabulated(tmp_path):
     first = Player([1], ub=2, integrality=1, externalities={1: 10}, constant=100)
     second = CustomPlayer(1, strategies=[1, 3], interactions={0: lambda x, y: y[0] / x[0]})
@@ -127,7 +133,7 @@ def test_functions_and_externalities_are_tabulated(tmp_path):
     [
         (samples.lot_sizing, "continuous variables"),
         (lambda: samples.knapsack(samples.COPIES), "shared constraints"),
-        (lambda: games.random_knapsack(2, 40, seed=5), "player 0 has too many"),
+        (lambda: games.random_knapsack(2, 40, seed=5), "too many strategies"),
         (lambda: Game([Player([1], integrality=1)]), "too many"),
         (lambda: Game([CustomPlayer(1, best_response=lambda _: [0])]), "has no list"),
     ],
@@ -206,6 +212,7 @@ def test_layouts_of_profiles(read, text):
         ("zero-sum", "bid,1,2,3\nU,4,0,1", "first row may have labels or payoffs"),
         ("zero-sum", ",L,M,R\nU,1,2", "a label for each of 2 columns"),
         ("zero-sum", "1.500;2\n3;4", "decimal mark or a thousands separator"),
+        ("profiles", "a,b\na,b", "no payoffs"),
         ("profiles", "a,b,1", "there are 3 columns"),
         ("profiles", "a,x,1,2\nb,y,1,2", r"no row has the profile \('a', 'y'\)"),
         ("profiles", "a,x,1,2\na,x,1,2", "line 2: the same profile as on line 1"),

@@ -12,6 +12,7 @@ matplotlib.use("agg")
 pyplot = pytest.importorskip("matplotlib.pyplot")
 
 MIXED = ipgfast.solve(games.bimatrix([[3, 0], [0, 1]], [[0, 2], [1, 0]]))
+LINKS, ENDS = [("a", "b"), ("b", "c"), ("a", "c"), ("c", "c")], {"Ana": ("a", "c"), "B": ("a", "b")}
 
 
 @pytest.fixture
@@ -105,3 +106,42 @@ def test_the_wrong_result_is_refused_before_a_figure_opens(draw, cause):
     with pytest.raises(InvalidGameError, match=cause):
         draw()
     assert not pyplot.get_fignums()
+
+
+def test_the_network_has_each_path_between_its_terminals(ax):
+    game = games.network_formation(LINKS, [1, 1, 5, 0], ENDS)
+    places = {"a": (0, 0), "b": (1, 1), "c": (2, 0)}
+    plot.network(ipgfast.solve(game), player="Ana", positions=places, ax=ax)
+    everything, path = (own.get_segments() for own in ax.collections[:2])
+    assert len(everything) == 4
+    ends = np.array([line[[0, -1]] for line in path]) / everything[0][-1, 0]
+    np.testing.assert_allclose(ends, [[places[u], places[v]] for u, v in LINKS[:2]], atol=1e-9)
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["Ana", "source", "sink"]
+
+
+@pytest.mark.parametrize(
+    "game",
+    [
+        games.random_congestion(8, 20, network=True),
+        games.network_formation([(0, 1), (1, 0), (2, 3), (0, 1)], 1, [(0, 1), (2, 2)]),
+        games.network_formation([(0, 0)], 1, [(0, 0)]),
+    ],
+    ids=["loads", "cycles and parts", "one node"],
+)
+def test_any_network_is_laid_out(ax, game):
+    plot.network(ipgfast.solve(game), ax=ax)
+    assert len({tuple(text.xy) for text in ax.texts}) == game.players[0].A_eq.shape[0]
+
+
+def test_the_network_needs_its_own_game(ax):
+    with pytest.raises(InvalidGameError, match="has no network"):
+        plot.network(MIXED, ax=ax)
+    with pytest.raises(InvalidGameError, match="their sizes differ"):
+        plot.network(MIXED, games.network_formation(LINKS, 1, ENDS), ax=ax)
+
+
+def test_the_strategies_of_a_table_go_by_name(ax):
+    table = [[[3, 0], [0, 1]], [[0, 2], [1, 0]]]
+    game = games.normal_form(table, strategy_names=[["up", "down"], ["left", "right"]])
+    plot.strategies(ipgfast.solve(game), ax=ax)
+    assert [text.get_text() for text in ax.texts] == ["67% down", "33% up", "75% right", "25% left"]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ipgfast.games._congestion.families import Congestion, NetworkFormation
-from ipgfast.games._congestion.network import Given, by_label
+from ipgfast.games._congestion.network import Given, by_label, has_labels
 from ipgfast.games._congestion.resources import Choices, Paths, Subsets
 from ipgfast.games._names import as_list, by_player, distinct
 from ipgfast.model.arrays import Vector, as_array, as_vector
@@ -125,7 +125,7 @@ def congestion(
             rows = [row if isinstance(row, Iterable) else [row] for row in found]
     else:
         names, lists = by_player(strategies, "strategies")
-        rows = by_label(rows) if hasattr(rows, "columns") else rows
+        rows = by_label(rows, kind) if hasattr(rows, "columns") or has_labels(rows) else rows
         labels = None if _is_row(rows) else rows
         if labels is not None and not isinstance(rows, Mapping):
             labels = range(len(as_list(rows, kind)))
@@ -137,13 +137,15 @@ def congestion(
 
 
 def _terminals(terminals: Any) -> tuple[list[str | None], list[Any]]:
-    if hasattr(terminals, "itertuples"):
-        terminals = {key: tuple(pair) for key, pair in by_label(terminals).items()}
+    if has_labels(terminals):
+        terminals = by_label(terminals, "terminals")
+    elif hasattr(terminals, "itertuples"):
+        terminals = terminals.itertuples(index=False, name=None)
     return by_player(terminals, "terminals")
 
 
 def _weights(weights: Any, names: Sequence[str | None]) -> Vector:
-    if isinstance(weights, Mapping) or (hasattr(weights, "items") and names[0] is not None):
+    if isinstance(weights, Mapping) or (has_labels(weights) and names[0] is not None):
         by_name = {str(key): weight for key, weight in weights.items()}
         keys = [str(p) if own is None else own for p, own in enumerate(names)]
         if set(by_name) != set(keys):
@@ -197,6 +199,8 @@ def _subsets(
         if any(isinstance(r, bool | np.bool_) for subset in members for r in subset):
             raise InvalidGameError(f"{what} must name the resources of a subset, not flag each")
         found.append([sorted({number(r, what) for r in _in_order(own)}) for own in members])
+        if list(map(len, found[-1])) != list(map(len, members)):
+            raise InvalidGameError(f"{what} has a resource twice in a subset: name each once")
     if not numbers:
         raise InvalidGameError("a congestion game needs at least one resource")
     return Subsets(distinct(numbers), found)

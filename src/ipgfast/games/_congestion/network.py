@@ -123,7 +123,7 @@ class Given:
             what = f"{what}: the attribute {values!r}"
             found = [link[-1] for link in self._graph.edges(data=values)]
         elif isinstance(values, Mapping) or getattr(getattr(values, "index", 0), "nlevels", 1) > 1:
-            values = values if isinstance(values, Mapping) else by_label(values)
+            values = values if isinstance(values, Mapping) else by_label(values, what)
             found = [self._looked_up(values, link) for link in self._links]
         else:
             return values
@@ -138,9 +138,18 @@ class Given:
         return next((values[own] for own in spellings if own in values), None)
 
 
-def by_label(table: Any) -> dict[Any, Any]:
+def by_label(table: Any, what: str) -> dict[Any, Any]:
     """The rows of a pandas table or series."""
-    return dict(zip(table.index, table.to_numpy(), strict=True))
+    rows = dict(zip(table.index, table.to_numpy(), strict=True))
+    if len(rows) < len(table):
+        raise InvalidGameError(f"{what} has a label twice in its index: give a list instead")
+    return rows
+
+
+def has_labels(value: Any) -> bool:
+    """Whether it is a pandas table or series whose index is more than numbers."""
+    is_pandas = hasattr(value, "to_numpy") and hasattr(value, "index")
+    return is_pandas and not all(isinstance(label, Integral) for label in value.index)
 
 
 def _as_links(arcs: Any) -> list[tuple[Any, ...]]:

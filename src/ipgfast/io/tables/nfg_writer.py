@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import closing
 from fractions import Fraction
 
@@ -11,24 +12,19 @@ import numpy as np
 
 from ipgfast.documents import limits
 from ipgfast.games._names import distinct
-from ipgfast.mip.program import Program
+from ipgfast.joint.grid import Grid
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model import display
-from ipgfast.model.arrays import Table
-from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError
+from ipgfast.model.arrays import Mask, Table, Vector
+from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.exact import as_fraction
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Names
-from ipgfast.model.structure import Problem
-from ipgfast.model.terms.base import unhurried
-from ipgfast.model.terms.payoff import Payoff
+from ipgfast.model.structure import Structure
 from ipgfast.responses.family import rules_of
-from ipgfast.responses.listing import list_strategies
-from ipgfast.responses.shapes import picks_one, shape_of
 from ipgfast.runtime.deadline import Deadline
 
 _MOST_PAYOFFS = 10_000_000
-_MOST_STRATEGIES = 10_000
 #: A fraction with a larger denominator is the float itself, which its decimals give as well.
 _SIMPLE_DENOMINATOR = 10**6
 
@@ -38,9 +34,10 @@ def game_to_nfg(game: Game) -> str:
     structure, names = structure_of(game), Names.of(game)
     if structure.shared is not None:
         raise InvalidGameError("an .nfg file cannot hold shared constraints: save the game as JSON")
-    sets = _strategy_sets(structure.problems)
+    grid = _grid(structure)
+    sets, everyone = grid.sets, range(len(grid.sets))
     is_table = [len(own) == own.shape[1] and _is_identity(own) for own in sets]
-    rows = np.column_stack([_payoffs(own, sets).ravel("F") for own in structure.payoffs])
+    rows = np.column_stack([(grid.incentives(p)[0] + grid.passive(p)).ravel("F") for p in everyone])
     if not np.isfinite(rows).all():
         raise InvalidGameError("an .nfg file cannot hold the game: a payoff is not finite")
     players = distinct(f"player {p}" if x is None else x for p, x in enumerate(names.players))
@@ -61,57 +58,25 @@ def game_to_nfg(game: Game) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _strategy_sets(problems: Sequence[Problem]) -> list[Table]:
-    limits.check_limit(len(problems), limits.MAX_AXES, "players of an .nfg file")
-    sets, room = [], _MOST_PAYOFFS // len(problems)
-    with closing(Solvers("auto", Deadline(None))) as solvers:
-        for problem in problems:
-            sets.append(_listed(problem, min(room, _MOST_STRATEGIES), solvers))
-            room //= len(sets[-1])
-    return sets
-
-
-def _listed(problem: Problem, room: int, solvers: Solvers) -> Table:
-    refusal = f"an .nfg file lists every strategy, but {problem.label}"
-    rows = problem.listed
-    if (player := problem.relaxed) is not None:
-        program = Program.of(player, problem.label)
-        if not (program.integer | (program.lb == program.ub)).all():
-            raise InvalidGameError(f"{refusal} has continuous variables")
-        if not picks_one(player, shape_of(player)):
-            rows = list_strategies(program, room, solvers)
-        elif player.size <= room:
-            rows = np.eye(player.size)
-    elif rows is None:
-        raise InvalidGameError(f"{refusal} has no list of them")
-    if rows is None or len(rows) > room:
-        raise InvalidGameError(
-            f"{refusal} has too many: the limits are {_MOST_STRATEGIES:,} a player, and "
-            f"{_MOST_PAYOFFS:,} payoffs in all"
-        )
-    if not len(rows := problem.admitted(rows)):
-        raise InfeasiblePlayerError(f"{problem.label} has no feasible strategy")
-    return rows
+def _grid(structure: Structure) -> Grid:
+    refusal = "an .nfg file lists every profile, but"
+    for problem in structure.problems:
+        player = problem.relaxed
+        if player is None and problem.listed is None:
+            raise InvalidGameError(f"{refusal} {problem.label} has no list of strategies")
+        if player is not None and ((player.integrality == 0) & (player.lb < player.ub)).any():
+            raise InvalidGameError(f"{refusal} {problem.label} has continuous variables")
+    limits.check_limit(len(structure.problems), limits.MAX_AXES, "players of an .nfg file")
+    with closing(Solvers("auto", Deadline())) as solvers:
+        grid = Grid.of(structure, solvers, insists=True)
+    if grid is None:
+        raise InvalidGameError(f"{refusal} this game has too many strategies: save it as JSON")
+    limits.check_limit(len(grid.shape) * math.prod(grid.shape), _MOST_PAYOFFS, "payoffs to write")
+    return grid
 
 
 def _is_identity(rows: Table) -> bool:
     return bool((rows.diagonal() == 1).all()) and np.count_nonzero(rows) == len(rows)
-
-
-def _payoffs(payoff: Payoff, sets: Sequence[Table]) -> Table:
-    """With an axis for each player."""
-    total = np.full([len(own) for own in sets], payoff.constant)
-
-    def add(players: Sequence[int], values: Table) -> None:
-        front = np.moveaxis(total, players, range(-len(players), 0))
-        front += values
-
-    for term in payoff.incentives:
-        values = term.table(sets[payoff.p], [sets[k] for k in term.opponents], unhurried)
-        add((payoff.p, *term.opponents), values)
-    for term, values in payoff.spillovers(sets):
-        add(term.opponents, values)
-    return total
 
 
 def _labels(names: Names, p: int, strategies: Table) -> list[str]:
@@ -126,20 +91,39 @@ def _labels(names: Names, p: int, strategies: Table) -> list[str]:
 
 
 def _spelt(rows: Table, *, is_given: bool) -> list[list[str]]:
+    """What each value was meant to be. Those that the user gave come back to the last bit."""
     values, places = np.unique(rows, return_inverse=True)
-    words = np.array([_number(value, is_given) for value in values.tolist()], object)
+    listed = values.tolist()
+    if not is_given:  # sums such as 0.1 + 0.2
+        shortened = np.array([float(f"{value:.12g}") for value in listed])
+        listed = np.where(_are_near(shortened, values), shortened, values).tolist()
+    words = np.array(list(map(_decimal, listed)), object)
+    for i in np.flatnonzero(_may_be_fractions(values)).tolist():
+        meant = as_fraction(listed[i])
+        is_kept = float(meant) == listed[i] or not is_given
+        if is_kept and meant.denominator <= _SIMPLE_DENOMINATOR and Fraction(words[i]) != meant:
+            words[i] = str(meant)
     return list(words[places].reshape(rows.shape).tolist())
 
 
-def _number(value: float, is_given: bool) -> str:
-    """What the value was meant to be. One that the user gave comes back to the last bit."""
-    if not value.is_integer():
-        meant = as_fraction(value)
-        if float(meant) == value or not is_given:
-            value = float(meant)
-            if meant.denominator <= _SIMPLE_DENOMINATOR and Fraction(repr(value)) != meant:
-                return str(meant)
+def _decimal(value: float) -> str:
     return str(int(value)) if value.is_integer() else np.format_float_positional(value)
+
+
+def _may_be_fractions(values: Vector) -> Mask:
+    """By the denominators of their continued fractions, which is far quicker than `as_fraction`."""
+    rest, found = values % 1, np.zeros(len(values), bool)
+    before, denominators = np.zeros(len(values)), np.ones(len(values))
+    with np.errstate(all="ignore"):
+        while (is_open := (denominators <= _SIMPLE_DENOMINATOR) & ~found).any():
+            found |= is_open & _are_near(np.rint(values * denominators) / denominators, values)
+            whole, rest = np.divmod(1 / rest, 1)
+            before, denominators = denominators, whole * denominators + before
+    return np.asarray(found & (values % 1 != 0))
+
+
+def _are_near(first: Vector, second: Vector) -> Mask:
+    return np.asarray(abs(first - second) <= 2 * np.spacing(abs(second)))
 
 
 def _quoted(text: str) -> str:

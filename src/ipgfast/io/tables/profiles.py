@@ -28,7 +28,7 @@ def read_profiles(text: str, name: str) -> Game:
     if not sheet.rows[0][0] and all(len(row) > 1 for row in sheet.rows):  # pandas' index
         sheet = CsvTable([row[1:] for row in sheet.rows], sheet.lines, sheet.separator)
     width, has_header = len(sheet.rows[0]), not any(map(is_numeric, sheet.rows[0]))
-    if width % 2 or len(sheet.rows) <= has_header:
+    if width % 2:
         raise InvalidGameError(
             f"line {sheet.lines[0]}: expected a column for each player's strategy and one for each "
             f"player's payoff, with a row a profile, but there are {width} columns"
@@ -36,6 +36,8 @@ def read_profiles(text: str, name: str) -> Game:
     limits.check_limit(width // 2, limits.MAX_AXES, "players of a table")
     header = check_labels(sheet.rows[0], sheet.lines[:1] * width) if has_header else [""] * width
     body = sheet.after(int(has_header))
+    if not body.rows:
+        raise InvalidGameError(f"line {sheet.lines[0]}: the table has a header, but no payoffs")
     body.check_width(width)
     choices, payoffs = _columns(header, body, sheet.lines[0])
     labels, places = _places(body, choices)
