@@ -34,8 +34,9 @@ class RouteResponder:
     def maximize(
         self, objective: Vector, target: float = math.inf, hint: Vector | None = None
     ) -> Response:
-        x, rows = self._routes.best(np.ascontiguousarray(objective)), self._player.A_ub
-        if x is not None and (rows is None or (rows @ x <= self._player.b_ub).all()):
+        x = self._routes.best(np.ascontiguousarray(objective))
+        rows, limits = self._player.A_ub, self._player.b_ub
+        if x is not None and (rows is None or limits is None or (rows @ x <= limits).all()):
             return Response(x, float(objective @ x), True)
         self._general = self._general or self._open()
         response = self._general.maximize(objective, target, hint)
