@@ -19,6 +19,7 @@ from ipgfast._core.regret.profile import Profile
 from ipgfast.equilibria.run import Run
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError, SolverError
+from ipgfast.model.strategy import MixedStrategy
 from ipgfast.regret.meter import RegretMeter, point_of
 from ipgfast.regret.profiles import feasible_strategy
 
@@ -55,7 +56,7 @@ def take_turns(
         played = entered
     else:
         return None
-    profile, moves, seen = _pure(meter, played), dict[int, Move](), set[bytes]()
+    profile, moves, seen = _pure(meter, played), dict[int, Move | None](), set[bytes]()
     count, fewest, left = len(played) * (start is None), math.inf, patience
     while left and (state := point_of(profile).tobytes()) not in seen:
         seen.add(state)
@@ -64,12 +65,14 @@ def take_turns(
             run.deadline.check()
             if not moves and shared is not None and shared.broken(point_of(profile)).any():
                 return Walk(profile, [], count)
-            moves[p], count = meter.respond(profile, p), count + 1
-            if moves[p].deviates:
-                played[p], movers = moves[p].strategy, movers + 1
+            moves[p] = move = _move(meter, profile, p)
+            count += 1
+            if move is not None and move.deviates:
+                played[p], movers = move.strategy, movers + 1
                 profile, moves = _pure(meter, played), {}
             elif len(moves) == len(played):
-                return Walk(profile, list(moves.values()), count)
+                rest = [moves[k] or meter.measure(profile, played[k], True) for k in meter.players]
+                return Walk(profile, rest if all(own.proven for own in rest) else [], count)
         fewest, left = (movers, patience) if movers < fewest else (fewest, left - 1)
     return Walk(profile, [], count)
 
@@ -78,33 +81,53 @@ def pure_profile(meter: RegretMeter, strategies: Sequence[Vector]) -> Profile:
     return _pure(meter, [meter.strategy(p, x) for p, x in enumerate(strategies)])
 
 
+def _move(meter: RegretMeter, profile: Profile, p: int) -> Move | None:
+    """``None`` if a kernel gives back what p plays, which saves valuing it in every round."""
+    problem = meter.structure.problems[p]
+    if p not in meter.custom or problem.constraints is None or not problem.payoff.is_linear:
+        return meter.respond(profile, p)
+    with meter.responding:
+        best = meter.custom[p].best_response(meter.mixed(profile))
+    if (best == profile.supports[p][0].values).all():
+        return None
+    return meter.measure(profile, meter.strategy(p, best), True)
+
+
 def _enter(meter: RegretMeter, order: Sequence[int]) -> list[Strategy] | None:
     """Each responds to those who came before, with zeros for those who are still to come."""
-    problems, is_shared = meter.structure.problems, meter.structure.shared is not None
+    problems = meter.structure.problems
     played = [meter.compiled.strategy(p, np.zeros(own.size)) for p, own in enumerate(problems)]
+    mixed = [MixedStrategy._pure(own.values) for own in played] if meter.custom else []
     for p in order:
         try:
-            strategy = _entering(meter, _pure(meter, played), p)
+            if p in meter.custom:
+                strategy = _by_terms(meter, tuple(mixed), p)
+            else:
+                strategy = _by_matrices(meter, _pure(meter, played), p)
         except InfeasiblePlayerError:
-            if not is_shared:
+            if meter.structure.shared is None:
                 raise
             return None
         if strategy is None:
             return None
         played[p] = meter.playable(p, strategy)
+        if mixed:
+            mixed[p] = MixedStrategy._pure(played[p].values)
     return played
 
 
-def _entering(meter: RegretMeter, profile: Profile, p: int) -> Vector | None:
-    if p not in meter.custom:
-        bound = meter.bound.get(p)
-        responder = meter.responders[p] if bound is None else bound.beside(point_of(profile))
-        return None if responder is None else responder.maximize(profile.objective(p)).strategy
-    # Zeros need not be a strategy, so a payoff may be undefined there, or the rows leave no room.
+def _by_matrices(meter: RegretMeter, profile: Profile, p: int) -> Vector | None:
+    bound = meter.bound.get(p)
+    responder = meter.responders[p] if bound is None else bound.beside(point_of(profile))
+    return None if responder is None else responder.maximize(profile.objective(p)).strategy
+
+
+def _by_terms(meter: RegretMeter, profile: Sequence[MixedStrategy], p: int) -> Vector | None:
+    """Zeros need not be a strategy, so a payoff may be undefined there, or no room be left."""
     problem, is_shared = meter.structure.problems[p], meter.structure.shared is not None
     if problem.best_response is None:
         with suppress(InvalidGameError, SolverError):
-            best = meter.custom[p].best_response(meter.mixed(profile))
+            best = meter.custom[p].best_response(profile)
             return feasible_strategy(problem, best, "a response") if is_shared else best
     return None if is_shared else meter.alone(p)
 

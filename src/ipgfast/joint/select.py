@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from ipgfast.joint.encoding import is_quadratic
 from ipgfast.joint.errors import NoProgram, refuse_conditions
 from ipgfast.joint.grid import Grid
+from ipgfast.joint.lifted.affine import is_affine
 from ipgfast.joint.lifted.program import Lifted
 from ipgfast.joint.program import Joint
 from ipgfast.mip.solvers import Solvers
@@ -45,9 +47,12 @@ def joint_or_grid(
         resources = sum(term.resources.count for term in terms if isinstance(term, LoadTerm))
         if not is_algebra or resources * math.prod(grid.shape) <= _QUICK_LOADS:
             return grid
+    lifted = partial(Lifted, structure, purpose, solvers, backend, has_deviations=has_deviations)
     try:
-        return Lifted(structure, purpose, solvers, backend, has_deviations=has_deviations)
+        return lifted()
     except NoProgram:
-        if (grid := grid or Grid.of(structure, solvers, insists=True)) is None:
+        if (grid := grid or Grid.of(structure, solvers, insists=True)) is not None:
+            return grid
+        if not any(is_affine(term, structure) for term in terms):
             raise
-        return grid
+    return lifted(expands=True)

@@ -227,14 +227,15 @@ class Player(Immutable):
         is_binary, covered = row_maxima(rows, 1.0 * ~self._binaries[rows.indices]) == 0, counts <= 1
         if covered[is_binary].all():
             return np.asarray(is_binary)
-        pattern = (rows != 0).astype(float)
         for A, b in (self.A_ub, self.b_ub), (self.A_eq, self.b_eq):
             if A is not None and b is not None:
                 at, columns, data, shape = Entries.of(A)
                 is_mixed = np.bincount(at, (data < 0) | (self.lb[columns] < 0), shape[0]) > 0
                 large = ~is_mixed[at] & (2 * data > b[at] + INTEGRALITY * (1 + data))
+                if np.bincount(at[large], minlength=1).max() == self.size:  # one of all
+                    return np.asarray(is_binary)
                 groups = Entries(columns[large], at[large], np.ones(large.sum()), shape[::-1])
-                inside = pattern @ groups.to_sparse()
+                inside = (rows != 0).astype(float) @ groups.to_sparse()
                 covered |= row_maxima(inside, inside.data) == counts
         return np.asarray(is_binary & covered)
 

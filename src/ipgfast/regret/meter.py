@@ -138,7 +138,7 @@ class RegretMeter(MoveMeter):
     def mixed(self, profile: Profile) -> tuple[MixedStrategy, ...]:
         """The same tuple for the same profile, so that terms can share what they derive from it."""
         if (last := self._last_mixed) is None or last[0] is not profile:
-            last = self._last_mixed = profile, profile.mixed()
+            last = self._last_mixed = profile, _mixed_like(profile, last)
         return last[1]
 
     def alone(self, p: int, target: float = math.inf) -> Vector:
@@ -164,6 +164,9 @@ class RegretMeter(MoveMeter):
         p = strategy.player
         if p not in self.custom:
             return MoveMeter.measure(self, profile, strategy, proven)
+        if profile.supports[p] == [strategy]:
+            standing = self.standing(profile, p)
+            return self.move(strategy, standing, standing, proven)
         value, terms = self._expected(p, strategy.values[None], self.mixed(profile))[:, 0]
         return self.move(strategy, (value, terms), self.standing(profile, p), proven)
 
@@ -310,6 +313,18 @@ class RegretMeter(MoveMeter):
         move = MoveMeter.measure(self, profile, self.playable(p, x), proven)
         # A gain that passed the target by mere rounding proves nothing either way.
         return move if proven or move.deviates or not early else self._respond(profile, p, False)
+
+
+def _mixed_like(
+    profile: Profile, earlier: tuple[Profile, tuple[MixedStrategy, ...]] | None
+) -> tuple[MixedStrategy, ...]:
+    """Between pure profiles, those who have not moved keep their objects."""
+    if earlier is None or max(*profile.support_sizes(), *earlier[0].support_sizes()) > 1:
+        return profile.mixed()
+    both = zip(profile.supports, earlier[0].supports, earlier[1], strict=True)
+    return tuple(
+        [old if now is then else MixedStrategy._pure(now.values) for (now,), (then,), old in both]
+    )
 
 
 def point_of(profile: Profile) -> Vector:

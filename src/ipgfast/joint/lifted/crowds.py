@@ -19,6 +19,7 @@ from ipgfast.joint.lifted.pieces import JointLift
 from ipgfast.model.arrays import Entries, Indices, Mask, Sparse, Table, Vector
 from ipgfast.model.terms.base import Check
 from ipgfast.model.terms.curves import Curve
+from ipgfast.model.terms.resources import distinct_loads
 from ipgfast.model.tolerances import LAST_PLACES
 from ipgfast.responses.features.lift import ONE, Affine, NoLift
 
@@ -228,14 +229,10 @@ class Worths:
     @cached_property
     def _gains(self) -> tuple[Table, Indices]:
         """What each distinct own load adds in each state, and which of them each entry is."""
-        (_, _, others, is_there), entries = self._view, self.reads
-        pairs, which = np.unique([entries.rows, entries.data], axis=1, return_inverse=True)
-        resources = pairs[0].astype(np.intp)
-        levels = np.arange(len(resources)) - resources.searchsorted(resources)
-        amounts = np.zeros((levels.max(initial=0) + 1, 1, others.shape[1]))
-        amounts[levels, 0, resources] = pairs[1]
-        gains = self._curve.worth(amounts, others) - self._curve.worth(0 * amounts[0], others)
-        return np.nan_to_num(gains) * (is_there & self._user.is_exclusive), levels[which.ravel()]
+        (_, _, others, is_there), (amounts, levels) = self._view, distinct_loads(self.reads)
+        idle = self._curve.worth(np.zeros(others.shape[1]), others)
+        gains = np.nan_to_num(self._curve.worth(amounts[:, None], others) - idle)
+        return gains * (is_there & self._user.is_exclusive), levels
 
     def _entries(self, worth: Vector) -> Entries:
         return Entries(*self._places, np.nan_to_num(worth), (self._view.columns.shape[1], 0))

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ipgfast.joint.encoding import is_quadratic
 from ipgfast.joint.errors import NoProgram
+from ipgfast.joint.lifted.affine import is_affine, with_matrices
 from ipgfast.joint.lifted.crowds import Crowd, User, Worths
 from ipgfast.joint.lifted.pieces import JointLift, Pieces
 from ipgfast.joint.lifted.products import Product, Products, products_of
@@ -36,7 +37,8 @@ class Lifted(Joint):
     """The binaries come after the players' variables, and are functions of them.
 
     Without ``has_deviations``, only the sum of the payoffs is sure to be right, and the program may
-    be far smaller. `structure` and `payoffs` have only the quadratic terms.
+    be far smaller. `structure` and `payoffs` have only the quadratic terms. If it
+    ``expands`` affine loads, those are among them, which is smaller than states and looser.
     """
 
     def __init__(
@@ -47,8 +49,9 @@ class Lifted(Joint):
         backend: str | None = None,
         *,
         has_deviations: bool = True,
+        expands: bool = False,
     ) -> None:
-        plain, rest = _split(structure)
+        plain, rest = _split(structure, expands)
         super().__init__(plain, purpose, solvers, backend)
         self._given, self._has_deviations = structure, has_deviations
         self.lift = JointLift(self._with_mutual_rows())
@@ -225,13 +228,16 @@ class Lifted(Joint):
             payoff.value(profile, self.deadline.check)
 
 
-def _split(structure: Structure) -> tuple[Structure, list[list[Term]]]:
+def _split(structure: Structure, expands: bool) -> tuple[Structure, list[list[Term]]]:
     """The game of the quadratic terms, and each player's other terms."""
     problems, rest = [], []
     for p, problem in enumerate(structure.problems):
         payoff = problem.payoff
         rest.append([term for term in payoff.terms if not is_quadratic(term, p, structure)])
         plain = [term for term in payoff.terms if term not in rest[-1]]
+        if expands:
+            affine = [term for term in rest[-1] if is_affine(term, structure)]
+            plain, rest[-1] = with_matrices(plain, affine), [t for t in rest[-1] if t not in affine]
         problems.append(problem._replace(payoff=Payoff(p, plain, payoff.constant)))
     return structure._replace(problems=tuple(problems)), rest
 

@@ -31,7 +31,7 @@ from ipgfast.model.terms.addend import Addend
 from ipgfast.model.terms.base import Check, Exact, Term, fractions, unhurried
 from ipgfast.model.terms.convolution import Distribution
 from ipgfast.model.terms.curves import Curve, Rate
-from ipgfast.model.terms.resources import Resources
+from ipgfast.model.terms.resources import Resources, distinct_loads
 from ipgfast.model.terms.sampled import Loading
 from ipgfast.model.text import counted
 
@@ -176,12 +176,7 @@ class LoadTerm(Term):
     def _amounts(self) -> tuple[Table, Indices, Entries]:
         """The distinct own loads, a column a resource, and the row of each of the own entries."""
         entries = Entries.of(self.resources.parts[self.p])
-        pairs, which = np.unique([entries.rows, entries.data], axis=1, return_inverse=True)
-        resources = pairs[0].astype(np.intp)
-        levels = np.arange(len(resources)) - resources.searchsorted(resources)
-        amounts = np.zeros((levels.max(initial=0) + 1, self.resources.count))
-        amounts[levels, resources] = pairs[1]
-        return amounts, levels[which.ravel()], entries
+        return *distinct_loads(entries), entries
 
     def _others(self, theirs: Sequence[Table]) -> Table:
         """The opponents' total loads, with an axis for each of them and one for the resources."""

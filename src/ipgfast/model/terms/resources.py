@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 
-from ipgfast.model.arrays import Entries, Matrix, Sparse, Table, to_sparse
+from ipgfast.model.arrays import Entries, Indices, Matrix, Sparse, Table, to_sparse
 from ipgfast.model.checks import Roster
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
@@ -37,19 +35,6 @@ class Resources:
         self.count: int = next(iter(parts.values())).shape[0]
         self._last: _Traffic | None = None
 
-    @cached_property
-    def blocks(self) -> dict[int, slice]:
-        """Where each player's columns are in `together`."""
-        ends = list(accumulate(part.shape[1] for part in self.parts.values()))
-        return dict(zip(self.parts, map(slice, [0, *ends], ends), strict=True))
-
-    @cached_property
-    def together(self) -> Sparse:
-        """The matrices side by side."""
-        placed = [(self.parts[k], 0, block.start) for k, block in self.blocks.items()]
-        width = sum(part.shape[1] for part in self.parts.values())
-        return Entries.placed(placed, (self.count, width)).to_sparse()
-
     def loads(self, k: int, strategies: Table) -> Table:
         """A row for each of player k's strategies."""
         if k not in self.parts:
@@ -59,19 +44,38 @@ class Resources:
     def beside(self, p: int, profile: Sequence[MixedStrategy], check: Check) -> Distribution:
         """The loads that all but player p put on the resources. A tuple's are remembered."""
         if (traffic := self._last) is None or traffic.profile is not profile:
-            traffic = self._last = _Traffic(self, tuple(profile))
+            traffic = self._last = _Traffic(self, tuple(profile), traffic)
         return traffic.beside(p, check)
+
+
+def distinct_loads(entries: Entries) -> tuple[Table, Indices]:
+    """Those of one player's matrix, with a column a resource, and the row of each entry."""
+    order = np.lexsort([entries.data, entries.rows])
+    resources, data = entries.rows[order], entries.data[order]
+    counts = ((np.diff(resources, prepend=-1) > 0) | (np.diff(data, prepend=0.0) != 0)).cumsum()
+    levels = np.empty(len(order), np.intp)
+    levels[order] = counts - counts[resources.searchsorted(resources)]
+    amounts = np.zeros((levels.max(initial=0) + 1, entries.shape[0]))
+    amounts[levels, entries.rows] = entries.data
+    return amounts, levels
 
 
 class _Traffic:
     """One profile's loads. Each player who mixes is convolved about three times in all."""
 
-    def __init__(self, resources: Resources, profile: tuple[MixedStrategy, ...]) -> None:
+    def __init__(
+        self, resources: Resources, profile: tuple[MixedStrategy, ...], earlier: _Traffic | None
+    ) -> None:
         self._resources, self.profile = resources, profile
         self._mixing = [k for k in resources.parts if len(profile[k].probabilities) > 1]
-        self._sure = np.concatenate([profile[k].support[0] for k in resources.parts])
-        for k in self._mixing:
-            self._sure[resources.blocks[k]] = 0.0
+        #: A row a player, which is zero for one who mixes.
+        self._sure: Table = (
+            np.zeros((len(profile), resources.count)) if earlier is None else earlier._sure.copy()
+        )
+        for k in resources.parts:
+            if earlier is None or profile[k] is not earlier.profile[k]:
+                is_pure = len(profile[k].probabilities) == 1
+                self._sure[k] = resources.parts[k] @ profile[k].support[0] if is_pure else 0.0
         nothing = Distribution.sure(np.zeros(resources.count))
         #: By how many of those who mix they add up, from the first and from the last.
         self._heads, self._tails = {0: nothing}, {0: nothing}
@@ -80,9 +84,8 @@ class _Traffic:
     def beside(self, p: int, check: Check) -> Distribution:
         if (last := self._last) is not None and last[0] == p:
             return last[1]
-        sure, mixing = self._sure.copy(), self._mixing
-        sure[self._resources.blocks.get(p, slice(0))] = 0.0
-        total = Distribution.sure(self._resources.together @ sure)
+        sure, mixing = self._sure, self._mixing
+        total = Distribution.sure(sure[:p].sum(axis=0) + sure[p + 1 :].sum(axis=0))
         if mixing:
             place = mixing.index(p) if p in mixing else len(mixing)
             head = self._sum(self._heads, mixing[:place], check)

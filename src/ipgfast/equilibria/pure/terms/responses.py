@@ -53,4 +53,5 @@ class LiftedResponses(JointResponses):
 
     def _answer(self, profile: Profile, p: int, x: Vector) -> tuple[Vector, Move]:
         move = self._meter.respond(profile, p)
+        self._are_the_meters &= move.proven
         return self.joint.encoding.encode(p, move.strategy.values), move
