@@ -138,6 +138,17 @@ def test_best_equilibrium_of_knapsacks(interactions, report):
         assert all(count == found for _, count, _, found, *_ in rows)
 
 
+def test_best_equilibrium_where_the_most_items_barely_fit(report):
+    """With strongly correlated values that is common, and it takes the longest proofs."""
+    rows = []
+    for share in SHARES:
+        listed = [knapsack_game(4, 50, share, "strong", "none", seed) for seed in range(5, 25)]
+        rows.append((share, *measured(best_pure, listed)))
+    title = f"best_pure: 4 × 50 with copies and strongly correlated values, limit {TIME_LIMIT} s"
+    report(title, ("capacity", *COLUMNS), rows)
+    assert all(count == found for _, count, _, found, *_ in rows)
+
+
 @pytest.mark.parametrize("kind", ["costs", "rewards", "congestion"])
 @pytest.mark.parametrize("pricing", ["none", "owner", "regulator", "planner", "toll"])
 def test_flows(pricing, kind, report):

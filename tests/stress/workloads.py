@@ -21,6 +21,13 @@ from tests.stress.hard import coordination
 BACKENDS = ["highs", "scip", *(["gurobi"] if find_spec("gurobipy") else [])]
 
 
+def _heavy_stocks():
+    """The weights are too large for a dynamic programme."""
+    weights = np.random.default_rng(0).integers(10**6, size=(2, 24))
+    links, capacities = np.zeros((2, 2, 24)), weights.sum(axis=1) // 3
+    return games.knapsack(weights + 10**5, links, weights, capacities, copies=1)
+
+
 def _zero_sum(size):
     payoffs = np.random.default_rng(1).normal(size=(size, size))
     return games.bimatrix(payoffs, -payoffs)
@@ -83,6 +90,7 @@ NATIVE = {
         quadratic_game(2, 3, 3, "indefinite", 1, 2), relative=True
     ),
     "stocks": lambda: ipgfast.best_pure(knapsack_game(3, 25, 0.2, "weak", "none", 0)),
+    "fills": lambda: ipgfast.best_pure(_heavy_stocks()),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
     "critical nodes": lambda: ipgfast.nearest_pure(games.random_critical_node(30, seed=2)),
 }

@@ -1,4 +1,4 @@
-"""The search for the best use of stocks, on its own, against a solver's social optimum."""
+"""The searches for the best use of stocks, each on its own, against a solver's social optimum."""
 
 import numpy as np
 import pytest
@@ -6,6 +6,7 @@ import pytest
 import ipgfast
 from ipgfast import Game, Player, SharedConstraint
 from ipgfast.equilibria.pure.items.allotment import AllotmentSearch
+from ipgfast.equilibria.pure.items.meeting import MeetingSearch
 
 
 def stocked(seed):
@@ -23,12 +24,42 @@ def stocked(seed):
     return Game(players, shared=[SharedConstraint(stocks, ub=rng.integers(0, 3, size - 1))])
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_it_proves_the_best_equilibrium(seed, monkeypatch):
+def correlated(seed):
+    """Values follow the weights, which may be too large for a dynamic programme."""
+    rng = np.random.default_rng(seed)
+    count, size, most = int(rng.integers(2, 5)), int(rng.integers(8, 15)), 10 ** (2 + seed % 2 * 4)
+    weights = rng.integers(1, most, (count, size))
+    values = weights + most // 10 + (seed % 3 == 0) * rng.integers(0, most // 20, weights.shape)
+    capacities = np.floor(rng.uniform(0.2, 0.7) * weights.sum(axis=1))
+    links, copies = np.zeros((count, count, size)), rng.integers(1, count + 1, size)
+    return ipgfast.games.knapsack(values, links, weights, capacities, copies=copies)
+
+
+def best_by(kind, game, monkeypatch):
     monkeypatch.setattr(
-        "ipgfast.equilibria.pure.selection.searches_for", lambda own: [AllotmentSearch.of(own)]
+        "ipgfast.equilibria.pure.selection.searches_for", lambda own: [kind.of(own)]
     )
-    result = ipgfast.best_pure(game := stocked(seed))
+    result = ipgfast.best_pure(game)
     assert result.status == "equilibrium"
-    optimum = ipgfast.social_optimum(game, backend="highs")
-    assert result.welfare == pytest.approx(optimum.welfare, rel=1e-9, abs=0)
+    return result.welfare
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_each_proves_the_best_equilibrium(seed, monkeypatch):
+    optimum = ipgfast.social_optimum(game := stocked(seed), backend="highs")
+    for kind in (AllotmentSearch, MeetingSearch):
+        assert best_by(kind, game, monkeypatch) == pytest.approx(optimum.welfare, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_fills_are_matched_where_values_follow_the_weights(seed, monkeypatch):
+    optimum = ipgfast.social_optimum(game := correlated(seed), backend="highs")
+    assert best_by(MeetingSearch, game, monkeypatch) == pytest.approx(optimum.welfare, abs=0.5)
+
+
+def test_a_sample_finds_a_perfect_fill_where_a_proof_would_be_long(monkeypatch):
+    rng = np.random.default_rng(0)
+    weights = rng.integers(1, 1000, (2, 60))
+    capacities = (weights * (rng.integers(3, size=60) == [[0], [1]])).sum(axis=1)
+    game = ipgfast.games.knapsack(weights, np.zeros((2, 2, 60)), weights, capacities, copies=1)
+    assert best_by(MeetingSearch, game, monkeypatch) == capacities.sum()

@@ -77,3 +77,22 @@ class Allotment:
     ) -> None: ...
     def search(self, floor: float, margin: float, unit: float, work: int) -> tuple[float, int]:
         """Start afresh from the last prices. Gives a bound on every value, and the work done."""
+
+def meet(
+    starts: NDArray[np.int32],
+    states: NDArray[np.float64],
+    sides: NDArray[np.float64],
+    prices: NDArray[np.float64],
+    tops: tuple[float, float],
+    floor: float,
+    margin: float,
+    tabled: int,
+    entries: int,
+    radii: tuple[float, float],
+    work: int,
+    check: Callable[[], None],
+) -> tuple[NDArray[np.int32] | None, int]:
+    """The search of csrc/equilibria/pure_knapsack/meeting.h.
+
+    Gives the best states above the floor, and the work done.
+    """

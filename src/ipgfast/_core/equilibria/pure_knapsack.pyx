@@ -1,4 +1,4 @@
-# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/equilibria/pure_knapsack/interdiction.c csrc/equilibria/pure_knapsack/allotment.c csrc/responses/knapsack.c
+# distutils: sources = csrc/equilibria/pure_knapsack/tree.c csrc/equilibria/pure_knapsack/branching.c csrc/equilibria/pure_knapsack/node.c csrc/equilibria/pure_knapsack/cores.c csrc/equilibria/pure_knapsack/exchanges.c csrc/equilibria/pure_knapsack/relaxation.c csrc/equilibria/pure_knapsack/interdiction.c csrc/equilibria/pure_knapsack/allotment.c csrc/equilibria/pure_knapsack/meeting.c csrc/responses/knapsack.c
 """Bindings of the search for pure equilibria of knapsack games."""
 
 import numpy as np
@@ -259,3 +259,51 @@ cdef class Allotment:
             error = ipg_allot(&self.problem, &self.request, &self.watch.poll)
         self.watch.finish(error)
         return self.request.bound, self.request.work
+
+
+cdef extern from "equilibria/pure_knapsack/meeting.h" nogil:
+    enum: IPG_MEETING_MAX_ROWS
+
+    ctypedef struct ipg_meeting:
+        int stocks, rows
+        const int32_t *starts
+        const double *states
+        const double *sides
+        const double *prices
+        double tops[2]
+
+    ctypedef struct ipg_meeting_request:
+        double floor, margin
+        int tabled
+        int32_t entries
+        double radii[2]
+        int64_t work
+        int is_found
+        int32_t *chosen
+
+    ipg_error ipg_meet(const ipg_meeting *, ipg_meeting_request *, ipg_poll *)
+
+
+def meet(
+    starts, states, sides, prices, tops, double floor, double margin, int tabled, int32_t entries,
+    radii, int64_t work, check,
+):
+    cdef ipg_meeting problem
+    problem.stocks, problem.rows = len(starts) - 1, len(sides)
+    if not (0 < problem.rows <= IPG_MEETING_MAX_ROWS and entries > 0 and tabled <= problem.stocks):
+        raise ValueError("the search takes a few rows, an entry, and no more stocks than it has")
+    problem.starts, problem.sides = int32s(starts, -1), doubles(sides, problem.rows)
+    problem.states = doubles(states, problem.starts[problem.stocks] * (problem.rows + 3))
+    problem.prices = doubles(prices, 2 * problem.rows)
+    problem.tops[0], problem.tops[1] = tops
+    chosen = np.empty(problem.stocks, np.int32)
+    cdef ipg_meeting_request request
+    request.floor, request.margin, request.tabled, request.entries = floor, margin, tabled, entries
+    request.radii[0], request.radii[1] = radii
+    request.work, request.chosen = work, int32s(chosen, problem.stocks)
+    cdef Watch watch = Watch(check)
+    cdef ipg_error error
+    with nogil:
+        error = ipg_meet(&problem, &request, &watch.poll)
+    watch.finish(error)
+    return chosen if request.is_found else None, request.work

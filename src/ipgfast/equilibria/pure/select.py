@@ -10,6 +10,7 @@ from ipgfast.equilibria.pure.cutting.search import CuttingSearch
 from ipgfast.equilibria.pure.dynamics import Dynamics
 from ipgfast.equilibria.pure.guesses import Guesses
 from ipgfast.equilibria.pure.items.allotment import AllotmentSearch
+from ipgfast.equilibria.pure.items.meeting import MeetingSearch
 from ipgfast.equilibria.pure.items.search import ItemSearch
 from ipgfast.equilibria.pure.ledger import Ledger
 from ipgfast.equilibria.pure.race import Search
@@ -41,6 +42,7 @@ def searches_for(ledger: Ledger) -> list[Search]:
             TableSearch.of,
             Dynamics.of,
             AllotmentSearch.of,
+            MeetingSearch.of,
             ItemSearch.of,
             BoxSearch.of,
             OptimumSearch.of,
