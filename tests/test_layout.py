@@ -116,6 +116,8 @@ def test_the_tests_mirror_the_source():
         ("best_pure", "well_supported"),
         ("pure_equilibria", "well_supported"),
         ("mixed_equilibria", "well_supported"),
+        ("all_equilibria", "well_supported"),
+        ("best_mixed", "well_supported"),
         ("verify", "max_iterations seed callback progress"),
         ("social_optimum", "eps max_iterations seed callback well_supported"),
     ],

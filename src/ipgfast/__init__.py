@@ -14,6 +14,7 @@ __version__ = "0.1.0"
 _EXPORTS = {
     "equilibria.correlated.solve": ["solve_correlated"],
     "equilibria.mixed.multistart": ["mixed_equilibria"],
+    "equilibria.mixed.solve": ["all_equilibria", "best_mixed"],
     "equilibria.pure.prices": ["Price", "price_of_anarchy", "price_of_stability"],
     "equilibria.pure.solve": ["best_pure", "nearest_pure", "pure_equilibria"],
     "equilibria.social": ["SocialOptimum", "social_optimum"],
@@ -60,6 +61,8 @@ if TYPE_CHECKING:
     from ipgfast.batch import solve_many as solve_many
     from ipgfast.equilibria.correlated.solve import solve_correlated as solve_correlated
     from ipgfast.equilibria.mixed.multistart import mixed_equilibria as mixed_equilibria
+    from ipgfast.equilibria.mixed.solve import all_equilibria as all_equilibria
+    from ipgfast.equilibria.mixed.solve import best_mixed as best_mixed
     from ipgfast.equilibria.nash.solve import solve as solve
     from ipgfast.equilibria.nash.subroutines import Subroutines as Subroutines
     from ipgfast.equilibria.pure.prices import Price as Price

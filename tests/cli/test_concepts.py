@@ -1,3 +1,4 @@
+import csv
 import json
 from pathlib import Path
 
@@ -143,3 +144,21 @@ def test_generate_a_critical_node_game(cli):
     options = {"attacker_budget": 0.4, "defender_budget": 0.5, "eta": 0.7, "gamma": 0.1}
     wanted = games.random_critical_node(6, seed=2, **options)
     assert numbers(ipgfast.read("g.json")) == numbers(wanted)
+
+
+def test_all_equilibria_and_the_best_mixed_one(cli):
+    ending = cli("solve stag.json --concept all")
+    assert ending.code == 0 and ending.out.endswith("\n3 equilibria\n") and "complete" in ending.out
+    assert cli("solve stag.json --concept all --max-iterations 1").code == 3
+    ending = cli("solve pennies.json --concept mixed --objective worst --exact")
+    assert ending.code == 0 and "payoff 3/4" in ending.out
+    price = json.loads(cli("solve pennies.json --concept anarchy --mixed --json").out)["price"]
+    assert price == pytest.approx(3 / (3 / 4 + 2 / 3))
+    assert "does not apply" in cli("solve stag.json --mixed").err
+
+
+@pytest.mark.parametrize(("concept", "count"), [("all", "3"), ("mixed", "")])
+def test_a_batch_describes_the_best_mixed_equilibrium(cli, concept, count):
+    assert cli(f"solve chicken.json --concept {concept} --workers 1 -o rows.csv").code == 0
+    (row,) = csv.DictReader(Path("rows.csv").read_text("utf-8-sig").splitlines())
+    assert (float(row["welfare"]), row["equilibria"]) == (pytest.approx(28 / 3), count)

@@ -54,7 +54,7 @@ def call(entry, game, **options):
         executor = ThreadPoolExecutor() if "time_limit" in options else None
         return ipgfast.solve_many([game], executor=executor, **options)
     outcome = getattr(ipgfast, entry)(game, **options)
-    return list(outcome) if entry == "pure_equilibria" else outcome
+    return list(outcome) if entry in ("pure_equilibria", "all_equilibria") else outcome
 
 
 class Stop(NamedTuple):

@@ -20,6 +20,8 @@ ENTRIES = [
     "price_of_stability",
     "social_optimum",
     "mixed_equilibria",
+    "all_equilibria",
+    "best_mixed",
     "solve_many",
 ]
 CASES = [
@@ -31,6 +33,7 @@ CASES = [
     ("solve", dense_knapsack(3, 250, 0), {"search": "auto"}),
     ("solve", reservoirs(2, 96, 0), {"method": "auto"}),
     ("best_pure", coordination(5, 200), {"objective": "worst"}),
+    *[(entry, zero_sum(80), {"backend": "auto"}) for entry in ("all_equilibria", "best_mixed")],
     *[(entry, MIP, {}) for entry in ENTRIES],
 ]
 

@@ -92,6 +92,8 @@ NATIVE = {
     "stocks": lambda: ipgfast.best_pure(knapsack_game(3, 25, 0.2, "weak", "none", 0)),
     "fills": lambda: ipgfast.best_pure(_heavy_stocks()),
     "best_pure": lambda: ipgfast.best_pure(games.random_knapsack(2, 12, seed=1)),
+    "vertices": lambda: ipgfast.best_mixed(games.random_knapsack(2, 16, seed=2)),
+    "regular supports": lambda: ipgfast.best_mixed(_zero_sum(5)),
     "critical nodes": lambda: ipgfast.nearest_pure(games.random_critical_node(30, seed=2)),
 }
 

@@ -37,8 +37,9 @@ def solve_many(
     Parameters
     ----------
     function
-        What to call for each game: `solve`, `best_pure`, `nearest_pure`, `solve_correlated`, or
-        `pure_equilibria`, which gives a list of results a game.
+        What to call for each game: `solve`, `best_pure`, `nearest_pure`, `best_mixed` or
+        `solve_correlated`; or `pure_equilibria` or `all_equilibria`, which give a list of results a
+        game.
     executor
         Any `concurrent.futures.Executor`, such as ``client.get_executor()`` of Dask. It is left
         running. The default is a local process for each core, which needs no ``__main__`` guard.
@@ -97,9 +98,10 @@ def check_options(function: Callable[..., Any], options: dict[str, Any]) -> None
 
 def _other_functions() -> tuple[Callable[..., Any], ...]:
     from ipgfast.equilibria.correlated.solve import solve_correlated
+    from ipgfast.equilibria.mixed.solve import all_equilibria, best_mixed
     from ipgfast.equilibria.pure.solve import best_pure, nearest_pure, pure_equilibria
 
-    return best_pure, nearest_pure, pure_equilibria, solve_correlated
+    return best_pure, nearest_pure, pure_equilibria, solve_correlated, best_mixed, all_equilibria
 
 
 def _solve(function: Callable[..., Any], game: Game, options: dict[str, Any]) -> Any:

@@ -98,7 +98,7 @@ class _Report:
 
 
 def _check(arguments: Namespace, request: Request) -> None:
-    if not request.gives_one_result and request.concept != "all-pure":
+    if not request.gives_one_result and not request.lists:
         raise InvalidGameError(f"--concept {request.concept} takes one game, not a batch")
     if arguments.exact or arguments.report:
         raise InvalidGameError("--exact and --report take one game, not a batch")
@@ -148,7 +148,7 @@ def _solve(source: Game | str, reading: dict[str, Any], request: Request, count:
     started = time.perf_counter()
     with closing(request.answer(game)) as results:
         listed = [result._with_game(None) for result in islice(results, count)]
-    return Listing(listed, time.perf_counter() - started)
+    return Listing(listed, time.perf_counter() - started, request.concept == "all-pure")
 
 
 @contextmanager

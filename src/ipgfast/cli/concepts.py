@@ -17,7 +17,7 @@ from ipgfast.model.game import Game
 #: Each is an argument of some concepts' functions, under the same name.
 OPTIONS: Final = (
     "objective", "method", "search", "backend", "eps", "well_supported", "start", "starts",
-    "time_limit", "max_iterations", "seed", "threads", "pure", "relative",
+    "time_limit", "max_iterations", "seed", "threads", "pure", "relative", "mixed",
 )  # fmt: skip
 
 
@@ -35,9 +35,9 @@ class Request:
         if request.options.get("objective") == "none":
             request.options["objective"] = None
         unused = [name for name in request.options if not request._takes(name)]
-        if arguments.count is not None and request.concept not in ("all-pure", "several"):
+        if arguments.count is not None and not (request.lists or request.concept == "several"):
             unused.append("count")
-        if arguments.exact and request.concept not in ("nash", "pure", "nearest-pure"):
+        if arguments.exact and request.concept not in ("nash", "pure", "nearest-pure", "mixed"):
             unused.append("exact")
         if arguments.report and not request.gives_one_result:
             unused.append("report")
@@ -48,7 +48,12 @@ class Request:
 
     @property
     def gives_one_result(self) -> bool:
-        return self.concept in ("nash", "correlated", "pure", "nearest-pure")
+        return self.concept in ("nash", "correlated", "pure", "nearest-pure", "mixed")
+
+    @property
+    def lists(self) -> bool:
+        """Whether the answer is an iterator, whose last result says if a limit cut it short."""
+        return self.concept in ("all", "all-pure")
 
     def can_resume(self, game: Game) -> bool:
         """Whether ``--start`` takes an unfinished result. No search for pure profiles does."""
@@ -69,5 +74,6 @@ class Request:
 
     def _takes(self, option: str) -> bool:
         if self.concept in ("stability", "anarchy"):  # they pass their options on
-            return option != "objective" and replace(self, concept="pure")._takes(option)
+            is_passed = option != "objective" and replace(self, concept="pure")._takes(option)
+            return is_passed or option == "mixed"
         return option in inspect.signature(self._function).parameters

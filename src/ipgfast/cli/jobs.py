@@ -28,10 +28,16 @@ _DIGITS = 16
 
 
 class Listing(NamedTuple):
-    """What `pure_equilibria` gave for a game, and how long the whole list took."""
+    """The equilibria that were listed for a game, and how long the whole list took."""
 
     results: list[Result]
     seconds: float
+    is_best_first: bool
+
+    @property
+    def best(self) -> Result:
+        found = [own for own in self.results if own.strategies and not self.is_best_first]
+        return max(found, key=lambda own: own.welfare, default=self.results[0])
 
     @property
     def status(self) -> Status:
@@ -69,9 +75,9 @@ class Job:
         )
 
     def result_row(self, answer: Result | CorrelatedResult | Listing) -> Row:
-        """The row of a list describes its first result, which is the best."""
+        """The row of a list describes its best result."""
         if isinstance(answer, Listing):
-            cells = _cells(answer.results[0]) if answer.results else {}
+            cells = _cells(answer.best) if answer.results else {}
             cells |= {
                 "iterations": answer.results[-1].stats.iterations if answer.results else None,
                 "seconds": round(answer.seconds, 6),

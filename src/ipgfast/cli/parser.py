@@ -26,10 +26,12 @@ CONCEPTS: Final = {
     "pure": ("best_pure", "the best pure equilibrium, or the proof that there is none"),
     "nearest-pure": ("nearest_pure", "the pure profile whose largest regret is least"),
     "all-pure": ("pure_equilibria", "every pure equilibrium, best first"),
+    "mixed": ("best_mixed", "the best Nash equilibrium, pure or mixed, with a bound"),
+    "all": ("all_equilibria", "every extreme equilibrium, pure or mixed"),
     "several": ("mixed_equilibria", "distinct mixed equilibria from seeded starts, best first"),
     "social": ("social_optimum", "the social optimum"),
-    "stability": ("price_of_stability", "the price of stability, over pure equilibria"),
-    "anarchy": ("price_of_anarchy", "the price of anarchy, over pure equilibria"),
+    "stability": ("price_of_stability", "the price of stability, over pure or --mixed equilibria"),
+    "anarchy": ("price_of_anarchy", "the price of anarchy, over pure or --mixed equilibria"),
 }
 PLOTS: Final = ("strategies", "regret", "lot-sizing", "kidney", "network")
 
@@ -105,7 +107,8 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--objective", type=_objective, metavar="GOAL", help="welfare, worst, none (any), or 2,1")
     add("--pure", **_FLAG, help="nash: any pure equilibrium, or the proof that there is none")
     add("--relative", **_FLAG, help="nearest-pure: regret as a share of the best payoff")
-    add("--count", **_whole(1), help="all-pure, several: at most this many")
+    add("--mixed", **_FLAG, help="stability, anarchy: over all equilibria, not just pure ones")
+    add("--count", **_whole(1), help="all, all-pure, several: at most this many")
     add("--exact", action="store_true", help="also print probabilities and payoffs as fractions")
     add("--report", action="store_true", help="kidney games: also print transplants and gains")
 

@@ -23,7 +23,7 @@ from ipgfast.model.text import printable
 
 
 def run(game: Game, request: Request, arguments: Namespace) -> Exit:
-    if request.concept == "all-pure":
+    if request.lists:
         return _list(request.answer(game), arguments)
     if request.concept == "several":
         return _several(game, request, arguments)

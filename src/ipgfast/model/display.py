@@ -169,7 +169,7 @@ def _totals(result: Outcome) -> str:
 
 
 def _standing(result: Outcome) -> Iterator[str]:
-    """How a search among the pure profiles stands: what it has, its bound, and the gap."""
+    """How a search for the best stands: what it has, its bound, and the gap."""
     bound, attained = getattr(result, "bound", None), getattr(result, "_attained", None)
     if attained is not None:
         if (bounded := getattr(result, "_bounded", "objective")) != "objective":

@@ -42,8 +42,8 @@ class Result(_Shown):
     #: Empty when there is no profile: no pure equilibrium exists, or time ran out before the first.
     strategies: tuple[MixedStrategy, ...]
     #: From `best_pure` with an objective: no pure equilibrium has a better one than this. From
-    #: `pure_equilibria`: no later one has. From `nearest_pure`: no pure profile has a smaller
-    #: largest regret.
+    #: `best_mixed`: no equilibrium has. From `pure_equilibria`: no later one has. From
+    #: `nearest_pure`: no pure profile has a smaller largest regret.
     bound: float | None = None
     #: For each shared row, what a unit more of its limit is worth. It is given where every player
     #: faces the same.

@@ -66,7 +66,7 @@ def test_ctrl_c_carries_the_list(monkeypatch):
     def interrupt(self):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(multistart._Multistart, "_random_profile", interrupt)
+    monkeypatch.setattr(multistart.Multistart, "_random_profile", interrupt)
     with pytest.raises(KeyboardInterrupt) as caught:
         mixed_equilibria(games.random_knapsack(2, 10))
     assert [result.status for result in caught.value.result] == ["equilibrium"]

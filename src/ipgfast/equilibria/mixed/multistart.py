@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from ipgfast.equilibria.mixed.sides import Side, tabled_players
+from ipgfast.equilibria.mixed.subgame import Subgame, result_of
 from ipgfast.equilibria.nash.methods import find_nash
 from ipgfast.equilibria.nash.subroutines import Sizes, Subroutines
 from ipgfast.equilibria.run import Run
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.checks import check_count
 from ipgfast.model.errors import UnboundedPayoffError
 from ipgfast.model.game import Game, structure_of
@@ -32,6 +35,9 @@ _SAME_PROBABILITY = 1e-6
 _SAME_POINT = 1e-3
 #: Every support is tried in a sampled game of up to this many strategies.
 _ENUMERABLE = 12
+#: The subgame whose extreme equilibria are checked has up to this many strategies in all. So many
+#: of them are checked, and fewer if a response takes a solver.
+_MOST_ENUMERATED, _MOST_CHECKS, _MOST_SLOW_CHECKS = 24, 40, 4
 #: Rounds in which a start follows its order of players, before the faster default takes over.
 _ORDERED_ROUNDS = 20
 
@@ -76,16 +82,18 @@ def mixed_equilibria(
     check_count(starts, "starts", 1)
     structure_of(game).refuse_shared("mixed_equilibria")
     with Run(game, Options.among(locals())) as run:
-        search = _Multistart(run)
+        search = Multistart(run)
         return until_limit(lambda: search.run(starts), lambda *_: search.ranked(CUT_SHORT))
 
 
-class _Multistart:
+class Multistart:
     def __init__(self, run: Run) -> None:
-        self._run, self._rng = run, np.random.default_rng(run.seed)
+        self._run, self._starts = run, 0
         self._found: list[Result] = []
         #: Strategies known to be feasible, a collection a player.
         self._pool: list[dict[bytes, Vector]] = [{} for _ in run.meter.players]
+        #: The subgames that were enumerated, and the keys of their equilibria.
+        self._seen: set[Hashable] = set()
 
     def ranked(self, *notes: str) -> list[Result]:
         ranked = sorted(self._found, key=lambda result: -result.welfare)
@@ -93,31 +101,95 @@ class _Multistart:
 
     def run(self, starts: int) -> list[Result]:
         for number in range(starts):
-            self._attempt(number, last=number + 1 == starts)
+            self.attempt()
+            sizes = tuple([len(own.probabilities) for own in self._last.strategies])
+            self._run.record(sizes, float(self._last.regrets.max()), last=number + 1 == starts)
         return self.ranked()
 
-    def _attempt(self, number: int, last: bool) -> None:
+    def attempt(self, enumerates: bool = True) -> list[Result]:
+        """Make the next start. Returns the equilibria that are new."""
         kinds = self._between, self._from_random_start, self._in_random_order
-        result = kinds[number % len(kinds)]() if number else self._solve(seed=self._run.seed)
+        kind, known = kinds[self._starts % len(kinds)], len(self._found)
+        result = kind() if self._starts else self.solve(seed=self._run.seed)
+        self._starts += 1
         if result.status == Status.ITERATION_LIMIT:
-            result = self._solve(start=result)
+            result = self.solve(start=result)
         if result.status == Status.TIME_LIMIT:
             raise TimeLimitReached
         for pool, rows in zip(self._pool, result.sample, strict=True):
-            pool.update((x.tobytes(), x) for x in rows)
+            pool.update((x.tobytes(), x) for x in rows + 0.0)
+        self._last = result
+        self._keep(result)
+        if enumerates and kind == self._between and self._starts > 1 and self._sides:
+            self._enumerate(self._sides)
+        return self._found[known:]
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._run.seed)
+
+    @cached_property
+    def _sides(self) -> list[Side]:
+        """None at all, unless the game's subgames can be enumerated."""
+        structure = self._run.structure
+        if not structure.is_pairwise or len(structure.problems) > _MOST_ENUMERATED // 2:
+            return []
+        if any(
+            own.has_continuous or (own.constraints is None and own.listed is None)
+            for own in structure.problems
+        ):
+            return []
+        tabled = tabled_players(structure)
+        return [Side(self._run, p, p in tabled, []) for p in self._run.meter.players]
+
+    def _keep(self, result: Result) -> None:
         if result.status == Status.EQUILIBRIUM and not any(
             _same(self._run.problems, result, known) for known in self._found
         ):
             self._found.append(result)
-        sizes = tuple([len(own.probabilities) for own in result.strategies])
-        self._run.record(sizes, float(result.regrets.max()), last=last)
+
+    def _enumerate(self, sides: list[Side]) -> None:
+        """Check the extreme equilibria of a subgame. The deviations from them join the pool."""
+        run, meter, room = self._run, self._run.meter, _MOST_ENUMERATED // len(sides)
+        known = [self._found[i] for i in self._rng.permutation(len(self._found))]
+        tables = [self._some_strategies(side, known, room) for side in sides]
+        if (key := tuple(table.tobytes() for table in tables)) in self._seen:
+            return
+        self._seen.add(key)
+        subgame = Subgame(run, sides, tables)
+        checks = _MOST_SLOW_CHECKS if meter.slow else _MOST_CHECKS
+        for vertex in subgame.vertices:
+            if vertex is None or not checks:  # it is left at its first pause, some milliseconds in
+                break
+            if vertex.key in self._seen:
+                continue
+            checks -= 1
+            self._seen.add(vertex.key)
+            profile = subgame.profile(vertex)
+            if any(_same_means(sides, profile.mixed(), other) for other in self._found):
+                continue
+            moves = meter.respond_all(profile, early=True)
+            for new in (move.strategy for move in moves if move.deviates):
+                self._pool[new.player][(new.values + 0.0).tobytes()] = new.values + 0.0
+            if not any(move.deviates for move in moves):
+                self._keep(result_of(run, (profile, moves), Status.PRECISION_LIMIT))
+
+    def _some_strategies(self, side: Side, known: list[Result], room: int) -> Table:
+        """All of a short list. Otherwise those of known equilibria come first, and then any."""
+        is_short = side.problem.listed is not None or (side.picks_one and side.problem.size <= room)
+        if is_short and side.listed is not None and len(side.listed) <= room:
+            return side.listed
+        pool = list(self._pool[side.p].values())
+        rows = [x + 0.0 for result in known for x in result.strategies[side.p].support]
+        rows += [pool[i] for i in self._rng.permutation(len(pool))[:room]]
+        return np.unique(list({x.tobytes(): x for x in rows}.values())[:room], axis=0)
 
     def _from_random_start(self) -> Result:
-        return self._solve(start=self._random_profile())
+        return self.solve(start=self._random_profile())
 
     def _in_random_order(self) -> Result:
         order = self._rng.permutation(len(self._pool)).tolist()
-        return self._solve(
+        return self.solve(
             method="sgm",
             search="lemke",
             start=self._random_profile(),
@@ -137,9 +209,9 @@ class _Multistart:
         unions = [np.unique(np.vstack([a.support, b.support]), axis=0) for a, b in owns]
         start = [MixedStrategy(rows, self._rng.dirichlet(np.ones(len(rows)))) for rows in unions]
         if sum(map(len, unions)) > _ENUMERABLE:
-            return self._solve(start=start)
+            return self.solve(start=start)
         subroutines = Subroutines(sort_sizes=_largest_first)
-        return self._solve(method="sgm", start=start, subroutines=subroutines, max_iterations=1)
+        return self.solve(method="sgm", start=start, subroutines=subroutines, max_iterations=1)
 
     def _random_profile(self) -> list[Vector]:
         return [self._random_strategy(p) for p in self._run.meter.players]
@@ -161,7 +233,7 @@ class _Multistart:
             return meter.responders[p].maximize(prices + noise).strategy
         return known[p]
 
-    def _solve(
+    def solve(
         self, seed: int | None = None, max_iterations: int | None = None, **how: Any
     ) -> Result:
         run, drawn = self._run, int(self._rng.integers(2**31))
@@ -178,7 +250,7 @@ class _Multistart:
 
 
 def _largest_first(limits: Sizes, _: Sizes | None) -> Sequence[Sizes]:
-    return sorted(itertools.product(*(range(1, n + 1) for n in limits)), key=sum, reverse=True)
+    return sorted(product(*(range(1, n + 1) for n in limits)), key=sum, reverse=True)
 
 
 def _same(problems: Sequence[Problem], one: Result, other: Result) -> bool:
@@ -188,6 +260,15 @@ def _same(problems: Sequence[Problem], one: Result, other: Result) -> bool:
         if not (_same_mean(a, b) if is_continuous else _same_distribution(a, b)):
             return False
     return True
+
+
+def _same_means(sides: Sequence[Side], strategies: Sequence[MixedStrategy], other: Result) -> bool:
+    return all(
+        _same_distribution(a, b)
+        if side.is_tabled
+        else abs(a.mean - b.mean).max(initial=0) <= _SAME_PROBABILITY
+        for side, a, b in zip(sides, strategies, other.strategies, strict=True)
+    )
 
 
 def _same_mean(a: MixedStrategy, b: MixedStrategy) -> bool:

@@ -1,4 +1,4 @@
-"""The prices of stability and of anarchy, over pure equilibria."""
+"""The prices of stability and of anarchy."""
 
 from __future__ import annotations
 
@@ -6,8 +6,10 @@ import math
 import time
 from typing import Any, Self
 
+from ipgfast.equilibria.mixed.solve import best_mixed
 from ipgfast.equilibria.pure.solve import best_pure
 from ipgfast.equilibria.social import SocialOptimum, social_optimum
+from ipgfast.model.checks import check_flag
 from ipgfast.model.game import Game
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
@@ -19,8 +21,8 @@ class Price(float):
 
     With positive welfares it is the optimum's over the equilibrium's. With negative ones, which
     are costs, it is the equilibrium's over the optimum's. It is 1 if they are equal, and otherwise
-    infinite if either is zero or their signs differ. It is NaN if there is no pure equilibrium or
-    a limit was reached.
+    infinite if either is zero or their signs differ. It is NaN if a limit was reached, or if it is
+    over pure equilibria and there is none.
     """
 
     optimum: SocialOptimum
@@ -36,25 +38,58 @@ class Price(float):
         return Price, (self.optimum, self.equilibrium)
 
 
-def price_of_stability(game: Game, **options: Any) -> Price:
-    """The social optimum against the best pure equilibrium. See `Price` for the meaning.
+def price_of_stability(game: Game, *, mixed: bool = False, **options: Any) -> Price:
+    """The social optimum against the best equilibrium.
 
-    It takes the options of `best_pure`, and ``time_limit`` covers both searches.
+    Parameters
+    ----------
+    mixed
+        Range over all Nash equilibria, as `best_mixed` does, and not over the pure ones alone.
+    **options
+        Those of `best_pure`. ``time_limit`` covers both searches.
+
+    Returns
+    -------
+    Price
+        A float, with the two sides attached.
+
+    Examples
+    --------
+    >>> dilemma = ipgfast.games.bimatrix([[3, 0], [5, 1]], [[3, 5], [0, 1]])
+    >>> float(ipgfast.price_of_stability(dilemma))
+    3.0
     """
-    return _price(game, "welfare", options)
+    return _price(game, "welfare", mixed, options)
 
 
-def price_of_anarchy(game: Game, **options: Any) -> Price:
-    """The social optimum against the worst pure equilibrium. See `Price` for the meaning.
+def price_of_anarchy(game: Game, *, mixed: bool = False, **options: Any) -> Price:
+    """The social optimum against the worst equilibrium.
 
-    It takes the options of `best_pure`, and ``time_limit`` covers both searches.
+    Parameters
+    ----------
+    mixed
+        Range over all Nash equilibria, as `best_mixed` does, and not over the pure ones alone.
+    **options
+        Those of `best_pure`. ``time_limit`` covers both searches.
+
+    Returns
+    -------
+    Price
+        A float, with the two sides attached.
+
+    Examples
+    --------
+    >>> sexes = ipgfast.games.bimatrix([[3, 0], [0, 2]], [[2, 0], [0, 3]])
+    >>> [round(ipgfast.price_of_anarchy(sexes, mixed=mixed), 3) for mixed in (False, True)]
+    [1.0, 2.083]
     """
-    return _price(game, "worst", options)
+    return _price(game, "worst", mixed, options)
 
 
-def _price(game: Game, objective: str, options: dict[str, Any]) -> Price:
+def _price(game: Game, objective: str, mixed: bool, options: dict[str, Any]) -> Price:
+    check_flag(mixed, "mixed")
     started = time.perf_counter()
-    equilibrium = best_pure(game, objective, **options)
+    equilibrium = (best_mixed if mixed else best_pure)(game, objective, **options)
     left = options.get("time_limit")
     if left is not None:
         left = max(left - (time.perf_counter() - started), 0.0)

@@ -1,0 +1,187 @@
+"""Divides the space of means into boxes, until each has no wanted equilibrium or few candidates.
+
+A box's *candidates* include every best response to the means in it. So within the box, the subgame
+on the candidates has the same equilibria as the whole game, and the exact enumeration finishes it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ipgfast.equilibria.mixed.candidates import CandidateSearch, undominated
+from ipgfast.equilibria.mixed.means import MeanGame
+from ipgfast.equilibria.mixed.relaxation import Point, Relaxation
+from ipgfast.equilibria.mixed.sides import Pool
+from ipgfast.equilibria.mixed.subgame import Subgame
+from ipgfast.equilibria.run import Run
+from ipgfast.model.arrays import Indices, Vector
+from ipgfast.runtime.solver_thread import SolverThread
+
+#: A box is finished with this many candidates a player. That grows by a factor with each split that
+#: removes none, since no split parts strategies that tie.
+_FEW, _GROWTH = 8, 1.2
+#: The enumeration's first allowance of pauses, which grows likewise. It has no end after so many
+#: splits.
+_PAUSES, _HOPELESS = 2, 100
+#: A point that misses a box by this share of each mean's range still has its best responses among
+#: the candidates.
+_NEAR = 1e-12
+#: If no mean can move the first share of a payoff, a box's candidates are sought whatever that
+#: costs. With the second, it is too small to split.
+_NARROW, _SMALLEST = 1e-4, 1e-10
+#: The search for candidates earns so much work for each LP, and starts with the second amount.
+_WORK_AN_LP, _FIRST_WORK = 200, 40_000
+#: An LP's columns are good enough within this share of what its bound has yet to fall.
+_PRECISION = 0.1
+
+
+class Box(NamedTuple):
+    lower: Vector
+    upper: Vector
+    #: For each player, a list and the candidates in it, or ``None`` while they are too many.
+    candidates: tuple[tuple[Pool, Indices] | None, ...]
+    #: The relaxation's point in the box that it was split from.
+    near: Point | None = None
+    #: How many splits have removed no candidate.
+    stalls: int = 0
+
+    @property
+    def size(self) -> float:
+        return sum(math.inf if own is None else len(own[1]) for own in self.candidates)
+
+    @property
+    def is_ripe(self) -> bool:
+        """Whether the exact enumeration should take over."""
+        return self.size <= _FEW * len(self.candidates) * _GROWTH**self.stalls
+
+    @property
+    def patience(self) -> float:
+        """How often the enumeration may pause before the box is split after all."""
+        return _PAUSES * _GROWTH**self.stalls if self.stalls < _HOPELESS else math.inf
+
+
+class Boxes:
+    """What can be done with a box. With a gain ``allowed``, every strategy stays a candidate."""
+
+    def __init__(self, run: Run, game: MeanGame, allowed: float = 0.0) -> None:
+        self._run, self.game, self._allowed = run, game, allowed
+        self._thread = SolverThread(run.deadline)
+        self._slack = _NEAR * (game.units + abs(game.lower))
+        self._searches = {
+            p: CandidateSearch(run, game, p)
+            for p, side in enumerate(game.sides)
+            if game.lists[p] is None and side.is_discrete and not allowed
+        }
+        self._credit, self._price = 0, _FIRST_WORK
+        lists = tuple(None if own is None else _all_of(own) for own in game.lists)
+        self.whole = Box(game.lower, game.upper, lists)
+
+    def first(self) -> Box:
+        """The whole, with the candidates that are quick to find. Each list narrows the next."""
+        box = self.whole
+        for p in self._searches:
+            box = self._with_list(self.narrowed(box) or box, p, _FIRST_WORK)
+        return box
+
+    def subgame(self, box: Box, is_limited: bool = True) -> Subgame:
+        tables = [own[0].rows[own[1]] for own in box.candidates if own is not None]
+        limits = box.lower - self._slack, box.upper + self._slack
+        return Subgame(self._run, self.game.sides, tables, limits if is_limited else None)
+
+    def holds(self, box: Box, means: Vector) -> bool:
+        slack = self._slack / 2
+        return bool(((box.lower - slack <= means) & (means <= box.upper + slack)).all())
+
+    def around(self, means: Vector) -> Box | None:
+        """A small box with its candidates, unless they are many."""
+        reach = 1e-7 * self.game.units
+        box = self.whole._replace(lower=means - reach, upper=means + reach)
+        for p in self._searches:
+            box = self._with_list(box, p, _FIRST_WORK)
+        narrow = self.narrowed(box)
+        return narrow if narrow is not None and narrow.size < math.inf else None
+
+    def narrowed(self, box: Box) -> Box | None:
+        """Drops dominated candidates and shrinks the box to the rest, in turn. It may be empty."""
+        if self._allowed:
+            return box
+        game, candidates, slack = self.game, list(box.candidates), self._slack
+        lower, upper, has_shrunk = box.lower.copy(), box.upper.copy(), True
+        while has_shrunk:
+            has_shrunk = False
+            for p, (own, block) in enumerate(zip(candidates, game.blocks, strict=True)):
+                if own is None:
+                    continue
+                self._run.deadline.check()
+                pool = own[0].take(own[1])
+                kept = undominated(game, p, pool, lower - slack, upper + slack)
+                candidates[p], features = (own[0], own[1][kept]), pool.features[kept]
+                least, most = features.min(axis=0), features.max(axis=0)
+                if ((least > (upper + slack)[block]) | (most < (lower - slack)[block])).any():
+                    return None
+                has_shrunk |= bool(((least > lower[block]) | (most < upper[block])).any())
+                lower[block], upper[block] = (
+                    lower[block].clip(least, most),
+                    upper[block].clip(least, most),
+                )
+        narrow = box._replace(lower=lower, upper=upper, candidates=tuple(candidates))
+        return narrow._replace(stalls=box.stalls + (narrow.size == box.size < math.inf))
+
+    def relaxed(self, box: Box, cutoff: float, allowed: float | None = None) -> Point:
+        lists = [None if own is None else own[0].take(own[1]) for own in box.candidates]
+        gain = self._allowed if allowed is None else allowed
+
+        def solve() -> tuple[Point, int]:
+            relaxation = Relaxation(self.game, self._thread, box[:2], lists, gain, box.near)
+            return relaxation.optimum(cutoff, _PRECISION), relaxation.solves
+
+        point, solves = self._thread.run(solve)
+        self._run.counts.lp_solves += solves
+        self._credit += _WORK_AN_LP * solves
+        return point
+
+    def split(self, box: Box, point: Point, cutoff: float) -> Sequence[Box]:
+        """Parts that hold all of it that can beat the cutoff, or none if it is too small."""
+        game, widths = self.game, box.upper - box.lower
+        with np.errstate(all="ignore"):
+            lost = widths * np.fmax(1 - (point.bound - cutoff) / abs(point.reduced_costs), 0)
+        lower = box.lower + lost * (point.reduced_costs > 0)
+        upper = np.maximum(box.upper - lost * (point.reduced_costs < 0), lower)
+        swings = (game.influence + 1e-3 * (point.errors > 0) / game.units) * (upper - lower)
+        box = box._replace(lower=lower, upper=upper, near=point)
+        if (listed := self._with_lists(box, swings.max() < _NARROW)) is not box:
+            return [listed]
+        if swings.max() < _SMALLEST:
+            can_finish = box.size < math.inf and box.stalls < _HOPELESS and not self._allowed
+            return [box._replace(stalls=_HOPELESS)] if can_finish else []
+        j = int((swings * (point.errors + 1e-3 * swings)).argmax())
+        share = np.clip((point.means[j] - lower[j]) / (upper[j] - lower[j]), 0, 1)
+        below, above = upper.copy(), lower.copy()
+        below[j] = above[j] = lower[j] + (0.25 + share / 2) * (upper[j] - lower[j])
+        return box._replace(upper=below), box._replace(lower=above)
+
+    def _with_lists(self, box: Box, is_urgent: bool) -> Box:
+        """Look for missing candidates, if the LPs have earned twice what last failed to do."""
+        for p, search in self._searches.items():
+            if box.candidates[p] is None and (is_urgent or self._credit >= self._price):
+                before, missing = search.work, box
+                box = self._with_list(box, p, max(self._credit, _FIRST_WORK * is_urgent))
+                spent = search.work - before
+                self._credit = max(self._credit - spent, 0)
+                self._price = 2 * spent if box is missing else min(spent, self._credit)
+        return box
+
+    def _with_list(self, box: Box, p: int, work: int) -> Box:
+        rows = self._searches[p].within(box.lower - self._slack, box.upper + self._slack, work)
+        if rows is None:
+            return box
+        listed = _all_of(self.game.sides[p].pool(rows))
+        return box._replace(candidates=(*box.candidates[:p], listed, *box.candidates[p + 1 :]))
+
+
+def _all_of(pool: Pool) -> tuple[Pool, Indices]:
+    return pool, np.arange(len(pool.rows))

@@ -1,0 +1,1 @@
+"""Every extreme equilibrium of a finite polymatrix game."""
