@@ -8,11 +8,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
 import ipgfast
 from tests.campaign import runner, shared, trial
+from tests.campaign.correlated import best_value, check_bound, draw_objective
 from tests.campaign.model import require
 from tests.campaign.proofs import judge, proved
 from tests.campaign.sets import pick
@@ -88,8 +87,10 @@ def verify_mixed(rng, case, options):
 
 
 def correlated(rng, case, options):
-    is_whole = np.prod(case.shape) <= _CORRELATED and "eps" not in options and rng.random() < 0.5
-    result = ipgfast.solve_correlated(case.game, start="all" if is_whole else None, **options)
+    is_small = np.prod(case.shape) <= _CORRELATED
+    whole = [{}, {"start": "all"}, {"close_gap": True}][rng.integers(3) if is_small else 0]
+    objective, weights, sense = draw_objective(rng, len(case.shape))
+    result = ipgfast.solve_correlated(case.game, objective, **whole, **options)
     require(result.status == "equilibrium", f"MISSED EQUILIBRIUM: {result.status}")
     lottery = np.zeros(case.shape)
     for profile, chance in zip(result.profiles, result.probabilities, strict=True):
@@ -99,21 +100,10 @@ def correlated(rng, case, options):
     _check(case, ipgfast.verify(case.game, result, **options), lottery, is_advice=True)
     if (exact := judge(case.game, result)) is not None:
         _check(case, exact, lottery, is_advice=True)
-    if is_whole:
-        found, best = result.welfare / case.unit, _best_correlated(case)
-        require(abs(found - best) < 1e-6 * (1 + abs(best)), f"NOT THE BEST: {found}, not {best}")
-    return "equilibrium"
-
-
-def _best_correlated(case):
-    rows = []
-    for p, table in enumerate(case.payoffs):
-        told = np.indices(case.shape)[p].ravel()
-        one_each = sparse.csr_array((np.ones(len(told)), (told, np.arange(len(told)))))
-        for i in range(case.shape[p]):
-            rows.append(one_each * (table.take([i], axis=p) - table).ravel())
-    rows, welfare = sparse.vstack(rows), case.payoffs.sum(axis=0).ravel()
-    return -linprog(-welfare, rows, np.zeros(rows.shape[0]), np.ones((1, len(welfare))), 1).fun
+    if not is_small:
+        return "equilibrium"
+    best, must_close = best_value(case.payoffs)(weights), whole and "eps" not in options
+    return "bound " + check_bound(result, weights, sense, best, case.unit, must_close=must_close)
 
 
 #: Those for mixed strategies, which take no shared rows.

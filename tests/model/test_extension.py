@@ -84,7 +84,7 @@ def test_a_joint_search_takes_the_term_over_few_strategies_or_refuses_it():
 
 
 @pytest.mark.parametrize("listed", [False, True])
-def test_a_term_of_three_players_is_measured_or_refused_by_name(listed):
+def test_a_term_of_three_players_is_measured_and_solved(listed):
     game, half = game_of(3, listed), ([[0, 0, 0], [1, 1, 0]], [0.5, 0.5])
     check = verify(game, [[1, 0, 0], half, half])
     worth = earnings(0, (0 + 4 + 4 + 16) / 4)
@@ -94,8 +94,7 @@ def test_a_term_of_three_players_is_measured_or_refused_by_name(listed):
         == -check.payoffs[0]
     )
     assert solve(game).status == "equilibrium"
-    with pytest.raises(InvalidGameError, match="three or more players"):
-        ipgfast.solve_correlated(game)
+    assert verify(game, ipgfast.solve_correlated(game))
 
 
 def test_a_new_family_needs_one_class(tmp_path):

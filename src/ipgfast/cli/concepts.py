@@ -17,7 +17,7 @@ from ipgfast.model.game import Game
 #: Each is an argument of some concepts' functions, under the same name.
 OPTIONS: Final = (
     "objective", "method", "search", "backend", "eps", "well_supported", "start", "starts",
-    "time_limit", "max_iterations", "seed", "threads", "pure", "relative", "mixed",
+    "time_limit", "max_iterations", "seed", "threads", "pure", "relative", "mixed", "close_gap",
 )  # fmt: skip
 
 

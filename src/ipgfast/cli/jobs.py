@@ -115,7 +115,7 @@ def list_jobs(arguments: Namespace, request: Request) -> dict[str, Job]:
 
 
 def _cells(result: Result | CorrelatedResult) -> dict[str, object]:
-    bound = result.bound if isinstance(result, Result) else None
+    bound = result.bound
     return {
         "welfare": _known(result.welfare),
         "regret": _known(float(result.regrets.max())),

@@ -108,6 +108,7 @@ def _solve(parser: argparse.ArgumentParser) -> None:
     add("--pure", **_FLAG, help="nash: any pure equilibrium, or the proof that there is none")
     add("--relative", **_FLAG, help="nearest-pure: regret as a share of the best payoff")
     add("--mixed", **_FLAG, help="stability, anarchy: over all equilibria, not just pure ones")
+    add("--close-gap", **_FLAG, help="correlated: go on until the objective meets its bound")
     add("--count", **_whole(1), help="all, all-pure, several: at most this many")
     add("--exact", action="store_true", help="also print probabilities and payoffs as fractions")
     add("--report", action="store_true", help="kidney games: also print transplants and gains")

@@ -73,12 +73,18 @@ class Result(_Shown):
 class CorrelatedResult(_Shown):
     """A distribution over pure profiles, and how far it is from a correlated equilibrium.
 
-    Its welfare is the best over the final sample, which need not be the best over the whole game.
+    Its welfare is the best over the final sample, and `bound` says how far that can be from the
+    best over the whole game.
     """
 
     #: Each profile has one pure strategy a player.
     profiles: tuple[tuple[Vector, ...], ...]
     probabilities: Vector
+    #: No correlated equilibrium of the whole game has a better objective than this. It is infinite
+    #: where nothing is known, and ``None`` without an objective.
+    bound: float | None = None
+    #: The lottery's own objective.
+    _attained: float | None = None
 
     def nash(self, game: Game | None = None, **options: Any) -> Result | None:
         """A Nash equilibrium on the recommended strategies with the same payoffs, or ``None``."""

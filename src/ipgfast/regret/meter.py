@@ -26,7 +26,6 @@ from ipgfast.responses.custom import CustomResponder
 from ipgfast.responses.family import FamilyRules, rules_of
 from ipgfast.responses.kernels import knapsack
 from ipgfast.responses.leeway import Leeway
-from ipgfast.responses.nonlinear.responder import Doubt
 from ipgfast.responses.select import is_slow, responder_for
 from ipgfast.responses.shapes import Shape, shape_of
 from ipgfast.responses.shared import SharedResponder
@@ -271,11 +270,13 @@ class RegretMeter(MoveMeter):
     def _expected(self, p: int, mine: Table, mixed: Sequence[MixedStrategy]) -> Table:
         return self._problems[p].payoff.expected(mine, mixed, self._deadline.check)
 
-    def _bounded(self, profile: Profile, strategy: Strategy, doubt: Doubt) -> Move:
-        """The move of a response that SCIP has bounded. It is proven if that bound decides."""
-        p = strategy.player
-        value, terms = self._expected(p, strategy.values[None], self.mixed(profile))[:, 0]
-        standing, scale = self.standing(profile, p)
+    def answered(
+        self, strategy: Strategy, worth: tuple[float, float], played: tuple[float, float]
+    ) -> Move:
+        """The move of a custom player's last response. SCIP's is proven if its bound decides."""
+        if (doubt := self.custom[strategy.player].doubt) is None:
+            return self.move(strategy, worth, played, True)
+        (value, terms), (standing, scale) = worth, played
         scale = max(scale, doubt.scale)
         against = standing, scale * SCIP_EPS / RELATIVE_EPS if self._eps is None else scale
         move, most = (
@@ -301,9 +302,8 @@ class RegretMeter(MoveMeter):
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
         if p in self.custom:
             best = self.custom[p].best_response(self.mixed(profile))
-            if (doubt := self.custom[p].doubt) is not None:
-                return self._bounded(profile, self.strategy(p, best), doubt)
-            return self.measure(profile, self.strategy(p, best), True)
+            value, terms = self._expected(p, best[None], self.mixed(profile))[:, 0]
+            return self.answered(self.strategy(p, best), (value, terms), self.standing(profile, p))
         if p in self.bound:
             best = self.bound[p].respond(point_of(profile), profile.objective(p), profile.mean(p))
             return MoveMeter.measure(self, profile, self.strategy(p, best), True)

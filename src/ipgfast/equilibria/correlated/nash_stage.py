@@ -7,6 +7,7 @@ fall back on, and a small sample that is sure to hold an equilibrium of the whol
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -32,6 +33,8 @@ from ipgfast.runtime.deadline import TimeLimitReached
 FIRST_SAMPLE = 12
 #: A finite game with at most this many strategies in all is sampled whole.
 SMALL_FINITE = 24
+#: The most profiles in which a product of mixed strategies is written out.
+LONGEST_PRODUCT = 100_000
 #: Strategies that differ by less than this share are steps towards the same one.
 _NEAR = 0.05
 
@@ -40,9 +43,11 @@ class TwoStageRun(Run):
     """A run in which a Nash equilibrium need not be the last round, so limits apply after it."""
 
     goes_on = False
+    #: Whether the gap is still to be closed.
+    goes_further = False
 
     def record(self, support_sizes: tuple[int, ...], regret: float, *, last: bool) -> None:
-        goes_on = self.goes_on and max(self.sample.sizes()) > 1
+        goes_on = self.goes_further or (self.goes_on and max(self.sample.sizes()) > 1)
         super().record(support_sizes, regret, last=last and not goes_on)
 
 
@@ -52,6 +57,8 @@ class NashStage(NashVerdict):
     def __init__(self, run: TwoStageRun) -> None:
         super().__init__(run)
         self._stages = run
+        #: Whether the sample is the whole game.
+        self.has_everything = False
 
     def solve(self, start: Any, *, goes_on: bool) -> Recommendations:
         """The equilibrium. Its support is left at the head of each player's sample, in order."""
@@ -62,6 +69,7 @@ class NashStage(NashVerdict):
         self.offer(profile)
         if everything:
             sample_everything(run, "start='all'", "another start", as_listed=True)
+            self.has_everything = True
         given = sample.strategies() if everything or not isinstance(start, str | None) else []
         search = search_for(run, "lemke", "lemke", Subroutines())
         run.goes_on = goes_on
@@ -73,7 +81,10 @@ class NashStage(NashVerdict):
         assert self.last is not None
         nash = Candidate(*self.last)
         self._choose_sample(nash.profile.supports, given, self.last is not rough)
-        return self._independent(nash)
+        found = self._independent(nash)
+        if np.isnan(found.payoffs).any():
+            found.measure(run)
+        return found
 
     def so_far(self) -> Recommendations | None:
         """After a limit: the best profile, or its likeliest strategies if time is too short."""
@@ -103,10 +114,22 @@ class NashStage(NashVerdict):
                     sample.add(newer)
 
     def _independent(self, nash: Candidate) -> Recommendations:
-        """A mixed profile as recommendations. They tell nothing, so the regrets stay the same."""
+        """A mixed profile as recommendations. They tell nothing, so the regrets stay the same.
+
+        If a term joins three who mix and the product is too long, it is only a start for the LP.
+        """
         meter, profile = self._stages.meter, nash.profile
         mixed = [np.array(own) for own in profile.probabilities]
-        found = Recommendations(profile.supports, independent(mixed, self._stages.deadline))
+        mixing = {p for p, own in enumerate(mixed) if len(own) > 1}
+        needs_product = len(mixing) > 2 and any(
+            len(mixing & {*term.opponents, None if term.is_passive else payoff.p}) > 2
+            for payoff in meter.structure.payoffs
+            for term in payoff.terms
+        )
+        whole = needs_product and math.prod(map(len, mixed)) <= LONGEST_PRODUCT
+        found = Recommendations(profile.supports, independent(mixed, self._stages.deadline, whole))
+        if needs_product and not whole:
+            return found
         found.payoffs = meter.payoffs(profile)
         found.scales = np.array([meter.standing(profile, p)[1] for p in meter.players])
         for p, move in nash.proven.items():

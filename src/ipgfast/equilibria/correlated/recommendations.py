@@ -10,14 +10,16 @@ import numpy as np
 
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.payoffs import Strategy
-from ipgfast._core.regret.profile import Profile
+from ipgfast.equilibria.correlated.beliefs import Belief, beliefs_of, respond, standing
 from ipgfast.equilibria.run import Run
 from ipgfast.finite.correlated.game import Distribution
+from ipgfast.finite.correlated.parts import part_of
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.result import CorrelatedResult
 from ipgfast.model.strategy import as_distribution
 from ipgfast.model.structure import Problem
+from ipgfast.model.terms.base import unhurried
 from ipgfast.regret.meter import bounds_note
 from ipgfast.regret.profiles import feasible_rows
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
@@ -86,7 +88,8 @@ class Recommendations:
         for p, asked in questions.items():
             self._value(run, p, asked)
         if len(self.play.probabilities) == 1 and unknown:  # one profile can be put to all at once
-            moves = run.meter.respond_all(questions[unknown[0]][0][1], False, unknown)
+            ((_, ((_, profile),)),) = questions[unknown[0]]
+            moves = run.meter.respond_all(profile, False, unknown)
             for p, move in zip(unknown, moves, strict=True):
                 gains[p] = self._total(p, [(1.0, move)])
         else:
@@ -102,14 +105,19 @@ class Recommendations:
         with suppress(TimeLimitReached):
             for p in unknown:
                 asked[p] = list(self._conditionals(run, p, deadline))
-        questions = [(profile, p) for p, own in asked.items() for _, profile in own]
+        # Knowing more of the others' strategies can only raise a gain.
+        pieces = {
+            p: [(chance * weight, profile) for chance, belief in own for weight, profile in belief]
+            for p, own in asked.items()
+        }
+        questions = [(profile, p) for p, own in pieces.items() for _, profile in own]
         bounds = iter(run.meter.regret_bounds(questions) if questions else ())
-        for p, own in asked.items():
+        for p, own in pieces.items():
             self.regrets[p], self.eps[p] = np.array([chance for chance, _ in own]) @ [
                 next(bounds) for _ in own
             ]
             with suppress(TimeLimitReached):
-                self._value(run, p, own)
+                self._value(run, p, asked[p])
         return bounds_note(run.structure, unknown)
 
     def deviations(self) -> list[Strategy]:
@@ -122,13 +130,13 @@ class Recommendations:
             if chance * move.gain > self.eps[p] / (2 * len(moves))
         ]
 
-    def _ask(self, run: Run, p: int, asked: Sequence[tuple[float, Profile]], early: bool) -> float:
-        moves = [(chance, run.meter.respond(profile, p, early)) for chance, profile in asked]
+    def _ask(self, run: Run, p: int, asked: Sequence[tuple[float, Belief]], early: bool) -> float:
+        moves = [(chance, respond(run.meter, belief, p, early)) for chance, belief in asked]
         gain = self._total(p, moves)
         if gain <= self.eps[p] and math.isnan(self.regrets[p]):
             moves = [
-                (chance, move if move.proven else run.meter.respond(profile, p))
-                for (chance, profile), (_, move) in zip(asked, moves, strict=True)
+                (chance, move if move.proven else respond(run.meter, belief, p))
+                for (chance, belief), (_, move) in zip(asked, moves, strict=True)
             ]
             gain = self._total(p, moves)
         return gain
@@ -143,31 +151,21 @@ class Recommendations:
             self.regrets[p] = gain
         return gain
 
-    def _value(self, run: Run, p: int, asked: Sequence[tuple[float, Profile]]) -> None:
+    def _value(self, run: Run, p: int, asked: Sequence[tuple[float, Belief]]) -> None:
         chances, payoff = np.array([chance for chance, _ in asked]), run.problems[p].payoff
-        value, self.scales[p] = chances @ [run.meter.standing(profile, p) for _, profile in asked]
+        value, self.scales[p] = chances @ [standing(run.meter, belief, p) for _, belief in asked]
         if payoff.passive:
             tables = list(map(run.meter.compiled.stack, run.meter.players, self.strategies))
-            for term, values in payoff.spillovers(tables):
-                chosen = tuple([self.play.profiles[:, k] for k in term.opponents])
-                value += self.play.probabilities @ values[chosen]
+            for term in payoff.passive:
+                part = part_of(p, term, tables, tables[p], unhurried)
+                mean = self.play.probabilities @ part.context(self.play.profiles)
+                value += mean @ part.features[0]
         self.payoffs[p] = value + payoff.constant
 
     def _conditionals(
         self, run: Run, p: int, deadline: Deadline | None = None
-    ) -> Iterator[tuple[float, Profile]]:
-        """The probability of each recommendation to p, and what p then expects of everyone."""
-        for term in run.problems[p].payoff.incentives:
-            _ = term.opponent  # beliefs are kept as marginals, which pairs alone allow
-        everyone = [strategy for own in self.strategies for strategy in own]
-        first = np.cumsum([0, *map(len, self.strategies[:-1])])
-        profiles, probabilities = self.play
-        for i in np.flatnonzero(self.marginals[p]).tolist():
-            (deadline or run.deadline).check()
-            told, chance = profiles[:, p] == i, float(self.marginals[p][i])
-            weights = np.repeat(probabilities[told], len(first))
-            beliefs = np.bincount((profiles[told] + first).ravel(), weights, len(everyone))
-            yield chance, Profile(run.meter.compiled, everyone, (beliefs / chance).tolist())
+    ) -> Iterator[tuple[float, Belief]]:
+        return beliefs_of(run.meter, p, self.strategies, self.play, deadline or run.deadline)
 
 
 def _distinct(problem: Problem, given: Sequence[Vector]) -> tuple[list[Vector], list[int]]:

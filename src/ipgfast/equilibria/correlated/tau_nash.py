@@ -65,6 +65,14 @@ def _search(run: Run, verdict: NashVerdict, advice: Recommendations) -> Status |
     pays_alike = (abs(meter.payoffs(profile) - advice.payoffs) <= eps).all()
     if pays_alike and _holds(run, verdict, profile):
         return Status.EQUILIBRIUM
+    if max(advice.support_sizes) == 1:
+        return None
+    for term in (term for payoff in run.structure.payoffs for term in payoff.terms):
+        if len(term.opponents) > 1:
+            raise InvalidGameError(
+                f"{term.what} joins three or more players, so nash() can only try the lottery's "
+                "marginals, which are no equilibrium with its payoffs; solve(game) finds another"
+            )
     while True:
         sizes = sample.sizes()
         surplus = _surplus(run, advice, eps)

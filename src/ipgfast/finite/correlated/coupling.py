@@ -1,7 +1,7 @@
 """Independent play as a short list of profiles.
 
-Payoffs are sums over pairs of players, so a distribution in which each two players are independent
-is as good as the product of their mixed strategies, and it needs only polynomially many profiles.
+Where payoffs are sums over pairs of players, a distribution in which each two are independent is as
+good as the product of their mixed strategies, and it needs only polynomially many profiles.
 
 Lay out each player's strategies on a circle of length one. Draw a and b uniformly, and let player
 p play what lies at a + p b. Any two of those points are independent and uniform. The profiles are
@@ -28,13 +28,16 @@ _SHORT = 10_000
 _CHUNK = 500_000
 
 
-def independent(mixed: Sequence[Vector], deadline: Deadline) -> Distribution:
-    """A distribution with these marginals, in which each two players are independent."""
+def independent(mixed: Sequence[Vector], deadline: Deadline, whole: bool = False) -> Distribution:
+    """A distribution with these marginals, in which each two players are independent.
+
+    With ``whole`` it is their product.
+    """
     sizes = [len(own) for own in mixed]
     mixing = [p for p, size in enumerate(sizes) if size > 1]
     pairs = itertools.combinations(enumerate(mixing), 2)
     cells = sum((j - i) * sizes[p] * sizes[k] for (i, p), (j, k) in pairs)
-    build = _product if math.prod(sizes) <= max(_SHORT, cells) else _arrangement
+    build = _product if whole or math.prod(sizes) <= max(_SHORT, cells) else _arrangement
     choices, probabilities = build([mixed[p] for p in mixing], deadline)
     profiles = np.zeros((len(probabilities), len(mixed)), np.intp)
     profiles[:, mixing] = choices

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from highspy import _core as core
 
-from ipgfast.finite.correlated.tolerances import LP_TOLERANCE, MAGNIFICATION
+from ipgfast.finite.correlated.tolerances import CLEARLY_POSITIVE, LP_TOLERANCE, MAGNIFICATION
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 from ipgfast.model.errors import SolverError
 from ipgfast.runtime.solver_thread import SolverThread
@@ -36,6 +36,18 @@ class Lines(NamedTuple):
     def of(cls, lines: Table) -> Lines:
         which, indices = lines.nonzero()
         return cls(which.searchsorted(np.arange(len(lines))), indices, lines[which, indices])
+
+    @classmethod
+    def of_entries(cls, count: int, line: Indices, place: Indices, values: Vector) -> Lines:
+        order = line.argsort(kind="stable")
+        return cls(line[order].searchsorted(np.arange(count)), place[order], values[order])
+
+    @classmethod
+    def after(cls, first: Vector, line: Indices, place: Indices, values: Vector) -> Lines:
+        """Each line has its entry of ``first`` in place 0, which the given places come after."""
+        count = len(first)
+        line, place = np.append(np.arange(count), line), np.append(np.full(count, -1), place)
+        return cls.of_entries(count, line, place + 1, np.append(first, values))
 
 
 class Solution(NamedTuple):
@@ -84,10 +96,10 @@ class WarmLP:
         self._check(self._highs.changeColsCost(len(costs), np.arange(len(costs)), costs))
         self._method = _PRIMAL
 
-    def set_caps(self, caps: Vector) -> None:
-        """Replace the upper bounds of the variables."""
+    def set_caps(self, caps: Vector, floors: Vector | None = None) -> None:
+        """Replace the upper bounds of the variables. With ``floors``, `refine` must not be used."""
         self._caps, self._method = caps, _DUAL
-        self._set_column_bounds(np.zeros(len(caps)), caps)
+        self._set_column_bounds(np.zeros(len(caps)) if floors is None else floors, caps)
 
     def solve(self) -> Solution:
         solution = self._attempt(self._method)
@@ -146,3 +158,9 @@ class WarmLP:
     def _check(self, status: Any) -> None:
         if status == core.HighsStatus.kError:
             raise SolverError("HiGHS refused the payoffs, whose sizes are too far apart")
+
+
+def lower_half(slacks: Vector) -> Mask:
+    """Those that are about zero, and the smaller half of the others."""
+    positive = np.sort(slacks[slacks > CLEARLY_POSITIVE])
+    return slacks <= (positive[len(positive) // 2] if len(positive) else CLEARLY_POSITIVE)

@@ -14,10 +14,10 @@ from typing import TypeVar
 import numpy as np
 
 from ipgfast.finite.correlated.game import CorrelatedGame, Distribution, Incentives
-from ipgfast.finite.correlated.lp import Lines, Solution, WarmLP
+from ipgfast.finite.correlated.landscape import highest
+from ipgfast.finite.correlated.lp import Lines, Solution, WarmLP, lower_half
 from ipgfast.finite.correlated.pricing import Pricing
 from ipgfast.finite.correlated.tolerances import (
-    CLEARLY_POSITIVE,
     FIRST_PENALTY,
     LAST_PENALTY,
     NOISE,
@@ -43,11 +43,11 @@ class CorrelatedSearch:
         self, game: CorrelatedGame, start: Distribution, deadline: Deadline, counts: SearchCounts
     ) -> None:
         self._thread, self._counts = SolverThread(deadline), counts
-        self._lp, self._pricing = WarmLP(self._thread), Pricing(self._thread.check)
-        self._game, self._tolerances = game, np.zeros(len(game.sizes))
+        self._lp, self._pricing = WarmLP(self._thread), Pricing()
+        self._game, self._tolerances = game, np.zeros(len(game.playable))
         self._profiles = start.profiles[:0]
-        self._rows = game.incentives(*np.empty((3, 0), np.intp))
-        self._penalty = FIRST_PENALTY
+        self._rows = Incentives.none()
+        self._penalty, self._crowded = FIRST_PENALTY, 0.0
         #: False when no penalty made the constraints hold, so that the objective was dropped.
         self.is_optimal = True
         self._lp.add_rows(np.ones(1), np.ones(1), Lines.of(np.zeros((1, 0))))
@@ -71,9 +71,19 @@ class CorrelatedSearch:
 
     def improve(self) -> Distribution | None:
         """After `solve`: the optimum, or ``None`` if its answer was that already."""
-        if self._is_listed:
+        if self._is_listed or not self._game.is_searchable:
             return None
         return self._on_thread(lambda: self._generate(True) if self._price(True) else None)
+
+    def shortfall(self, play: Distribution) -> float:
+        """After `solve`, in a searchable game: how much more the best equilibrium can earn."""
+        game, prices = self._game, np.maximum(self._solution.duals[1:], 0)
+        rows = self._rows.take(np.arange(len(prices)))
+        landscape = game.lagrangian(rows, prices, 1.0)
+        most = landscape.values(self._profiles).max() + landscape.noise(play.profiles)
+        if not self._is_listed:
+            most = landscape.values(highest(landscape, most, 1)).max(initial=most)
+        return float(game.scale * (most - game.objective(play.profiles) @ play.probabilities))
 
     @property
     def _is_listed(self) -> bool:
@@ -97,13 +107,9 @@ class CorrelatedSearch:
         return self._generate(False)
 
     def _generate(self, exact: bool) -> Distribution:
-        """The size that sets off a purge grows each time, so purges cannot make this cycle."""
-        crowded = 0.0
+        self._crowded = 0.0
         while True:
-            self._solution = self._lp.solve()
-            if self._size() > crowded:
-                self._purge()
-                crowded = max(1.05 * crowded + 1, 1.5 * self._size())
+            self._resolve()
             values = self._solution.values
             relaxed = bool(values[0] > NOISE)
             play = self._distribution(values, NOISE)
@@ -122,6 +128,13 @@ class CorrelatedSearch:
             if not self._add_rows(self._game.violated(play, self._tolerances, _ROWS_AT_ONCE)):
                 return play
 
+    def _resolve(self) -> None:
+        """The size that sets off a purge grows each time, so purges cannot make a search cycle."""
+        self._solution = self._lp.solve()
+        if self._size() > self._crowded:
+            self._purge()
+            self._crowded = max(1.05 * self._crowded + 1, 1.5 * self._size())
+
     def _size(self) -> int:
         return len(self._rows.player) + (0 if self._is_listed else len(self._profiles))
 
@@ -139,44 +152,48 @@ class CorrelatedSearch:
         if self._is_listed:
             return False
         values, _, _, duals = self._solution
-        terms = self._game.lagrangian(self._rows, duals[1:], float(self.is_optimal))
+        game, played = self._game, values[1:] > NOISE
+        exact &= game.is_searchable
+        landscape = game.lagrangian(self._rows, duals[1:], float(self.is_optimal))
         return self._add_columns(
-            self._pricing.better(self._game, terms, self._profiles, values[1:] > NOISE, exact)
+            self._pricing.better(game.playable, landscape, self._profiles, played, exact)
         )
 
     def _add_columns(self, profiles: Indices) -> bool:
         if not len(profiles):
             return False
         row, column, entries = self._game.coefficients(self._rows, profiles)
-        self._lp.add_columns(self._costs(profiles), _lines(len(profiles), column, row, entries))
+        lines = Lines.after(np.ones(len(profiles)), column, row, entries)
+        self._lp.add_columns(self._costs(profiles), lines)
         self._profiles = np.vstack([self._profiles, profiles])
         return True
 
     def _add_rows(self, rows: Incentives) -> bool:
         """Add those that are new, and say whether there were any."""
-        if not len(rows.player):
+        rows = rows.without(self._rows)
+        if not (count := len(rows.player)):
             return False
-        present = set(_keys(self._rows))
-        new = [at for at, key in enumerate(_keys(rows)) if key not in present]
-        if not (count := len(new)):
-            return False
-        rows = rows.take(np.array(new))
-        entries = _lines(count, *self._game.coefficients(rows, self._profiles))
+        entries = Lines.after(np.ones(count), *self._game.coefficients(rows, self._profiles))
         self._lp.add_rows(np.zeros(count), np.full(count, np.inf), entries)
-        self._rows = Incentives._make(map(np.append, self._rows, rows))
+        self._rows = self._rows.plus(rows)
         return True
 
     def _purge(self) -> None:
         """Drop half of the slack rows, and half of the columns that are not worth playing."""
         values, reduced_costs, activities, duals = self._solution
-        rows = _lower_half(activities)
-        columns = _lower_half(reduced_costs) | self._is_listed
+        rows = lower_half(activities)
+        columns = lower_half(reduced_costs)
+        columns[1:] |= self._lasting()
         rows[0] = columns[0] = True
         self._lp.keep(rows, columns)
         self._profiles, self._rows = self._profiles[columns[1:]], self._rows.take(rows[1:])
         self._solution = Solution(
             values[columns], reduced_costs[columns], activities[rows], duals[rows]
         )
+
+    def _lasting(self) -> Mask:
+        """The profiles that no purge drops."""
+        return np.full(len(self._profiles), self._is_listed)
 
     def _raise_penalty(self) -> bool:
         if not self.is_optimal:
@@ -192,24 +209,3 @@ class CorrelatedSearch:
 
     def _set_costs(self) -> None:
         self._lp.set_costs(np.append(self._penalty, self._costs(self._profiles)))
-
-
-def _keys(rows: Incentives) -> list[tuple[int, int, int]]:
-    return list(zip(rows.player.tolist(), rows.told.tolist(), rows.instead.tolist(), strict=True))
-
-
-def _lines(count: int, line: Indices, place: Indices, values: Vector) -> Lines:
-    """New rows or columns. Each has a one in place 0, which the given places come after."""
-    line = np.append(np.arange(count), line)
-    order = line.argsort(kind="stable")
-    return Lines(
-        line[order].searchsorted(np.arange(count)),
-        np.append(np.zeros(count, np.intp), place + 1)[order],
-        np.append(np.ones(count), values)[order],
-    )
-
-
-def _lower_half(slacks: Vector) -> Mask:
-    """Those that are about zero, and the smaller half of the others."""
-    positive = np.sort(slacks[slacks > CLEARLY_POSITIVE])
-    return slacks <= (positive[len(positive) // 2] if len(positive) else CLEARLY_POSITIVE)

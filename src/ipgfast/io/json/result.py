@@ -48,6 +48,10 @@ def result_to_json(result: Result | CorrelatedResult) -> str:
         }
         for p, rows in enumerate(result.sample)
     ]
+    # These stand among the statistics because version 1 passes over unknown ones.
+    stats["attained"] = _plain(result._attained)
+    if isinstance(result, CorrelatedResult):
+        stats["bound"] = _plain(result.bound)
     members = {
         "concept": "nash" if isinstance(result, Result) else "correlated",
         "status": str(result.status),
@@ -59,8 +63,7 @@ def result_to_json(result: Result | CorrelatedResult) -> str:
         "notes": result.notes,
         **_profile_to_json(result),
         **({} if readings is None else readings_to_json(readings)),
-        # The attained figure stands here because version 1 passes over unknown statistics.
-        "stats": stats | {"attained": _plain(getattr(result, "_attained", None))},
+        "stats": stats,
         "players": players,
         "history": {
             key: [_plain(getattr(entry, key)) for entry in result.history] for key in Round._fields
@@ -93,18 +96,21 @@ def result_from_json(text: str, game: Game | None = None) -> Result | Correlated
         "game": game,
         "_names": names,
         "_kept": (readings := read_readings(root)),
+        "_attained": root.optional("stats", Node.optional, "attained", Node.number),
     }
     if concept == "correlated":
         profiles = tuple(_read_profile(item, sample) for item in root["profiles"].items())
         probabilities = _read_probabilities(root["probabilities"], len(profiles))
-        return CorrelatedResult(profiles=profiles, probabilities=probabilities, **shared)
+        bound = root.optional("stats", Node.optional, "bound", Node.number)
+        return CorrelatedResult(
+            profiles=profiles, probabilities=probabilities, bound=bound, **shared
+        )
     rows = len(readings.labels) if readings else 0
     return Result(
         strategies=_read_mixed_strategies(root["strategies"], sample),
         bound=root.optional("bound", Node.number),
         shadow_prices=root.optional("shadow_prices", arrays.read_vector, rows),
         _bounded=root.optional("bounded", _read_bounded) or "objective",
-        _attained=root.optional("stats", Node.optional, "attained", Node.number),
         **shared,
     )
 

@@ -1,0 +1,1 @@
+"""How good a correlated equilibrium of the whole game can be."""
