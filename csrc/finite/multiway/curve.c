@@ -3,7 +3,9 @@
 #include <string.h>
 
 #define CONVERGED 1e-7 /* after a correction this short, the linear model is exact to rounding */
-#define MOST_CORRECTIONS 6
+#define MOST_CORRECTIONS 12
+#define SLOW 0.15        /* corrections that shrink by less than this get new derivatives */
+#define LEFTOVER 1e-5    /* no more than this remains of a correction */
 #define MOST_DETOUR 0.4  /* a first correction, as a share of its step */
 #define LEAST_COSINE 0.8 /* of the angle between the tangents at the ends of a step */
 #define LEAST_RADIUS 1e-11
@@ -50,15 +52,53 @@ static double inner(const ipg_mixture *m, const double *a, const double *b, doub
     return sum;
 }
 
+/* What a step adds to the values, to first order. */
+static void add_drift(ipg_mixture *m, const double *step, double *values) {
+    for (int c = 0; c < m->free; c++)
+        m->kernels->axpy((size_t)m->n, step[c], m->slopes + (ptrdiff_t)c * m->n, values);
+    ipg_spend(m, (int64_t)m->n * (m->free + 20));
+}
+
+/* Adds so much of the tangent to `step` that it closes a gap, or else that it goes straight across.
+ * Returns its length. */
+static double aim(ipg_mixture *m, const ipg_walker *w, int closing, double unit) {
+    double along;
+    if (closing == NONE) {
+        along = -inner(m, m->step, m->tangent, unit) / inner(m, m->tangent, m->tangent, unit);
+    } else {
+        double gap = gap_of(m, w, closing);
+        if (!w->is_member[closing] && fabs(gap) <= noise_of(m, w, closing) / 8) gap = 0;
+        along = -(gap + rate_of(m, w, closing, m->step)) / rate_of(m, w, closing, m->tangent);
+    }
+    ipg_add_scaled(m->free + 1, along, m->tangent, m->step);
+    return sqrt(inner(m, m->step, m->step, unit));
+}
+
+/* Linearises at the point, which also takes off what the last correction has left. */
+static int renew(ipg_mixture *m, const ipg_walker *w, int closed) {
+    if (!ipg_evaluate(m) || !ipg_linearize(m, m->level)) return 0;
+    if (aim(m, w, closed, m->level) <= LEFTOVER) {
+        ipg_move(m, 1, m->step);
+        add_drift(m, m->step, m->values);
+    }
+    return 1;
+}
+
 /* Notes the point and its tangent as the start of a step. */
-static void set_out(ipg_mixture *m, ipg_walker *w, double orientation) {
-    double factor = orientation / sqrt(inner(m, m->tangent, m->tangent, m->level));
+static void set_out(ipg_mixture *m, ipg_walker *w) {
+    double factor = w->orientation / sqrt(inner(m, m->tangent, m->tangent, m->level));
+    double *drift = memset(m->scratch, 0, (size_t)m->n * sizeof(double));
     for (int c = 0; c <= m->free; c++) w->heading[c] = factor * m->tangent[c];
-    for (int i = 0; i < m->n; i++)
-        w->gaps[i] = ipg_greater(gap_of(m, w, i), 0), w->rates[i] = rate_of(m, w, i, w->heading);
+    add_drift(m, w->heading, drift);
+    ipg_add_scaled(m->n, w->heading[m->free], m->bonus, drift);
+    for (int i = 0; i < m->n; i++) {
+        w->gaps[i] = ipg_greater(gap_of(m, w, i), 0);
+        w->rates[i] = w->is_member[i] ? 0 : drift[ipg_base(m, i)] - drift[i];
+    }
+    for (int c = 0; c < m->free; c++)
+        w->rates[m->movers[c]] = w->heading[c], w->rates[ipg_base(m, m->movers[c])] -= w->heading[c];
     w->gaps[m->n] = w->level = m->level, w->rates[m->n] = w->heading[m->free];
     memcpy(w->from, m->at.x, (size_t)m->n * sizeof(double));
-    ipg_spend(m, (int64_t)m->n * (2 * m->free + 20));
 }
 
 /* The gap that closes first along the tangent, and how far away that is. */
@@ -79,32 +119,35 @@ static void predict(ipg_mixture *m, const ipg_walker *w, double length) {
     ipg_move(m, length, w->heading);
 }
 
-/* Brings a predicted point back to the curve: to where the gap of `closing` is zero, or else straight
- * across. Returns the corrections that it took, or zero if they did not converge. */
-static int correct(ipg_mixture *m, const ipg_walker *w, int closing, double unit, double length) {
-    double allowed = MOST_DETOUR * length * sqrt(inner(m, w->heading, w->heading, unit)) + CONVERGED;
-    for (int count = 1; count <= MOST_CORRECTIONS; count++) {
-        if (!ipg_evaluate(m) || !ipg_linearize(m, unit)) return 0;
-        double along;
-        if (closing == NONE) {
-            along = -inner(m, m->step, m->tangent, unit) / inner(m, m->tangent, m->tangent, unit);
-        } else {
-            double gap = gap_of(m, w, closing);
-            if (!w->is_member[closing] && fabs(gap) <= noise_of(m, w, closing) / 8) gap = 0;
-            along = -(gap + rate_of(m, w, closing, m->step)) / rate_of(m, w, closing, m->tangent);
+/* Brings a predicted point back to the curve, by the derivatives at hand for as long as they serve.
+ * Returns the first correction as a share of the step, or infinity if they do not converge. */
+static double correct(ipg_mixture *m, ipg_walker *w, int closing, double unit, double length) {
+    double distance = length * sqrt(inner(m, w->heading, w->heading, unit));
+    double before = distance / 2, allowed = MOST_DETOUR * distance + CONVERGED, detour = 0;
+    for (int count = 0; count < MOST_CORRECTIONS; count++) {
+        double size = INFINITY;
+        if (w->is_linearized) {
+            if (!ipg_revalue(m)) return INFINITY;
+            ipg_solve_again(m);
+            size = aim(m, w, closing, unit);
         }
-        ipg_add_scaled(m->free + 1, along, m->tangent, m->step);
-        double size = sqrt(inner(m, m->step, m->step, unit));
-        if (!(size <= allowed)) return ipg_residual(m) <= IPG_NOISE && closing == NONE ? count : 0;
+        int is_quick = size <= SLOW * before;
+        if (!is_quick) {
+            if (!(w->is_linearized = ipg_evaluate(m) && ipg_linearize(m, unit))) return INFINITY;
+            size = aim(m, w, closing, unit);
+        }
+        if (!(size <= allowed))
+            return ipg_residual(m) <= IPG_NOISE && closing == NONE ? detour : INFINITY;
         ipg_move(m, 1, m->step);
-        if (ipg_stride(m, m->step) <= CONVERGED) {
-            for (int c = 0; c < m->free; c++)
-                ipg_add_scaled(m->n, m->step[c], m->slopes + (ptrdiff_t)c * m->n, m->values);
-            return count;
+        if (!count) detour = size / (distance + CONVERGED);
+        if (is_quick ? size <= LEFTOVER && size * size <= CONVERGED * before
+                     : ipg_stride(m, m->step) <= CONVERGED) {
+            add_drift(m, m->step, m->values);
+            return detour;
         }
-        allowed = size / 2;
+        before = size, allowed = size / 2;
     }
-    return 0;
+    return INFINITY;
 }
 
 /* The gap that a step has passed first, and the share of the step at which it did. */
@@ -121,37 +164,36 @@ static int first_passed(const ipg_mixture *m, const ipg_walker *w, int closing, 
 }
 
 /* Whether the corrected point is on the curve that the step left, with `closing` still to close. */
-static int is_onward(const ipg_mixture *m, const ipg_walker *w, int closing, double unit,
-                     double orientation) {
+static int is_onward(const ipg_mixture *m, const ipg_walker *w, int closing, double unit) {
     double lengths = inner(m, w->heading, w->heading, unit) * inner(m, m->tangent, m->tangent, unit);
-    if (!(orientation * inner(m, w->heading, m->tangent, unit) >= LEAST_COSINE * sqrt(lengths)))
+    if (!(w->orientation * inner(m, w->heading, m->tangent, unit) >= LEAST_COSINE * sqrt(lengths)))
         return 0;
-    return closing == NONE || orientation * rate_of(m, w, closing, m->tangent) < 0;
+    return closing == NONE || w->orientation * rate_of(m, w, closing, m->tangent) < 0;
 }
 
 typedef enum { MOVED, ENDED, STUCK } outcome;
 
 /* One step along the curve, as long as the radius and the gaps allow. Sets the gap that it closes. */
-static outcome advance(ipg_mixture *m, ipg_walker *w, double orientation, double *radius, int *closed) {
-    set_out(m, w, orientation);
+static outcome advance(ipg_mixture *m, ipg_walker *w, int *closed) {
+    set_out(m, w);
     double length, speed = ipg_stride(m, w->heading), share;
     int closing = first_to_close(m, w, &length);
-    if (length * speed > *radius) closing = NONE, length = *radius / speed;
+    if (length * speed > w->radius) closing = NONE, length = w->radius / speed;
     if (!isfinite(length) || (closing == NONE && speed < STILL)) return STUCK;
     *closed = closing;
     if (closing != NONE && closing != m->n && w->gaps[closing] <= noise_of(m, w, closing)) return MOVED;
+    w->is_linearized = 1;
     for (int retries = 0; retries < MOST_RETRIES && !m->error; retries++) {
         predict(m, w, length);
-        double unit = ipg_greater(w->level, m->level);
         if (closing == m->n) {
             if (ipg_polish(m, NONE)) return ENDED;
-            closing = NONE, length *= 0.75;
+            closing = NONE, length *= 0.75, w->is_linearized = 0;
             continue;
         }
-        int corrections = correct(m, w, closing, unit, length);
-        if (!corrections || !is_onward(m, w, closing, unit, orientation)) {
-            closing = NONE, length /= 2;
-            if (speed > STILL) *radius = ipg_greater(length * speed, *radius / 4);
+        double unit = ipg_greater(w->level, m->level), detour = correct(m, w, closing, unit, length);
+        if (isinf(detour) || !is_onward(m, w, closing, unit)) {
+            closing = NONE, length /= 2, w->is_linearized = 0;
+            if (speed > STILL) w->radius = ipg_greater(length * speed, w->radius / 4);
             continue;
         }
         int passed = first_passed(m, w, closing, &share);
@@ -161,11 +203,10 @@ static outcome advance(ipg_mixture *m, ipg_walker *w, double orientation, double
             closing = has_turned ? NONE : passed, length *= has_turned ? 0.5 : share;
             continue;
         }
-        if (m->level <= TIE * w->level && ipg_polish(m, NONE)) return ENDED;
-        if (!(m->level > 0) || (m->level <= TIE * w->level && !ipg_evaluate(m))) return STUCK;
-        if (closing == NONE && corrections <= 3) *radius *= 2;
+        if (m->level <= LEFTOVER * w->level && ipg_polish(m, NONE)) return ENDED;
+        if (closing == NONE && detour < MOST_DETOUR / 4) w->radius *= 2;
         *closed = closing;
-        return m->level <= TIE * w->level && !ipg_linearize(m, m->level) ? STUCK : MOVED;
+        return m->level > 0 ? MOVED : STUCK;
     }
     return STUCK;
 }
@@ -187,21 +228,20 @@ static int first_to_join(ipg_mixture *m, ipg_walker *w) {
 ipg_path_end ipg_follow(ipg_mixture *m, ipg_walker *w, int64_t steps, double radius) {
     int closed = first_to_join(m, w), standstill = 0;
     if (closed == NONE) return ipg_polish(m, NONE) ? IPG_PATH_SHARP : IPG_PATH_LOST;
-    double orientation = 1, own_radius = radius, lowest = 0x1p-100 * m->level;
-    for (; steps > 0 && m->finding->budget > 0; steps--) {
+    double lowest = 0x1p-100 * m->level;
+    for (w->radius = radius; w->steps < steps && m->finding->budget > 0; w->steps++) {
         if (closed != NONE) {
             m->finding->steps++;
             ipg_toggle(m, closed);
-            w->is_member[closed] ^= 1;
-            if (!ipg_evaluate(m) || !ipg_linearize(m, m->level)) return IPG_PATH_LOST;
-            orientation = rate_of(m, w, closed, m->tangent) > 0 ? 1 : -1;
-            own_radius = ipg_lesser(4 * own_radius, radius);
+            w->is_member[closed] ^= 1, w->radius *= 4;
         }
-        outcome end = advance(m, w, orientation, &own_radius, &closed);
+        if (!renew(m, w, closed)) return IPG_PATH_LOST;
+        if (closed != NONE) w->orientation = rate_of(m, w, closed, m->tangent) > 0 ? 1 : -1;
+        w->radius = ipg_lesser(w->radius, radius);
+        outcome end = advance(m, w, &closed);
         if (end == ENDED) return IPG_PATH_SHARP;
-        own_radius = ipg_lesser(own_radius, radius);
         standstill = closed != NONE && m->level == w->level ? standstill + 1 : 0;
-        if (end == STUCK || own_radius < LEAST_RADIUS || m->level < lowest || standstill > 2 * m->n)
+        if (end == STUCK || w->radius < LEAST_RADIUS || m->level < lowest || standstill > 2 * m->n)
             return IPG_PATH_LOST;
     }
     return IPG_PATH_TOO_LONG;

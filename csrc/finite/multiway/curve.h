@@ -18,14 +18,17 @@ typedef struct {
     double *from, *heading; /* the probabilities where a step starts, and the tangent there */
     double *gaps, *rates;   /* there too, for each strategy and then for the level */
     char *is_member;
-    double level;
+    double level, radius;
+    double orientation; /* one if the path follows the mixture's tangent, or minus one */
+    int64_t steps;      /* counts them */
+    int is_linearized;  /* the mixture has derivatives from near the step */
 } ipg_walker;
 
 void ipg_take_walker(ipg_mixture *m, ipg_arena *arena, ipg_walker *walker);
 
 /* The mixture is evaluated and its members tie. They have no bonus, and all other strategies have a
- * negative one, so at a high level it is an equilibrium. The path starts from there, and takes at
- * most so many steps, none of which changes a probability by more than `radius`. */
+ * negative one, so at a high level it is an equilibrium. The path starts from there, and ends when
+ * the walker has counted so many steps, none of which changes a probability by more than `radius`. */
 ipg_path_end ipg_follow(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius);
 
 #endif

@@ -65,12 +65,6 @@ void ipg_close_loads(ipg_convolution *c) {
     free(c->others.items), free(c->worth.items);
 }
 
-/* The loads of member a of the term's opponent k. */
-static const double *loads_of(const ipg_mixture *m, const ipg_term *term, int k, int a) {
-    int q = term->opponents[k];
-    return term->theirs[k] + (ipg_members(m, q)[a] - m->game->offsets[q]) * term->width;
-}
-
 static int by_total(const void *one, const void *other) {
     const candidate *a = one, *b = other;
     return a->total != b->total ? (a->total > b->total) - (a->total < b->total) : a->from - b->from;
@@ -92,7 +86,7 @@ static int add_layer(ipg_mixture *m, int t, int k, size_t r, size_t *links) {
     layers[at->first + (size_t)at->layers++] = (layer){term->opponents[k], at->states, *links};
     totals += at->totals, next += *links, *links += pairs;
     for (int a = 0; a < count; a++) {
-        double load = loads_of(m, term, k, a)[r];
+        double load = ipg_row_of(m, term, k, a)[r];
         for (int s = 0; s < at->states; s++)
             sorted[s * count + a] = (candidate){totals[s] + load, s * count + a};
     }
@@ -139,7 +133,7 @@ int ipg_arrange_loads(ipg_mixture *m, int t) {
     memset(c->settled, 0, width * sizeof(double));
     for (int k = 0; k < term->count; k++)
         if (m->at.counts[term->opponents[k]] == 1)
-            ipg_add_scaled(term->width, 1, loads_of(m, term, k, 0), c->settled);
+            ipg_add_scaled(term->width, 1, ipg_row_of(m, term, k, 0), c->settled);
     for (size_t r = 0; r < width; r++) {
         resource *at = c->resources + r;
         if (!ipg_reserve(m, &c->totals, totals + 1, sizeof(double))) return 0;
@@ -148,8 +142,8 @@ int ipg_arrange_loads(ipg_mixture *m, int t) {
         for (int k = 0; k < term->count; k++) {
             int count = m->at.counts[term->opponents[k]], a = at->levels ? 1 : count;
             if (count == 1) continue;
-            double load = loads_of(m, term, k, 0)[r];
-            while (a < count && loads_of(m, term, k, a)[r] == load) a++;
+            double load = ipg_row_of(m, term, k, 0)[r];
+            while (a < count && ipg_row_of(m, term, k, a)[r] == load) a++;
             if (a < count && !add_layer(m, t, k, r, &links)) return 0;
             for (int s = 0; a == count && s < at->states; s++)
                 ((double *)c->totals.items)[totals + (size_t)s] += load;
@@ -207,7 +201,7 @@ static void add_slopes(ipg_mixture *m, int t, size_t r, int level, const double 
     }
 }
 
-void ipg_evaluate_loads(ipg_mixture *m, int t) {
+void ipg_evaluate_loads(ipg_mixture *m, int t, int is_whole) {
     const ipg_term *term = m->game->terms + t;
     const ipg_convolution *c = m->loads[t];
     size_t width = (size_t)term->width, own = (size_t)ipg_strategies(m, term->player);
@@ -231,8 +225,9 @@ void ipg_evaluate_loads(ipg_mixture *m, int t) {
             if (term->per_unit && c->own[(size_t)level * width + r] == 0) continue;
             for (size_t i = 0; i < own; i++)
                 if (c->level[i * width + r] == level)
-                    m->values[first + (ptrdiff_t)i] += value, m->sizes[first + (ptrdiff_t)i] += size;
-            add_slopes(m, t, r, level, chances, later, later + states);
+                    m->values[first + (ptrdiff_t)i] += value,
+                        m->sizes[first + (ptrdiff_t)i] += is_whole ? size : 0;
+            if (is_whole) add_slopes(m, t, r, level, chances, later, later + states);
         }
     }
 }

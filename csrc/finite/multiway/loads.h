@@ -12,7 +12,7 @@ void ipg_close_loads(ipg_convolution *loads);
 
 /* The parts of ipg_arrange, ipg_evaluate and ipg_is_dominated for term t. */
 int ipg_arrange_loads(ipg_mixture *m, int t);
-void ipg_evaluate_loads(ipg_mixture *m, int t);
+void ipg_evaluate_loads(ipg_mixture *m, int t, int is_whole); /* or else `values` alone */
 void ipg_add_load_leads(ipg_mixture *m, int t, int own, double *leads);
 
 #endif

@@ -5,24 +5,46 @@
 
 #include "finite/multiway/loads.h"
 
-/* What the terms need of `scratch`: see payoffs.c. */
+/* The most that a term needs of `scratch`, and the elimination. */
 static size_t scratch_size(const ipg_mixture *m) {
-    size_t most = (size_t)m->n;
+    size_t most = 2 * ipg_padded((size_t)m->n + 1);
     for (int t = 0; t < m->game->count; t++) {
         const ipg_term *term = m->game->terms + t;
-        size_t own = (size_t)ipg_strategies(m, term->player), count = (size_t)term->count;
-        size_t needed = 3 * (count + 1) * (term->kind == IPG_FACTORS ? (size_t)term->width : own);
+        size_t own = ipg_padded((size_t)ipg_strategies(m, term->player));
+        size_t needed = 3 * ((size_t)term->count + 1) * (own + 2 * (size_t)term->width);
         if (term->kind != IPG_LOADING && needed > most) most = needed;
     }
     return most;
 }
 
-ipg_mixture *ipg_mixture_open(const ipg_multiway *game) {
+static void find_strides(ipg_mixture *m, int t) {
+    const ipg_term *term = m->game->terms + t;
+    ptrdiff_t *strides = IPG_TAKE(&m->arena, m->strides[t], term->count);
+    for (int k = term->count - 1, q = term->player; strides && k >= 0; q = term->opponents[k--])
+        strides[k] = ipg_strategies(m, q) * (q == term->player ? 1 : strides[k + 1]);
+}
+
+static void pad_factors(ipg_mixture *m, int t) {
+    const ipg_term *term = m->game->terms + t;
+    size_t own = (size_t)ipg_strategies(m, term->player), stride = ipg_padded(own);
+    size_t width = (size_t)term->width;
+    double *padded = IPG_TAKE(&m->arena, m->padded[t], 2 * width * stride);
+    for (size_t c = 0; padded && c < width; c++)
+        for (size_t i = 0; i < own; i++)
+            padded[(width + c) * stride + i] = fabs(padded[c * stride + i] = term->mine[c * own + i]);
+}
+
+ipg_mixture *ipg_mixture_open(const ipg_multiway *game, const ipg_vector_kernels *kernels) {
     ipg_mixture *m = calloc(1, sizeof *m);
     if (!m) return NULL;
     int n = m->n = (int)game->offsets[game->players];
     ipg_arena *arena = &m->arena;
-    m->game = game, m->players = game->players;
+    m->game = game, m->kernels = kernels, m->players = game->players;
+    ptrdiff_t widest = 0;
+    for (int t = 0; t < game->count; t++)
+        if (game->terms[t].width > widest) widest = game->terms[t].width;
+    IPG_TAKE(arena, m->strides, game->count), IPG_TAKE(arena, m->padded, game->count);
+    IPG_TAKE(arena, m->chosen, widest);
     IPG_TAKE(arena, m->owner, n), IPG_TAKE(arena, m->first, m->players);
     IPG_TAKE(arena, m->movers, n), IPG_TAKE(arena, m->loads, game->count);
     IPG_TAKE(arena, m->values, n), IPG_TAKE(arena, m->sizes, n), IPG_TAKE(arena, m->bonus, n);
@@ -32,8 +54,11 @@ ipg_mixture *ipg_mixture_open(const ipg_multiway *game) {
     ipg_take_support(m, arena, &m->at);
     ipg_take_support(m, arena, &m->saved);
     ipg_take_support(m, arena, &m->coarse);
-    for (int t = 0; t < game->count && !arena->failed; t++)
+    for (int t = 0; t < game->count && !arena->failed; t++) {
+        if (game->terms[t].kind == IPG_CELLS) find_strides(m, t);
+        if (game->terms[t].kind == IPG_FACTORS) pad_factors(m, t);
         if (game->terms[t].kind == IPG_LOADING) m->loads[t] = ipg_open_loads(m, game->terms + t);
+    }
     if (arena->failed) {
         ipg_mixture_close(m);
         return NULL;

@@ -24,7 +24,10 @@ typedef struct ipg_convolution ipg_convolution;
 
 struct ipg_mixture {
     const ipg_multiway *game;
-    int players, n; /* n strategies in all */
+    const ipg_vector_kernels *kernels;
+    ptrdiff_t **strides; /* a term of cells: those of the opponents' axes */
+    double **padded;     /* a term of products: `mine`, and then its absolute values, in padded rows */
+    int players, n;      /* n strategies in all */
     int *owner;
     ipg_support at;
 
@@ -42,7 +45,8 @@ struct ipg_mixture {
     double *bonus, level;
     /* By ipg_linearize, with an entry a coordinate, and then one for the level. */
     double *step, *tangent;
-    int *pivots, *columns;
+    int *pivots, *columns, *chosen, rank;
+    double unit;
 
     ipg_support saved, coarse; /* for ipg_polish */
     ipg_room slope_room, matrix, sorting, chances;

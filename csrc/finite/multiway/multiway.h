@@ -2,7 +2,7 @@
 #ifndef IPG_MULTIWAY_H
 #define IPG_MULTIWAY_H
 
-#include "common/ipg.h"
+#include "common/vector.h"
 
 typedef enum {
     /* `mine` has every value: an axis for each opponent, and a last one for the player. */
@@ -43,7 +43,7 @@ typedef struct {
 typedef struct ipg_mixture ipg_mixture;
 
 /* NULL if there is no memory. */
-ipg_mixture *ipg_mixture_open(const ipg_multiway *game);
+ipg_mixture *ipg_mixture_open(const ipg_multiway *game, const ipg_vector_kernels *kernels);
 void ipg_mixture_close(ipg_mixture *mixture);
 
 typedef struct {

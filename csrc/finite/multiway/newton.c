@@ -24,74 +24,100 @@ double ipg_residual(const ipg_mixture *m) {
     return worst;
 }
 
-/* A row an equation: the coordinates, the level, and the right-hand side. */
-static void write_equations(const ipg_mixture *m, double unit, double *matrix) {
+/* The matrix has a row an equation, and a column for each coordinate and for the level. */
+static double *row_of(const ipg_mixture *m, int r) {
+    return (double *)m->matrix.items + (size_t)r * ipg_padded((size_t)m->free + 1);
+}
+
+static void write_equations(const ipg_mixture *m) {
     int free = m->free;
     for (int r = 0; r < free; r++) {
         int i = m->movers[r], base = ipg_base(m, i);
-        double *row = matrix + (ptrdiff_t)r * (free + 2), shortfall = ipg_shortfall(m, i);
+        double *row = row_of(m, r);
         const double *slopes = m->slopes;
+        memset(row_of(m, r + 1) - IPG_LANES, 0, IPG_LANES * sizeof(double));
         for (int c = 0; c < free; c++, slopes += m->n) row[c] = slopes[i] - slopes[base];
-        row[free] = unit * (m->bonus[i] - m->bonus[base]);
-        row[free + 1] = fabs(shortfall) > IPG_NOISE / 4 * ipg_terms(m, i) ? shortfall : 0;
+        row[free] = m->unit * (m->bonus[i] - m->bonus[base]);
     }
+}
+
+static void swap_columns(ipg_mixture *m, int one, int other) {
+    int column = m->columns[one];
+    m->columns[one] = m->columns[other], m->columns[other] = column;
+    for (int r = 0; r < m->free; r++) {
+        double *row = row_of(m, r), entry = row[one];
+        row[one] = row[other], row[other] = entry;
+    }
+}
+
+/* Takes row r from the later rows, which keep the multiples in the pivot's column. */
+static void subtract_pivot_row(ipg_mixture *m, int r) {
+    size_t stride = ipg_padded((size_t)m->free + 1), later = (size_t)(m->free - r - 1);
+    size_t column = (size_t)m->rank, from = (column + 1) / IPG_LANES * IPG_LANES;
+    double *row = row_of(m, r), *rest = m->scratch, *multiples = rest + stride;
+    for (size_t c = from; c < stride; c++) rest[c] = c > column ? row[c] : 0;
+    for (size_t k = 0; k < later; k++) multiples[k] = row[(k + 1) * stride + column] /= row[column];
+    m->kernels->subtract_outer(later, stride - from, stride, row + stride + from, multiples,
+                               rest + from);
+    ipg_spend(m, (int64_t)((later + 8) * (stride - from + 8) / 2));
 }
 
 /* Row by row, on each one's largest entry, so that the scales of the rows do not matter. Returns the
- * rank, and the sign of the determinant of the columns that it has pivoted on. */
-static int eliminate(ipg_mixture *m, double least_pivot, double *matrix, double *sign) {
-    int free = m->free, rank = 0;
-    ptrdiff_t stride = free + 2;
-    for (int c = 0; c <= free; c++) m->columns[c] = c;
-    for (int r = 0; r < free && ipg_spend(m, (free - r + 4) * (stride - rank)); r++) {
-        double *row = matrix + r * stride;
-        int best = rank;
-        for (int c = rank + 1; c <= free; c++)
-            if (fabs(row[c]) > fabs(row[best])) best = c;
-        if (!(fabs(row[best]) > least_pivot * ipg_terms(m, m->movers[r]))) continue;
-        if (best != rank) {
-            int column = m->columns[best];
-            m->columns[best] = m->columns[rank], m->columns[rank] = column, *sign = -*sign;
-            for (double *other = matrix; other < matrix + free * stride; other += stride) {
-                double entry = other[best];
-                other[best] = other[rank], other[rank] = entry;
-            }
-        }
-        if (row[rank] < 0) *sign = -*sign;
-        for (double *below = row + stride; below < matrix + free * stride; below += stride)
-            if (below[rank] != 0)
-                ipg_add_scaled(stride - rank - 1, -below[rank] / row[rank], row + rank + 1,
-                               below + rank + 1);
-        m->pivots[rank++] = r;
+ * sign of the determinant of the columns that it has pivoted on. */
+static double eliminate(ipg_mixture *m, double least_pivot) {
+    double sign = 1;
+    m->rank = 0;
+    for (int c = 0; c <= m->free; c++) m->columns[c] = c;
+    for (int r = 0; r < m->free && !m->error; r++) {
+        const double *row = row_of(m, r);
+        double largest = least_pivot * ipg_terms(m, m->movers[r]);
+        int best = -1;
+        for (int c = m->rank; c <= m->free; c++)
+            if (fabs(row[c]) > largest) best = c, largest = fabs(row[c]);
+        if (best < 0) continue;
+        if ((row[best] < 0) != (best != m->rank)) sign = -sign;
+        if (best != m->rank) swap_columns(m, best, m->rank);
+        subtract_pivot_row(m, r);
+        m->pivots[m->rank++] = r;
     }
-    return rank;
+    return sign;
 }
 
-/* Solves for `factor` times one of the columns that were not pivoted on. */
-static void substitute(ipg_mixture *m, const double *matrix, int rank, int column, double factor,
-                       double *out) {
-    double *solved = m->scratch;
+/* Solves the triangle above the pivots for the sides in `scratch`. Other columns get zero. */
+static void substitute(ipg_mixture *m, double *out) {
+    double *sides = m->scratch;
     memset(out, 0, (size_t)(m->free + 1) * sizeof(double));
-    for (int k = rank - 1; k >= 0; k--) {
-        const double *row = matrix + (ptrdiff_t)m->pivots[k] * (m->free + 2);
-        double rest = factor * row[column];
-        for (int c = k + 1; c < rank; c++) rest -= row[c] * solved[c];
-        out[m->columns[k]] = solved[k] = rest / row[k];
+    for (int k = m->rank - 1; k >= 0; k--) {
+        const double *row = row_of(m, m->pivots[k]);
+        sides[k] -= m->kernels->dot((size_t)(m->rank - k - 1), row + k + 1, sides + k + 1);
+        out[m->columns[k]] = sides[k] /= row[k];
     }
+}
+
+void ipg_solve_again(ipg_mixture *m) {
+    for (int k = 0; k < m->rank; k++) {
+        int i = m->movers[m->pivots[k]];
+        double shortfall = ipg_shortfall(m, i);
+        m->scratch[k] = fabs(shortfall) > IPG_NOISE / 4 * ipg_terms(m, i) ? shortfall : 0;
+        m->scratch[k] -= m->kernels->dot((size_t)k, row_of(m, m->pivots[k]), m->scratch);
+    }
+    substitute(m, m->step);
+    m->step[m->free] *= m->unit;
+    ipg_spend(m, (int64_t)m->free * (m->free + 30));
 }
 
 int ipg_linearize(ipg_mixture *m, double unit) {
     int free = m->free;
-    double *matrix = ipg_reserve(m, &m->matrix, (size_t)free * (size_t)(free + 2), sizeof(double));
-    double sign = 1;
-    if (!matrix) return 0;
-    write_equations(m, unit, matrix);
-    int rank = eliminate(m, unit > 0 ? 0 : LEAST_PIVOT, matrix, &sign);
-    if (!ipg_spend(m, 4 * (int64_t)free * free) || (unit > 0 && rank < free)) return 0;
-    substitute(m, matrix, rank, free + 1, 1, m->step);
-    m->step[free] *= unit;
+    size_t entries = (size_t)(free + 2) * ipg_padded((size_t)free + 1);
+    if (!ipg_reserve(m, &m->matrix, entries, sizeof(double))) return 0;
+    m->unit = unit;
+    write_equations(m);
+    double sign = eliminate(m, unit > 0 ? 0 : LEAST_PIVOT);
+    if (!ipg_spend(m, 4 * (int64_t)free * free) || (unit > 0 && m->rank < free)) return 0;
+    ipg_solve_again(m);
     if (unit > 0) {
-        substitute(m, matrix, rank, free, -sign, m->tangent);
+        for (int k = 0; k < free; k++) m->scratch[k] = -sign * row_of(m, k)[free];
+        substitute(m, m->tangent);
         m->tangent[m->columns[free]] = sign;
         m->tangent[free] *= unit;
     }

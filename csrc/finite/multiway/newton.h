@@ -27,6 +27,9 @@ double ipg_residual(const ipg_mixture *m);
  * particular length, but its direction is continuous along the curve. */
 int ipg_linearize(ipg_mixture *m, double unit);
 
+/* Sets `step` for the present values, from the last linearisation on this support. */
+void ipg_solve_again(ipg_mixture *m);
+
 /* Moves the probabilities and the level by a multiple of a step. */
 void ipg_move(ipg_mixture *m, double length, const double *step);
 

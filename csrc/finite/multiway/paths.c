@@ -6,12 +6,15 @@
 
 #include "finite/multiway/curve.h"
 
-#define RADIUS 0.3
+#define RADIUS 0.4
 #define WARM_RESIDUAL 1e-11 /* members that tie no better are no equilibrium to start from */
 #define WARM_STEPS_A_STRATEGY 20
-/* Path lengths have a heavy tail, so a long path is cut, and the next one may be longer. */
-#define STEPS_A_PLAYER 30
-#define GROWTH 1.1
+/* Path lengths have a heavy tail. In a game without structure, the shortest of many paths is very
+ * short, while in one that is nearly zero-sum none is. So half of the steps go to short paths from
+ * random pure priors, and half to ever longer ones from the given prior. */
+#define SHORT_STEPS_A_PLAYER 8
+#define LONG_STEPS_A_STRATEGY 5
+#define PATIENT_TRIES 4  /* after so many, each short path gets one more step */
 #define FIRST_NOISE 0.01 /* the random part of a bonus, as a share of a typical loss */
 #define NOISE 0.5
 /* After so many lost paths, an end with this error will do; and after the most, any end. */
@@ -73,22 +76,28 @@ static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int 
     m->level = 0;
     if (warm && ipg_evaluate(m) && ipg_residual(m) <= WARM_RESIDUAL) {
         charge_outsiders(m);
+        walker->steps = 0;
         if (ipg_follow(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS) == IPG_PATH_SHARP) return;
     }
-    double steps = STEPS_A_PLAYER * m->players + 8 * m->free;
-    for (int64_t tries = 0, losses = 0; !m->error && finding->budget > 0; tries++) {
+    int64_t spent = 0, due = 0;
+    for (int64_t tries = 0, losses = 0, long_ones = 0; !m->error && finding->budget > 0; tries++) {
         if (losses >= (finding->error <= CLOSE ? FEW_LOSSES : MOST_LOSSES)) return;
-        if (tries % 2)
-            place_at_random(m);
-        else
+        int is_long = spent >= due;
+        int64_t steps = is_long ? spent + LONG_STEPS_A_STRATEGY * m->n
+                                : SHORT_STEPS_A_PLAYER * m->players + tries / PATIENT_TRIES;
+        if (is_long)
             ipg_place(m, prior);
+        else
+            place_at_random(m);
         ipg_path_end end = IPG_PATH_LOST;
         /* A step that skips a bend can close a path into a loop, so they get shorter. */
-        if (ipg_evaluate(m) && reply_to_prior(m, tries ? NOISE : FIRST_NOISE))
-            end = ipg_follow(m, walker, (int64_t)steps, RADIUS / (1 + (double)tries / 50));
+        double radius = RADIUS / (1 + (double)(long_ones + losses / 4) / 4);
+        walker->steps = 1;
+        if (ipg_evaluate(m) && reply_to_prior(m, is_long && !long_ones ? FIRST_NOISE : NOISE))
+            end = ipg_follow(m, walker, steps, radius);
         if (end == IPG_PATH_SHARP) return;
-        if (end == IPG_PATH_TOO_LONG) steps = fmin(steps * GROWTH, 1e15);
-        losses += end == IPG_PATH_LOST;
+        spent += walker->steps, losses += end == IPG_PATH_LOST, long_ones += is_long;
+        if (is_long) due = spent + walker->steps;
     }
 }
 

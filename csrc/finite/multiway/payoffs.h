@@ -9,9 +9,14 @@
 /* Sets `values`, `sizes` and `slopes`. Zero if ipg_arrange fails, or on an error. */
 int ipg_evaluate(ipg_mixture *m);
 
-/* Whether another strategy surely pays more than strategy i against all members of an arranged
- * support. It overwrites `values`. */
-int ipg_is_dominated(ipg_mixture *m, int i);
+/* The same for `values` alone, which is several times cheaper. */
+int ipg_revalue(ipg_mixture *m);
+
+/* The row of `theirs` for member a of the term's opponent k. */
+static inline const double *ipg_row_of(const ipg_mixture *m, const ipg_term *term, int k, int a) {
+    int q = term->opponents[k];
+    return term->theirs[k] + (ipg_members(m, q)[a] - m->game->offsets[q]) * term->width;
+}
 
 /* The derivatives of player p's values by the coordinate of member a of player q. */
 static inline double *ipg_slopes_of(const ipg_mixture *m, int p, int q, int a) {

@@ -3,6 +3,7 @@
  * later players may choose. */
 #include <string.h>
 
+#include "finite/multiway/dominance.h"
 #include "finite/multiway/newton.h"
 
 #define STARTS 3 /* of Newton's method on a support: its centre, and random points */

@@ -1,4 +1,4 @@
-# distutils: sources = csrc/finite/multiway/mixture.c csrc/finite/multiway/payoffs.c csrc/finite/multiway/loads.c csrc/finite/multiway/newton.c csrc/finite/multiway/curve.c csrc/finite/multiway/paths.c csrc/finite/multiway/supports.c
+# distutils: sources = csrc/finite/multiway/mixture.c csrc/finite/multiway/payoffs.c csrc/finite/multiway/loads.c csrc/finite/multiway/newton.c csrc/finite/multiway/curve.c csrc/finite/multiway/paths.c csrc/finite/multiway/supports.c csrc/finite/multiway/dominance.c csrc/common/vector.c
 """Bindings of the searches of a finite game whose terms join any number of players."""
 
 cimport cython
@@ -11,6 +11,7 @@ import numpy as np
 
 from ipgfast._core.buffers cimport doubles, indices
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
+from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 from ipgfast.model.terms.sampled import Cells, Factors
 
@@ -51,7 +52,7 @@ cdef extern from "finite/multiway/multiway.h" nogil:
         uint64_t seed
 
     const double IPG_SHARP
-    ipg_mixture *ipg_mixture_open(const ipg_multiway *)
+    ipg_mixture *ipg_mixture_open(const ipg_multiway *, const ipg_vector_kernels *)
     void ipg_mixture_close(ipg_mixture *)
     ipg_error ipg_follow_paths(ipg_mixture *, int, ipg_finding *, ipg_poll *)
     ipg_error ipg_try_supports(
@@ -117,7 +118,7 @@ cdef class Kernel:
             self.read(t, terms[t], self.numbers + 2 * players + n + used, self.theirs + used)
             used += self.terms[t].count
         self.game.terms, self.game.worth, self.game.context = self.terms, _worth, <void *>self
-        self.mixture = ipg_mixture_open(&self.game)
+        self.mixture = ipg_mixture_open(&self.game, ipg_choose_kernels(n))
         if self.mixture == NULL:
             raise MemoryError
 
