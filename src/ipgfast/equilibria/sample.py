@@ -11,7 +11,7 @@ from ipgfast._core.finite.cache import Cache
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
 from ipgfast.finite.game import FiniteGame
-from ipgfast.model.arrays import Table
+from ipgfast.model.arrays import Indices, Table
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Term
 from ipgfast.regret.meter import RegretMeter
@@ -89,15 +89,19 @@ class Sample:
 
     def _fill_from_terms(self, new: list[Strategy]) -> None:
         """Adds to the rows of the new strategies, and to their columns in the older rows."""
-        table, stack, is_new = self.cache.table, self._meter.compiled.stack, set(new).__contains__
+        table, stack, recent = self.cache.table, self._meter.compiled.stack, set(new)
 
         @cache
-        def part(p: int, is_recent: bool) -> tuple[list[int], Table]:
-            chosen = [s for s in self.cache.filled(p) if is_new(s) == is_recent]
-            return [s.slot for s in chosen], stack(p, chosen)
+        def parts(p: int) -> tuple[Indices, Table, int]:
+            """The slots and rows of the player's strategies, and how many come before the new."""
+            held = sorted(self.cache.filled(p), key=recent.__contains__)
+            slots = np.array([strategy.slot for strategy in held], np.intp)
+            return slots, stack(p, held), len(held) - len(recent.intersection(held))
 
         for p, k, term in self._pair_terms:
-            for recent in ((True, True), (True, False), (False, True)):
-                (rows, mine), (columns, theirs) = map(part, (p, k), recent)
-                if rows and columns:
-                    table[np.ix_(rows, columns)] += term.table(mine, [theirs], self._check)
+            (rows, mine, i), (columns, theirs, j) = parts(p), parts(k)
+            if len(rows) > i and len(columns):
+                table[rows[i:, None], columns] += term.table(mine[i:], [theirs], self._check)
+            if i and len(columns) > j:
+                block = term.table(mine[:i], [theirs[j:]], self._check)
+                table[rows[:i, None], columns[j:]] += block

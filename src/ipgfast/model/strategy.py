@@ -150,6 +150,11 @@ class MixedStrategy(Immutable):
         """The expected value of each variable."""
         return self.probabilities @ self._rows
 
+    @cached_property
+    def _moments(self) -> tuple[Vector, Vector]:
+        """The means of the variables, and of their absolute values."""
+        return self.mean, self.probabilities @ abs(self.support)
+
     @property
     def is_pure(self) -> bool:
         return bool(np.count_nonzero(self.probabilities) == 1)

@@ -166,18 +166,24 @@ class RegretMeter(MoveMeter):
         if profile.supports[p] == [strategy]:
             standing = self.standing(profile, p)
             return self.move(strategy, standing, standing, proven)
-        value, terms = self._expected(p, strategy.values[None], self.mixed(profile))[:, 0]
-        return self.move(strategy, (value, terms), self.standing(profile, p), proven)
+        mixed = self.mixed(profile)
+        both = self._expected(p, np.concatenate([mixed[p].support, strategy.values[None]]), mixed)
+        standing = self._custom_standing(p, mixed, both[:, :-1])
+        return self.move(strategy, (both.item(0, -1), both.item(1, -1)), standing, proven)
 
     def standing(self, profile: Profile, p: int) -> tuple[float, float]:
         """The value that a deviation has to beat, and the player's payoff scale."""
         if p in self.custom:
             mixed = self.mixed(profile)
-            values, magnitudes = self._expected(p, mixed[p].support, mixed)
-            weights = mixed[p].probabilities
-            value = values.min() if self.well_supported else weights @ values
-            return float(value), self.custom[p].scale(mixed, float(weights @ magnitudes))
+            return self._custom_standing(p, mixed, self._expected(p, mixed[p].support, mixed))
         return MoveMeter.standing(self, profile, p)
+
+    def _custom_standing(
+        self, p: int, mixed: Sequence[MixedStrategy], expected: Table
+    ) -> tuple[float, float]:
+        value, terms = (expected @ mixed[p].probabilities).tolist()
+        value = float(expected[0].min()) if self.well_supported else value
+        return value, self.custom[p].scale(mixed, terms)
 
     def regret_bounds(self, questions: Sequence[tuple[Profile, int]]) -> list[tuple[float, float]]:
         """For each profile and player: a gain that no deviation exceeds, and the player's eps.

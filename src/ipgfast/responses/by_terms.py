@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from typing import Protocol
 
 import numpy as np
@@ -91,7 +91,7 @@ class _BySlopes:
         return self._linear.name
 
     def best(self, beliefs: Beliefs) -> Vector:
-        slopes = np.sum([weight * self._payoff.slopes(own) for weight, own in beliefs], axis=0)
+        slopes = reduce(np.add, [weight * self._payoff.slopes(own) for weight, own in beliefs])
         if isinstance(self._linear, SharedResponder):
             played = beliefs[0][1][self._payoff.p].mean
             return self._linear.respond(joint_point(beliefs), slopes, played)

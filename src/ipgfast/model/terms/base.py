@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NoReturn, TypeAlias
+from functools import wraps
+from typing import NoReturn, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,11 +20,30 @@ from ipgfast.model.terms.sampled import Cells, Sampled
 #: Called now and then during long work. It raises if the work must end.
 Check: TypeAlias = Callable[[], object]
 
+_Term = TypeVar("_Term")
+_Answer = TypeVar("_Answer")
+
 fractions = np.vectorize(as_fraction, otypes=[object])
 
 
 def unhurried() -> None:
     """The `Check` of work that has no limit."""
+
+
+def per_profile(
+    method: Callable[[_Term, Sequence[MixedStrategy]], _Answer],
+) -> Callable[[_Term, Sequence[MixedStrategy]], _Answer]:
+    """A response asks about one profile several times. This keeps the answer for the last tuple."""
+    key = f"_last_{method.__name__}"
+
+    @wraps(method)
+    def remembered(term: _Term, profile: Sequence[MixedStrategy]) -> _Answer:
+        last: tuple[object, _Answer] | None = vars(term).get(key)
+        if last is None or last[0] is not profile:
+            last = vars(term)[key] = tuple(profile), method(term, profile)
+        return last[1]
+
+    return remembered
 
 
 class Term(ABC):

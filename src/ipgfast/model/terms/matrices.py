@@ -5,15 +5,27 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from ipgfast.model.arrays import Matrix, Table, Vector, as_matrix, frozen, symmetric_part, to_sparse
+from ipgfast.model.arrays import (
+    Matrix,
+    Table,
+    Vector,
+    as_matrix,
+    frozen,
+    symmetric_part,
+    to_dense,
+    to_sparse,
+)
 from ipgfast.model.exact import as_exact, as_fraction, over_one_denominator
 from ipgfast.model.strategy import MixedStrategy, in_blocks
 from ipgfast.model.terms.base import Check, Exact, Term
 from ipgfast.model.terms.forms import Form
 
+#: Entries of a matrix that is multiplied as a dense one, however sparse it is.
+_SMALL = 4096
 _ONE = np.ones((1, 1))
 _integers = np.frompyfunc(int, 1, 1)
 
@@ -68,7 +80,12 @@ class Interaction(Term):
         return _bilinear(theirs[0], self.matrix, mine).T
 
     def slopes(self, theirs: Sequence[Table]) -> Table:
-        return np.asarray(theirs[0] @ self.matrix).T
+        return np.asarray(self._transposed @ theirs[0].T)
+
+    @cached_property
+    def _transposed(self) -> Matrix:
+        """SciPy is slow to transpose a matrix, and to start on a product with a small one."""
+        return (to_dense(self.matrix) if math.prod(self.matrix.shape) <= _SMALL else self.matrix).T
 
     def form(self, p: int, blocks: Sequence[slice]) -> Form:
         return Form.of_matrix(self.matrix, blocks, self.opponents[0], p)

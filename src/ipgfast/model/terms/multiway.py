@@ -13,11 +13,14 @@ from ipgfast.model.checks import Roster, as_players
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.addend import Addend
-from ipgfast.model.terms.base import Check, Exact, Term, fractions
+from ipgfast.model.terms.base import Check, Exact, Term, fractions, per_profile
 from ipgfast.model.terms.functions import Function
 from ipgfast.model.terms.matrices import Interaction
 from ipgfast.model.terms.reporting import check_function
 from ipgfast.model.text import counted
+
+#: A tensor of so few entries is read whole, which is quicker than picking its rows.
+_FEW_CELLS = 8192
 
 
 class Multiway(Addend):
@@ -105,11 +108,7 @@ class Tensor(Term):
         return self._at(fractions(self.values[np.ix_(*used)]), short[-1], short[: len(theirs)])
 
     def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
-        supports = [profile[k] for k in self.opponents]
-        sizes = _averaged(
-            self.values, [own.probabilities @ abs(own.support) for own in supports], abs
-        )
-        values = self.expected_slopes(profile)
+        values, sizes = self._averages(profile)
         if self.is_passive:
             return np.array([[values], [sizes]])
         return np.array([mine @ values, abs(mine) @ sizes])
@@ -118,7 +117,24 @@ class Tensor(Term):
         return _folded(self.values, theirs)
 
     def expected_slopes(self, profile: Sequence[MixedStrategy]) -> Vector:
-        return _averaged(self.values, [profile[k].mean for k in self.opponents], np.asarray)
+        return self._averages(profile)[0]
+
+    @per_profile
+    def _averages(self, profile: Sequence[MixedStrategy]) -> tuple[Vector, Vector]:
+        """The values and their sizes, summed over the opponents' axes."""
+        values = sizes = self.values
+        shape = values.shape[len(self.opponents) :]
+        for axis, k in enumerate(self.opponents):
+            if not values.size:
+                return np.zeros(shape), np.zeros(shape)
+            mean, size = profile[k]._moments
+            values = values.reshape(len(mean), -1)
+            if not axis and values.size > _FEW_CELLS:  # entries without weight are not read
+                used = size.nonzero()[0]
+                values, mean, size = values[used], mean[used], size[used]
+            sizes = sizes.reshape(values.shape) if axis else abs(values)
+            values, sizes = mean.dot(values), size.dot(sizes)
+        return values.reshape(shape), sizes.reshape(shape)
 
     def _at(self, values: NDArray[Any], mine: Table, theirs: Sequence[Table]) -> NDArray[Any]:
         folded = _folded(values, theirs)
@@ -129,13 +145,4 @@ def _folded(values: NDArray[Any], tables: Sequence[Table]) -> NDArray[Any]:
     """Each leading axis becomes a trailing one, with an entry for each row of its table."""
     for rows in tables:
         values = np.tensordot(values, rows, (0, 1))
-    return values
-
-
-def _averaged(values: Table, means: Sequence[Vector], entry: Callable[[Table], Table]) -> Vector:
-    """The leading axes, summed with these weights. Entries without weight are not read."""
-    for axis, mean in enumerate(means):
-        used = np.flatnonzero(mean)
-        part = values[used] if axis else entry(values[used])
-        values = (mean[used] @ part.reshape(len(used), values[0].size)).reshape(values.shape[1:])
     return values

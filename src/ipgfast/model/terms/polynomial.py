@@ -12,12 +12,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ipgfast.model.arrays import Entries, Indices, Table, Vector
+from ipgfast.model.arrays import Entries, Indices, Table, Vector, frozen
 from ipgfast.model.checks import Roster
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.addend import Addend
-from ipgfast.model.terms.base import Check, Exact, Term, fractions
+from ipgfast.model.terms.base import Check, Exact, Term, fractions, per_profile
 from ipgfast.model.terms.matrices import (
     Externality,
     Interaction,
@@ -124,13 +124,14 @@ class Monomials(Term):
         own = _values(fractions(mine), self.own) * fractions(self.weights)
         return _contracted(own, self._their_values(list(map(fractions, theirs))))
 
+    @per_profile
     def coefficients(self, profile: Sequence[MixedStrategy]) -> Table:
         """Two rows: what each product of the own factors is expected to pay, and its size."""
         both = np.array([self.weights, abs(self.weights)])
         for k, variables in zip(self.opponents, self.others, strict=True):
             values = _values(profile[k].support, variables)
             both *= profile[k].probabilities @ np.array([values, abs(values)])
-        return both
+        return frozen(both)
 
     def expected(self, mine: Table, profile: Sequence[MixedStrategy], check: Check) -> Table:
         own, (values, sizes) = _values(mine, self.own), self.coefficients(profile)
@@ -153,6 +154,8 @@ class Monomials(Term):
 
 def _values(strategies: NDArray[Any], variables: Indices) -> NDArray[Any]:
     """The product of each row of variables, with a row a strategy."""
+    if variables.shape[1] == 1:  # every product has a factor, so no row is short
+        return strategies.take(variables[:, 0], axis=1)
     padded = np.hstack([strategies, np.ones((len(strategies), 1), strategies.dtype)])
     return np.asarray(padded[:, variables].prod(axis=2))
 
