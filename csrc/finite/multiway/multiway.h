@@ -62,7 +62,7 @@ typedef struct {
 #define IPG_SHARP 0x1p-45
 
 /* Follows paths until one ends at an equilibrium, or until so many have failed that the best end
- * must do. The first path leaves from `probabilities`. If that is `warm`, it is taken for an
+ * must do. `probabilities` are the prior. If that is `warm`, the first path takes it for an
  * equilibrium of the game without the strategies that it does not play. */
 ipg_error ipg_follow_paths(ipg_mixture *mixture, int warm, ipg_finding *finding, ipg_poll *poll);
 

@@ -9,10 +9,12 @@
 #define RADIUS 0.4
 #define WARM_RESIDUAL 1e-11 /* members that tie no better are no equilibrium to start from */
 #define WARM_STEPS_A_STRATEGY 20
-/* Path lengths have a heavy tail. In a game without structure, the shortest of many paths is very
- * short, while in one that is nearly zero-sum none is. So half of the steps go to short paths from
- * random pure priors, and half to ever longer ones from the given prior. */
-#define SHORT_STEPS_A_PLAYER 8
+/* Path lengths have a heavy tail. In a game without structure, a path from a pure profile that is
+ * nearly an equilibrium is often very short, while in one that is nearly zero-sum none is. So half of
+ * the steps go to short paths of that kind, and half to ever longer ones from the given prior. */
+#define TURNS 40 /* of best replies, in search of such a profile */
+#define SHORT_STEPS_A_PLAYER 4
+#define HEAD_START_A_PLAYER 60 /* steps of short paths before the first long one, unless it is warm */
 #define LONG_STEPS_A_STRATEGY 5
 #define PATIENT_TRIES 4  /* after so many, each short path gets one more step */
 #define FIRST_NOISE 0.01 /* the random part of a bonus, as a share of a typical loss */
@@ -35,7 +37,7 @@ static double measure_losses(const ipg_mixture *m, int p, double *losses) {
     return count ? exp(logs / count) : size > 0 ? size : 1;
 }
 
-/* Charges the strategies outside the evaluated support. The path is short, but may end on a ray. */
+/* Charges the strategies outside the evaluated support. Unless that is pure, the path may end on a ray. */
 static void charge_outsiders(ipg_mixture *m) {
     for (int p = 0; p < m->players; p++) {
         double typical = measure_losses(m, p, m->bonus);
@@ -63,41 +65,79 @@ static int reply_to_prior(ipg_mixture *m, double noise) {
     return ipg_evaluate(m);
 }
 
-static void place_at_random(ipg_mixture *m) {
-    memset(m->at.x, 0, (size_t)m->n * sizeof(double));
+/* The sum of the gains at a pure profile, each as a share of the player's range of values. Sets the
+ * best reply of one of those who gain, at random, or -1. */
+static double unrest(ipg_mixture *m, int *reply) {
+    double sum = 0;
+    *reply = -1;
+    for (int p = 0, restless = 0; p < m->players; p++) {
+        int first = (int)m->game->offsets[p], best = first;
+        double worst = INFINITY;
+        for (int i = first; i < first + ipg_strategies(m, p); i++) {
+            if (m->values[i] > m->values[best]) best = i;
+            worst = ipg_lesser(worst, m->values[i]);
+        }
+        double gain = m->values[best] - m->values[*ipg_members(m, p)];
+        if (!(gain > 0)) continue;
+        sum += gain / (m->values[best] - worst);
+        if (ipg_uniform(&m->finding->seed) * ++restless < 1) *reply = best;
+    }
+    return sum;
+}
+
+/* Moves to the calmest of the profiles that best replies pass, from a random one on. */
+static void wander(ipg_mixture *m, double *calmest) {
+    double least = INFINITY;
+    memset(calmest, 0, (size_t)m->n * sizeof(double));
     for (int p = 0; p < m->players; p++)
-        m->at.x[m->game->offsets[p] + (int)(ipg_uniform(&m->finding->seed) * ipg_strategies(m, p))] = 1;
-    ipg_place(m, m->at.x);
+        calmest[m->game->offsets[p] + (int)(ipg_uniform(&m->finding->seed) * ipg_strategies(m, p))] = 1;
+    ipg_place(m, calmest);
+    for (int turns = TURNS + 2 * m->players, reply; turns && ipg_revalue(m); turns--) {
+        double own = unrest(m, &reply);
+        if (own < least) least = own, memcpy(calmest, m->at.x, (size_t)m->n * sizeof(double));
+        if (reply < 0) break;
+        m->at.x[ipg_base(m, reply)] = 0, m->at.x[reply] = 1;
+        ipg_place(m, m->at.x);
+    }
+    ipg_place(m, calmest);
+}
+
+/* The path from the mixture, if its members tie. */
+static ipg_path_end leave(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius) {
+    m->level = 0, walker->steps = 1;
+    if (!ipg_evaluate(m) || ipg_residual(m) > WARM_RESIDUAL) return IPG_PATH_LOST;
+    charge_outsiders(m);
+    return ipg_follow(m, walker, steps, radius);
+}
+
+/* The path that has the mixture for its prior. */
+static ipg_path_end trace(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius, double noise) {
+    walker->steps = 1;
+    if (!ipg_evaluate(m) || !reply_to_prior(m, noise)) return IPG_PATH_LOST;
+    return ipg_follow(m, walker, steps, radius);
 }
 
 static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int warm) {
     const ipg_finding *finding = m->finding;
     ipg_place(m, prior);
-    m->level = 0;
-    if (warm && ipg_evaluate(m) && ipg_residual(m) <= WARM_RESIDUAL) {
-        charge_outsiders(m);
-        walker->steps = 0;
-        if (ipg_follow(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS) == IPG_PATH_SHARP) return;
-    }
-    int64_t spent = 0, due = 0;
+    if (warm && leave(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS) == IPG_PATH_SHARP) return;
+    int64_t spent = 0, due = warm ? 0 : HEAD_START_A_PLAYER * m->players;
     for (int64_t tries = 0, losses = 0, long_ones = 0; !m->error && finding->budget > 0; tries++) {
         if (losses >= (finding->error <= CLOSE ? FEW_LOSSES : MOST_LOSSES)) return;
-        int is_long = spent >= due;
-        int64_t steps = is_long ? spent + LONG_STEPS_A_STRATEGY * m->n
-                                : SHORT_STEPS_A_PLAYER * m->players + tries / PATIENT_TRIES;
-        if (is_long)
-            ipg_place(m, prior);
-        else
-            place_at_random(m);
-        ipg_path_end end = IPG_PATH_LOST;
         /* A step that skips a bend can close a path into a loop, so they get shorter. */
         double radius = RADIUS / (1 + (double)(long_ones + losses / 4) / 4);
-        walker->steps = 1;
-        if (ipg_evaluate(m) && reply_to_prior(m, is_long && !long_ones ? FIRST_NOISE : NOISE))
-            end = ipg_follow(m, walker, steps, radius);
+        ipg_path_end end;
+        if (spent >= due) {
+            ipg_place(m, prior);
+            end = trace(m, walker, spent + LONG_STEPS_A_STRATEGY * m->n, radius,
+                        long_ones++ ? NOISE : FIRST_NOISE);
+            due = spent + 2 * walker->steps;
+        } else {
+            wander(m, walker->from);
+            end = leave(m, walker, SHORT_STEPS_A_PLAYER * m->players + tries / PATIENT_TRIES, radius);
+        }
         if (end == IPG_PATH_SHARP) return;
-        spent += walker->steps, losses += end == IPG_PATH_LOST, long_ones += is_long;
-        if (is_long) due = spent + walker->steps;
+        spent += walker->steps, losses += end == IPG_PATH_LOST;
     }
 }
 
