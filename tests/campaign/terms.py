@@ -67,7 +67,9 @@ def _check_nash(case, result, options):
 
 def nash(rng, case, options):
     method = pick(rng, {"auto": 4, "sgm": 2, "msgm": 2, "direct": 1})
-    return _check_nash(case, ipgfast.solve(case.game, method=method, **options), options)
+    search = pick(rng, {"auto": 4, "pns": 1, "lemke": 1})
+    result = ipgfast.solve(case.game, method=method, search=search, **options)
+    return _check_nash(case, result, options)
 
 
 def several(rng, case, options):

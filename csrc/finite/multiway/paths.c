@@ -37,7 +37,8 @@ static double measure_losses(const ipg_mixture *m, int p, double *losses) {
     return count ? exp(logs / count) : size > 0 ? size : 1;
 }
 
-/* Charges the strategies outside the evaluated support. Unless that is pure, the path may end on a ray. */
+/* Charges the strategies outside the evaluated support. Unless that is pure, the path may end on a ray.
+ */
 static void charge_outsiders(ipg_mixture *m) {
     for (int p = 0; p < m->players; p++) {
         double typical = measure_losses(m, p, m->bonus);
@@ -111,7 +112,8 @@ static ipg_path_end leave(ipg_mixture *m, ipg_walker *walker, int64_t steps, dou
 }
 
 /* The path that has the mixture for its prior. */
-static ipg_path_end trace(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius, double noise) {
+static ipg_path_end trace(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius,
+                          double noise) {
     walker->steps = 1;
     if (!ipg_evaluate(m) || !reply_to_prior(m, noise)) return IPG_PATH_LOST;
     return ipg_follow(m, walker, steps, radius);

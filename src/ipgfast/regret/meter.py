@@ -54,6 +54,8 @@ class RegretMeter(MoveMeter):
     #: What a deviation can gain at most, for each move that SCIP has left without a proof.
     _ceilings: Mapping[Move, float] = MappingProxyType({})
     _completions: Mapping[int, Callable[[Vector], Vector]] = MappingProxyType({})
+    #: The slow responders of custom players whose terms are linear in their own variables.
+    sloped: Mapping[int, Responder] = MappingProxyType({})
     #: The players with constraints whom a shared row binds. Profiles must then be pure.
     bound: Mapping[int, SharedResponder] = MappingProxyType({})
 
@@ -147,6 +149,12 @@ class RegretMeter(MoveMeter):
             if matrices is not None:
                 return self.responders[p].maximize(matrices.c, target).strategy
             return self.custom[p].alone()
+
+    def objective(self, profile: Profile, p: int) -> Vector:
+        """What a unit of each variable pays a player who is `sloped`, or not custom."""
+        if p in self.sloped:
+            return self._problems[p].payoff.slopes(self.mixed(profile))
+        return profile.objective(p)
 
     def respond(self, profile: Profile, p: int, early: bool = False) -> Move:
         """A best response. With ``early``, a solver may stop at its first deviation."""
@@ -248,6 +256,7 @@ class RegretMeter(MoveMeter):
         solvers, shared = self.solvers, self.structure.shared
         responders: dict[int, Responder] = {}
         bound: dict[int, SharedResponder] = {}
+        sloped: dict[int, Responder] = {}
         shapes: list[Shape] = [None] * len(self.players)
         for p, problem in enumerate(self._problems):
             if (player := problem.constraints) is not None:
@@ -262,12 +271,14 @@ class RegretMeter(MoveMeter):
                         problem, shapes[p], self.rules, solvers, self._eps
                     )
             if player is None or problem.payoff.matrices is None:
-                linear = responders.pop(p, None) or bound.get(p)
+                if (own := responders.pop(p, None)) and is_slow(own) and problem.payoff.is_linear:
+                    sloped[p] = own
+                linear = own or bound.get(p)
                 self.custom[p] = CustomResponder(self.structure, p, solvers, linear, self._eps)
-        self.bound = bound
+        self.bound, self.sloped = bound, sloped
         completions = enumerate(map(self.rules.completion, self._problems))
         self._completions = {p: complete for p, complete in completions if complete}
-        self.slow += [p for p, responder in responders.items() if is_slow(responder)]
+        self.slow += [p for p, responder in responders.items() if is_slow(responder)] + [*sloped]
         self.slow += [p for p in bound if shapes[p] is None and p not in self.custom]
         self._named = [responders.get(p) or self.custom.get(p) or bound[p] for p in self.players]
         self._opened = responders, shapes
@@ -306,17 +317,18 @@ class RegretMeter(MoveMeter):
         return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
-        if p in self.custom:
+        if p in self.custom and p not in self.sloped:
             best = self.custom[p].best_response(self.mixed(profile))
             value, terms = self._expected(p, best[None], self.mixed(profile))[:, 0]
             return self.answered(self.strategy(p, best), (value, terms), self.standing(profile, p))
         if p in self.bound:
             best = self.bound[p].respond(point_of(profile), profile.objective(p), profile.mean(p))
             return MoveMeter.measure(self, profile, self.strategy(p, best), True)
-        value, scale = MoveMeter.standing(self, profile, p)
+        value, scale = self.standing(profile, p)
         target, hint = value + self.tolerance(scale) if early else math.inf, profile.supports[p][0]
-        x, _, proven = self.responders[p].maximize(profile.objective(p), target, hint.values)
-        move = MoveMeter.measure(self, profile, self.playable(p, x), proven)
+        responder = self.sloped.get(p) or self.responders[p]
+        x, _, proven = responder.maximize(self.objective(profile, p), target, hint.values)
+        move = self.measure(profile, self.playable(p, x), proven)
         # A gain that passed the target by mere rounding proves nothing either way.
         return move if proven or move.deviates or not early else self._respond(profile, p, False)
 

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from ipgfast._core.regret.moves import Move
 from ipgfast._core.regret.payoffs import Strategy
 from ipgfast._core.regret.profile import Profile
+from ipgfast.model.terms.base import unhurried
 from ipgfast.regret.meter import RegretMeter
 from ipgfast.responses.prober import Prober
 
@@ -48,25 +49,33 @@ class Scout:
 
     @cached_property
     def _probers(self) -> dict[int, Prober]:
-        return {p: own for p, own in self._meter.responders.items() if isinstance(own, Prober)}
+        responders = {**self._meter.responders, **self._meter.sloped}
+        return {p: own for p, own in responders.items() if isinstance(own, Prober)}
 
     @cached_property
     def _remembered(self) -> list[deque[Strategy]]:
         rooms = (_REMEMBERED_ENTRIES // (own.size + 1) for own in self._meter.structure.problems)
         return [deque(maxlen=min(room, _REMEMBERED_STRATEGIES)) for room in rooms]
 
+    def _best_remembered(self, profile: Profile, p: int) -> Strategy:
+        meter, known = self._meter, self._remembered[p]
+        if p not in meter.sloped:
+            return max(known, key=lambda strategy: profile.evaluate(strategy)[0])
+        payoff, rows = meter.structure.problems[p].payoff, meter.compiled.stack(p, list(known))
+        return known[payoff.expected(rows, meter.mixed(profile), unhurried)[0].argmax()]
+
     def _probe(self, profile: Profile, effort: int, p: int) -> Move | None:
         """A move that deviates or is proven, if memory or a short search has one."""
         meter = self._meter
-        if effort == 1 and (known := self._remembered[p]):
-            best = max(known, key=lambda strategy: profile.evaluate(strategy)[0])
+        if effort == 1 and self._remembered[p]:
+            best = self._best_remembered(profile, p)
             if (move := meter.measure(profile, meter.playable(p, best.values))).deviates:
                 return move
         if (prober := self._probers.get(p)) is None:
             return None
         value, scale = meter.standing(profile, p)
         target, hint = value + meter.tolerance(scale), profile.supports[p][0].values
-        found = prober.probe(profile.objective(p), target, hint, effort)
+        found = prober.probe(meter.objective(profile, p), target, hint, effort)
         if found is None or not (found.proven or found.value > target):
             return None
         move = meter.measure(profile, meter.playable(p, found.strategy), found.proven)
