@@ -86,6 +86,17 @@ class CustomResponder:
         """What is left open about the last response, unless that was exact."""
         return doubt_of(vars(self).get("_by_terms"))
 
+    @property
+    def plain(self) -> Responder | None:
+        """What answers for the player's own rows and ``Q``, at any prices of the variables.
+
+        ``None`` where such an answer may be a point at which the payoff is not defined.
+        """
+        is_curved = self._problem.has_continuous and not self._payoff.is_linear
+        if is_curved or has_formulas(self._payoff) or isinstance(self._linear, SharedResponder):
+            return None
+        return self._linear
+
     def scale(self, profile: Sequence[MixedStrategy], terms: float) -> float:
         """The size of the terms, or less where an offset would hide how listed payoffs differ."""
         if (listed := self._problem.listed) is not None:

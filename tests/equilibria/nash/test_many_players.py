@@ -43,7 +43,7 @@ def test_each_method_solves_a_table_without_a_pure_equilibrium(options):
         assert error_in(tables, solve(games.normal_form(tables), **options)) < 1e-12
 
 
-@pytest.mark.parametrize("options", [*WAYS[:2], {"method": "msgm"}, {"backend": "highs"}], ids=str)
+@pytest.mark.parametrize("options", [{}, {"method": "msgm"}, {"backend": "highs"}], ids=str)
 def test_three_way_terms_of_a_knapsack_game(options):
     game = three_way_knapsack(3, 5, 1, "chase")
     result, subsets = solve(game, **options), np.array([*product((0, 1), repeat=5)])
@@ -153,7 +153,10 @@ def test_an_error_in_a_curve_reaches_the_caller():
 
 
 def test_a_time_limit_leaves_a_profile():
-    for game in (games.normal_form(table(3, 40, 0, "zero-sum")), crowded(30, 4, 0)):
+    for game in (
+        games.normal_form(table(3, 40, 0, "zero-sum")),
+        three_way_knapsack(3, 5, 1, "chase"),
+    ):
         result = solve(game, time_limit=1e-4)
         assert result.status == "time_limit" and len(result.strategies) == len(game.players)
 

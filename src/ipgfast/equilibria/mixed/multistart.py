@@ -224,13 +224,14 @@ class Multistart:
         known = [list(pool.values())[rng.integers(len(pool))] for pool in self._pool]
         profile = meter.profile([MixedStrategy._pure(x) for x in known])
         with suppress(UnboundedPayoffError):
-            if (matrices := problem.payoff.matrices) is None:
+            if (responder := meter.responders.get(p) or meter.custom[p].plain) is None:
                 return meter.respond(profile, p).strategy.values
-            prices = profile.objective(p)
-            spread = 2 * max(abs(prices).max(initial=0), abs(matrices.c).max(initial=0)) or 1.0
+            prices, matrices = profile.objective(p), problem.payoff.matrices  # zeros without those
+            own = prices if matrices is None else matrices.c
+            spread = 2 * max(abs(prices).max(initial=0), abs(own).max(initial=0)) or 1.0
             noise = spread * rng.random() * rng.standard_normal(problem.size)
             # A start need not be optimal, but a solver's first feasible point is always the same.
-            return meter.responders[p].maximize(prices + noise).strategy
+            return responder.maximize(prices + noise).strategy
         return known[p]
 
     def solve(

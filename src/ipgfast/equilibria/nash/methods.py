@@ -9,7 +9,7 @@ from ipgfast.equilibria.nash.half import half
 from ipgfast.equilibria.nash.last_resort import last_resort
 from ipgfast.equilibria.nash.msgm import msgm
 from ipgfast.equilibria.nash.multiway import search_for
-from ipgfast.equilibria.nash.opening import opens_with_equilibrium
+from ipgfast.equilibria.nash.opening import opening
 from ipgfast.equilibria.nash.searches import SEARCHES
 from ipgfast.equilibria.nash.sgm import sgm
 from ipgfast.equilibria.nash.subroutines import Subroutines
@@ -46,9 +46,10 @@ def find_nash(
     verdict = NashVerdict(run)
 
     def work() -> Result:
-        if is_default and start is None and opens_with_equilibrium(run, verdict):
+        first = opening(run, verdict) if is_default and start is None else start
+        if verdict.has_accepted:
             return verdict.result(Status.EQUILIBRIUM)
-        status = _dispatch(run, verdict, method, search, start, subroutines)
+        status = _dispatch(run, verdict, method, search, first, subroutines)
         follows_paper = method in ("sgm", "msgm") and run.eps  # its answer is an iterate
         if (
             (run.meter.custom or run.meter.compiled.is_curved)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -13,6 +14,7 @@ from ipgfast.equilibria.turns import take_turns
 from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.finite.multiway import Joined, MultiwayGame, MultiwaySolver
 from ipgfast.model.errors import UnboundedPayoffError
+from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.matrices import Linear
 from ipgfast.model.terms.multiway import Tensor
 from ipgfast.model.terms.sampled import Cells
@@ -20,18 +22,18 @@ from ipgfast.responses.shapes import picks_one
 from ipgfast.runtime.deadline import TimeLimitReached
 
 
-def opens_with_equilibrium(run: Run, verdict: NashVerdict) -> bool:
-    """Whether the verdict has accepted a guess that needs no sample."""
+def opening(run: Run, verdict: NashVerdict) -> Sequence[MixedStrategy] | None:
+    """Offer the verdict a guess that needs no sample. It may return a start for the rounds."""
     if not run.meter.custom or run.structure.is_pairwise:
         guess = opening_guess(run)
     elif (game := _whole_table(run)) is not None:
         guess = _traced(run, game)
     else:
-        return _comes_to_rest(run, verdict)
-    if guess is None:
-        return False
-    verdict.offer(guess)
-    return verdict.accepts(guess, run.meter.respond_all(guess, True))
+        return _walked(run, verdict)
+    if guess is not None:
+        verdict.offer(guess)
+        verdict.accepts(guess, run.meter.respond_all(guess, True))
+    return None
 
 
 def _whole_table(run: Run) -> MultiwayGame | None:
@@ -67,17 +69,19 @@ def _traced(run: Run, game: MultiwayGame) -> Profile | None:
     return run.sample.adopt(played)
 
 
-def _comes_to_rest(run: Run, verdict: NashVerdict) -> bool:
-    """Best responses in turn end in congestion games, and in most that are close to one.
+def _walked(run: Run, verdict: NashVerdict) -> Sequence[MixedStrategy] | None:
+    """Best responses in turn end in congestion games. In those close to one, most come to rest.
 
     With continuous variables they would only creep up on an equilibrium.
     """
     walk = None
-    if not any(own.has_continuous for own in run.problems):
+    if not run.meter.compiled.has_continuous:
         with suppress(TimeLimitReached, UnboundedPayoffError):
             walk = take_turns(run)
-    if walk is None or not walk.moves:
-        return False
-    run.sample.adopt({only: 1.0 for (only,) in walk.profile.supports})
-    verdict.offer(walk.profile)
-    return verdict.accepts(walk.profile, walk.moves)
+    if walk is None:
+        return None
+    if walk.moves:
+        run.sample.adopt({only: 1.0 for (only,) in walk.profile.supports})
+        verdict.offer(walk.profile)
+        verdict.accepts(walk.profile, walk.moves)
+    return run.meter.mixed(walk.profile)
