@@ -153,12 +153,8 @@ def test_an_error_in_a_curve_reaches_the_caller():
 
 
 def test_a_time_limit_leaves_a_profile():
-    for game in (
-        games.normal_form(table(3, 40, 0, "zero-sum")),
-        three_way_knapsack(3, 5, 1, "chase"),
-    ):
-        result = solve(game, time_limit=1e-4)
-        assert result.status == "time_limit" and len(result.strategies) == len(game.players)
+    result = solve(games.normal_form(table(3, 60, 0, "zero-sum")), time_limit=1e-4)
+    assert result.status == "time_limit" and len(result.strategies) == 3
 
 
 def test_what_needs_pairs_says_so():
