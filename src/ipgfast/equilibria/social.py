@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ from ipgfast.responses.family import rules_of
 from ipgfast.runtime.call import Call
 from ipgfast.runtime.deadline import TimeLimitReached
 from ipgfast.runtime.options import Options
+from ipgfast.runtime.solver_thread import within
 
 _PURPOSE = "the social optimum"
 
@@ -92,7 +94,8 @@ def best_profile(
         return [limit.incumbent[block] for block in structure.blocks], False
     is_even = bool((weights == weights[0]).all())
     try:
-        joint = joint_or_grid(structure, purpose, solvers, has_deviations=not is_even)
+        build = partial(joint_or_grid, structure, purpose, solvers, has_deviations=not is_even)
+        joint = within(solvers.deadline, build)
     except NoProgram:
         from ipgfast.joint.nonlinear import WholeGame
 

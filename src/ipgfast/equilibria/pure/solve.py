@@ -35,7 +35,8 @@ def best_pure(
 
     Integers need finite bounds, given or implied by the constraints. A payoff must be concave in
     the player's own continuous variables. With shared constraints, only the deviations count that
-    meet those which bind the player.
+    meet those which bind the player. Polynomials, loads and tables need integer variables, and
+    functions few enough profiles to list, unless SCIP can take the game.
 
     The status ``"equilibrium"`` says that the profile is one and that none is better, and
     ``"no_pure_equilibrium"`` that there is none. At a limit the result has the best equilibrium so
