@@ -71,6 +71,8 @@ def as_exact(values: ArrayLike) -> Exact:
 def over_one_denominator(values: Exact) -> tuple[Exact, int]:
     """Whole numerators, in an array of the same shape, and their least denominator."""
     entries = values.ravel().tolist()
+    if set(map(type, entries)) <= {int}:
+        return values.astype(object), 1
     denominator = math.lcm(*{entry.denominator for entry in entries})
     numerators = [entry.numerator * (denominator // entry.denominator) for entry in entries]
     return np.array(numerators, object).reshape(values.shape), denominator

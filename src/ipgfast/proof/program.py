@@ -114,9 +114,8 @@ class Program:
 
     def fault(self, x: Exact) -> str | None:
         """Why the point is no strategy, if it is none."""
-        for j in np.flatnonzero(self.integer):
-            if x[j].denominator != 1:
-                return f"variable {j} must be a whole number"
+        if (is_fractional := self.integer & (x % 1 != 0)).any():
+            return f"variable {is_fractional.argmax()} must be a whole number"
         if (is_outside := (x < self.lb) | (x > self.ub)).any():
             return f"variable {is_outside.argmax()} is outside its bounds"
         activities = self.activities(x)

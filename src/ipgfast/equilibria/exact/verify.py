@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -20,11 +21,10 @@ from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import CorrelatedResult, ExactVerification, Result
 from ipgfast.model.strategy import MixedStrategy, spelt_out
-from ipgfast.model.structure import Problem
 from ipgfast.proof.audit import Audit, Standing, programs_of
 from ipgfast.proof.profiles import Lottery, Mixture
 from ipgfast.proof.program import Program
-from ipgfast.regret.profiles import as_profile, check_shared, parts_of
+from ipgfast.regret.profiles import as_profile, check_shared, feasible_rows, parts_of
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.deadline import Deadline
 from ipgfast.runtime.options import Options
@@ -116,7 +116,8 @@ class _ExactCheck:
             rounding = Rounding(structure, mixed, programs, deadline)
         for p, (problem, rows) in enumerate(zip(structure.problems, result.sample, strict=False)):
             if not (rounding.is_rigid or problem.has_continuous or structure.shared):
-                rounding.add(p, _playable(rows, problem, programs[p]))
+                with suppress(InvalidGameError):  # the sample only helps to find ties
+                    rounding.add(p, Mixture.read(feasible_rows(problem, rows, "the sample")))
         for attempt in range(_ATTEMPTS):
             lottery, holds = rounding.lottery()
             if attempt and not holds:
@@ -159,14 +160,6 @@ def _as_given(values: Any) -> Exact:
     return as_exact(
         np.atleast_1d(dense if isinstance(dense, np.ndarray) else np.array(dense, object))
     )
-
-
-def _playable(rows: np.ndarray, problem: Problem, program: Program | None) -> Mixture:
-    """Those of a result's sample that are strategies. It only helps to find ties."""
-    rows = np.reshape(rows if np.shape(rows)[1:] == (problem.size,) else [], (-1, problem.size))
-    if program is not None:
-        return Mixture.read(rows[[program.fault(x) is None for x in as_exact(rows)]])
-    return Mixture.read(rows[[(problem.listed == x).all(axis=1).any() for x in rows]])
 
 
 def _as_strategy(point: Exact, listed: np.ndarray | None) -> Mixture:

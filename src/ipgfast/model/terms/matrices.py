@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ipgfast.model.arrays import (
+    Entries,
     Matrix,
     Table,
     Vector,
@@ -17,9 +18,8 @@ from ipgfast.model.arrays import (
     frozen,
     symmetric_part,
     to_dense,
-    to_sparse,
 )
-from ipgfast.model.exact import as_exact, as_fraction, over_one_denominator
+from ipgfast.model.exact import as_exact, over_one_denominator
 from ipgfast.model.strategy import MixedStrategy, in_blocks
 from ipgfast.model.terms.base import Check, Exact, Term
 from ipgfast.model.terms.forms import Form
@@ -184,24 +184,25 @@ def _bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
     """``left @ matrix @ right.T``. The two tables may hold fractions."""
     if any(rows.dtype == object or (rows != np.rint(rows)).any() for rows in (left, right)):
         (left, a), (right, b) = (over_one_denominator(as_exact(rows)) for rows in (left, right))
-        return np.asarray(_whole_bilinear(left, matrix, right) * Fraction(1, a * b))
+        products = _whole_bilinear(left, matrix, right)
+        return products if a * b == 1 else products * Fraction(1, a * b)
     return _whole_bilinear(left, matrix, right)
 
 
 def _whole_bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
-    rows, columns = np.flatnonzero(left.any(axis=0)), np.flatnonzero(right.any(axis=0))
-    used, left, right = to_sparse(matrix)[rows][:, columns], left[:, rows], right[:, columns]
-    largest = np.inf if left.dtype == object else (abs(left) @ abs(used) @ abs(right).T).max()
-    if largest < 2**52 and (used.data == np.rint(used.data)).all():  # floats make no error here
-        return np.asarray(_integers(left @ used @ right.T))
-    entries = used.tocoo()
-    distinct, which = np.unique(entries.data, return_inverse=True)
-    fractions = [as_fraction(value) for value in distinct.tolist()]
-    denominator = math.lcm(*(f.denominator for f in fractions))
-    numerators = np.array([int(f * denominator) for f in fractions], object)[which]
-    prices = np.zeros((len(left), len(columns)), object)
-    for price, x in zip(prices, left, strict=True):
-        at = np.flatnonzero(x[entries.row])
-        np.add.at(price, entries.col[at], numerators[at] * _integers(x[entries.row[at]]))
-    products = [prices[:, y != 0] @ _integers(y[y != 0]) for y in right]
-    return np.asarray(np.array(products, object).T * Fraction(1, denominator))
+    at, columns, data, shape = Entries.of(matrix)
+    used = (left != 0).any(axis=0)[at] & (right != 0).any(axis=0)[columns]
+    at, columns = at[used], columns[used]
+    numerators, denominator = over_one_denominator(as_exact(data[used]))
+    largest = int(abs(left).max(initial=1)) * int(abs(right).max(initial=1)) * abs(numerators).sum()
+    if largest < 2**52:  # floats make no error here
+        entries = Entries(columns, at, numerators.astype(float), shape[::-1])
+        prices = np.reshape([entries @ x for x in left.astype(float)], (len(left), shape[1]))
+        products = as_exact(prices @ right.astype(float).T)
+    else:
+        prices = np.zeros((len(left), shape[1]), object)
+        for price, x in zip(prices, left, strict=True):
+            own = np.flatnonzero(x[at])
+            np.add.at(price, columns[own], numerators[own] * _integers(x[at[own]]))
+        products = np.array([prices[:, y != 0] @ _integers(y[y != 0]) for y in right], object).T
+    return products if denominator == 1 else products * Fraction(1, denominator)
