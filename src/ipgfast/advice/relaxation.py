@@ -10,7 +10,7 @@ from highspy import _core as core
 from scipy import sparse
 
 from ipgfast.mip.program import Program
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Mask, Vector
 from ipgfast.model.exact import Exact
 from ipgfast.proof.program import Number, is_finite
 from ipgfast.proof.rules import Multipliers, Proof
@@ -32,6 +32,8 @@ _HUGE = 10**20
 _PLACES = 60
 #: Rounds of tangents in one solve.
 _ROUNDS = 25
+#: Cuts in one round, and the largest denominator of their prices.
+_MOST_CUTS, _LARGEST_DIVISOR = 50, 6
 _whole = np.frompyfunc(int, 1, 1)
 
 
@@ -67,6 +69,7 @@ class Relaxation:
             0 * self._rows.astype(object),
         )
         np.maximum.at(scales, at, abs(data))
+        self._scales = scales
 
         activities = program.activities(origin)[self._rows]
         bends = np.array([proof.bends.get(i, 0) for i in self._rows.tolist()], object)
@@ -111,9 +114,9 @@ class Relaxation:
 
     @property
     def target(self) -> float:
-        """The least value of a better strategy."""
+        """The value to beat."""
         proof = self._proof
-        return float(_ratios(np.array([proof.value + proof.step - self._offset]), self._unit)[0])
+        return float(_ratios(np.array([proof.value - self._offset]), self._unit)[0])
 
     def point(self, x: Vector) -> Exact:
         """The program's point with these integers. Its continuous variables are at the origin."""
@@ -156,6 +159,28 @@ class Relaxation:
         if len(duals) == len(self._rows) and (abs(duals) < _HUGE).all():
             prices[self._rows] = _whole(duals * 2.0**_PLACES) * self._factors
         return Multipliers(0 if estimate.value == -np.inf else 2 ** (self._bits + _PLACES), prices)
+
+    def cuts(self, estimate: Estimate) -> list[tuple[Multipliers, Mask]]:
+        """Gomory's, from the rows of the last basis's inverse that have a small denominator."""
+        x, cuts, program = estimate.x, {}, self._proof.program
+        is_upper = np.zeros(len(program.lb), bool)
+        is_upper[self.free] = x > self._bounds[1] - 0.5
+        activities = self.program.rows @ x
+        signs = np.where(
+            self.program.row_upper - activities <= activities - self.program.row_lower, 1, -1
+        )
+        scales = _ratios(self._scales, 1)
+        for place, j in enumerate(self._highs.getBasicVariables()[1]):
+            if j >= 0 and 0.01 < x[j] % 1 < 0.99 and len(cuts) < _MOST_CUTS:
+                self._thread.check()
+                row = np.array(self._highs.getBasisInverseRow(place)[1]) / scales * signs
+                for divisor in range(2, _LARGEST_DIVISOR + 1):
+                    if abs(divisor * row - (whole := np.rint(divisor * row))).max() < 1e-7:
+                        prices = np.zeros(len(program.rows), int)
+                        prices[self._rows] = whole % divisor * signs
+                        cuts[prices.tobytes()] = Multipliers(divisor, prices.tolist()), is_upper
+                        break
+        return list(cuts.values())
 
     def guess(self) -> list[int]:
         """The last basis, as `solve_exactly` takes it."""

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ipgfast.advice.branching import Branching
+from ipgfast.advice.lot_sizing import plan_lots
 from ipgfast.advice.pivoting import solve_exactly
 from ipgfast.advice.relaxation import Estimate, Relaxation
 from ipgfast.mip.search.compiled import CompiledSearch
@@ -23,6 +24,8 @@ _CLEAR = 1e-7
 _FIRST_WORK = 5 * 10**8
 #: Meeting in the middle is for so many rows at most, and lists of this length: about 100 MB.
 _FEW_ROWS, _LONGEST = 10, 2**18
+#: Rounds of cuts.
+_ROUNDS = 20
 #: The costs of sets of steps are counted in this many bins.
 _BINS = 128
 
@@ -53,21 +56,21 @@ class _Search:
         proof = self._proof
         if proof.bound(Multipliers(1, [0] * len(proof.program.rows))):
             return
-        proof.plan_lots()
-        has_looked = False
-        while proof.boxes:  # as long as the root shrinks, it is scaled afresh
+        yield from plan_lots(proof, self._complete)
+        has_looked, rounds = False, _ROUNDS
+        while proof.boxes:  # the relaxation is made afresh while the root shrinks or gets cuts
             self._relaxation = relaxation = Relaxation(proof, self._thread)
             self._branching = Branching(len(relaxation.free))
             estimate = self._estimate()
             yield True
-            if not proof.boxes:
-                return
-            if not has_looked and not proof.bends and self._is_open(estimate):
+            if proof.boxes and not has_looked and not proof.bends and self._is_open(estimate):
                 has_looked = True
                 self._look_for_a_strategy()
-                self._estimate()
+                estimate = self._estimate()
             if proof.boxes and _freedom(proof) >= 0.9 * len(relaxation.free):
-                break
+                if not (rounds and self._cut(estimate)):
+                    break
+                rounds -= 1
         while proof.boxes:
             self._settle_or_split()
             yield True
@@ -100,16 +103,33 @@ class _Search:
         search = CompiledSearch(relaxation.program, _Watch(self._thread))
         found = search.attempt(relaxation.objective, np.inf, 0 * relaxation.objective, _FIRST_WORK)
         if found is not None:
-            point: Exact | None = relaxation.point(found.strategy)
-            lb, ub, _ = proof.boxes[-1]
-            if not relaxation.integer.all():
-                lb, ub = (
-                    np.where(proof.program.integer, np.array(point), side) for side in (lb, ub)
-                )
-                relaxation.solve(lb, ub)
-                point = solve_exactly(proof, lb, ub, relaxation.guess()).point
-            if point is not None:
-                proof.offer(point)
+            self._complete(relaxation.point(found.strategy))
+
+    def _complete(self, point: Exact) -> None:
+        """Offer the best strategy with the point's integers."""
+        proof, best = self._proof, point
+        if not proof.program.integer.all():
+            lb, ub = (np.where(proof.program.integer, point, side) for side in proof.boxes[-1][:2])
+            relaxation = Relaxation(proof, self._thread)
+            relaxation.solve(lb, ub)
+            if (solution := solve_exactly(proof, lb, ub, relaxation.guess())).point is None:
+                return
+            best = solution.point
+        proof.offer(best)
+
+    def _cut(self, estimate: Estimate | None) -> bool:
+        """Odd cycles keep a bound up however one branches. Few rows are left to `_meet`."""
+        proof, relaxation = self._proof, self._relaxation
+        if estimate is None or not self._is_open(estimate) or len(estimate.duals) <= _FEW_ROWS:
+            return False
+        if (
+            proof.bends
+            or not proof.program.integer.all()
+            or not (cuts := relaxation.cuts(estimate))
+        ):
+            return False
+        proof.cut(cuts)
+        return True
 
     def _settle_or_split(self) -> None:
         proof, relaxation, depth = self._proof, self._relaxation, len(self._proof.boxes)

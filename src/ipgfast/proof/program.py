@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
@@ -65,6 +65,8 @@ class Program:
         self.lb, self.ub = frozen(lb), frozen(ub)
         self.lower = np.array([row.lower for row in rows], object)
         self.upper = np.array([row.upper for row in rows], object)
+        self._has_lower = np.array([is_finite(row.lower) for row in rows], bool)
+        self._has_upper = np.array([is_finite(row.upper) for row in rows], bool)
         self.bends = {i: row.bend for i, row in enumerate(rows) if row.bend}
         #: The row, the column and the value of each entry.
         self.at = np.repeat(np.arange(len(rows)), [len(row.entries) for row in rows] or 0)
@@ -101,6 +103,13 @@ class Program:
         """The sum of the rows, each times its price."""
         used = prices.astype(bool)[self.at]
         return _sums(self.columns[used], self.data[used] * prices[self.at[used]], len(self.lb))
+
+    def sum_of_sides(self, given: Iterable[int]) -> tuple[Exact, int]:
+        """Prices, and what their combination of the rows is at most. An absent side has none."""
+        prices = np.array([*map(int, given)], object).reshape(len(self.rows))
+        upward, downward = (prices > 0) & self._has_upper, (prices < 0) & self._has_lower
+        total = prices[upward] @ self.upper[upward] + prices[downward] @ self.lower[downward]
+        return np.where(upward | downward, prices, 0), total
 
     def can_break(self, lb: Exact, ub: Exact) -> Mask:
         """Which rows some point within these finite bounds violates."""

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ipgfast.model.arrays import frozen
+from ipgfast.model.arrays import Mask, frozen
 from ipgfast.model.exact import Exact, as_exact, over_one_denominator
 from ipgfast.model.terms.base import Check
 from ipgfast.proof.halves import Slack, better_points
-from ipgfast.proof.lot_sizing import uncapacitated_optimum
-from ipgfast.proof.program import Number, Program, is_finite
+from ipgfast.proof.lot_sizing import Lots
+from ipgfast.proof.program import Number, Program, Row
 
 
 class Box(NamedTuple):
@@ -57,8 +57,7 @@ class Proof:
         self.bends = {i: bend * self.scale for i, bend in program.bends.items()}
         #: A better strategy is better by at least this much.
         self.step = int(not self.bends and not self.gains[~program.integer].astype(bool).any())
-        self._has_lower = np.array([*map(is_finite, program.lower)], bool)
-        self._has_upper = np.array([*map(is_finite, program.upper)], bool)
+        self.lots = Lots.of(program, self.gains, self.bends)
         self._best = self.value_of(start := as_exact(start)), frozen(start)
         ends = self.gains * program.lb, self.gains * program.ub
         self.boxes = [Box(program.lb, program.ub, np.maximum(*ends).sum())]
@@ -134,14 +133,54 @@ class Proof:
         self.boxes.pop()
         return True
 
-    def plan_lots(self) -> None:
+    def cut(self, cuts: Iterable[tuple[Multipliers, Mask]]) -> None:
+        """Add rows that hold in the only box, by Chvátal and Gomory's rounding.
+
+        Each is a sum of rows, times their prices over the weight. Its variables are counted from
+        their lower bounds, or where the mask says from their upper ones. Those counts are whole and
+        not negative, so the entries can be rounded down, and then the side.
+        """
+        if len(self.boxes) != 1 or not self.program.integer.all():
+            return
+        ((lb, ub, _),), rows = self.boxes, []
+        for (weight, given), is_upper in cuts:
+            self.check()
+            divisor, (prices, side) = max(int(weight), 1), self.program.sum_of_sides(given)
+            entries = self.program.combination(prices)
+            corner, signs = np.where(is_upper, ub, lb), np.where(is_upper, -1, 1).astype(object)
+            rounded = np.where(lb < ub, signs * (signs * entries // divisor), 0)
+            side = (side - entries @ corner) // divisor + rounded @ corner
+            rows.append(Row("a cut", {j: a for j, a in enumerate(rounded) if a}, upper=side))
+        self.program = self.program.with_rows(rows, self.check)
+
+    def ignore_capacities(self) -> None:
         """In a lot-sizing program, no plan beats the best one that ignores the capacities."""
-        found = uncapacitated_optimum(self.program, self.gains, self.bends, self.check)
-        if found is not None:
-            ceiling, plan = found
+        if self.lots is not None:
+            ceiling, plan = self.lots.without_capacities(self.check)
             self.offer(plan)
-            lowered = [Box(lb, ub, min(own, ceiling)) for lb, ub, own in self.boxes]
-            self.boxes = lowered if ceiling > self.value else []
+            self._replace_last(*self.boxes[-1][:2], ceiling)
+
+    def fix_setups(self, cell: Fraction) -> Exact:
+        """In a lot-sizing program, rule out each choice of a setup that no better plan has.
+
+        It returns the bounds of `Lots.by_setup`, as a hint.
+        """
+        if self.lots is None or cell <= 0:
+            return np.empty((0, 2), object)
+        lb, ub = (side.copy() for side in self.boxes[-1][:2])
+        bounds = self.lots.by_setup(lb, ub, Fraction(cell), self.check)
+        ceiling = min(max(both[lb[t]], both[ub[t]]) for t, both in enumerate(bounds))
+        for t, (closed, opened) in enumerate(bounds):
+            lb[t], ub[t] = (
+                1 if closed <= self.value else lb[t],
+                0 if opened <= self.value else ub[t],
+            )
+        self._replace_last(lb, ub, ceiling)
+        return bounds
+
+    def _replace_last(self, lb: Exact, ub: Exact, ceiling: Number) -> None:
+        box = Box(frozen(lb), frozen(ub), min(ceiling, self.boxes[-1].ceiling))
+        self.boxes[-1:] = [box] if box.ceiling > self.value else []
 
     def value_of(self, x: Exact) -> Number:
         curvature = self.program.curvature(x)
@@ -156,10 +195,8 @@ class Proof:
         """
         program, (lb, ub, _) = self.program, self.boxes[-1]
         weight = max(int(multipliers.weight), 0)
-        given = np.array([*map(int, multipliers.prices)], object).reshape(len(program.rows))
-        upward, downward = (given > 0) & self._has_upper, (given < 0) & self._has_lower
-        total = given[upward] @ program.upper[upward] + given[downward] @ program.lower[downward]
-        prices = np.where(upward | downward, given, 0)
+        given = [*map(int, multipliers.prices)]
+        prices, total = program.sum_of_sides(given)
         if weight:
             for i, bend in self.bends.items():  # such a row has no sides
                 prices[i] = given[i]
