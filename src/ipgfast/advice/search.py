@@ -24,6 +24,8 @@ _CLEAR = 1e-7
 _FIRST_WORK = 5 * 10**8
 #: Meeting in the middle is for so many rows at most, and lists of this length: about 100 MB.
 _FEW_ROWS, _LONGEST = 10, 2**18
+#: A variable with more values than the first is better split, unless the lists are this short.
+_NARROW, _SHORT = 32, 2**10
 #: Rounds of cuts.
 _ROUNDS = 20
 #: The costs of sets of steps are counted in this many bins.
@@ -179,16 +181,16 @@ class _Search:
             return False
         slack = proof.slack(multipliers)
         room, free = slack.room(proof.value + 1), np.flatnonzero(lb < ub).tolist()
-        half = sorted(free, key=lambda j: abs(slack.reduced[j]))[::2]
-        costs = [abs(slack.reduced[j]) * _BINS // (room + 1) for j in half]
-        sets = _count_sets(costs, (ub - lb)[half])
-        reach = [
-            sum(abs(program.rows[i].entries.get(j, 0)) * (ub[j] - lb[j]) for j in half)
-            for i in rows
-        ]
-        return min(sets, math.prod(own // 2 + 1 for own in reach)) <= _LONGEST and proof.meet(
-            multipliers, 2 * _LONGEST
-        )
+        costs = {j: abs(slack.reduced[j]) for j in free}
+        times = {
+            j: min(ub[j] - lb[j], room // cost if cost else math.inf) for j, cost in costs.items()
+        }
+        half = sorted(free, key=costs.__getitem__)[::2]
+        sets = _count_sets([(costs[j] * _BINS // (room + 1), times[j]) for j in half])
+        reach = (sum(abs(program.rows[i].entries.get(j, 0)) * times[j] for j in half) for i in rows)
+        longest = _LONGEST if max(times.values(), default=0) <= _NARROW else _SHORT
+        is_short = min(sets, math.prod(own // 2 + 1 for own in reach)) <= longest
+        return is_short and proof.meet(multipliers, 2 * longest)
 
 
 class _Watch(Deadline):
@@ -207,14 +209,14 @@ def _freedom(proof: Proof) -> int:
     return int((lb < ub).sum())
 
 
-def _count_sets(costs: list[int], ranges: Exact) -> float:
-    """How many ways there are to take steps of these costs, within the bins."""
+def _count_sets(steps: list[tuple[int, int]]) -> float:
+    """How many ways there are to take steps of these costs, each up to so many times, within the bins."""
     counts = np.zeros(_BINS)
     counts[0] = 1
-    for cost, most in zip(costs, ranges, strict=True):
-        steps = np.zeros(_BINS)
-        steps[0] = min(most + 1, 2**60)
+    for cost, most in steps:
+        ways = np.zeros(_BINS)
+        ways[0] = min(most + 1, 2**60)
         if cost:
-            steps[: min(most * cost + 1, _BINS) : min(cost, _BINS)] = 1
-        counts = np.minimum(np.convolve(counts, steps)[:_BINS], 2.0**60)
+            ways[: min(most * cost + 1, _BINS) : min(cost, _BINS)] = 1
+        counts = np.minimum(np.convolve(counts, ways)[:_BINS], 2.0**60)
     return float(counts.sum())

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,15 +14,10 @@ from ipgfast.model.exact import Exact
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.base import Check
 from ipgfast.proof import payoffs
+from ipgfast.proof.enclosure import enclosed
 from ipgfast.proof.profiles import Lottery, Mixture, check_chances, check_playable, rows_left
-from ipgfast.proof.program import Number, Program, Row, is_finite
-from ipgfast.proof.rules import Finding, Proof
-
-#: Takes steps in the proofs, for as long as it likes. It is not trusted.
-Advisor: TypeAlias = Callable[[Sequence[Proof]], object]
-
-#: A variable counts as unbounded if it can be this many times as large as the program's numbers.
-_FAR = 2**40
+from ipgfast.proof.program import Number, Program, Row
+from ipgfast.proof.rules import Advisor, Finding, Proof
 
 
 class Standing(NamedTuple):
@@ -93,7 +87,7 @@ class Audit:
             self._passive.append(sum(parts))
             if program is not None:
                 program = program.with_rows(left[p], check)
-                program = self._bounded(program, lottery[0][1][p].rows[0], problem.label)
+                program = Program(program.rows, *program.implied_bounds(check), program.integer)
             told = defaultdict(list)
             for chance, profile in lottery:
                 told[tuple(profile[p].rows.flat), tuple(profile[p].chances)].append(
@@ -145,36 +139,7 @@ class Audit:
             parts = (w * payoffs.slopes(payoff, problem.size, x, check) for w, x in beliefs)
             slopes = np.asarray(sum(parts))
             earnings = payoffs.dot(own.rows, slopes) - [*map(program.curvature, own.rows)]
-            answer = Proof(program, slopes, own.rows[earnings.argmax()], check)
+            start = own.rows[earnings.argmax()]
+            program = enclosed(program, slopes, start, problem.label, self._advisor, check)
+            answer = Proof(program, slopes, start, check)
         return _Question(chance, earnings, own.chances @ earnings, answer)
-
-    def _bounded(self, program: Program, start: Exact, label: str) -> Program:
-        """The same strategy set, with finite bounds.
-
-        Where no single row gives a bound, a far one is put in. The relaxation is convex, so if its
-        part within those bounds touches none of them, there is no other part.
-        """
-        lb, ub = program.implied_bounds(self._check)
-        gaps = [
-            (j, s) for s, own in ((1, ub), (-1, lb)) for j, b in enumerate(own) if not is_finite(b)
-        ]
-        if gaps:
-            numbers = [1, *start, *lb, *ub, *program.lower, *program.upper]
-            far = _FAR * math.ceil(max(abs(number) for number in numbers if is_finite(number)))
-            within = (
-                np.array([b if is_finite(b) else s * far for b in own], object)
-                for s, own in ((-1, lb), (1, ub))
-            )
-            rows = [row for row in program.rows if not row.bend]
-            relaxed = Program(rows, next(within), next(within), np.zeros(len(lb), bool))
-            for j, sign in gaps:
-                direction = np.zeros(len(lb), object)
-                direction[j] = sign
-                self._advisor([proof := Proof(relaxed, direction, start, self._check)])
-                if (most := proof.finding().most) >= far:
-                    raise InvalidGameError(
-                        f"an exact check needs bounded variables, but variable {j} of {label} has "
-                        f"no {'upper' if sign > 0 else 'lower'} bound, and the rows imply none"
-                    )
-                (ub if sign > 0 else lb)[j] = sign * math.ceil(most)
-        return Program(program.rows, lb, ub, program.integer)

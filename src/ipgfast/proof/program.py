@@ -21,7 +21,7 @@ from ipgfast.model.terms.base import Check
 Number: TypeAlias = Any
 
 #: Rows are asked for a tighter bound where a variable's range is wider than this.
-_WIDE = 2**20
+_WIDE = 2**12
 
 
 class Row(NamedTuple):
@@ -135,17 +135,21 @@ class Program:
     def implied_bounds(self, check: Check) -> tuple[Exact, Exact]:
         """Bounds that every strategy meets. Wide ones are narrowed by one row at a time."""
         lb, ub = self.lb.copy(), self.ub.copy()
-        has_changed = any(map(_is_wide, lb, ub))
-        for _ in range(len(lb) + 1):
-            if not has_changed:
-                break
-            has_changed = False
-            for row in self.rows:
+        wide = {j for j, width in enumerate(map(_width, lb, ub)) if width > _WIDE}
+        rows = [row for row in self.rows if not wide.isdisjoint(row.entries)]
+        for _ in range(len(wide) + 1):
+            before = {j: (is_finite(lb[j]), is_finite(ub[j]), _width(lb[j], ub[j])) for j in wide}
+            for row in rows:
                 check()
                 for sign, side in (1, row.upper), (-1, -row.lower):
                     if is_finite(side):
-                        entries = {j: sign * a for j, a in row.entries.items()}
-                        has_changed |= _narrow(entries, side, lb, ub)
+                        _narrow({j: sign * a for j, a in row.entries.items()}, side, wide, lb, ub)
+            if all(
+                (is_finite(lb[j]), is_finite(ub[j])) == (has_lb, has_ub)
+                and 2 * _width(lb[j], ub[j]) >= width
+                for j, (has_lb, has_ub, width) in before.items()
+            ):
+                break
         return lb, ub
 
 
@@ -167,23 +171,21 @@ def _sums(places: Any, values: Exact, count: int) -> Exact:
     return sums
 
 
-def _is_wide(lower: Number, upper: Number) -> bool:
-    return not (is_finite(lower) and is_finite(upper)) or bool(upper - lower > _WIDE)
+def _width(lower: Number, upper: Number) -> Number:
+    return upper - lower if is_finite(lower) and is_finite(upper) else math.inf
 
 
-def _narrow(entries: dict[int, int], side: int, lb: Exact, ub: Exact) -> bool:
-    """Bound each addend of a row ``<= side`` by the least that the others can come to."""
+def _narrow(entries: dict[int, int], side: int, wide: set[int], lb: Exact, ub: Exact) -> None:
+    """Bound addends of a row ``<= side`` by the least that the others can come to."""
     ends = {j: lb[j] if a > 0 else ub[j] for j, a in entries.items()}
     least = {j: entries[j] * end for j, end in ends.items() if is_finite(end)}
-    endless, spare, has_changed = ends.keys() - least, side - sum(least.values()), False
-    for j in entries if not endless else endless if len(endless) == 1 else ():
-        if _is_wide(lb[j], ub[j]):
-            limit = Fraction(spare + least.get(j, 0), entries[j])
-            if entries[j] > 0 and math.ceil(limit) < ub[j]:
-                ub[j], has_changed = math.ceil(limit), True
-            elif entries[j] < 0 and math.floor(limit) > lb[j]:
-                lb[j], has_changed = math.floor(limit), True
-    return has_changed
+    endless, spare = ends.keys() - least, side - sum(least.values())
+    for j in wide.intersection(endless or entries) if len(endless) <= 1 else ():
+        limit = Fraction(spare + least.get(j, 0), entries[j])
+        if entries[j] > 0:
+            ub[j] = min(ub[j], math.ceil(limit))
+        else:
+            lb[j] = max(lb[j], math.floor(limit))
 
 
 def _squares(Q: Matrix, label: str, check: Check) -> Iterator[Row]:

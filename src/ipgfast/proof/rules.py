@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -204,3 +204,7 @@ class Proof:
         reduced = weight * self.gains - program.combination(prices)
         corner = np.where(reduced > 0, ub, lb)
         return Slack(weight, prices, reduced, corner, total + reduced @ corner)
+
+
+#: Takes steps in the proofs, for as long as it likes. It is not trusted.
+Advisor: TypeAlias = Callable[[Sequence[Proof]], object]
