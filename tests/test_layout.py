@@ -69,6 +69,11 @@ def test_imports_point_down_the_layers():
     assert [(name, other) for name, other in edges if rank(other) > rank(name)] == []
 
 
+def test_the_checker_imports_the_model_alone():
+    checker = (others for name, others in imports().items() if name.startswith("ipgfast.proof"))
+    assert {other.split(".")[1] for others in checker for other in others} == {"model", "proof"}
+
+
 def test_imports_have_no_circle():
     assert len([*TopologicalSorter(imports()).static_order()]) == len(MODULES)
 

@@ -130,21 +130,21 @@ def lying(rng, case):
         require(least <= best <= most, f"FALSE BOUND: {best} is not from {least} to {most}")
         if not proof.boxes:
             return "finished"
-        prices = rng.integers(-3, 4, len(program.rows)) * pick(rng, {0: 1, 1: 3, 10**13: 1})
+        prices = rng.integers(-3, 4, len(proof.program.rows)) * pick(rng, {0: 1, 1: 3, 10**13: 1})
         multipliers = Multipliers(rng.integers(-1, 4), prices)
-        step = pick(rng, {"offer": 2, "split": 4, "swap": 1, "bound": 4, "meet": 0.5, "lots": 0.1})
+        step = pick(rng, {"offer": 2, "split": 4, "turn": 1, "bound": 4, "meet": 0.5, "cut": 2})
         if step == "offer":
             proof.offer(rng.integers(-6, 7, size) / pick(rng, {1: 1, 2: 1}))
         elif step == "split":
             proof.split(rng.integers(-size, size), rng.integers(-6, 6) / 2)
-        elif step == "swap":
-            proof.swap()
+        elif step == "turn":
+            proof.turn_to(rng.integers(len(proof.boxes)))
         elif step == "bound":
             proof.bound(multipliers)
         elif step == "meet":
             proof.meet(multipliers, pick(rng, {3: 1, 1000: 1}))
         else:
-            proof.plan_lots()
+            proof.cut([(multipliers, rng.random(size) < 0.5)])
     return "open"
 
 

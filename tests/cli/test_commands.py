@@ -124,6 +124,20 @@ def test_verify_trusts_nothing_that_a_result_says(cli):
     assert cli("verify game.json r.json --time-limit 0 --backend highs").code == 3
 
 
+def test_verify_exact(cli):
+    ipgfast.games.bimatrix([[2, -1], [-1, 1]], [[-2, 1], [1, -1]]).write("pennies.json")
+    assert cli("solve pennies.json -o r.json").code == 0
+    ending = cli("verify pennies.json r.json --exact")
+    assert ending.code == 0 and "proved" in ending.out and "payoff 1/5, regret 0," in ending.out
+    facts = json.loads(cli("verify pennies.json r.json --exact --json").out)
+    assert facts["is_finished"] and sorted(facts["probabilities"][0]) == ["2/5", "3/5"]
+    ending = cli("verify pennies.json r.json --exact --time-limit 0")
+    assert ending.code == 3 and "could not finish" in ending.out
+    assert cli("solve game.json --max-iterations 1 -o r.json").code == 3
+    ending = cli("verify game.json r.json --exact")
+    assert ending.code == 1 and "  better  x" in ending.out
+
+
 @pytest.mark.parametrize("limit", ["--max-iterations 2", "--time-limit 0"])
 def test_a_limit_leaves_a_result_to_go_on_from(cli, limit):
     Path("game.partial.json").write_text("someone's work")

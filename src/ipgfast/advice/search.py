@@ -20,8 +20,9 @@ from ipgfast.runtime.solver_thread import SolverThread
 
 #: A float is told from a whole number, or a bound from the target, if it is this far away.
 _CLEAR = 1e-7
-#: The work that the compiled search gets for a good first strategy: about nanoseconds.
-_FIRST_WORK = 5 * 10**8
+#: The work that the compiled search gets for a good first strategy: about nanoseconds. It soon
+#: has one over wide integers, and would spend the rest on its own proof.
+_FIRST_WORK, _WIDE_WORK = 5 * 10**8, 10**7
 #: Meeting in the middle is for so many rows at most, and lists of this length: about 100 MB.
 _FEW_ROWS, _LONGEST = 10, 2**18
 #: A variable with more values than the first is better split, unless the lists are this short.
@@ -51,7 +52,7 @@ class _Search:
     def __init__(self, proof: Proof, thread: SolverThread) -> None:
         self._proof, self._thread = proof, thread
         proof.check = thread.check  # it also tells of Ctrl-C
-        #: By a box's depth in the stack: what to tell `Branching`, and its parent's bound.
+        #: By a box's `id`: what to tell `Branching`, and its parent's bound.
         self._splits: dict[int, tuple[partial[None], float]] = {}
 
     def steps(self) -> Iterator[bool]:
@@ -74,6 +75,8 @@ class _Search:
                     break
                 rounds -= 1
         while proof.boxes:
+            if len(proof.boxes) > len(proof.point) + 1:  # a dive over wide integers may never end
+                proof.turn_to(max(range(len(proof.boxes)), key=lambda i: proof.boxes[i].ceiling))
             self._settle_or_split()
             yield True
 
@@ -81,7 +84,7 @@ class _Search:
         """Bound the last box by the relaxation in floats."""
         proof, relaxation = self._proof, self._relaxation
         estimate = relaxation.solve(*proof.boxes[-1][:2])
-        record, parent = self._splits.pop(len(proof.boxes), (None, 0.0))
+        record, parent = self._splits.pop(id(proof.boxes[-1]), (None, 0.0))
         if estimate is None:
             return None
         if record is not None:
@@ -101,9 +104,11 @@ class _Search:
         return np.flatnonzero(self._relaxation.integer & is_fractional)
 
     def _look_for_a_strategy(self) -> None:
-        proof, relaxation = self._proof, self._relaxation
-        search = CompiledSearch(relaxation.program, _Watch(self._thread))
-        found = search.attempt(relaxation.objective, np.inf, 0 * relaxation.objective, _FIRST_WORK)
+        relaxation, program = self._relaxation, self._relaxation.program
+        search = CompiledSearch(program, _Watch(self._thread))
+        is_narrow = ((program.ub - program.lb)[program.integer] <= _NARROW).all()
+        work = _FIRST_WORK if is_narrow else _WIDE_WORK
+        found = search.attempt(relaxation.objective, np.inf, 0 * relaxation.objective, work)
         if found is not None:
             self._complete(relaxation.point(found.strategy))
 
@@ -124,14 +129,10 @@ class _Search:
         proof, relaxation = self._proof, self._relaxation
         if estimate is None or not self._is_open(estimate) or len(estimate.duals) <= _FEW_ROWS:
             return False
-        if (
-            proof.bends
-            or not proof.program.integer.all()
-            or not (cuts := relaxation.cuts(estimate))
-        ):
-            return False
-        proof.cut(cuts)
-        return True
+        cuts = relaxation.cuts(estimate) if proof.is_discrete else []
+        if cuts:
+            proof.cut(cuts)
+        return bool(cuts)
 
     def _settle_or_split(self) -> None:
         proof, relaxation, depth = self._proof, self._relaxation, len(self._proof.boxes)
@@ -149,10 +150,10 @@ class _Search:
                     record = partial(self._branching.record, k)
                     sides = [partial(record, True, -x % 1), partial(record, False, x % 1)]
                     if x % 1 > 0.5:
-                        proof.swap()
+                        proof.turn_to(-2)
                         sides.reverse()
-                    for place, side in enumerate(sides, depth):
-                        self._splits[place] = side, estimate.value
+                    for box, side in zip(proof.boxes[-2:], sides, strict=True):
+                        self._splits[id(box)] = side, estimate.value
                     return
         multipliers, point = solve_exactly(proof, *proof.boxes[-1][:2], relaxation.guess())
         if point is not None:
@@ -166,12 +167,12 @@ class _Search:
         )
         proof.split(j, math.floor(point[j]))
         if point[j] % 1 > 0.5:
-            proof.swap()
+            proof.turn_to(-2)
 
     def _meet(self, multipliers: Multipliers) -> bool:
         """Meet in the middle, if the lists look short enough."""
         proof, program = self._proof, self._proof.program
-        if proof.bends or not program.integer.all():
+        if not proof.is_discrete:
             return False
         (lb, ub, _), prices = proof.boxes[-1], np.array(multipliers.prices, object)
         if np.count_nonzero(prices) > _FEW_ROWS:

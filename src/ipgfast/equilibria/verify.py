@@ -60,9 +60,9 @@ def verify(
     Raises
     ------
     InvalidGameError
-        If a strategy is not feasible. With ``exact``, also for a player who has an unbounded
-        variable, a ``best_response`` function, nonlinear constraints, or constraints and a payoff
-        that is neither linear nor concave quadratic in their own variables.
+        If a strategy is not feasible. With ``exact``, also for a player who has a variable that
+        nothing bounds, a ``best_response`` function, nonlinear constraints, or constraints and a
+        payoff that is neither linear nor concave quadratic in their own variables.
 
     Examples
     --------

@@ -57,6 +57,8 @@ class Proof:
         self.bends = {i: bend * self.scale for i, bend in program.bends.items()}
         #: A better strategy is better by at least this much.
         self.step = int(not self.bends and not self.gains[~program.integer].astype(bool).any())
+        #: Whether the payoff is linear, and all variables are integers.
+        self.is_discrete = not self.bends and bool(program.integer.all())
         self.lots = Lots.of(program, self.gains, self.bends)
         self._best = self.value_of(start := as_exact(start)), frozen(start)
         ends = self.gains * program.lb, self.gains * program.ub
@@ -90,9 +92,11 @@ class Proof:
             above[j], below[j] = at + 1, at
             self.boxes[-1:] = Box(frozen(above), ub, ceiling), Box(lb, frozen(below), ceiling)
 
-    def swap(self) -> None:
-        """Work on the box before the last."""
-        self.boxes[-2:] = self.boxes[-2:][::-1]
+    def turn_to(self, i: int) -> None:
+        """Make box i the last."""
+        boxes = self.boxes.copy()
+        boxes.append(boxes.pop(i))
+        self.boxes = boxes
 
     def bound(self, multipliers: Multipliers) -> bool:
         """Drop the box if weak duality leaves no better strategy in it, and say so.
@@ -123,7 +127,7 @@ class Proof:
         Nothing happens if that takes a list of more than ``most`` entries.
         """
         (lb, ub, _), slack = self.boxes[-1], self.slack(multipliers)
-        if self.bends or slack.weight == 0 or not self.program.integer.all():
+        if slack.weight == 0 or not self.is_discrete:
             return False
         points = better_points(self.program, lb, ub, slack, lambda: self.value, most, self.check)
         if points is None:
@@ -140,7 +144,7 @@ class Proof:
         their lower bounds, or where the mask says from their upper ones. Those counts are whole and
         not negative, so the entries can be rounded down, and then the side.
         """
-        if len(self.boxes) != 1 or not self.program.integer.all():
+        if len(self.boxes) != 1 or not self.is_discrete:
             return
         ((lb, ub, _),), rows = self.boxes, []
         for (weight, given), is_upper in cuts:

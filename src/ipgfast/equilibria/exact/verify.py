@@ -28,6 +28,7 @@ from ipgfast.regret.profiles import as_profile, check_shared, feasible_rows, par
 from ipgfast.runtime.call import until_limit
 from ipgfast.runtime.deadline import Deadline
 from ipgfast.runtime.options import Options
+from ipgfast.runtime.solver_thread import within
 
 #: A result is made exact again at most this often, with the deviations that the proofs have found.
 _ATTEMPTS = 20
@@ -38,20 +39,23 @@ _fractions = np.frompyfunc(Fraction, 1, 1)
 
 def verify_exactly(game: Game, given: Any, options: Options) -> ExactVerification:
     """`verify` says what it takes."""
-    check = _ExactCheck(game, options)
-    return until_limit(lambda: check.run(given), check.answer)
+    if isinstance(given, Result | CorrelatedResult) and not given._marginals():
+        raise InvalidGameError(f"the result has no profile: it is {given.status}")
+    deadline = Deadline(options.time_limit)
+    check = _ExactCheck(game, options, deadline)
+    try:
+        return until_limit(lambda: within(deadline, partial(check.run, given)), check.answer)
+    finally:
+        deadline.cancel()  # which ends work that Ctrl-C left behind
 
 
 class _ExactCheck:
-    def __init__(self, game: Game, options: Options) -> None:
-        self._structure, self._options = structure_of(game), options
-        self._deadline = Deadline(options.time_limit)
+    def __init__(self, game: Game, options: Options, deadline: Deadline) -> None:
+        self._structure, self._options, self._deadline = structure_of(game), options, deadline
         self._advisor = partial(advise, deadline=self._deadline)
         self._audited: tuple[Lottery, Audit] | None = None
 
     def run(self, given: Any) -> ExactVerification:
-        if isinstance(given, Result | CorrelatedResult) and not given._marginals():
-            raise InvalidGameError(f"the result has no profile: it is {given.status}")
         programs = programs_of(self._structure, self._deadline.check)
         if isinstance(given, Result | CorrelatedResult):
             self._check_result(given, programs)
