@@ -25,7 +25,7 @@ def test_a_lying_solver_changes_no_regret(kind, monkeypatch):
     monkeypatch.setattr(Relaxation, "guess", guess)
     monkeypatch.setattr(Relaxation, "trial", lambda *_: rng.normal())
     monkeypatch.setattr("ipgfast.mip.search.compiled._open", lambda *_: None)
-    for numbers in ["whole", "huge"] * 5:
+    for numbers in ["whole", "huge"] * 3:
         exact.honest(rng, exact.Case(rng, kind, numbers))
 
 

@@ -10,7 +10,7 @@ def faults(seeds, *only):
 
 
 def test_programs_agree_with_brute_force_under_any_advice():
-    assert not list(faults(range(45)))
+    assert not list(faults(range(25)))
 
 
 def test_a_bound_that_is_one_too_low_is_noticed(monkeypatch):

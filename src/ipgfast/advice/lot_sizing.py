@@ -13,7 +13,7 @@ from ipgfast.proof.lot_sizing import Lots
 from ipgfast.proof.rules import Proof
 
 #: Periods times stocks times sales, in cells, of the first grid and of the finest.
-_FIRST_WORK, _MOST_WORK = 2**25, 2**33
+_FIRST_WORK, _MOST_WORK = 2**21, 2**33
 #: The stocks of all periods take 8 bytes each.
 _MOST_STOCKS = 2**24
 #: So many open setups are left to the tree.

@@ -211,7 +211,7 @@ def _freedom(proof: Proof) -> int:
 
 
 def _count_sets(steps: list[tuple[int, int]]) -> float:
-    """How many ways there are to take steps of these costs, each up to so many times, within the bins."""
+    """The ways to take steps of these costs, each up to so many times, within the bins."""
     counts = np.zeros(_BINS)
     counts[0] = 1
     for cost, most in steps:

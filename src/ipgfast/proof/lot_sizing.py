@@ -112,8 +112,8 @@ class Lots(NamedTuple):
         unit = Fraction((abs(self.setup) + rates * size * cell).sum() or 1) / _LARGEST
         stocks = np.arange(size, dtype=np.int64)
 
-        def up(gain: Number) -> int:
-            return int(math.ceil(gain / unit))
+        def up(gain: Fraction) -> int:
+            return math.ceil(gain / unit)
 
         def produced(values: _Values, t: int, sign: int) -> _Values:
             values, left, lump = values + up(self.setup[t]), capacity[t], 1

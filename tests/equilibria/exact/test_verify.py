@@ -31,7 +31,7 @@ def prove(game, given, **options):
 
 def claimed(game, *strategies):
     """A result with these pairs of a support and its probabilities."""
-    some = solve(games.bimatrix([[0]], [[0]]))
+    some = solve(Game([Player([0], ub=1)] * len(strategies)))
     mixed = tuple([MixedStrategy(*own) for own in strategies])
     return replace(some, strategies=mixed, sample=(), game=game)
 
@@ -166,12 +166,12 @@ def test_a_list_keeps_its_own_floats():
 
 
 def test_a_correlated_result():
-    game = games.bimatrix([[6e6 + 1, 2e6], [7e6 + 3, 0]], [[6, 7], [2, 0]])
+    game = games.bimatrix([[6e6 + 1, 2e6], [7e6 + 3, 0]], [[6e6, 7e6], [2e6 + 7, 0]])
     result = ipgfast.solve_correlated(game, start="all")
     assert len(result.profiles) == 3 and prove(game, result)
     corners = ((np.eye(2)[0], np.eye(2)[0]), (np.eye(2)[1], np.eye(2)[1]))
     check = prove(game, replace(result, profiles=corners, probabilities=np.array([0.75, 0.25])))
-    assert list(check.regrets) == [Fraction(3 * 1000002 + 2 * 10**6, 4), Fraction(5, 4)]
+    assert list(check.regrets) == [Fraction(3 * 1000002 + 2 * 10**6, 4), Fraction(5 * 10**6 + 7, 4)]
 
 
 @pytest.mark.parametrize(
