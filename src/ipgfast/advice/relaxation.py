@@ -162,7 +162,8 @@ class Relaxation:
 
     def cuts(self, estimate: Estimate) -> list[tuple[Multipliers, Mask]]:
         """Gomory's, from the rows of the last basis's inverse that have a small denominator."""
-        x, cuts, program = estimate.x, {}, self._proof.program
+        x, program = estimate.x, self._proof.program
+        cuts: dict[bytes, tuple[Multipliers, Mask]] = {}
         is_upper = np.zeros(len(program.lb), bool)
         is_upper[self.free] = x > self._bounds[1] - 0.5
         activities = self.program.rows @ x

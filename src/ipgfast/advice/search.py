@@ -184,7 +184,8 @@ class _Search:
         room, free = slack.room(proof.value + 1), np.flatnonzero(lb < ub).tolist()
         costs = {j: abs(slack.reduced[j]) for j in free}
         times = {
-            j: min(ub[j] - lb[j], room // cost if cost else math.inf) for j, cost in costs.items()
+            j: min(ub[j] - lb[j], room // cost if cost else ub[j] - lb[j])
+            for j, cost in costs.items()
         }
         half = sorted(free, key=costs.__getitem__)[::2]
         sets = _count_sets([(costs[j] * _BINS // (room + 1), times[j]) for j in half])
