@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ipgfast.model.arrays import Matrix, Table, Vector
-from ipgfast.model.exact import as_fraction
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Check, Exact, Term, unhurried
 from ipgfast.model.terms.forms import Form, total
@@ -108,18 +106,6 @@ class Payoff:
             else:
                 blocks[k] += term.exact(mine, [supports[k]])
         return np.hstack(blocks)
-
-    def exact_passive(
-        self, supports: Sequence[Table], probabilities: Sequence[Sequence[Fraction]]
-    ) -> Fraction:
-        """What p gets whatever p does, in fractions."""
-        value = as_fraction(self.constant)
-        for term in self.passive:
-            part = term.exact(_NOTHING, [supports[k] for k in term.opponents])
-            for k in reversed(term.opponents):
-                part = part @ np.array(probabilities[k], object)
-            value += part.item(0)
-        return value
 
     def form(self, terms: Iterable[Term], blocks: Sequence[slice], check: Check) -> Form:
         """Some of the terms as a function of all players' variables, which lie in those blocks."""
