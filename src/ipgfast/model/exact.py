@@ -58,6 +58,8 @@ def as_fraction(value: float | Fraction) -> Fraction:
 def as_exact(values: ArrayLike) -> Exact:
     """`as_fraction` of each entry, with an `int` for a whole number. Infinities stay."""
     given = np.asarray(values)
+    if given.dtype == object and set(map(type, given.flat)) <= {int}:
+        return given.copy()
     if given.dtype.kind != "f":
         return np.asarray(_each_exact(given), object)
     is_whole = (given == np.rint(given)) & (abs(given) <= 2**53)
@@ -76,6 +78,13 @@ def over_one_denominator(values: Exact) -> tuple[Exact, int]:
     denominator = math.lcm(*{entry.denominator for entry in entries})
     numerators = [entry.numerator * (denominator // entry.denominator) for entry in entries]
     return np.array(numerators, object).reshape(values.shape), denominator
+
+
+def divided(values: Exact, denominator: int) -> Exact:
+    """Zeros stay an `int`, which is many times quicker."""
+    quotients, is_used = values.copy(), (values != 0) & (denominator != 1)
+    quotients[is_used] *= Fraction(1, denominator)
+    return quotients
 
 
 def in_full(number: Fraction) -> str:

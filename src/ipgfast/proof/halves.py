@@ -23,6 +23,7 @@ from ipgfast.proof.program import Number, Program, is_finite
 _BLOCK = 2**16
 #: Two numbers of this many bits have a sum that fits in 32.
 _BITS = 29
+_ALL = slice(None)
 
 
 class Slack(NamedTuple):
@@ -54,6 +55,14 @@ class _Step(NamedTuple):
     effect: list[int]
 
 
+class _Condition(NamedTuple):
+    """A limit on a combination of the cost and the effects of a point's steps."""
+
+    of_cost: int
+    of_effects: Exact
+    limit: int
+
+
 def better_points(
     program: Program,
     lb: Exact,
@@ -63,7 +72,7 @@ def better_points(
     most: int,
     check: Check,
 ) -> Iterator[Exact] | None:
-    """Points among which is a best strategy of the box, if that beats ``best()``.
+    """Candidates, among which is a best strategy of the box, if that beats ``best()``.
 
     ``None`` if a list would have more than ``most`` entries. All variables are integers.
     """
@@ -76,39 +85,32 @@ def better_points(
         effect = [sign * program.rows[i].entries.get(j, 0) for i in kept]
         steps.append(_Step(cost, j, sign, times, effect))
     steps.sort(reverse=True)
-    halves = [_Half(steps[first::2], len(kept)) for first in (0, 1)]
-    if not all(half.fill(room, most, check) for half in halves):
+    left, right = _Half(steps[::2], len(kept)), _Half(steps[1::2], len(kept))
+    if not (left.fill(room, most, check) and right.fill(room, most, check)):
         return None
 
-    # A condition is a limit on costs·a + effects·b, summed over the two halves. The first says
-    # that the point is better, and the sides say that it is feasible. The others follow from
-    # those, and only make the matching quicker.
+    # The first condition says that a point is better, and the sides say that it is feasible. The
+    # others follow from those, and only make the matching quicker.
     prices, activities = slack.prices[kept], program.activities(slack.corner)[kept]
     lower, upper = program.lower[kept], program.upper[kept]
     gaps = np.where(prices > 0, upper, np.where(prices < 0, lower, 0)) - activities
-    conditions = [(1, -prices, room - prices @ gaps), (1, 0 * prices, room)]
+    conditions = [_Condition(1, -prices, room - prices @ gaps), _Condition(1, 0 * prices, room)]
     for i, unit in enumerate(np.eye(len(kept), dtype=int).astype(object)):
         if is_finite(upper[i]):
-            conditions.append((0, unit, upper[i] - activities[i]))
+            conditions.append(_Condition(0, unit, upper[i] - activities[i]))
         if is_finite(lower[i]):
-            conditions.append((0, -unit, activities[i] - lower[i]))
+            conditions.append(_Condition(0, -unit, activities[i] - lower[i]))
         if prices[i] and len(kept) > 1:
-            conditions.append((1, -prices[i] * unit, room - prices[i] * gaps[i]))
+            conditions.append(_Condition(1, -prices[i] * unit, room - prices[i] * gaps[i]))
 
     def points() -> Iterator[Exact]:
-        left, right = ([half.sums(a, b, check) for a, b, _ in conditions] for half in halves)
-        limits = [limit for _, _, limit in conditions]
-        for i, k in _pairs(left, right, limits, check):
-            while len(i):
+        for i, k in _pairs(left, right, conditions, check):
+            shortfalls = left.sums(conditions[0], i) + right.sums(conditions[0], k)
+            for pair in shortfalls.argsort(kind="stable"):
                 check()
-                shortfalls = left[0][i] + right[0][k]
-                limits[0] = slack.room(best() + 1) - prices @ gaps
-                if shortfalls[top := shortfalls.argmin()] > limits[0]:
+                if shortfalls[pair] + prices @ gaps > slack.room(best() + 1):
                     break
-                yield (
-                    slack.corner + halves[0].move(i[top], len(lb)) + halves[1].move(k[top], len(lb))
-                )
-                i, k = np.delete(i, top), np.delete(k, top)
+                yield slack.corner + left.move(i[pair], len(lb)) + right.move(k[pair], len(lb))
 
     return points()
 
@@ -154,11 +156,11 @@ class _Half:
         ]
         return True
 
-    def sums(self, a: int, b: Exact, check: Check) -> Exact:
-        """``costs·a + effects·b`` for each set."""
-        check()
-        parts = (factor * own for factor, own in zip(b, self._effects, strict=True) if factor)
-        return sum(parts, self._costs if a else np.zeros(len(self._costs), object))
+    def sums(self, condition: _Condition, which: Indices | slice = _ALL) -> Exact:
+        """What these sets add to the condition."""
+        pairs = zip(condition.of_effects, self._effects, strict=True)
+        parts = (factor * own[which] for factor, own in pairs if factor)
+        return np.asarray(sum(parts, condition.of_cost * self._costs[which]))
 
     def move(self, number: int, size: int) -> Exact:
         """What a set adds to each variable."""
@@ -170,19 +172,22 @@ class _Half:
 
 
 def _pairs(
-    left: list[Exact], right: list[Exact], limits: list[int], check: Check
+    left: _Half, right: _Half, conditions: list[_Condition], check: Check
 ) -> Iterator[tuple[Indices, Indices]]:
-    """Blocks of all (i, k) with ``left[c][i] + right[c][k] <= limits[c]`` for every c.
+    """Blocks of pairs of sets, among which are all that meet the conditions.
 
-    They are sieved on the leading bits first. Rounding down loses no pair, since the rounded
-    numbers have a whole sum that is no greater than the true one.
+    They are sieved on the leading bits. Rounding down loses no pair, since the rounded numbers have
+    a whole sum that is no greater than the true one.
     """
-    shifts = [
-        max(max(abs(a).max(), abs(b).max(), abs(limit)).bit_length() - _BITS, 0)
-        for a, b, limit in zip(left, right, limits, strict=True)
-    ]
-    first, second, most = (_shifted(side, shifts) for side in (left, right, limits))
-    spare = most[:, None] - second
+    firsts, spares = [], []
+    for condition in conditions:
+        check()
+        mine, theirs, limit = left.sums(condition), right.sums(condition), condition.limit
+        largest = max(abs(mine).max(), abs(theirs).max(), abs(limit))
+        shift = max(largest.bit_length() - _BITS, 0)
+        firsts.append((mine >> shift).astype(np.int32))
+        spares.append((limit >> shift) - (theirs >> shift).astype(np.int32))
+    first, spare = np.array(firsts), np.array(spares)
     pending = [(np.arange(first.shape[1]), np.arange(spare.shape[1]))]
     while pending:
         check()
@@ -197,15 +202,7 @@ def _pairs(
                 pending += [(i, part) for part in _halved(k, -b, -a)]
         elif len(i) and len(k):
             found = np.nonzero((a[:, :, None] <= b[:, None, :]).all(axis=0))
-            i, k = i[found[0]], k[found[1]]
-            for mine, theirs, limit in zip(left, right, limits, strict=True):
-                holds = mine[i] + theirs[k] <= limit
-                i, k = i[holds], k[holds]
-            yield i, k
-
-
-def _shifted(numbers: list[Any], shifts: list[int]) -> NDArray[np.int32]:
-    return np.array([own >> shift for own, shift in zip(numbers, shifts, strict=True)], np.int32)
+            yield i[found[0]], k[found[1]]
 
 
 def _halved(numbers: Indices, own: NDArray[Any], other: NDArray[Any]) -> list[Indices]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ipgfast.model.arrays import Entries, Indices, Matrix
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.exact import Exact, as_exact, as_fraction, over_one_denominator
+from ipgfast.model.exact import Exact, as_exact, as_fraction, divided, over_one_denominator
 from ipgfast.model.terms.base import Check, Term
 from ipgfast.model.terms.load import LoadTerm
 from ipgfast.model.terms.matrices import (
@@ -65,7 +65,7 @@ def passive_value(payoff: Payoff, profile: Profile, check: Check) -> Number:
 
 def dot(rows: Exact, vector: Exact) -> Exact:
     numerators, denominator = over_one_denominator(vector)
-    return np.asarray(rows @ numerators * Fraction(1, denominator))
+    return divided(rows @ numerators, denominator)
 
 
 def _slopes(term: Term, size: int, profile: Profile, check: Check) -> Exact:
@@ -126,7 +126,7 @@ def _times(x: Exact, matrix: Matrix) -> Exact:
     used, sums = x.astype(bool)[at], np.zeros(shape[1], object)
     (left, a), (right, b) = over_one_denominator(x), over_one_denominator(as_exact(data[used]))
     np.add.at(sums, columns[used], left[at[used]] * right)
-    return sums if a * b == 1 else sums * Fraction(1, a * b)
+    return divided(sums, a * b)
 
 
 def _contracted(term: Tensor, profile: Profile, check: Check) -> Exact:
@@ -139,7 +139,7 @@ def _contracted(term: Tensor, profile: Profile, check: Check) -> Exact:
         check()
         numerators, own = over_one_denominator(mean[places])
         table, denominator = (np.moveaxis(table, 0, -1) * numerators).sum(-1), denominator * own
-    return np.asarray(table * Fraction(1, denominator))
+    return divided(table, denominator)
 
 
 def _products(rows: Exact, variables: Indices) -> Exact:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ipgfast.model.arrays import Entries, Mask, Matrix, Vector, frozen
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.exact import Exact, as_exact, over_one_denominator
+from ipgfast.model.exact import Exact, as_exact, divided, over_one_denominator
 from ipgfast.model.player import Player
 from ipgfast.model.terms.base import Check
 
@@ -97,7 +97,7 @@ class Program:
     def activities(self, x: Exact) -> Exact:
         numerators, denominator = over_one_denominator(x)
         sums = _sums(self.at, self.data * numerators[self.columns], len(self.rows))
-        return sums if denominator == 1 else sums * Fraction(1, denominator)
+        return divided(sums, denominator)
 
     def combination(self, prices: Exact) -> Exact:
         """The sum of the rows, each times its price."""

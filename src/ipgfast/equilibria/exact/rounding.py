@@ -13,7 +13,7 @@ import numpy as np
 from ipgfast.equilibria.exact.faces import Face, blur, tight_side
 from ipgfast.finite.rational.nearby import RADIUS, TIE, Nearby, simplest
 from ipgfast.model.arrays import Table
-from ipgfast.model.exact import Exact, as_exact
+from ipgfast.model.exact import Exact, as_exact, divided
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.matrices import Interaction, Linear, Quadratic
@@ -181,13 +181,13 @@ class Rounding:
         (p,) = Q.opponents
         (level, owners), (moves, movers) = self._level[p], self._moves[p]
         points = np.vstack([own.rows, moves])
-        products = (Q.exact(level, [points]) + Q.exact(points, [level]).T) * Fraction(1, 2)
+        products = divided(Q.exact(level, [points]) + Q.exact(points, [level]).T, 2)
         first = self._columns[p].start + len(own.rows)
         for row, i, own_products in zip(rows, owners, products, strict=True):
             row[-1] -= own_products[i]
             if own.chances[i]:
-                same = np.flatnonzero(movers == i)
-                row[first + same] -= own_products[len(own.rows) + same] / own.chances[i]
+                same = np.flatnonzero((movers == i) & (own_products[len(own.rows) :] != 0))
+                row[first + same] -= own_products[len(own.rows) + same] / Fraction(own.chances[i])
 
     def _table(self, p: int, own: Mixture, more: Exact) -> Table:
         """Floats are quicker, where they are exact."""

@@ -19,7 +19,7 @@ from ipgfast.model.arrays import (
     symmetric_part,
     to_dense,
 )
-from ipgfast.model.exact import as_exact, over_one_denominator
+from ipgfast.model.exact import as_exact, divided, over_one_denominator
 from ipgfast.model.strategy import MixedStrategy, in_blocks
 from ipgfast.model.terms.base import Check, Exact, Term
 from ipgfast.model.terms.forms import Form
@@ -184,8 +184,7 @@ def _bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
     """``left @ matrix @ right.T``. The two tables may hold fractions."""
     if any(rows.dtype == object or (rows != np.rint(rows)).any() for rows in (left, right)):
         (left, a), (right, b) = (over_one_denominator(as_exact(rows)) for rows in (left, right))
-        products = _whole_bilinear(left, matrix, right)
-        return products if a * b == 1 else products * Fraction(1, a * b)
+        return divided(_whole_bilinear(left, matrix, right), a * b)
     return _whole_bilinear(left, matrix, right)
 
 
@@ -205,4 +204,4 @@ def _whole_bilinear(left: Table, matrix: Matrix, right: Table) -> Exact:
             own = np.flatnonzero(x[at])
             np.add.at(price, columns[own], numerators[own] * _integers(x[at[own]]))
         products = np.array([prices[:, y != 0] @ _integers(y[y != 0]) for y in right], object).T
-    return products if denominator == 1 else products * Fraction(1, denominator)
+    return divided(products, denominator)
