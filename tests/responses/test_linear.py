@@ -196,6 +196,23 @@ def test_hundreds_of_tied_items_fill_every_budget_exactly(rows):
     assert proven and (weights @ x == sides).all() and responder.name == "simplex"
 
 
+@pytest.mark.parametrize("seed", range(SEEDS // 2))
+def test_bases_that_fill_in_keep_the_optimum_of_changing_costs(seed):
+    """So many entangled rows are solved by the full inverse. Odd seeds have real entries."""
+    rng = np.random.default_rng(seed)
+    rows = (rng.random((36, 60)) < 0.1) | np.eye(36, 60, dtype=bool)
+    rows = rows * (rng.uniform(1, 2, rows.shape) if seed % 2 else 1.0)
+    integrality = rng.random(60) >= seed % 2 * 0.3
+    player = Player(np.zeros(60), A_ub=-rows, b_ub=-1, ub=1, integrality=integrality)
+    search = CompiledSearch(Program.of(player, "player"), Deadline())
+    for costs in rng.uniform(60, 100, (3, 60)):
+        found = search.attempt(-costs, math.inf, None, 10**9)
+        covers = LinearConstraint(rows, lb=1)
+        other = milp(costs, constraints=covers, integrality=integrality, bounds=(0, 1))
+        assert found.proven and (rows @ found.strategy >= 1 - 1e-9).all()
+        assert other.mip_dual_bound - 1e-3 <= -found.value <= other.fun + 1e-3
+
+
 def test_a_gain_far_below_the_default_eps_is_seen_with_a_smaller_one():
     c = np.array([1e6, 1 + 1e-6, 1, 0.5])
     player = Player(c, A_ub=[[0, 2, 2, 1], [1, 2, 2, 3]], b_ub=[3, 4], ub=1, integrality=1)

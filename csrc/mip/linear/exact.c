@@ -228,7 +228,7 @@ static void recall(ipg_exact *exact) {
 ipg_error ipg_exact_maximize(ipg_exact *exact, ipg_request *request, ipg_poll *poll, double *x,
                              ipg_exact_outcome *outcome) {
     ipg_search *s = &exact->plain.search;
-    ipg_effort effort = {poll, 0, request->work, request->reach};
+    ipg_effort effort = {poll, request->kernels, 0, request->work, request->reach};
     ipg_progress progress = IPG_STUCK;
     ipg_error error = IPG_OK;
     *outcome = IPG_NO_POINT;

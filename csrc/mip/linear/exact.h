@@ -2,6 +2,7 @@
 #ifndef IPG_EXACT_H
 #define IPG_EXACT_H
 
+#include "common/vector.h"
 #include "mip/linear/program.h"
 
 typedef struct ipg_exact ipg_exact;
@@ -15,6 +16,7 @@ typedef struct {
     int64_t work;       /* about nanoseconds. It comes in as a limit, and goes out as what was spent */
     int64_t reach;      /* a higher limit, for a search that looks set to end within it */
     double value;       /* out: that of the best point */
+    const ipg_vector_kernels *kernels;
 } ipg_request;
 
 typedef enum {

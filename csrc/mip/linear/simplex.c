@@ -25,6 +25,13 @@
 #define PASSES 10
 #define SCALING_PASSES 3
 
+/* The full inverse takes over from factors that have filled in, within these sizes. */
+#define FEWEST_DENSE_ROWS 24
+#define MOST_DENSE_ROWS 256
+#define DENSE_SHARE 16    /* an entry of a factor costs as much as so many of the inverse */
+#define DENSE_UPDATES 200 /* before it is made afresh */
+#define NEAR_DENSE_PIVOTS 10
+
 enum { NO_LOWER = 1, NO_UPPER = 2, IMPLIED = 4 };
 enum { BASIC = 1, AT_UPPER = 2 };
 
@@ -109,10 +116,10 @@ ipg_error ipg_lp_open(ipg_lp *lp, const ipg_program *p, ipg_arena *arena) {
     const int n = p->variables, m = p->rows, all = n + m, entries = p->by_row.starts[m];
     *lp = (ipg_lp){.program = p, .n = n, .m = m, .by_row = p->by_row, .by_column = p->by_column};
     IPG_TAKE(arena, lp->by_row.entries, entries), IPG_TAKE(arena, lp->by_column.entries, entries);
-    double **by_variable[] = {&lp->units, &lp->lower,      &lp->upper,   &lp->x,     &lp->reduced,
-                              &lp->costs, &lp->true_costs, &lp->weights, &lp->alpha, &lp->sizes};
-    double **by_row[] = {&lp->row_scales, &lp->prices, &lp->infeasibility,
-                         &lp->rho,        &lp->column, &lp->tau};
+    double **by_variable[] = {&lp->units,   &lp->lower, &lp->upper,      &lp->x,
+                              &lp->reduced, &lp->costs, &lp->true_costs, &lp->weights,
+                              &lp->alpha,   &lp->sizes, &lp->sums};
+    double **by_row[] = {&lp->row_scales, &lp->prices, &lp->infeasibility, &lp->rho, &lp->column};
     for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
         IPG_TAKE(arena, *by_variable[k], all);
     for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) IPG_TAKE(arena, *by_row[k], m);
@@ -133,6 +140,37 @@ void ipg_lp_set_objective(ipg_lp *lp, const double *objective) {
     lp->is_priced = 0;
 }
 
+/* Makes the marked variables the basis. In doubt, that is by the factors, which are more accurate. */
+static ipg_error refactor(ipg_lp *lp, int is_in_doubt, ipg_effort *effort) {
+    ipg_inverse *f = &lp->inverse;
+    const int was_dense = lp->is_dense;
+    int structurals = 0;
+    lp->is_factored = 0, lp->is_dense = lp->turns_dense && !is_in_doubt;
+    if (!lp->is_dense) {
+        if (ipg_factor_build(&lp->factor, lp->is_basic, lp->basic)) return IPG_NO_MEMORY;
+        for (int i = 0; i < lp->m; i++) structurals += lp->basic[i] < lp->n;
+        lp->turns_dense = !is_in_doubt && lp->m >= FEWEST_DENSE_ROWS && lp->m <= MOST_DENSE_ROWS &&
+                          DENSE_SHARE * (int64_t)lp->factor.fresh_size > structurals * lp->m;
+    } else {
+        if (!f->entries &&
+            ipg_inverse_open(f, lp->m, lp->n, &lp->by_column, effort->kernels, lp->factor.arena))
+            return lp->is_dense = 0, IPG_NO_MEMORY;
+        if (!was_dense || f->updates >= DENSE_UPDATES) ipg_inverse_reset(f, lp->basic);
+        ipg_inverse_exchange(f, lp->is_basic, lp->basic, lp->is_touched);
+    }
+    lp->is_factored = 1;
+    return IPG_OK;
+}
+
+static int updates(const ipg_lp *lp) { return lp->is_dense ? lp->inverse.updates : lp->factor.updates; }
+
+static void solve(const ipg_lp *lp, double *v) {
+    if (lp->is_dense)
+        ipg_inverse_solve(&lp->inverse, v);
+    else
+        ipg_factor_solve(&lp->factor, v);
+}
+
 static void add_column(const ipg_lp *lp, int j, double factor, double *v) {
     if (j >= lp->n) {
         v[j - lp->n] += factor;
@@ -140,6 +178,16 @@ static void add_column(const ipg_lp *lp, int j, double factor, double *v) {
     }
     for (int k = lp->by_column.starts[j]; k < lp->by_column.starts[j + 1]; k++)
         v[lp->by_column.indices[k]] += factor * lp->by_column.entries[k];
+}
+
+static void solve_column(const ipg_lp *lp, int j, double *column) {
+    if (lp->is_dense) {
+        ipg_inverse_column(&lp->inverse, j, column);
+        return;
+    }
+    memset(column, 0, (size_t)lp->m * sizeof(double));
+    add_column(lp, j, 1.0, column);
+    ipg_factor_solve(&lp->factor, column);
 }
 
 /* out = costs - prices' A, with the sizes of its terms. Null costs are zeros. */
@@ -170,7 +218,10 @@ static double clean_prices(const ipg_lp *lp, double *prices, double share) {
 
 static void price(ipg_lp *lp, double share) {
     for (int i = 0; i < lp->m; i++) lp->prices[i] = lp->costs[lp->basic[i]];
-    ipg_factor_solve_transposed(&lp->factor, lp->prices);
+    if (lp->is_dense)
+        ipg_inverse_solve_transposed(&lp->inverse, lp->prices);
+    else
+        ipg_factor_solve_transposed(&lp->factor, lp->prices);
     for (int i = 0; i < lp->m; i++) lp->prices[i] = lp->is_basic[lp->n + i] ? 0.0 : lp->prices[i];
     lp->tie = clean_prices(lp, lp->prices, share);
     reduce(lp, lp->costs, lp->prices, lp->reduced);
@@ -237,7 +288,8 @@ static void note_infeasibility(ipg_lp *lp, int i) {
     const int j = lp->basic[i];
     const double excess = larger(lp->lower[j] - lp->x[j], lp->x[j] - lp->upper[j]);
     const int is_out = excess > FEASIBLE + 10.0 * IPG_NOISE * fabs(lp->x[j]);
-    lp->infeasibility[i] = is_out ? excess * excess / lp->weights[j] : 0.0;
+    const double choices[2] = {0.0, excess}; /* a branch could not be predicted */
+    lp->infeasibility[i] = choices[is_out];
 }
 
 /* Moves the basic variables so that every row holds, and returns the objective. */
@@ -246,7 +298,7 @@ static double balance(ipg_lp *lp) {
     for (int i = 0; i < lp->m; i++) v[i] = lp->x[lp->n + i];
     for (int j = 0; j < lp->n; j++)
         if (lp->x[j] != 0.0) add_column(lp, j, lp->x[j], v), value += lp->costs[j] * lp->x[j];
-    ipg_factor_solve(&lp->factor, v);
+    solve(lp, v);
     for (int i = 0; i < lp->m; i++) {
         lp->x[lp->basic[i]] -= v[i], value -= lp->costs[lp->basic[i]] * v[i];
         note_infeasibility(lp, i);
@@ -255,48 +307,87 @@ static double balance(ipg_lp *lp) {
 }
 
 static int most_infeasible(const ipg_lp *lp) {
-    int best = -1;
+    int best = -1, count = 0;
     double most = 0.0;
-    for (int i = 0; i < lp->m; i++)
-        if (lp->infeasibility[i] > most) most = lp->infeasibility[i], best = i;
+    for (int i = 0; i < lp->m; i++) lp->places[count] = i, count += lp->infeasibility[i] > 0.0;
+    for (int k = 0; k < count; k++) {
+        const int i = lp->places[k];
+        const double score = lp->infeasibility[i] * lp->infeasibility[i] / lp->weights[lp->basic[i]];
+        if (score > most) most = score, best = i;
+    }
     return best;
+}
+
+/* Adds the first `rows` touched rows to alpha, and lists each variable as it is met. */
+static int add_short_rows(ipg_lp *lp, int rows) {
+    const int32_t *indices = lp->by_row.indices;
+    const double *entries = lp->by_row.entries;
+    int count = rows;
+    for (int t = 0; t < rows; t++) {
+        const int i = lp->touched[t] - lp->n;
+        const double r = lp->rho[i];
+        for (int k = lp->by_row.starts[i], end = lp->by_row.starts[i + 1]; k < end; k++) {
+            const int j = indices[k];
+            lp->touched[count] = j, count += !lp->is_touched[j], lp->is_touched[j] = 1;
+            lp->alpha[j] += r * entries[k];
+        }
+    }
+    return count;
+}
+
+/* The same for rows that reach most variables. It keeps only those that can enter the basis, since the
+ * others' reduced costs are not read before the next pricing. */
+static int add_long_rows(ipg_lp *lp, int rows) {
+    const int32_t *indices = lp->by_row.indices;
+    const double *entries = lp->by_row.entries, *lower = lp->lower, *upper = lp->upper;
+    const uint8_t *is_basic = lp->is_basic;
+    double *sums = lp->sums, *alpha = lp->alpha;
+    int32_t *touched = lp->touched;
+    const int n = lp->n;
+    int count = rows;
+    for (int t = 0; t < rows; t++) {
+        const int i = touched[t] - n;
+        const double r = lp->rho[i];
+        for (int k = lp->by_row.starts[i], end = lp->by_row.starts[i + 1]; k < end; k++)
+            sums[indices[k]] += r * entries[k];
+    }
+    for (int j = 0; j < n; j++) touched[count] = j, count += !is_basic[j] & (lower[j] < upper[j]);
+    for (int t = rows; t < count; t++) alpha[touched[t]] = sums[touched[t]];
+    memset(sums, 0, (size_t)n * sizeof(double));
+    return count;
 }
 
 /* Fills rho with `sign` times the row of the inverse, and alpha with that times the matrix. */
 static int compute_row(ipg_lp *lp, int row, double sign, double *norm, int64_t *work) {
-    const int32_t *indices = lp->by_row.indices;
-    const double *entries = lp->by_row.entries;
-    double *alpha = lp->alpha;
-    int count = 0;
+    int rows = 0;
+    int64_t entries = 0;
     ipg_lp_inverse_row(lp, row);
-    *norm = 0.0;
-    for (int i = 0; i < lp->m; i++) {
-        if (lp->rho[i] == 0.0) continue;
-        const double r = lp->rho[i] *= sign;
-        if (fabs(r) < DROPPED) {
-            lp->rho[i] = 0.0;
-            continue;
-        }
-        *norm += r * r, alpha[lp->n + i] = r, lp->touched[count++] = lp->n + i;
-        *work += 3 * (lp->by_row.starts[i + 1] - lp->by_row.starts[i]);
-        for (int k = lp->by_row.starts[i], end = lp->by_row.starts[i + 1]; k < end; k++) {
-            const int j = indices[k];
-            lp->touched[count] = j, count += !lp->is_touched[j], lp->is_touched[j] = 1;
-            alpha[j] += r * entries[k];
-        }
+    for (int i = 0; i < lp->m; i++) lp->places[rows] = i, rows += lp->rho[i] != 0.0;
+    const int nonzeros = rows;
+    const double signs[2] = {0.0, sign};
+    double squares = 0.0;
+    rows = 0;
+    for (int k = 0; k < nonzeros; k++) {
+        const int i = lp->places[k], is_kept = fabs(lp->rho[i]) >= DROPPED;
+        const double r = lp->alpha[lp->n + i] = lp->rho[i] *= signs[is_kept];
+        squares += r * r, entries += is_kept * (lp->by_row.starts[i + 1] - lp->by_row.starts[i]);
+        lp->touched[rows] = lp->n + i, rows += is_kept;
     }
-    return count;
+    *norm = squares, *work += 3 * entries;
+    *work += lp->is_dense ? rows * lp->m / 2 : 5 * lp->factor.used + 8 * lp->factor.count;
+    return entries >= lp->n ? add_long_rows(lp, rows) : add_short_rows(lp, rows);
 }
 
 IPG_DEFINE_SIFT_DOWN(ipg_breakpoint, ratio)
 
 /* Chooses the entering variable, or -1. Those that flip instead are breakpoints[*kept] up to *count. */
 static int ratio_test(ipg_lp *lp, int touched, double excess, int *kept, int *count) {
+    static const double sides[2] = {-1.0, 1.0};
     ipg_breakpoint *b = lp->breakpoints;
     int n = 0, first = 0;
     for (int t = 0; t < touched; t++) {
         const int j = lp->touched[t];
-        const double side = lp->x[j] == lp->lower[j] ? 1.0 : -1.0, size = side * lp->alpha[j];
+        const double side = sides[lp->x[j] == lp->lower[j]], size = side * lp->alpha[j];
         b[n] = (ipg_breakpoint){-side * lp->reduced[j], size, j};
         n += (size > SMALLEST_PIVOT) & !lp->is_basic[j] & (lp->lower[j] < lp->upper[j]);
     }
@@ -334,7 +425,7 @@ static double flip(ipg_lp *lp, int first, int end) {
         add_column(lp, j, to - lp->x[j], v);
         change += lp->reduced[j] * (to - lp->x[j]), lp->x[j] = to;
     }
-    ipg_factor_solve(&lp->factor, v);
+    solve(lp, v);
     for (int i = 0; i < lp->m; i++)
         if (v[i] != 0.0) lp->x[lp->basic[i]] -= v[i], note_infeasibility(lp, i);
     return change;
@@ -359,16 +450,12 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
         const int j = lp->touched[t];
         lp->reduced[j] -= dual_step * lp->alpha[j], lp->alpha[j] = 0.0, lp->is_touched[j] = 0;
     }
-    *work += 200 + 10 * touched + 10 * lp->m + 5 * lp->factor.used + 8 * lp->factor.count,
-        *result = BLOCKED;
+    *work += 200 + 10 * touched + 10 * lp->m, *result = BLOCKED;
     if (entering < 0) return IPG_OK;
-    memset(column, 0, (size_t)lp->m * sizeof(double));
-    add_column(lp, entering, 1.0, column);
-    ipg_factor_solve(&lp->factor, column);
+    solve_column(lp, entering, column);
     *result = DRIFTED;
-    if (!(fabs(column[row] - sign * alpha) <= (lp->factor.updates ? DRIFT : 0.1) * fabs(alpha)))
-        return IPG_OK;
-    ipg_factor_solve(&lp->factor, lp->rho);
+    if (!(fabs(column[row] - sign * alpha) <= (updates(lp) ? DRIFT : 0.1) * fabs(alpha))) return IPG_OK;
+    solve(lp, lp->rho);
     for (int i = 0; i < lp->m; i++) lp->places[places] = i, places += fabs(column[i]) > DROPPED;
     const double move = (lp->x[leaving] - bound) / column[row], inverse = 1.0 / column[row];
     for (int k = 0; k < places; k++) {
@@ -385,6 +472,7 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
     lp->weights[entering] = larger(norm * inverse * inverse, 1e-4);
     lp->basic[row] = entering, lp->is_basic[entering] = 1, lp->is_basic[leaving] = 0;
     note_infeasibility(lp, row);
+    if (lp->is_dense) return ipg_inverse_update(&lp->inverse, row, column), IPG_OK;
     return ipg_factor_update(&lp->factor, row, column, lp->places, places);
 }
 
@@ -413,7 +501,9 @@ static void perturb(ipg_lp *lp, double share) {
     }
 }
 
-static int is_worn(const ipg_factor *f) {
+static int is_worn(const ipg_lp *lp) {
+    const ipg_factor *f = &lp->factor;
+    if (lp->is_dense) return updates(lp) >= DENSE_UPDATES;
     return f->updates >= IPG_MOST_UPDATES || f->used > 2 * f->fresh_size + 3 * f->rows + f->variables;
 }
 
@@ -427,15 +517,13 @@ static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *ef
         const double before = value;
         int64_t work = 0;
         error = pivot(lp, row, &value, &work, last);
-        const int refactors =
-            *last == PIVOTED ? is_worn(&lp->factor) : *last == DRIFTED && lp->factor.updates;
+        const int refactors = *last == PIVOTED ? is_worn(lp) : *last == DRIFTED && updates(lp);
         if (!error)
             error = ipg_spend(effort, work + (refactors ? 8 * ipg_program_size(lp->program) : 0));
         if (error || (*last != PIVOTED && !refactors) || effort->spent > effort->limit) break;
         if (refactors) {
-            lp->is_factored = 0;
-            if ((error = ipg_factor_build(&lp->factor, lp->is_basic, lp->basic))) break;
-            lp->is_factored = 1, *last = PIVOTED;
+            if ((error = refactor(lp, *last != PIVOTED, effort))) break;
+            *last = PIVOTED;
             if (!perturbed) price(lp, share);
             place_nonbasic(lp, 1e3 * share);
             value = balance(lp);
@@ -462,8 +550,8 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
     double share = TIE, stop_at = cutoff;
     *outcome = IPG_LP_FAILED;
     if (!lp->is_factored) {
-        if (ipg_factor_build(&lp->factor, lp->is_basic, lp->basic)) return IPG_NO_MEMORY;
-        lp->is_factored = 1, lp->is_priced = 0;
+        if (refactor(lp, 0, effort)) return IPG_NO_MEMORY;
+        lp->is_priced = 0;
     }
     if (!lp->is_priced) price(lp, share);
     place_nonbasic(lp, share);
@@ -477,11 +565,7 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
             lp->bound = -INFINITY, *outcome = IPG_LP_BOUNDED;
             return IPG_OK;
         }
-        if (last != PIVOTED || pass > 1) {
-            lp->is_factored = 0;
-            if (ipg_factor_build(&lp->factor, lp->is_basic, lp->basic)) return IPG_NO_MEMORY;
-            lp->is_factored = 1;
-        }
+        if ((last != PIVOTED || pass > 1) && refactor(lp, 1, effort)) return IPG_NO_MEMORY;
         price(lp, share);
         lp->bound = most_within_bounds(lp, lp->costs, lp->reduced, lp->tie, ROUNDING);
         if (lp->bound <= cutoff) return *outcome = IPG_LP_BOUNDED, IPG_OK;
@@ -506,7 +590,7 @@ void ipg_lp_save(const ipg_lp *lp, ipg_saved_basis *saved) {
 }
 
 void ipg_lp_restore(ipg_lp *lp, const ipg_saved_basis *saved, ipg_effort *effort) {
-    if (lp->pivots - saved->pivots < NEAR_PIVOTS) return;
+    if (lp->pivots - saved->pivots < (lp->is_dense ? NEAR_DENSE_PIVOTS : NEAR_PIVOTS)) return;
     for (int j = 0; j < lp->n + lp->m; j++) {
         lp->is_basic[j] = saved->status[j] & BASIC, lp->weights[j] = saved->weights[j];
         if (!lp->is_basic[j]) lp->x[j] = saved->status[j] & AT_UPPER ? lp->upper[j] : lp->lower[j];
@@ -515,6 +599,10 @@ void ipg_lp_restore(ipg_lp *lp, const ipg_saved_basis *saved, ipg_effort *effort
 }
 
 void ipg_lp_inverse_row(ipg_lp *lp, int row) {
+    if (lp->is_dense) {
+        ipg_inverse_row(&lp->inverse, row, lp->rho);
+        return;
+    }
     memset(lp->rho, 0, (size_t)lp->m * sizeof(double));
     lp->rho[row] = 1.0;
     ipg_factor_solve_transposed(&lp->factor, lp->rho);

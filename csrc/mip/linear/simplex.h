@@ -6,6 +6,7 @@
 #define IPG_SIMPLEX_H
 
 #include "mip/linear/factor.h"
+#include "mip/linear/inverse.h"
 
 typedef enum {
     IPG_LP_OPTIMAL,
@@ -16,6 +17,7 @@ typedef enum {
 /* The work of a whole search, in about a nanosecond's worth. */
 typedef struct {
     ipg_poll *poll;
+    const ipg_vector_kernels *kernels;
     int64_t spent, limit;
     int64_t reach; /* a tree that looks set to end by then may raise the limit that far */
 } ipg_effort;
@@ -45,9 +47,11 @@ typedef struct {
     uint8_t *is_basic;
 
     ipg_factor factor;
+    ipg_inverse inverse;
+    int is_dense, turns_dense; /* whether the inverse is in use, and is to be from the next basis on */
     int is_factored, is_priced;
     double *costs, *true_costs, *weights, *infeasibility, *sizes, tie;
-    double *rho, *column, *tau, *alpha;
+    double *rho, *column, *alpha, *sums;
     int32_t *basic, *places, *touched;
     uint8_t *is_touched;
     ipg_breakpoint *breakpoints;

@@ -1,4 +1,4 @@
-# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/sums.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/lagrange.c csrc/mip/linear/knapsacks.c csrc/mip/linear/search.c csrc/mip/linear/simplex.c csrc/mip/linear/factor.c csrc/mip/linear/program.c
+# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/sums.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/lagrange.c csrc/mip/linear/knapsacks.c csrc/mip/linear/search.c csrc/mip/linear/simplex.c csrc/mip/linear/factor.c csrc/mip/linear/inverse.c csrc/common/vector.c csrc/mip/linear/program.c
 """Bindings of the exact search for linear programs with integers."""
 
 cimport cython
@@ -9,6 +9,7 @@ import numpy as np
 
 from ipgfast._core.buffers cimport doubles, flags, int32s
 from ipgfast._core.poll cimport Watch, ipg_error, ipg_poll
+from ipgfast._core.vector cimport ipg_choose_kernels, ipg_vector_kernels
 
 
 cdef extern from "mip/linear/exact.h" nogil:
@@ -38,6 +39,7 @@ cdef extern from "mip/linear/exact.h" nogil:
         double target, gap, eps
         int64_t work, reach
         double value
+        const ipg_vector_kernels *kernels
 
     ctypedef enum ipg_exact_outcome:
         IPG_NO_POINT
@@ -64,6 +66,7 @@ cdef class ExactSearch:
     cdef ipg_program program
     cdef ipg_exact *exact
     cdef Watch watch
+    cdef const ipg_vector_kernels *kernels
     cdef double gap, eps
     cdef readonly object best
     cdef readonly double value
@@ -74,6 +77,7 @@ cdef class ExactSearch:
         cdef int n = len(lb), m = len(row_lower), count = len(rows.data)
         cdef ipg_program *p = &self.program
         self.watch, self.gap, self.eps = Watch(check), gap, eps
+        self.kernels = ipg_choose_kernels(m)
         self.watch.finish(ipg_program_allocate(p, n, m, count, &self.arena))
         memcpy(p.by_row.starts, int32s(rows.indptr, m + 1), (m + 1) * sizeof(int32_t))
         memcpy(p.by_row.indices, int32s(rows.indices, count), count * sizeof(int32_t))
@@ -94,7 +98,8 @@ cdef class ExactSearch:
     def maximize(self, objective, double target, hint, int64_t work, int64_t reach=0):
         cdef int n = self.program.variables
         cdef ipg_request request = ipg_request(
-            doubles(objective, n), NULL, target, self.gap, self.eps, work, max(work, reach), 0
+            doubles(objective, n), NULL, target, self.gap, self.eps, work, max(work, reach), 0,
+            self.kernels,
         )
         if hint is not None:
             request.hint = doubles(hint, n)
