@@ -14,7 +14,7 @@ def solver_of(game, deadline=None, **options):
 
 
 def nine_equilibria():
-    """McKelvey and McLennan's game of 2 × 2 × 2, which has the most that such a game can."""
+    """After McKelvey and McLennan: a game of 2 × 2 × 2 with two completely mixed equilibria."""
     tables = np.zeros((3, 2, 2, 2))
     tables[:, 0, 0, 0], tables[:, 1, 1, 0] = (9, 8, 12), (9, 8, 2)
     tables[:, 1, 0, 1] = tables[:, 0, 1, 1] = 3, 4, 6

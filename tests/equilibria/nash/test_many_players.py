@@ -19,6 +19,7 @@ from ipgfast import (
     games,
     solve,
 )
+from ipgfast.equilibria.rehearsal import PlayGuesser
 from tests.campaign.paths import error_of
 from tests.finite.test_multiway import nine_equilibria
 
@@ -55,6 +56,16 @@ def test_three_way_terms_of_a_knapsack_game(options):
             slopes[i] += weight * np.prod([means[k][j] for k, j in others])
         best = (subsets[(subsets @ player.A_ub.T <= player.b_ub)[:, 0]] @ slopes).max()
         assert best == pytest.approx(slopes @ means[p]) == result.payoffs[p]
+
+
+def test_a_run_that_drags_on_gets_fictitious_play(monkeypatch):
+    guesses, make = [], PlayGuesser.make
+    monkeypatch.setattr(PlayGuesser, "make", lambda *given: guesses.append(1) or make(*given))
+    terms, matrices = three_way_knapsack(3, 16, 0, "chase"), games.random_knapsack(3, 16, seed=0)
+    game = Game([*terms.players[:2], matrices.players[2]])
+    for own in (terms, game):
+        assert ipgfast.verify(own, solve(own)).is_equilibrium
+    assert guesses
 
 
 def test_a_load_is_convolved_among_many_who_mix():
