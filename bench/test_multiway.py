@@ -11,6 +11,7 @@ import statistics
 import time
 import warnings
 from functools import reduce
+from importlib import import_module
 from importlib.util import find_spec
 
 import numpy as np
@@ -78,7 +79,8 @@ def peers():
         yield "Gambit ipa", gambit("ipa_solve")
         yield "Gambit gnm", gambit("gnm_solve", end_lambda=-1e-9)
         yield "Gambit logit", gambit("logit_solve")
-        yield "Gambit hp", gambit("hp_solve", lambda game: game.mixed_strategy_profile())
+        if hasattr(import_module("pygambit").nash, "hp_solve"):
+            yield "Gambit hp", gambit("hp_solve", lambda game: game.mixed_strategy_profile())
         yield "Gambit liap", gambit("liap_solve", lambda game: game.mixed_strategy_profile())
         yield (
             "Gambit simpdiv",
@@ -151,12 +153,14 @@ def _solving(game):
 def test_three_way_knapsacks(report):
     rows = []
     for players in (3, 4):
-        for kind in ("alone", "mixed", "scattered", "chase"):
-            made = (three_way_knapsack(players, 50, seed, kind) for seed in range(10))
+        for kind, count in (("alone", 10), ("mixed", 10), ("scattered", 10), ("chase", 3)):
+            made = (three_way_knapsack(players, 50, seed, kind) for seed in range(count))
             times, pure = zip(*map(_solving, made), strict=True)
-            rows.append([kind, players, sum(pure), statistics.median(times), max(times)])
-    report("Ten knapsack games of 50 items", ["terms", "players", "pure", "median", "most"], rows)
-    assert max(row[-1] for row in rows if row[0] != "chase") < 5
+            rows.append([kind, players, count, sum(pure), statistics.median(times), max(times)])
+    columns = ["terms", "players", "games", "pure", "median, s", "most, s"]
+    report("Knapsack games of 50 items with three-way terms", columns, rows)
+    # Four who chase each other mix about 20 strategies each, and are reported only.
+    assert max(row[-1] for row in rows if row[:2] != ["chase", 4]) < 5
 
 
 @pytest.mark.usefixtures("without_gurobi")

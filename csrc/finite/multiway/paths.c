@@ -15,7 +15,7 @@
 #define TURNS 40 /* of best replies, in search of such a profile */
 #define SHORT_STEPS_A_PLAYER 4
 #define HEAD_START_A_PLAYER 60 /* steps of short paths before the first long one, unless it is warm */
-#define LONG_STEPS_A_STRATEGY 5
+#define LONG_STEPS_A_STRATEGY 15
 #define PATIENT_TRIES 4  /* after so many, each short path gets one more step */
 #define FIRST_NOISE 0.01 /* the random part of a bonus, as a share of a typical loss */
 #define NOISE 0.5

@@ -70,7 +70,7 @@ class PlayGuesser:
             played[p].append(reply)
             weights[p] = np.append(weights[p] * (turn + 1), 2) / (turn + 3)
             profile = Profile(meter.compiled, chain(*played), np.concatenate(weights))
-        guess = {}
+        guess: dict[Strategy, float] = {}
         for own, shares in zip(played, weights, strict=True):
             last = shares[-_KEPT:]
             guess.update(zip(own[-_KEPT:], (last / last.sum()).tolist(), strict=True))
