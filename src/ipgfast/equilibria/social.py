@@ -59,8 +59,10 @@ def social_optimum(
     ----------
     backend
         ``"highs"``, ``"gurobi"``, ``"scip"``, or ``"auto"`` for the best that takes the problem.
-    time_limit, threads, progress, gurobi_env
+    time_limit, progress, gurobi_env
         As in `solve`.
+    threads
+        It has no effect here: there is one program, and a solver always runs on one thread.
 
     Examples
     --------

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
 from typing import Any
 
 from ipgfast.mip.adapters.licences import Licences
@@ -12,6 +11,7 @@ from ipgfast.mip.engine import CuttingEngine, Unavailable
 from ipgfast.mip.program import Program
 from ipgfast.mip.response import Responder
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
+from ipgfast.runtime.imports import import_whole
 from ipgfast.runtime.solver_thread import SolverThread, within
 
 _PACKAGES = {"highs": "highspy", "gurobi": "gurobipy", "scip": "pyscipopt"}
@@ -50,7 +50,7 @@ class Solvers:
     def engine(self, name: str, program: Program, thread: SolverThread) -> CuttingEngine:
         """The bare adapter. Raises `Unavailable`."""
         try:
-            import_module(_PACKAGES[name])
+            import_whole(_PACKAGES[name])
         except ImportError:
             raise Unavailable(
                 f'{program.label}: backend="{name}" needs the package {_PACKAGES[name]}, '
