@@ -71,12 +71,17 @@ class WholeGame:
         """A profile with the same integers that meets everyone's first-order conditions."""
         return common_root(self.region, self._tapes, self.blocks, x, self._deadline.check)
 
-    def maximize(
-        self, objective: Node, what: str, cuts: Sequence[Condition] = (), gap: float = SCIP_EPS / 10
-    ) -> Peak:
-        hint = np.concatenate([own.mean for own in modest_profile(self.structure.problems)])
-        maximizer = Maximizer(self.region.meeting(cuts), self._names, what, self._deadline)
-        return maximizer.maximize(objective, hint, _FLOOR * size_at(objective, hint) or 1.0, gap)
+    def maximizer(self, what: str, cuts: Sequence[Condition] = ()) -> Maximizer:
+        return Maximizer(self.region.meeting(cuts), self._names, what, self._deadline)
+
+    def maximize(self, objective: Node, what: str) -> Peak:
+        maximizer, scale = self.maximizer(what), self.scale(objective)
+        return maximizer.maximize(objective, self._modest, scale, SCIP_EPS / 4)
+
+    def scale(self, objective: Node, x: Vector | None = None) -> float:
+        """The size of its addends at x, or a floor for it."""
+        size = 0.0 if x is None else _size_at(objective, x)
+        return max(size, _FLOOR * _size_at(objective, self._modest)) or 1.0
 
     def best_profile(self, weights: Vector, purpose: str) -> tuple[list[Vector], bool]:
         """That of the greatest weighted sum of payoffs, and whether time sufficed to prove it."""
@@ -94,6 +99,10 @@ class WholeGame:
                 f"{peak.bound:.9g}; give the variables narrower bounds"
             )
         return self.profile(peak.point), True
+
+    @cached_property
+    def _modest(self) -> Vector:
+        return np.concatenate([own.mean for own in modest_profile(self.structure.problems)])
 
     @cached_property
     def _tapes(self) -> list[Tape]:
@@ -122,7 +131,7 @@ def shifted(node: Node, start: int) -> Node:
     return substituted(node, lambda key: variable(0, start + key[1]))
 
 
-def size_at(node: Node, x: Vector) -> float:
+def _size_at(node: Node, x: Vector) -> float:
     """That of the addends which have a value there."""
     values = Tape([addend for _, addend in node.addends]).values([x])
     sizes = abs(np.multiply([weight for weight, _ in node.addends], values))

@@ -66,7 +66,7 @@ class Game(Immutable):
     ) -> Game:
         """Build a game from a concrete Pyomo model that has a block a player.
 
-        A block holds the player's variables, linear constraints and one active objective, which
+        A block holds the player's variables, constraints and one active objective, which
         may name other blocks' variables. A minimised objective is negated to give the payoff.
         A constraint that joins players becomes a shared one. A variable of no player that an
         equation defines is substituted, and ``result.defined`` has its value.
@@ -104,7 +104,7 @@ class Game(Immutable):
         players
             A list, or a dict from the players' names, of ``(variables, payoff)`` or
             ``(variables, cost, "min")``. ``variables`` is a ``Var``, an ``MVar``, a ``tupledict``
-            or a list of those, and the expression is linear or quadratic.
+            or a list of those, and the expression may be nonlinear.
         name
             By default the model's.
         binds

@@ -58,7 +58,7 @@ def solve(
         exact kernel where one fits, and otherwise the best solver at hand.
     eps
         The gain that a player may leave unused. ``None`` is 1e-9 of each player's payoff scale,
-        and 0 is as exact as floating point allows.
+        or 1e-6 where SCIP bounds a nonlinear payoff, and 0 is as exact as floating point allows.
     start
         ``"alone"``, ``"social"``, ``"potential"``, ``"optimistic"``, one strategy a player, or an
         earlier result to go on from.

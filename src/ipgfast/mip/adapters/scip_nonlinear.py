@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import reduce
+from functools import partial, reduce
 from operator import add, mul
 from typing import Any, NamedTuple
 
@@ -13,7 +14,8 @@ import pyscipopt
 from pyscipopt.scip import ExprCons, buildGenExprObj
 
 from ipgfast.mip.nonlinear.region import Region
-from ipgfast.mip.numerics import power_of_two, scale_for
+from ipgfast.mip.nonlinear.tangents import lines_above, separated
+from ipgfast.mip.numerics import SOLVER_FEASIBILITY, power_of_two, scale_for
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import SolverError
 from ipgfast.model.formulas.conditions import Condition
@@ -24,18 +26,17 @@ from ipgfast.runtime.solver_thread import SolverThread
 
 _PARAMETERS = {
     "misc/catchctrlc": False,
-    "numerics/feastol": 1e-8,
-    "numerics/dualfeastol": 1e-9,
+    # In trouble SCIP asks for a thousandth of this, and below 1e-10 its LP solver complains.
+    "numerics/feastol": SOLVER_FEASIBILITY,
     "constraints/nonlinear/tightenlpfeastol": False,
     "nlp/disable": True,  # Ipopt is not safe in threads
     "misc/scaleobj": False,
     "misc/usesymmetry": 0,
 }
 #: What SCIP sees of the objective's scale.
-_OBJECTIVE_SIZE = 16.0
-#: A search that has no bound after the first count of nodes gets no more. One that branches on
-#: continuous variables need never end, and stops at the second.
-_FIRST_NODES, _SPATIAL_NODES = 2000, 200_000
+_OBJECTIVE_SIZE = 128.0
+#: The nodes before the first pause, and those after which a search without a bound is given up.
+_FIRST_NODES, _BLIND_NODES = 100, 2000
 #: SCIP is given trees, in which a part counts each time that it is used.
 _MAX_PARTS = 5_000_000
 _INFINITY = 1e20
@@ -51,21 +52,35 @@ class Finding(NamedTuple):
 
 class Aim(NamedTuple):
     objective: Node
-    #: The size of the objective's addends, and the gap at which the search may end.
+    #: The size of the objective's addends, and the share of it that may be left open.
     scale: float
     gap: float
     #: A point that tells the size of each variable. It is the first incumbent if it is feasible.
     hint: Vector
+    #: The most nodes, if there are continuous variables. Branching on those need never end.
+    nodes: int
+    #: Whether functions of one variable get tangents, at the hint and elsewhere.
+    has_lines: bool = False
 
 
-def search(region: Region, aim: Aim, thread: SolverThread) -> Finding:
-    """Raises `TimeLimitReached` without an incumbent."""
-    return thread.run(lambda: _Model(region, aim, thread).solve())
+def search(region: Region, aim: Aim, thread: SolverThread) -> Iterator[Finding]:
+    """What is known after ever more nodes, so that the caller may be content before SCIP is.
+
+    Raises `TimeLimitReached`, without an incumbent.
+    """
+    model, nodes = thread.run(lambda: _Model(region, aim, thread)), _FIRST_NODES
+    most = aim.nodes if region.program.is_continuous.any() else math.inf
+    while True:
+        yield (finding := thread.run(partial(model.solve, nodes)))
+        if not model.is_paused or nodes >= (most if finding.bound < math.inf else _BLIND_NODES):
+            return
+        nodes *= 3
 
 
 class _Model:
     def __init__(self, region: Region, aim: Aim, thread: SolverThread) -> None:
         program, self._region, self._thread = region.program, region, thread
+        self.is_paused = False
         self._model = model = pyscipopt.Model()
         model.hideOutput()
         self._set_effort(pyscipopt.SCIP_PARAMSETTING.FAST)
@@ -85,17 +100,17 @@ class _Model:
             self._add_condition(own)
         self._set_objective(aim)
 
-    def solve(self) -> Finding:
+    def solve(self, nodes: int) -> Finding:
         model = self._model
-        self._optimize(_FIRST_NODES)
-        if model.getStatus() == "totalnodelimit" and model.getDualbound() < _INFINITY:
-            self._optimize(_SPATIAL_NODES if self._region.program.is_continuous.any() else -1)
+        self._optimize(nodes)
         status, point = model.getStatus(), None
+        self.is_paused = status == "totalnodelimit"
         if status in ("timelimit", "userinterrupt"):
             raise TimeLimitReached
         if status == "memlimit":
             raise MemoryError(f"{self._region.program.label}: SCIP ran out of memory")
-        if status == "infeasible":
+        is_boxed = np.isfinite(self._region.program.reach).all()
+        if status == "infeasible" or (status == "inforunbd" and is_boxed):
             return Finding(None, -math.inf)
         if model.getNSols():
             best = model.getBestSol()
@@ -170,25 +185,28 @@ class _Model:
         return None
 
     def _set_objective(self, aim: Aim) -> None:
-        """SCIP takes only a linear objective, so a last variable stands for the rest."""
-        model, self._constant = self._model, aim.objective.constant
+        """SCIP takes only a linear objective, so further variables stand for the rest."""
+        model, program, self._constant = self._model, self._region.program, aim.objective.constant
         self._weight = weight = scale_for(aim.scale, _OBJECTIVE_SIZE)
-        addends = aim.objective.addends
-        linear, size = self._part(total(own for own in addends if own[1].degree == 1))
+        linear, size = self._part(total(own for own in aim.objective.addends if own[1].degree == 1))
         objective, start = linear * (size * weight), model.createSol()
-        is_usable = bool(np.isfinite(self._at_hint[aim.objective]))
-        if curved := [own for own in addends if own[1].degree > 1]:
-            rest, (part, size) = model.addVar(lb=None), self._part(total(curved))
-            model.addCons(ExprCons(part * (size * weight) - rest, lhs=0.0))
-            objective = objective + rest
-            if is_usable:
-                value = sum(w * self._at_hint[addend] for w, addend in curved)
-                model.setSolVal(start, rest, _finite(value * weight))
+        lone, rest = separated(aim.objective, program)
+        for j, node in [*lone.items(), *([(-1, rest)] if rest.variables else [])]:
+            stand_in, (part, size) = model.addVar(lb=None), self._part(node)
+            model.addCons(ExprCons(part * (size * weight) - stand_in, lhs=0.0))
+            objective += stand_in
+            value = sum(w * self._at_hint[addend] for w, addend in node.addends)
+            model.setSolVal(start, stand_in, _finite(np.nan_to_num(value * weight)))
+            if j >= 0 and aim.has_lines:
+                span = program.lb[j], program.ub[j]
+                for slope, intercept in lines_above(node, *span, np.clip(aim.hint[j], *span)):
+                    line = self._x[j] * float(slope * self._units[j] * weight)
+                    model.addCons(stand_in - line <= intercept * weight)
         model.setObjective(objective, "maximize")
-        model.setParam("limits/absgap", aim.gap * weight)
+        model.setParam("limits/absgap", aim.gap * aim.scale * weight)
         for variable, value in zip(self._x, aim.hint / self._units, strict=True):
             model.setSolVal(start, variable, value)
-        if is_usable:
+        if np.isfinite(self._at_hint[aim.objective]):
             model.addSol(start)
 
     def _part(self, node: Node) -> tuple[Any, float]:
@@ -207,6 +225,8 @@ class _Model:
             linear = pyscipopt.quicksum(own for own in parts if isinstance(own, pyscipopt.Expr))
             rest = [own for own in parts if not isinstance(own, pyscipopt.Expr)]
             return reduce(add, rest, linear + node.constant / size), size
+        if node.op == "product" and (share := self._share(node)) is not None:
+            return share
         if node.op == "product":
             factors = [buildGenExprObj(own) for own, _ in args]
             return reduce(mul, factors), math.prod(size for _, size in args)
@@ -214,6 +234,9 @@ class _Model:
             size = max(size for _, size in args)
             return _largest([own * (other / size) for own, other in args]), size
         (own, size), argument = args[0], node.args[0]
+        if node.op == "power" and node.numbers[0] > 2:  # of a difference, which may be far smaller
+            share = np.nan_to_num(abs(self._at_hint[argument]) / size, nan=1.0).clip(2.0**-10, 1)
+            own, size = own * float(1 / share), size * float(share)
         if node.op == "power":
             return buildGenExprObj(own) ** node.numbers[0], _bounded(
                 node.numbers[0] * math.log(size)
@@ -227,6 +250,21 @@ class _Model:
             factor = _bounded(max(value, min(self._region.ranges[argument][1], 0.0)))
             return pyscipopt.exp(own * size - math.log(factor)), factor
         return _FUNCTIONS[node.op](own * size), 1.0
+
+    def _share(self, node: Node) -> tuple[Any, float] | None:
+        """A variable for a bounded ratio whose denominator may be zero, as SCIP sees no bound."""
+        poles = [own for own in node.args if own.op == "power" and own.numbers == (-1,)]
+        ranges = self._region.ranges
+        if len(node.args) != 2 or len(poles) != 1 or ranges[poles[0]][1] < math.inf:
+            return None
+        low, high = ranges[node]
+        if not 0 < (size := max(-low, high)) < math.inf:
+            return None
+        above, above_size = self._part(node.args[node.args[0] is poles[0]])
+        below, below_size = self._part(poles[0].args[0])
+        share = self._model.addVar(lb=low / size, ub=high / size)
+        self._model.addCons(share * below - above * (above_size / below_size / size) == 0)
+        return share, size
 
     def _check_size(self, nodes: list[Node]) -> None:
         counts: dict[Node, int] = {}

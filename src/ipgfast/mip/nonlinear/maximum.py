@@ -1,45 +1,41 @@
 """The global maximum of an expression over a region, with a bound.
 
-SCIP keeps away from the points at which a denominator is zero, though the expression may have a
-value there. So those are cases of their own. So are the two sides of an integer, where SCIP's
-optimum has relied on a tolerance.
+Where SCIP's optimum has relied on the tolerance of an integer, the two sides of that integer are
+searched as cases of their own, as the zeros of denominators are.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from ipgfast.mip.adapters.scip_nonlinear import Aim, Finding, search
+from ipgfast.mip.nonlinear.cases import Case, Faces
 from ipgfast.mip.nonlinear.newton import nearest, stationary
 from ipgfast.mip.nonlinear.ratios import (
-    at_zero,
     cancelled,
-    is_entropy,
     is_singular,
     needs_sign,
-    singular_parts,
-    zeros_of,
 )
 from ipgfast.mip.nonlinear.region import Region
+from ipgfast.mip.nonlinear.tangents import separated
 from ipgfast.model.arrays import Vector
 from ipgfast.model.errors import InvalidGameError, SolverError, UnboundedPayoffError
 from ipgfast.model.formulas.conditions import Condition, Conditions
 from ipgfast.model.formulas.nodes import Node, is_finite, number, text, total, variable, walk
 from ipgfast.model.formulas.tape import Tape
-from ipgfast.model.tolerances import FEASIBILITY, ROUNDING, SCIP_ERROR
+from ipgfast.model.tolerances import ROUNDING, SCIP_ERROR
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 from ipgfast.runtime.solver_thread import SolverThread
 
-#: The name of a condition that holds where it has no value, as others fail there.
-CUT = "\0cut"
-#: The most cases that are opened for denominators, and then for integers.
-_MAX_FACES, _MAX_SPLITS = 256, 64
-#: Where a supremum lies at a denominator of zero, a point is sought at this share of its size.
-_STEP_ASIDE = 1e-7
+#: The most times that a case is split on an integer.
+_MAX_SPLITS = 64
+#: SCIP starts again when a variable proves to be so many times as large as it seemed.
+_RESCALE, _ATTEMPTS = 64, 8
+_PROBES, _MAX_PROBED = np.outer([1, -1], 4.0 ** np.arange(1, 19)).ravel(), 100
 #: A variable without a bound has met SCIP's own infinity at this size.
 _ENDLESS = 1e13
 
@@ -56,17 +52,13 @@ class Peak(NamedTuple):
     nearby: Vector | None = None
 
 
-class _Case(NamedTuple):
-    region: Region
-    objective: Node
-    #: Arguments whose zeros another case has.
-    nonzero: tuple[Node, ...] = ()
-    #: The part whose argument this case sets to zero.
-    pole: Node | None = None
-
-
 class Maximizer:
     """``names`` are those of the variables, and ``what`` is how errors name the objective."""
+
+    #: The most nodes of one search over continuous variables.
+    nodes = 200_000
+    #: A denominator is taken to be zero, or at least this share of its size.
+    clearance = 0.0
 
     def __init__(self, region: Region, names: Sequence[str], what: str, deadline: Deadline) -> None:
         self._region, self._names, self._what = region, names, what
@@ -81,23 +73,28 @@ class Maximizer:
         program = self._region.program
         self._hint, self._value = hint.clip(program.lb, program.ub), -math.inf
         self._best: Vector | None = None
+        self.faces = Faces(self._what, self._text, self._hint, self.clearance)
         try:
             if (region := self._region.tightened()) is None:
                 return Peak(None, -math.inf, -math.inf, scale)
             self._polish(self._hint)
+            self._probe(region)
             self._check_domain(region, region.reduced(objective))
-            bound = self._bound(_Case(region, objective))
+            bound = self._bound(Case(region, objective))
         except TimeLimitReached:
             raise TimeLimitReached(self._best) from None
         scale, nearby = self._scale(), self._raw if self._best is None else self._best
         bound = max(bound, self._value) + SCIP_ERROR * scale
         return Peak(self._best, self._value, bound, scale, nearby)
 
-    def _bound(self, root: _Case) -> float:
-        bound, cases, self._faces, splits = -math.inf, [root], 0, 0
+    def _bound(self, root: Case) -> float:
+        bound, cases, splits = -math.inf, [root], 0
         while cases:
             self._check()
-            if (case := self._prepared(cases.pop(), cases)) is None:
+            if (case := self.faces.prepared(cases.pop(), cases)) is None:
+                continue
+            if not case.is_finite:
+                self._check_no_loss(case)
                 continue
             point, most = self._solve(case)
             may_split = self._is_open(most) and splits < _MAX_SPLITS
@@ -107,89 +104,53 @@ class Maximizer:
             bound = max(bound, most)
         return bound
 
-    def _prepared(self, case: _Case, cases: list[_Case]) -> _Case | None:
-        """Without fixed variables and without zeros of denominators, which join the cases."""
-        if (region := case.region.tightened()) is None:
-            return None
-        nonzero = tuple(map(region.reduced, case.nonzero))
-        listed = [own._replace(body=region.reduced(own.body)) for own in region.conditions.listed]
-        listed = [own for own in listed if own.name != CUT or is_finite(own.body)]
-        if number(0) in nonzero or any(map(_is_broken, listed)):
-            return None
-        region = Region(region.program, Conditions(())).meeting(filter(_has_variables, listed))
-        case = _Case(region, region.reduced(case.objective), nonzero, case.pole)
-        bodies = [own.body for own in region.conditions.listed]
-        if not all(map(is_finite, [case.objective, *bodies])):
-            self._check_no_loss(case)
-            return None
-        for part in singular_parts(region.ranges, case.objective, *bodies):
-            if part.args[0] not in case.nonzero and not self._is_covered(case, part, bodies):
-                cases.append(self._face(case, part))
-                case = _apart(case, part.args[0])
-        return case
-
-    def _is_covered(self, case: _Case, part: Node, bodies: list[Node]) -> bool:
-        """Whether what SCIP is given is at least the objective, where the argument is zero."""
-        (base,), program = part.args, case.region.program
-        is_dense = any(program.is_continuous[j] for _, j in base.variables)
-        if is_dense and is_entropy(part, case.objective, *bodies):
-            return True
-        smooth = cancelled(case.objective)
-        if any(is_singular(own) and own.args[0] is base for own in walk(smooth, *bodies)):
-            return False
-        zeros = [base, *zeros_of(base, case.region.ranges)]
-        jump = at_zero(smooth, zeros) - cancelled(at_zero(case.objective, zeros))
-        return not jump.variables and 0 <= jump.constant <= (math.inf if is_dense else 0)
-
-    def _face(self, case: _Case, part: Node) -> _Case:
-        self._faces += 1
-        if self._faces > _MAX_FACES:
-            raise SolverError(
-                f"{self._what} has too many parts such as {self._text(part)} whose argument can be "
-                "zero; keep those away from zero by bounds"
-            )
-        zeros = zeros_of(part.args[0], case.region.ranges)
-        every, region = [part.args[0], *zeros], case.region
-        listed = [own._replace(body=at_zero(own.body, every)) for own in region.conditions.listed]
-        region = Region(region.program, Conditions(listed))
-        region = region.meeting(Condition("", zero, 0.0, 0.0) for zero in zeros)
-        return _Case(region, at_zero(case.objective, every), case.nonzero, part)
-
-    def _solve(self, case: _Case) -> Finding:
+    def _solve(self, case: Case) -> Finding:
         objective = cancelled(case.objective)
-        point, bound = self._search(case.region, objective)
-        if point is not None and not abs(point).max(initial=0) < _ENDLESS:
-            bound = math.inf if self._endless(case.region, objective) else bound
+        for attempt in range(_ATTEMPTS):
+            (point, bound), is_over = self._attempt(case.region, objective, attempt)
+            if is_over:
+                break
         if bound == math.inf:
             self._refuse_unbounded(case.region, objective)
-        if point is None:
-            return Finding(point, bound)
-        self._polish(point)
-        program = case.region.program
-        self._raw = np.where(program.integer, np.rint(point), point).clip(program.lb, program.ub)
-        if self._is_open(bound) and (aside := self._aside(case, point)):
-            other = self._search(case.region.meeting(aside), objective).point
+        if point is not None and self._is_open(bound) and (aside := self.faces.aside(case, point)):
+            *_, (other, _) = self._findings(case.region.meeting(aside), objective)
             if other is not None:
                 self._offer(nearest(self._region.meeting(aside), other, self._check))
         return Finding(point, bound)
 
-    def _search(self, region: Region, objective: Node, scale: float | None = None) -> Finding:
+    def _attempt(self, region: Region, objective: Node, attempt: int) -> tuple[Finding, bool]:
+        """It is not over if SCIP should start again at a better point, to scale or with lines."""
+        program, first = region.program, self._best
+        units = region.units(self._hint if first is None else first)
+        lone, may_stop = len(separated(objective, program)[0]), attempt < _ATTEMPTS - 1
+        has_lines = attempt > 0 or lone > 2
+        for finding in self._findings(region, objective, has_lines):
+            if (x := finding.point) is not None:
+                if not abs(x).max(initial=0) < _ENDLESS and self._endless(region, objective):
+                    self._refuse_unbounded(region, objective)
+                self._polish(x)
+                self._raw = np.where(program.integer, np.rint(x), x).clip(program.lb, program.ub)
+            best = units if self._best is None else abs(self._best)
+            if may_stop and (best > _RESCALE * units)[~program.integer].any():
+                return finding, False
+            if finding.bound <= self._value + self._gap * self._scale():
+                break
+            if may_stop and lone and (not has_lines or self._best is not first):
+                return finding, False
+        return finding, True
+
+    def _findings(self, region: Region, objective: Node, lines: bool = False) -> Iterator[Finding]:
         listed = [own._replace(body=cancelled(own.body)) for own in region.conditions.listed]
         region = Region(region.program, Conditions(())).meeting(listed)
-        hint, scale = self._hint if self._best is None else self._best, scale or self._scale()
-        return search(region, Aim(objective, scale, self._gap * scale, hint), self._thread)
+        hint = self._hint if self._best is None else self._best
+        aim = Aim(objective, self._scale(), self._gap, hint, self.nodes, lines)
+        return search(region, aim, self._thread)
 
-    def _aside(self, case: _Case, point: Vector) -> list[Condition]:
-        """Conditions that keep clear of the zeros which the point has come to."""
-        region, found = case.region, []
-        for part in singular_parts(region.ranges, case.objective):
-            tape = Tape(part.args)
-            least = _STEP_ASIDE * abs(tape.values([region.units(0 * point).clip(0, 1)])[0])
-            if region.ranges[part.args[0]][0] == 0 and tape.values([point])[0] < least:
-                found.append(Condition("", part.args[0], least, math.inf))
-        return found
+    def _may_be_feasible(self, region: Region) -> bool:
+        *_, last = self._findings(region, number(0))
+        return last.bound > -math.inf
 
-    def _split(self, case: _Case, point: Vector) -> list[_Case]:
+    def _split(self, case: Case, point: Vector) -> list[Case]:
         """On the integer that is furthest from whole, or else from the best point so far."""
         program, other = case.region.program, np.rint(point)
         is_free = program.integer & (program.lb < program.ub)
@@ -205,14 +166,28 @@ class Maximizer:
         return [case._replace(region=half) for half in halves]
 
     def _is_open(self, bound: float) -> bool:
-        return bound > self._value + 2 * max(self._gap, SCIP_ERROR) * self._scale()
+        return bound > self._value + 1.5 * max(self._gap, SCIP_ERROR) * self._scale()
 
     def _polish(self, point: Vector) -> None:
         """Newton's point is offered first, and only a gain beyond rounding replaces it."""
         region, tape = self._region, self._tape
         self._offer(stationary(region, lambda rows: tape.gradient(rows, [1]), point, self._check))
-        if region.program.is_continuous.any():
+        is_short = tape.values([point])[0] > self._value + SCIP_ERROR * self._scale()
+        if is_short and region.program.is_continuous.any():
             self._offer(nearest(region, point, self._check))
+
+    def _probe(self, region: Region) -> None:
+        """Try each variable at all orders of magnitude, so that SCIP starts at the right one."""
+        program, x = region.program, self._hint if self._best is None else self._best
+        wide = np.flatnonzero(program.reach > _RESCALE * region.units(x))[:_MAX_PROBED]
+        if len(wide):
+            points = np.tile(x, (len(wide), len(_PROBES), 1))
+            points[np.arange(len(wide)), :, wide] = _PROBES
+            points = points.reshape(-1, len(x)).clip(program.lb, program.ub)
+            values = np.broadcast_to(self._tape.values([points])[0], len(points))
+            values = np.where(np.isfinite(values), values, -np.inf)
+            if values.max() > self._value:
+                self._polish(points[values.argmax()])
 
     def _offer(self, point: Vector | None) -> None:
         value = math.nan if point is None else float(self._tape.values([point])[0])
@@ -249,15 +224,15 @@ class Maximizer:
         sizes = [abs(w * own) for (w, _), own in zip(node.addends, parts, strict=True)]
         size = float(np.nan_to_num(sizes, posinf=0.0).max(initial=abs(node.constant))) or 1.0
         beyond = region.meeting([Condition("", node, 1e-6 * size, math.inf)])
-        return self._search(beyond, number(0), 1.0).bound > -math.inf
+        return self._may_be_feasible(beyond)
 
-    def _check_no_loss(self, case: _Case) -> None:
+    def _check_no_loss(self, case: Case) -> None:
         """A case without a value is dropped if it is not feasible, or nobody would choose it."""
         objective, region = case.objective, case.region
         if objective.constant == -math.inf and is_finite(total(objective.addends)):
             return
         sound = Conditions(own for own in region.conditions.listed if is_finite(own.body))
-        if self._search(Region(region.program, sound), number(0), 1.0).bound > -math.inf:
+        if self._may_be_feasible(Region(region.program, sound)):
             if case.pole is None:
                 raise InvalidGameError(
                     f"{self._what} has no finite value: it is {self._text(objective)}"
@@ -285,29 +260,3 @@ class Maximizer:
 
     def _text(self, node: Node) -> str:
         return text(node, lambda key: self._names[key[1]])
-
-
-def _apart(case: _Case, base: Node) -> _Case:
-    """The case without the zeros of an argument. SCIP needs to be told only for integers."""
-    region, zeros = case.region, zeros_of(base, case.region.ranges)
-    is_count = all(
-        zero.op == "variable"
-        and region.program.integer[zero.numbers[1]]
-        and region.ranges[zero][0] >= 0
-        for zero in zeros
-    )
-    if is_count:
-        region = region.meeting([Condition("", total((1.0, own) for own in zeros), 1.0, math.inf)])
-    return case._replace(region=region, nonzero=(*case.nonzero, base))
-
-
-def _has_variables(condition: Condition) -> bool:
-    return bool(condition.body.variables)
-
-
-def _is_broken(condition: Condition) -> bool:
-    """Whatever the variables are. A near miss is left to the check of the point."""
-    value = condition.body.constant
-    excess = max(condition.lower - value, value - condition.upper)
-    is_missed = not condition.body.variables and excess > FEASIBILITY * max(abs(value), 1)
-    return is_missed or not math.isfinite(value)

@@ -23,7 +23,7 @@ from ipgfast.responses.listing import list_strategies
 from ipgfast.responses.nonlinear.expressions import against
 
 #: Valuing so many strategies takes about as long as one search of SCIP.
-_MAX_LISTED = 40_000
+_MAX_LISTED = 70_000
 #: The payoff scale is at least this share of what a step of one variable usually changes.
 _FLOOR = 1e-3
 #: So many variables are stepped, at most.
@@ -94,7 +94,7 @@ class NonlinearResponder:
         what = f"the payoff of {self._label}"
         maximizer = Maximizer(self._region, self._names, what, self._solvers.deadline)
         objective = against(self._payoff, beliefs, self._check)
-        point, value, bound, scale, _ = maximizer.maximize(objective, hint, scale, float(gap) / 10)
+        point, value, bound, scale, _ = maximizer.maximize(objective, hint, scale, float(gap) / 4)
         if point is None and bound > -np.inf:
             raise SolverError(f"{self._label}: no point that SCIP found meets the constraints")
         self.doubt = Doubt(bound - value, scale)
