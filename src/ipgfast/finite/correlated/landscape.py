@@ -201,7 +201,7 @@ class PartSum:
         return profiles
 
     def _among_three(self, threshold: float, most: int) -> Indices:
-        x, y, z = order = np.argsort(self._playable, kind="stable").tolist()
+        x, y, z = order = np.roll(np.argsort(self._playable, kind="stable"), 1).tolist()
         xy, yz = self._pair(x, y) + self._single(x)[:, None], self._pair(y, z)
         yz += self._single(y)[:, None]
         yz += self._single(z)

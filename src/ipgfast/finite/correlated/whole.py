@@ -24,9 +24,11 @@ _FIRST_PENALTY, _RISE = 2.0, 4.0
 #: The LP has settled once pricing promises less than this share of its lead on the best lottery.
 _SETTLED = 0.3
 #: What is added at once: constraints for one recommendation, and profiles.
-_ROWS, _PROFILES = 3, 60
-#: Local searches for each batch of profiles.
-_CLIMBS = 100
+_ROWS, _PROFILES = 4, 80
+#: Local searches for each batch of profiles, and random profiles of strategies that are played.
+_CLIMBS, _MIXES = 100, 3000
+#: A new strategy needs constraints of its own, so the mixes come first. So many others may enter.
+_FEWEST_NEW = 5
 #: After so many batches, constraints alone are added until the lottery is an equilibrium.
 _BATCHES = 8
 
@@ -84,32 +86,35 @@ class WholeSearch(CorrelatedSearch):
     def _extend(self, landscape: PartSum, play: Distribution, grew: bool, is_relaxed: bool) -> None:
         """Add the profiles that would improve the LP, and raise the penalty if they are poor."""
         level = landscape.values(self._profiles).max() + landscape.noise(play.profiles)
-        profiles, values = self._climbed(landscape, play)
+        profiles, values = _ranked(landscape, self._climbed(landscape, play))
         promise = _SETTLED * (level - self._worth(self._best)) * is_relaxed
         is_settled = values[0] <= level + max(promise, IMPROVEMENT) and (is_relaxed or not grew)
         if is_settled and self._game.is_searchable:
-            profiles = landscape.search(level, _PROFILES)
-            values = landscape.values(profiles)
+            profiles, values = _ranked(landscape, landscape.search(level, _PROFILES))
             self.bound = min(self.bound, values.max(initial=level))
         self._batches += 1
-        grew |= self._add_columns(profiles[values > level + IMPROVEMENT][:_PROFILES])
+        mixes, worth = _ranked(landscape, self._mixes(play))
+        mixes = mixes[worth > level + IMPROVEMENT][:_PROFILES]
+        room = max(_FEWEST_NEW, (_PROFILES - len(mixes)) // 2)
+        profiles = np.vstack([mixes, profiles[values > level + IMPROVEMENT][:room]])
+        grew |= self._add_columns(np.unique(profiles, axis=0))
         if is_settled and is_relaxed and self._penalty < LAST_PENALTY:
             self._penalty *= _RISE
             self._set_costs()
         elif not grew:
             self.is_over = True
 
-    def _climbed(self, landscape: PartSum, play: Distribution) -> tuple[Indices, Vector]:
-        """Local searches from played profiles, half of them with a strategy changed. Best first."""
+    def _climbed(self, landscape: PartSum, play: Distribution) -> Indices:
+        """Local searches from played profiles, half of them with a strategy changed."""
         rng, playable = self._rng, np.array(self._game.playable)
         starts, half = rng.choice(play.profiles, _CLIMBS), np.arange(_CLIMBS // 2)
         held = rng.integers(len(playable), size=_CLIMBS)
         starts[half, held[half]] = rng.integers(playable[held[half]])
         held[half[::2]] = -1
-        profiles, values = landscape.climb(starts, held)
-        first = np.unique(profiles, axis=0, return_index=True)[1]
-        ranked = first[np.argsort(-values[first], kind="stable")]
-        return profiles[ranked], values[ranked]
+        return landscape.climb(starts, held)[0]
+
+    def _mixes(self, play: Distribution) -> Indices:
+        return np.column_stack([self._rng.choice(np.unique(own), _MIXES) for own in play.profiles.T])
 
     def _worth(self, play: Distribution) -> float:
         return float(self._game.objective(play.profiles) @ play.probabilities)
@@ -118,3 +123,11 @@ class WholeSearch(CorrelatedSearch):
         """With the best lottery's profiles, the LP can always meet every constraint."""
         best = set(map(tuple, self._best.profiles.tolist()))
         return np.array([own in best for own in map(tuple, self._profiles.tolist())])
+
+
+def _ranked(landscape: PartSum, profiles: Indices) -> tuple[Indices, Vector]:
+    """The distinct profiles with their values, best first."""
+    profiles = np.unique(profiles, axis=0)
+    values = landscape.values(profiles)
+    order = np.argsort(-values, kind="stable")
+    return profiles[order], values[order]

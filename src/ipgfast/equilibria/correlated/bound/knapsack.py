@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,8 @@ _STEPS = 100
 _TOGETHER = 256
 #: Partial fillings may outnumber the finished ones by this much before the listing is given up.
 _DEAD_ENDS = 30
+#: The listing is not begun if an estimate is this many times the limit.
+_HOPELESS = 3
 
 
 class Knapsack(NamedTuple):
@@ -67,6 +70,8 @@ class Knapsack(NamedTuple):
         """
         order = np.argsort(-self.weights, kind="stable")
         tree = _Tree(self._replace(weights=self.weights[order], profits=self.profits[:, order]))
+        if tree.estimate(check) > _HOPELESS * limit + _TOGETHER:
+            return None
         stack, found, work = [tree.root()], [np.empty((0, len(order)), bool)], 0
         while stack:
             check()
@@ -105,7 +110,24 @@ class _Tree:
         gains = np.where(np.arange(2 * _WIDTH + 1) < _WIDTH, -np.inf, 0.0)
         return _Fillings(np.empty((1, 0), bool), gains[None])
 
+    def estimate(self, check: Check) -> float:
+        """About how many fillings there are, from a random few of each depth."""
+        fillings, share, rng = self.root(), 1.0, np.random.default_rng(0)
+        for _ in self._added:
+            check()
+            taken, gains = self._extended(fillings)
+            kept = rng.permutation(len(taken))[:_TOGETHER]
+            fillings, share = _Fillings(taken[kept], gains[kept]), share * len(kept) / max(len(taken), 1)
+            if share < 2.0**-100:
+                return math.inf if len(kept) else 0.0
+        return len(fillings.taken) / share
+
     def children(self, parents: _Fillings) -> list[_Fillings]:
+        taken, gains = self._extended(parents)
+        pieces = (slice(first, first + _TOGETHER) for first in range(0, len(taken), _TOGETHER))
+        return [_Fillings(taken[piece], gains[piece]) for piece in pieces]
+
+    def _extended(self, parents: _Fillings) -> _Fillings:
         (count, i), before = parents.taken.shape, parents.gains
         (least, most), added = self._knapsack.profits[:, i], self._added[i]
         gains = np.vstack([before, before])
@@ -114,9 +136,8 @@ class _Tree:
         freed = np.minimum(np.arange(2 * _WIDTH + 1) + self._dropped[i], 2 * _WIDTH)
         np.maximum(took, before[:, freed] - most, out=took)
         taken = np.column_stack([np.vstack([parents.taken] * 2), np.arange(2 * count) >= count])
-        alive = np.flatnonzero(self._may_be_best(taken, gains))
-        pieces = (alive[first : first + _TOGETHER] for first in range(0, len(alive), _TOGETHER))
-        return [_Fillings(taken[piece], gains[piece]) for piece in pieces]
+        alive = self._may_be_best(taken, gains)
+        return _Fillings(taken[alive], gains[alive])
 
     def _may_be_best(self, taken: Mask, gains: Table) -> Mask:
         """An exchange may also add or drop one later item, which often decides that item."""
