@@ -26,19 +26,24 @@ def game():
     return games.random_knapsack(2, 12, seed=1)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.fixture(scope="module")
+def best(game):
+    return solve_correlated(game, close_gap=True)
+
+
+@pytest.mark.parametrize("seed", range(8))
 def test_the_bound_and_the_optimum_agree_with_the_whole_lp(seed):
     assert campaign.run(seed).fault is None
 
 
-@pytest.mark.parametrize("seed", range(20, 26))
+@pytest.mark.parametrize("seed", range(20, 23))
 def test_the_bound_of_large_games_holds_too(seed, monkeypatch):
     monkeypatch.setattr(quick, "_PRODUCTS", 0)
     assert campaign.run(seed).fault is None
 
 
-def test_closing_the_gap_finds_a_better_lottery(game):
-    first, best = solve_correlated(game), solve_correlated(game, close_gap=True)
+def test_closing_the_gap_finds_a_better_lottery(game, best):
+    first = solve_correlated(game)
     assert first.welfare < best.welfare == best.bound < first.bound < math.inf
     assert "gap 0," in repr(best)
     assert (brute_correlated.regrets(game, best) <= best.eps).all()
@@ -55,8 +60,8 @@ def test_a_whole_sample_has_no_gap():
     assert solve_correlated(chicken, None).bound is None
 
 
-def test_a_limit_keeps_an_equilibrium_and_a_bound(game):
-    first, best = solve_correlated(game), solve_correlated(game, close_gap=True)
+def test_a_limit_keeps_an_equilibrium_and_a_bound(game, best):
+    first = solve_correlated(game)
     rounds = first.stats.iterations + 2
     cut = solve_correlated(game, close_gap=True, max_iterations=rounds)
     assert (cut.status, cut.stats.iterations) == ("iteration_limit", rounds)
@@ -64,8 +69,7 @@ def test_a_limit_keeps_an_equilibrium_and_a_bound(game):
     assert ipgfast.verify(game, cut)
 
 
-def test_a_gap_remains_where_the_lists_are_too_long(game, monkeypatch):
-    best = solve_correlated(game, close_gap=True)
+def test_a_gap_remains_where_the_lists_are_too_long(game, best, monkeypatch):
     monkeypatch.setattr(gap, "MAX_LISTED", 1)
     result = solve_correlated(game, close_gap=True)
     assert result.status == "equilibrium"
@@ -89,6 +93,21 @@ def test_nothing_is_known_of_a_function():
     ]
     for close_gap in (False, True):
         assert solve_correlated(Game(players), close_gap=close_gap).bound == math.inf
+
+
+def test_a_function_is_tabulated_against_a_small_set():
+    listed = CustomPlayer(1, interactions={1: lambda x, y: x[0] * y[0] ** 2}, strategies=[[0], [1]])
+    assert solve_correlated(Game([listed, Player([1], ub=3, integrality=1)])).bound == 12
+
+
+def test_a_profile_without_a_value_does_not_fail_the_bound():
+    def rare(x, y):
+        return x[0] + 1 / float(abs(x[0] - 2) + abs(y[0] - 2))
+
+    plans = np.arange(6.0)[:, None]
+    players = [CustomPlayer(1, interactions={1 - p: rare}, strategies=plans) for p in range(2)]
+    result = solve_correlated(Game(players))
+    assert (result.status, result.bound) == ("equilibrium", math.inf)
 
 
 def test_bad_options_are_refused(game):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InvalidGameError, SolverError, UnboundedPayoffError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.tolerances import RELATIVE_EPS, ROUNDING
-from ipgfast.runtime.solver_thread import SolverThread
+from ipgfast.runtime.solver_thread import within
 
 #: The most strategies of one player that are listed, and the most numbers in such a list.
 MAX_LISTED, _MAX_ENTRIES = 70_000, 2**24
@@ -93,10 +94,12 @@ class Gap:
             yield None if play is None else self._lottery(tables, play)
 
     def _relax(self, survivors: Survivors, effort: int) -> None:
-        thread, sample = SolverThread(self._run.deadline), self._run.sample.tables()
-        thread.run(
-            lambda: quick_bounds(survivors, self._weights, sample, effort, thread, self.lower)
+        run, sample = self._run, self._run.sample.tables()
+        job = partial(
+            quick_bounds, survivors, self._weights, sample, effort, run.solvers, self.lower
         )
+        with suppress(InvalidGameError):  # from a user's function, at a load that cannot come about
+            within(run.deadline, job)
         self._is_estimated = True
 
     def _by_optimum(self) -> None:
@@ -127,4 +130,5 @@ def _among(tables: Sequence[Table], lottery: Recommendations) -> Distribution:
         nearest = {i: (lengths - 2 * (table @ own[i].values)).argmin() for i in told}
         choices.append([nearest[i] for i in played.tolist()])
     profiles, which = np.unique(np.transpose(choices), axis=0, return_inverse=True)
-    return Distribution(profiles, 1.0 * np.bincount(which.ravel(), lottery.play.probabilities))
+    chances = np.bincount(which.ravel(), lottery.play.probabilities)
+    return Distribution(profiles, np.asarray(chances, float))

@@ -114,7 +114,9 @@ class WholeSearch(CorrelatedSearch):
         return landscape.climb(starts, held)[0]
 
     def _mixes(self, play: Distribution) -> Indices:
-        return np.column_stack([self._rng.choice(np.unique(own), _MIXES) for own in play.profiles.T])
+        return np.column_stack(
+            [self._rng.choice(np.unique(own), _MIXES) for own in play.profiles.T]
+        )
 
     def _worth(self, play: Distribution) -> float:
         return float(self._game.objective(play.profiles) @ play.probabilities)

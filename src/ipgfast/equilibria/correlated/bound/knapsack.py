@@ -117,7 +117,10 @@ class _Tree:
             check()
             taken, gains = self._extended(fillings)
             kept = rng.permutation(len(taken))[:_TOGETHER]
-            fillings, share = _Fillings(taken[kept], gains[kept]), share * len(kept) / max(len(taken), 1)
+            fillings, share = (
+                _Fillings(taken[kept], gains[kept]),
+                share * len(kept) / max(len(taken), 1),
+            )
             if share < 2.0**-100:
                 return math.inf if len(kept) else 0.0
         return len(fillings.taken) / share

@@ -13,12 +13,13 @@ from ipgfast.equilibria.correlated.bound.products import ONE, Products, joined, 
 from ipgfast.equilibria.correlated.bound.relaxation import Relaxation
 from ipgfast.equilibria.correlated.bound.survivors import Survivors
 from ipgfast.equilibria.correlated.bound.tables import Tables
+from ipgfast.mip.solvers import Solvers
 from ipgfast.mip.transform.curvature import square_root
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import SolverError
 from ipgfast.model.formulas.ranges import Ranges
 from ipgfast.model.formulas.term import FormulaTerm
-from ipgfast.model.terms.base import Check, Term
+from ipgfast.model.terms.base import Term
 from ipgfast.model.terms.forms import Form
 from ipgfast.model.terms.load import LoadTerm
 from ipgfast.model.terms.resources import Resources
@@ -38,14 +39,11 @@ def quick_bounds(
     weights: Vector,
     sample: Sequence[Table],
     effort: int,
-    thread: SolverThread,
+    solvers: Solvers,
     report: Callable[[float], None],
 ) -> None:
-    """Report bounds on the weighted payoffs: by each term's range, and then by an LP.
-
-    It must be called from a job of the thread.
-    """
-    objective, rest = _objective(survivors, weights, thread.check)
+    """Report bounds on the weighted payoffs: by each term's range, and then by an LP."""
+    objective, rest = _objective(survivors, weights, solvers)
     if not rest < math.inf or not np.isfinite(objective.weights).all():
         return
     if not len(objective.weights):
@@ -60,21 +58,22 @@ def quick_bounds(
     if max(_count([objective]), _count([*incentives.values()])) > effort * _PRODUCTS:
         near = np.concatenate([table[0] for table in sample])
         objective, incentives = _linear_above(objective, tops, survivors, near), {}
-    deviations = [table[:_DEVIATIONS] for table in sample]
+    deviations, thread = [table[:_DEVIATIONS] for table in sample], SolverThread(solvers.deadline)
     with suppress(SolverError):
         if np.isfinite(objective.weights).all():
-            report(rest + Relaxation(survivors, objective, incentives, deviations).bound(thread))
+            relaxation = Relaxation(survivors, objective, incentives, deviations)
+            report(rest + thread.run(lambda: relaxation.bound(thread)))
 
 
-def _objective(survivors: Survivors, weights: Vector, check: Check) -> tuple[Products, float]:
+def _objective(survivors: Survivors, weights: Vector, solvers: Solvers) -> tuple[Products, float]:
     """A polynomial and a number, whose sum is nowhere below the weighted payoffs."""
-    tables, loads = Tables(survivors.problems, check), dict[Resources, LoadCeilings]()
+    tables, loads = Tables(survivors, solvers), dict[Resources, LoadCeilings]()
     parts, rest = list[Products](), 0.0
     for p in np.flatnonzero(weights).tolist():
         payoff, weight = survivors.problems[p].payoff, float(weights[p])
         rest += weight * payoff.constant
         for term in payoff.terms:
-            check()
+            solvers.deadline.check()
             if tables.has_everyone and tables.add(p, term, weight):
                 continue
             if (products := survivors.products(p, term)) is not None:
@@ -117,7 +116,9 @@ def _linear_above(
     ]
     is_spread = (degrees == 1) | (are_flags.all(axis=1) & (tops > 0) & (degrees > 0))
     shares = (weights[is_spread] / degrees[is_spread]).repeat(factors.shape[1])
-    slopes: Vector = np.bincount(factors[is_spread].ravel() + 1, shares, len(near) + 1)[1:] * 1.0
+    slopes = np.asarray(
+        np.bincount(factors[is_spread].ravel() + 1, shares, len(near) + 1)[1:], float
+    )
     is_bent = (degrees == 2) & ~are_flags.all(axis=1)
     bend = Form(np.zeros(len(near)), factors[is_bent, -2], factors[is_bent, -1], weights[is_bent])
     if (Q := bend.curvature()) is None or square_root(Q) is not None:

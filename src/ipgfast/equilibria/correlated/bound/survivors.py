@@ -94,7 +94,7 @@ class Survivors:
             before = self.box.copy()
             for p, block in enumerate(self.blocks):
                 self.narrow()
-                known = self.box[:, block], self._slopes()[:, block] * (p in self._budgets)
+                known = [self.box[:, block]] + [self._slopes()[:, block]] * (p in self._budgets)
                 if seen.get(p) != (key := np.array(known).tobytes()):
                     if (table := self._list(p, limit, solvers)) is not None and len(table):
                         tables[p], self.box[:, block] = table, _hull(table)
@@ -102,6 +102,12 @@ class Survivors:
             if np.array_equal(before, self.box):
                 found = [table for table in tables if table is not None]
                 return found if len(found) == len(tables) else None
+
+    def few(self, p: int, limit: int, solvers: Solvers) -> Table | None:
+        """Player p's survivors, if the box has no more than so many points."""
+        low, high = self.box[:, self.blocks[p]]
+        is_small = np.log(np.maximum(high - low, 0) + 1).sum() <= math.log(limit)
+        return self._list(p, limit, solvers) if is_small else None
 
     def _list(self, p: int, limit: int, solvers: Solvers) -> Table | None:
         problem, box = self.problems[p], self.box[:, self.blocks[p]]

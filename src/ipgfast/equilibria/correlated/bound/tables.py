@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
+from ipgfast.equilibria.correlated.bound.survivors import Survivors
+from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table
+from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.structure import Problem
-from ipgfast.model.terms.base import Check, Term
+from ipgfast.model.terms.base import Term
 from ipgfast.model.terms.functions import Function
 from ipgfast.model.terms.load import LoadTerm
 from ipgfast.model.tolerances import ROUNDING
@@ -17,36 +19,41 @@ from ipgfast.responses.shapes import picks_one, shape_of
 
 #: The most cells of a table, and of one for which a user's function is called cell by cell.
 _CELLS, _CALLS = 2**20, 2**14
-#: The most unit vectors that are written out.
+#: The most strategies of a player with constraints that are written out.
 _CHOICES = 1024
 
 
 class Tables:
     """Sums of terms, each with an axis for each player of a group."""
 
-    def __init__(self, problems: Sequence[Problem], check: Check) -> None:
-        self._lists, self._check = list(map(_at_hand, problems)), check
+    def __init__(self, survivors: Survivors, solvers: Solvers) -> None:
+        self._lists = list(map(_at_hand, survivors.problems))
+        self._survivors, self._solvers, self._check = survivors, solvers, solvers.deadline.check
         self._sizes = [math.inf if own is None else len(own) for own in self._lists]
         self._sums: dict[tuple[int, ...], Table] = {}
         self._size = 0.0
-
-    @property
-    def has_everyone(self) -> bool:
-        return math.inf not in self._sizes
+        self.has_everyone = math.inf not in self._sizes
 
     def add(self, p: int, term: Term, weight: float) -> bool:
         """Count the weight times player p's term, unless its table is too large to make."""
         players = term.opponents if term.is_passive else (p, *term.opponents)
+        for k in players:
+            if self._lists[k] is None:
+                self._lists[k] = own = self._survivors.few(k, _CHOICES, self._solvers)
+                self._sizes[k] = math.inf if own is None or not len(own) else len(own)
         cells = math.prod([self._sizes[k] for k in players])
         if cells > (_CALLS if isinstance(term, Function) else _CELLS) or len(players) >= 32:
             return False
         lists = [own for k in players if (own := self._lists[k]) is not None]
         if isinstance(term, LoadTerm) and cells * term.resources.count > _CELLS:
             return False
-        if term.is_passive:
-            values = term.table(np.empty((1, 0)), lists, self._check)[0]
-        else:
-            values = term.table(lists[0], lists[1:], self._check)
+        try:
+            if term.is_passive:
+                values = term.table(np.empty((1, 0)), lists, self._check)[0]
+            else:
+                values = term.table(lists[0], lists[1:], self._check)
+        except InvalidGameError:  # it has no value at a profile that the run may never meet
+            return False
         values = weight * values.transpose(np.argsort(players))
         group = tuple(sorted(players))
         self._sums[group] = self._sums.get(group, 0.0) + values
