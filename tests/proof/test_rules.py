@@ -64,3 +64,10 @@ def test_a_program_that_only_resembles_lot_sizing_is_not_taken_for_it():
     assert opened(player).lots is not None
     for change in {"A_ub": -player.A_ub}, {"b_ub": 1}, {"b_eq": [0, 0, 1, 0]}, {"lb": -1}:
         assert opened(Player(**player._arguments() | change)).lots is None
+
+
+def test_fixing_setups_keeps_the_best_plan(monkeypatch):
+    game = games.random_lot_sizing(1, 7, seed=3, holding_cost=0.5, capacity=9.5)
+    with_grid = verify(game, [np.zeros(28)], exact=True)
+    monkeypatch.setattr(Lots, "of", lambda *_: None)
+    assert verify(game, [np.zeros(28)], exact=True).regrets[0] == with_grid.regrets[0]
