@@ -13,7 +13,7 @@ from unittest.mock import patch
 import numpy as np
 
 import ipgfast
-from ipgfast.equilibria.mixed import boxes, sides, subgame
+from ipgfast.equilibria.mixed import boxes, relaxation, sides, subgame
 from ipgfast.equilibria.mixed.listing import ON_CONTINUUM
 from tests import brute_mixed
 from tests.campaign import runner, trial
@@ -27,10 +27,18 @@ _UNITS = (
     Fraction(1, 10**9),
 )
 #: What makes a small game take the way of a larger one.
+_BY_BOXES = [(subgame, "_TINY", 0), (boxes, "_FEW", 1), (boxes, "_SOME", 0)]
+_BY_RESPONSES = [
+    *_BY_BOXES,
+    (sides, "MOST_LISTED", 0),
+    (boxes, "_QUICK_WORK", 0),
+    (boxes, "_FIRST_WORK", 1000),
+]
 _WAYS = {
     "as-it-is": [],
-    "boxes": [(subgame, "_TINY", 0), (boxes, "_FEW", 1)],
-    "responses": [(subgame, "_TINY", 0), (boxes, "_FEW", 2), (sides, "MOST_LISTED", 0)],
+    "boxes": _BY_BOXES,
+    "responses": _BY_RESPONSES,
+    "rows": [*_BY_RESPONSES, (relaxation, "_MOST_MIXED", 0)],
 }
 
 
@@ -48,7 +56,7 @@ class Case(NamedTuple):
 
 def plan(rng):
     kind = str(rng.choice(["finite", "matrix", "matrix", "custom"]))
-    way = rng.choice(list(_WAYS)[: {"finite": 1, "matrix": 3, "custom": 2}[kind]])
+    way = rng.choice(list(_WAYS)[: {"finite": 1, "matrix": 4, "custom": 2}[kind]])
     return {"players": str(rng.choice(["two", "three"])), "kind": kind, "way": str(way)}
 
 

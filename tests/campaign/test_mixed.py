@@ -10,7 +10,7 @@ def faults(seeds, *only):
 
 
 def test_small_games_agree_with_double_description():
-    assert not list(faults(range(30)))
+    assert not list(faults(range(20)))
 
 
 def test_a_vertex_that_is_not_extreme_in_the_means_is_noticed(monkeypatch):

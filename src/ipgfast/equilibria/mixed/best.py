@@ -6,7 +6,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 
 from ipgfast._core.regret.moves import Move
@@ -18,6 +18,7 @@ from ipgfast.equilibria.mixed.relaxation import Point
 from ipgfast.equilibria.mixed.sides import Side, sides_of
 from ipgfast.equilibria.mixed.subgame import Subgame, result_of, whole_subgame
 from ipgfast.equilibria.run import Run
+from ipgfast.finite.extreme.game import Vertex
 from ipgfast.model.arrays import Vector
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
@@ -34,7 +35,7 @@ _PATIENCE, _LONGEST_WAIT = 1.3, 50
 #: A guess gets this many rounds.
 _ROUNDS = 100
 #: The bound of a finite game's relaxation is worth its time up to so many products.
-_MOST_PRODUCTS = 5000
+_MOST_PRODUCTS = 2000
 _PURPOSE = "best_mixed"
 
 
@@ -45,7 +46,7 @@ class BestSearch:
         self._value = -math.inf
         #: The boxes that are left, under minus their bounds. The first stays while it is worked on.
         self._heap: list[tuple[float, int, Box]] = []
-        #: A bound on the whole game, and one on the boxes that were closed above the best.
+        #: A bound on what is left to search, and one on what was closed above the best.
         self._ceiling, self._doubt = math.inf, -math.inf
         self._gap, self._allowed = _GAP, 0.0
         self._wait = self._idle = 0.0
@@ -53,6 +54,8 @@ class BestSearch:
         weighed = (own.payoff for own, weight in zip(run.problems, weights, strict=True) if weight)
         #: Whether the objective has a product of two opponents, which can peak within a continuum.
         self._is_curved = any(len(term.opponents) > 1 for own in weighed for term in own.passive)
+        #: Whether, if so, the last subgame had one.
+        self._has_continuum = False
 
     def result(self) -> Result:
         return until_limit(self._search, lambda status, _: self._result(status))
@@ -69,7 +72,7 @@ class BestSearch:
         if self._allowed or not all(side.is_discrete for side in sides):
             self._gap = _LOOSE_GAP
         subgame = None if self._allowed else whole_subgame(run, sides)
-        if subgame is None or not self._finish(subgame):
+        if subgame is None or not self._enumerates_all(subgame):
             self._branch()
         if self._best is None or self._doubt > self._value + 100 * self._margin:
             return self._result(Status.PRECISION_LIMIT)
@@ -98,11 +101,12 @@ class BestSearch:
         self._guess(None)
         heap.append((-self._ceiling, 0, boxes.first()))
         while heap and (bound := -heap[0][0]) > self._value + self._margin:
+            self._ceiling = bound
             self._run.show_gap(None if self._best is None else self._value, bound)
             box, point = boxes.narrowed(heap[0][2]), None
             parts: Sequence[Box] = ()
             if box is not None and not self._finishes(box):
-                point = boxes.relaxed(box, self._value + self._margin)
+                point = boxes.relaxed(box, self._value + self._margin, self._note_bound)
                 if (bound := min(bound, point.bound)) > self._value + self._margin:
                     self._try(box, point)
                 if bound > self._value + self._margin:
@@ -116,37 +120,46 @@ class BestSearch:
                 self._run.record(point.support_sizes, 0.0, last=not heap)
         self._ceiling = -heap[0][0] if heap else self._value
 
-    def _finishes(self, box: Box) -> bool:
-        if self._allowed or not box.is_ripe:
-            return False
-        return self._finish(self._boxes.subgame(box, is_limited=not self._is_curved), box)
+    def _note_bound(self, bound: float) -> None:
+        """The bound of the box that is worked on is the game's, if there is no other."""
+        if len(self._heap) <= 1:
+            self._ceiling = min(self._ceiling, bound)
 
-    def _finish(self, subgame: Subgame, box: Box | None = None) -> bool:
-        """Take the best of its vertices. Says whether nothing else in the box can be better."""
-        is_done, pauses = True, math.inf if box is None else box.patience
+    def _enumerates_all(self, subgame: Subgame) -> bool:
+        """Take the best of a finite game's vertices. Says whether nothing else can be better."""
         for vertex in subgame.vertices:
-            if vertex is None:
-                if (pauses := pauses - 1) < 0:
-                    return False
-                self._pause(has_bound=box is not None)
+            if vertex is not None:
+                self._visit(None, subgame, vertex)
                 continue
-            if self._is_curved and is_done and subgame.vertices.polyhedron.is_on_continuum(vertex):
-                is_done, self._gap = False, _LOOSE_GAP
-            profile = subgame.profile(vertex)
-            if (regret := self._offer(profile)) is not None:
-                if box is None or self._boxes.holds(box, subgame.features(vertex)):
-                    self._doubt = max(self._doubt, self._objective(profile))
-                self._run.record(tuple(map(len, profile.supports)), regret, last=False)
-        return is_done
+            # A long enumeration gets guesses and a bound, in case a limit ends it.
+            self._guess(None)
+            if "_boxes" not in vars(self) and self._game.product_count <= _MOST_PRODUCTS:
+                self._boxes.relaxed(self._boxes.whole, self._value, self._note_bound)
+            self._run.show_gap(None if self._best is None else self._value, self._bound)
+            self._run.record((0,) * len(self._sides), 0.0, last=False)
+        return not self._has_continuum
 
-    def _pause(self, has_bound: bool) -> None:
-        """A long enumeration gets a bound and guesses, in case a limit ends it."""
-        self._guess(None)
-        if not has_bound and "_boxes" not in vars(self):
-            boxes = self._boxes
-            if len(self._game.products.left) <= _MOST_PRODUCTS:
-                self._ceiling = min(self._ceiling, boxes.relaxed(boxes.whole, self._value).bound)
-        self._run.show_gap(None if self._best is None else self._value, self._bound)
+    def _finishes(self, box: Box) -> bool:
+        self._has_continuum = False
+        steps = self._boxes.finish(box, partial(self._visit, box), not self._is_curved)
+        try:
+            while True:
+                next(steps)
+        except StopIteration as end:
+            return bool(end.value) and not self._has_continuum
+
+    def _visit(self, box: Box | None, subgame: Subgame, vertex: Vertex) -> None:
+        if (
+            self._is_curved
+            and not self._has_continuum
+            and subgame.vertices.polyhedron.is_on_continuum(vertex)
+        ):
+            self._has_continuum, self._gap = True, _LOOSE_GAP
+        profile = subgame.profile(vertex)
+        if (regret := self._offer(profile)) is not None:
+            if box is None or self._boxes.holds(box, subgame.features(vertex)):
+                self._doubt = max(self._doubt, self._objective(profile))
+            self._run.record(tuple(map(len, profile.supports)), regret, last=False)
 
     def _try(self, box: Box, point: Point) -> None:
         """Look for an equilibrium at the relaxation's point, or near it."""
@@ -154,7 +167,7 @@ class BestSearch:
             regret = self._offer(self._run.meter.profile(point.strategies))
             if self._allowed and regret is not None and self._allowed < regret:
                 stricter = max(self._allowed - 2 * (regret - self._allowed), self._allowed / 2)
-                inner = self._boxes.relaxed(box, self._value, stricter * (1 - 1e-9))
+                inner = self._boxes.relaxed(box, self._value, allowed=stricter * (1 - 1e-9))
                 self._offer(self._run.meter.profile(inner.strategies))
         self._guess(point.strategies)
 
@@ -187,8 +200,7 @@ class BestSearch:
 
     @property
     def _bound(self) -> float:
-        left = min(self._ceiling, -self._heap[0][0]) if self._heap else self._ceiling
-        return max(left, self._doubt, self._value)
+        return max(self._ceiling, self._doubt, self._value)
 
     def _result(self, status: Status) -> Result:
         """The best so far is an equilibrium, but that status would say that it is the best."""
@@ -206,7 +218,7 @@ class BestSearch:
         return replace(
             result,
             status=status,
-            bound=run.sense * bound + 0.0,
+            bound=float(run.sense * bound) + 0.0,
             notes=result.notes + notes,
             _attained=attained,
         )

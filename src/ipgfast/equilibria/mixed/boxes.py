@@ -7,7 +7,7 @@ on the candidates has the same equilibria as the whole game, and the exact enume
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,23 +18,29 @@ from ipgfast.equilibria.mixed.relaxation import Point, Relaxation
 from ipgfast.equilibria.mixed.sides import Pool
 from ipgfast.equilibria.mixed.subgame import Subgame
 from ipgfast.equilibria.run import Run
+from ipgfast.finite.extreme.game import Vertex
 from ipgfast.model.arrays import Indices, Vector
 from ipgfast.runtime.solver_thread import SolverThread
 
-#: A box is finished with this many candidates a player. That grows by a factor with each split that
-#: removes none, since no split parts strategies that tie.
-_FEW, _GROWTH = 8, 1.2
-#: The enumeration's first allowance of pauses, which grows likewise. It has no end after so many
-#: splits.
-_PAUSES, _HOPELESS = 2, 100
+#: The enumeration is always tried on this many candidates a player, and may then pause so often.
+_FEW, _FREE_PAUSES = 4, 10
+#: It is otherwise tried, as far as the LPs have earned it, on up to the first number of candidates;
+#: and on up to the second after a split that removed none, since no split parts those that tie.
+_SOME, _MANY = 40, 1000
+#: The pauses that it starts with, those that a box earns, and the cells of a subgame's table that
+#: cost as much as one.
+_FIRST_PAUSES, _PAUSES_A_BOX, _CELLS_A_PAUSE = 4, 0.2, 1000
+#: The box around a point reaches this share of each mean's range.
+_AROUND = 1e-9
 #: A point that misses a box by this share of each mean's range still has its best responses among
 #: the candidates.
 _NEAR = 1e-12
 #: If no mean can move the first share of a payoff, a box's candidates are sought whatever that
 #: costs. With the second, it is too small to split.
 _NARROW, _SMALLEST = 1e-4, 1e-10
-#: The search for candidates earns so much work for each LP, and starts with the second amount.
-_WORK_AN_LP, _FIRST_WORK = 200, 40_000
+#: The search for candidates earns so much work for each LP. The whole game gets the second amount
+#: before its LP, and the third after that.
+_WORK_AN_LP, _QUICK_WORK, _FIRST_WORK = 200, 5000, 40_000
 #: An LP's columns are good enough within this share of what its bound has yet to fall.
 _PRECISION = 0.1
 
@@ -46,22 +52,28 @@ class Box(NamedTuple):
     candidates: tuple[tuple[Pool, Indices] | None, ...]
     #: The relaxation's point in the box that it was split from.
     near: Point | None = None
-    #: How many splits have removed no candidate.
-    stalls: int = 0
+    #: Whether the split removed no candidate, and whether the box is too small for another.
+    is_stalled: bool = False
+    is_last: bool = False
 
     @property
     def size(self) -> float:
         return sum(math.inf if own is None else len(own[1]) for own in self.candidates)
 
-    @property
-    def is_ripe(self) -> bool:
-        """Whether the exact enumeration should take over."""
-        return self.size <= _FEW * len(self.candidates) * _GROWTH**self.stalls
+
+class _Account:
+    """Gives work that may well fail a share of the rest. It waits for twice what last failed."""
+
+    def __init__(self, credit: float) -> None:
+        self.credit, self._price = credit, 0.0
 
     @property
-    def patience(self) -> float:
-        """How often the enumeration may pause before the box is split after all."""
-        return _PAUSES * _GROWTH**self.stalls if self.stalls < _HOPELESS else math.inf
+    def is_due(self) -> bool:
+        return self.credit >= self._price
+
+    def pay(self, spent: float, has_failed: bool) -> None:
+        self.credit = max(self.credit - spent, 0)
+        self._price = 2 * spent if has_failed else min(spent, self._price, self.credit)
 
 
 class Boxes:
@@ -76,7 +88,7 @@ class Boxes:
             for p, side in enumerate(game.sides)
             if game.lists[p] is None and side.is_discrete and not allowed
         }
-        self._credit, self._price = 0, _FIRST_WORK
+        self._listing, self._enumerating = _Account(0), _Account(_FIRST_PAUSES)
         lists = tuple(None if own is None else _all_of(own) for own in game.lists)
         self.whole = Box(game.lower, game.upper, lists)
 
@@ -84,10 +96,33 @@ class Boxes:
         """The whole, with the candidates that are quick to find. Each list narrows the next."""
         box = self.whole
         for p in self._searches:
-            box = self._with_list(self.narrowed(box) or box, p, _FIRST_WORK)
+            box = self._with_list(self.narrowed(box) or box, p, _QUICK_WORK)
         return box
 
-    def subgame(self, box: Box, is_limited: bool = True) -> Subgame:
+    def finish(
+        self, box: Box, visit: Callable[[Subgame, Vertex], None], is_limited: bool = True
+    ) -> Generator[None, None, bool]:
+        """Visit the vertices of the box's subgame, if that is worth a try. Says if all were."""
+        size, account = box.size, self._enumerating
+        is_small = size <= _FEW * len(box.candidates)
+        is_worth = account.is_due and size <= (_MANY if box.is_stalled else _SOME)
+        cost = size**2 / _CELLS_A_PAUSE
+        is_worth = is_worth and account.credit >= cost
+        if self._allowed or not (is_small or is_worth or box.is_last):
+            return False
+        subgame, pauses = self.subgame(box, is_limited), 0
+        most = math.inf if box.is_last else max(account.credit, _FREE_PAUSES * is_small, 1)
+        for vertex in subgame.vertices:
+            if vertex is not None:
+                visit(subgame, vertex)
+            elif (pauses := pauses + 1) >= most:
+                break
+            yield
+        if not is_small:
+            account.pay(pauses + cost, pauses >= most)
+        return pauses < most
+
+    def subgame(self, box: Box, is_limited: bool = False) -> Subgame:
         tables = [own[0].rows[own[1]] for own in box.candidates if own is not None]
         limits = box.lower - self._slack, box.upper + self._slack
         return Subgame(self._run, self.game.sides, tables, limits if is_limited else None)
@@ -98,18 +133,24 @@ class Boxes:
 
     def around(self, means: Vector) -> Box | None:
         """A small box with its candidates, unless they are many."""
-        reach = 1e-7 * self.game.units
+        reach = _AROUND * self.game.units
         box = self.whole._replace(lower=means - reach, upper=means + reach)
         for p in self._searches:
             box = self._with_list(box, p, _FIRST_WORK)
         narrow = self.narrowed(box)
-        return narrow if narrow is not None and narrow.size < math.inf else None
+        return narrow if narrow is not None and narrow.size <= _MANY else None
 
     def narrowed(self, box: Box) -> Box | None:
         """Drops dominated candidates and shrinks the box to the rest, in turn. It may be empty."""
+        game, candidates, slack = self.game, list(box.candidates), self._slack
+        for side, block in zip(game.sides, game.blocks, strict=True):
+            if (
+                side.is_finite
+                and not (box.lower - slack)[block].sum() <= 1 <= (box.upper + slack)[block].sum()
+            ):
+                return None
         if self._allowed:
             return box
-        game, candidates, slack = self.game, list(box.candidates), self._slack
         lower, upper, has_shrunk = box.lower.copy(), box.upper.copy(), True
         while has_shrunk:
             has_shrunk = False
@@ -129,19 +170,26 @@ class Boxes:
                     upper[block].clip(least, most),
                 )
         narrow = box._replace(lower=lower, upper=upper, candidates=tuple(candidates))
-        return narrow._replace(stalls=box.stalls + (narrow.size == box.size < math.inf))
+        return narrow._replace(is_stalled=narrow.size == box.size)
 
-    def relaxed(self, box: Box, cutoff: float, allowed: float | None = None) -> Point:
+    def relaxed(
+        self,
+        box: Box,
+        cutoff: float,
+        note: Callable[[float], object] = float,
+        allowed: float | None = None,
+    ) -> Point:
         lists = [None if own is None else own[0].take(own[1]) for own in box.candidates]
         gain = self._allowed if allowed is None else allowed
 
         def solve() -> tuple[Point, int]:
             relaxation = Relaxation(self.game, self._thread, box[:2], lists, gain, box.near)
-            return relaxation.optimum(cutoff, _PRECISION), relaxation.solves
+            return relaxation.optimum(cutoff, _PRECISION, note), relaxation.solves
 
         point, solves = self._thread.run(solve)
         self._run.counts.lp_solves += solves
-        self._credit += _WORK_AN_LP * solves
+        self._listing.credit += _WORK_AN_LP * solves
+        self._enumerating.credit += _PAUSES_A_BOX
         return point
 
     def split(self, box: Box, point: Point, cutoff: float) -> Sequence[Box]:
@@ -152,27 +200,25 @@ class Boxes:
         lower = box.lower + lost * (point.reduced_costs > 0)
         upper = np.maximum(box.upper - lost * (point.reduced_costs < 0), lower)
         swings = (game.influence + 1e-3 * (point.errors > 0) / game.units) * (upper - lower)
+        is_urgent = box.near is None or swings.max() < _NARROW
         box = box._replace(lower=lower, upper=upper, near=point)
-        if (listed := self._with_lists(box, swings.max() < _NARROW)) is not box:
+        if (listed := self._with_lists(box, is_urgent)) is not box:
             return [listed]
         if swings.max() < _SMALLEST:
-            can_finish = box.size < math.inf and box.stalls < _HOPELESS and not self._allowed
-            return [box._replace(stalls=_HOPELESS)] if can_finish else []
+            can_finish = box.size < math.inf and not box.is_last and not self._allowed
+            return [box._replace(is_last=True)] if can_finish else []
         j = int((swings * (point.errors + 1e-3 * swings)).argmax())
-        share = np.clip((point.means[j] - lower[j]) / (upper[j] - lower[j]), 0, 1)
         below, above = upper.copy(), lower.copy()
-        below[j] = above[j] = lower[j] + (0.25 + share / 2) * (upper[j] - lower[j])
+        below[j] = above[j] = (lower[j] + upper[j]) / 2
         return box._replace(upper=below), box._replace(lower=above)
 
     def _with_lists(self, box: Box, is_urgent: bool) -> Box:
-        """Look for missing candidates, if the LPs have earned twice what last failed to do."""
+        account = self._listing
         for p, search in self._searches.items():
-            if box.candidates[p] is None and (is_urgent or self._credit >= self._price):
-                before, missing = search.work, box
-                box = self._with_list(box, p, max(self._credit, _FIRST_WORK * is_urgent))
-                spent = search.work - before
-                self._credit = max(self._credit - spent, 0)
-                self._price = 2 * spent if box is missing else min(spent, self._credit)
+            if box.candidates[p] is None and (is_urgent or account.is_due):
+                before, without = search.work, box
+                box = self._with_list(box, p, max(int(account.credit), _FIRST_WORK * is_urgent))
+                account.pay(search.work - before, box is without)
         return box
 
     def _with_list(self, box: Box, p: int, work: int) -> Box:

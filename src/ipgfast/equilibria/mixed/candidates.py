@@ -33,10 +33,17 @@ def undominated(game: MeanGame, p: int, pool: Pool, lower: Vector, upper: Vector
     moving = np.flatnonzero((upper > lower) & (reads != reads[0]).any(axis=0))
     swings = reads[:, moving] * ((upper - lower)[moving] / 2)
     kept = np.argsort(-values, kind="stable")
-    for rivals in (_RIVALS, _ALL_PAIRS) if len(kept) > 2 * _RIVALS else (_ALL_PAIRS,):
-        best = kept[:rivals]
-        worst_cases = values[best] - cdist(swings[kept], swings[best], "cityblock")
-        kept = kept[worst_cases.max(axis=1) <= values[kept] + _SURE_LOSS * game.scales[p]]
+
+    def unbeaten(rivals: Indices) -> Indices:
+        worst_cases = values[rivals] - cdist(swings[kept], swings[rivals], "cityblock")
+        return kept[worst_cases.max(axis=1) <= values[kept] + _SURE_LOSS * game.scales[p]]
+
+    if len(kept) > 2 * _RIVALS:
+        kept = unbeaten(kept[:_RIVALS])
+    if len(kept) > _ALL_PAIRS:  # the best at some corners beat those that lie beyond them
+        corners = np.random.default_rng(len(kept)).choice([-1.0, 1.0], (_RIVALS, len(moving)))
+        kept = unbeaten(kept[np.unique((values[kept] + corners @ swings[kept].T).argmax(axis=1))])
+    kept = unbeaten(kept[: max(_ALL_PAIRS**2 // len(kept), 1)])
     return np.sort(kept)
 
 
@@ -47,9 +54,6 @@ class CandidateSearch:
         self._run, self._game, self._p, self._side = run, game, p, game.sides[p]
         self._lower, self._upper = game.lower[game.blocks[p]], game.upper[game.blocks[p]]
         self._responder, self._kernel = run.meter.responders[p], run.meter.kernels[p]
-        matrices = self._side.problem.payoff.matrices
-        assert matrices is not None
-        self._c = matrices.c
         call = _SOLVER_WORK if is_slow(self._responder) else _PYTHON_WORK
         self._cost = (1 if self._kernel else call) * (1 + self._side.size // _VARIABLES_A_UNIT)
         #: In units of about ten microseconds.
@@ -58,7 +62,7 @@ class CandidateSearch:
     def within(self, lower: Vector, upper: Vector, work: int) -> Table | None:
         """All the candidates and perhaps others, or ``None`` if that takes more work."""
         game, p = self._game, self._p
-        prices = self._c + game.slopes[p] @ ((lower + upper) / 2)
+        prices = self._side.matrices.c + game.slopes[p] @ ((lower + upper) / 2)
         radii = abs(game.slopes[p]) @ ((upper - lower) / 2)
         # Splits on prices that are unsure come first, and then those on the largest prices.
         urgency = radii + 1e-6 * abs(prices) + 1e-12 * game.scales[p] / game.units[game.blocks[p]]

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Generator, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 
@@ -31,8 +32,8 @@ _EXACT_ONLY = "The list is of exact equilibria. Other profiles may be within eps
 #: A long search tries a start of `mixed_equilibria` after so many steps. The wait doubles with each
 #: start that finds nothing new.
 _FIRST_WAIT = 4
-#: The subgame around what such a start finds may pause so often.
-_PAUSES_AROUND = 20
+#: The search at what such a start finds gets so many steps.
+_STEPS_AROUND = 50
 _PURPOSE = "all_equilibria"
 
 
@@ -104,33 +105,48 @@ class Listing:
 
     def _with_guesses(self) -> Iterator[None]:
         """So that a search which cannot end in time still has something to show."""
-        starts, wait, idle = Multistart(self._run), _FIRST_WAIT, 0
-        found = self._found
+        starts, wait, found = Multistart(self._run), _FIRST_WAIT, self._found
+        idle = wait if self._whole is None else 0
         for _ in self._search():
             yield
             idle, found = (idle + 1) * (found == self._found), self._found
-            if idle < wait:
-                continue
-            for result in starts.attempt(enumerates=False):
-                if (
-                    box := self._boxes.around(self._boxes.game.means(result.strategies))
-                ) is not None:
-                    yield from self._finish(box, _PAUSES_AROUND)
-            idle, wait = 0, 2 * wait if found == self._found else _FIRST_WAIT
+            if idle >= wait:
+                for result in starts.attempt(enumerates=False):
+                    yield from self._corners_at(result)
+                idle, wait = 0, 2 * wait if found == self._found else _FIRST_WAIT
+
+    def _corners_at(self, result: Result) -> Iterator[None]:
+        """Offer the equilibrium, if it is extreme."""
+        offer: Callable[[Subgame, Vertex], None]
+        if (subgame := self._whole) is not None:
+            offer = self._offer
+        elif (box := self._boxes.around(self._boxes.game.means(result.strategies))) is not None:
+            subgame, offer = self._boxes.subgame(box), partial(self._offer_within, box)
+        else:
+            return
+        for vertex in islice(
+            subgame.vertices.among(subgame.places(result.strategies)), _STEPS_AROUND
+        ):
+            if vertex is not None:
+                offer(subgame, vertex)
+            yield
 
     def _search(self) -> Iterator[None]:
         if (subgame := self._whole) is not None:
             for vertex in subgame.vertices:
                 if vertex is not None:
                     self._offer(subgame, vertex)
+                else:
+                    self._run.record((0,) * len(self._sides), 0.0, last=False)
                 yield
             return
         boxes = self._boxes
+        yield
         stack = [boxes.first()]
         while stack:
             if (box := boxes.narrowed(stack.pop())) is None:
                 continue
-            if box.is_ripe and (yield from self._finish(box, box.patience)):
+            if (yield from boxes.finish(box, partial(self._offer_within, box))):
                 continue
             point = boxes.relaxed(box, 0.0)
             if point.bound > -math.inf:
@@ -139,16 +155,9 @@ class Listing:
             self._run.record(point.support_sizes, 0.0, last=False)
             yield
 
-    def _finish(self, box: Box, pauses: float) -> Generator[None, None, bool]:
-        """Returns whether the enumeration came to its end."""
-        subgame = self._boxes.subgame(box)
-        for vertex in subgame.vertices:
-            if vertex is not None and self._boxes.holds(box, subgame.features(vertex)):
-                self._offer(subgame, vertex)
-            yield
-            if (pauses := pauses - (vertex is None)) < 0:
-                return False
-        return True
+    def _offer_within(self, box: Box, subgame: Subgame, vertex: Vertex) -> None:
+        if self._boxes.holds(box, subgame.features(vertex)):
+            self._offer(subgame, vertex)
 
     def _offer(self, subgame: Subgame, vertex: Vertex) -> None:
         if vertex.key in self._seen:

@@ -16,7 +16,7 @@ from ipgfast.equilibria.mixed.sides import Pool, Side
 from ipgfast.equilibria.run import Run
 from ipgfast.joint.ranges import value_range
 from ipgfast.mip.transform.tightening import implied_bounds
-from ipgfast.model.arrays import Indices, Matrix, Table, Vector
+from ipgfast.model.arrays import Indices, Matrix, Table, Vector, to_dense
 from ipgfast.model.errors import InvalidGameError, UnboundedPayoffError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Term
@@ -70,15 +70,18 @@ class MeanGame:
         self.own_ranges, self.spill_ranges = np.array(list(map(self._ranges, sides))).transpose(
             1, 0, 2
         )
-        reach = np.maximum(abs(self.lower), abs(self.upper))
-        sizes = abs(self.own_ranges).max(axis=1) + [
-            form.magnitude(reach) for form in self._incentives
-        ]
-        #: No payoff of a player is larger, passive terms apart.
-        self.scales = np.where(sizes > 0, sizes, 1.0)
-        #: Nor is the objective, less its constant.
+        self._reach = np.maximum(abs(self.lower), abs(self.upper))
+        sizes = abs(self.own_ranges).max(axis=1) + list(map(self._largest_interaction, sides))
+        #: No payoff of a player is as large, passive terms apart.
+        self.scales = np.where(sizes > 0, sizes * (1 + 1e-6), 1.0)
+        #: Nor is the objective larger, less its constant.
         self.scale = float(abs(weights) @ sizes + abs(self.spill_ranges).max(axis=1).sum())
-        self.scale += self.passive.magnitude(reach)
+        self.scale += self.passive._replace(linear=self._zero.linear).magnitude(self._reach)
+        self.scale += sum(
+            self._most(abs(self.passive.linear[None, self.blocks[k.p]]), k).item() for k in sides
+        )
+        #: About how many products of means there are.
+        self.product_count = sum(len(form.weights) for form in self._incentives) // 2
 
     @cached_property
     def products(self) -> Products:
@@ -119,8 +122,7 @@ class MeanGame:
         It returns a strategy that gets as much, and a value that none exceeds.
         """
         side, responder = self.sides[p], self._run.meter.responders[p]
-        matrices = side.problem.payoff.matrices
-        assert matrices is not None
+        matrices = side.matrices
         if matrices.Q is None:
             used, objective = share, prices + share * matrices.c
         else:  # the responder holds Q itself, so the share cannot be zero
@@ -135,6 +137,19 @@ class MeanGame:
     @cached_property
     def _zero(self) -> Form:
         return Form.of_linear(np.zeros(self.size))
+
+    def _most(self, sizes: Matrix, side: Side) -> Vector:
+        """How large each row can be, as a function of one player's means."""
+        if side.is_finite:
+            return np.asarray(to_dense(sizes).max(axis=1))
+        return np.asarray(sizes @ self._reach[self.blocks[side.p]])
+
+    def _largest_interaction(self, side: Side) -> float:
+        sizes, others = abs(self.slopes[side.p]), (k for k in self.sides if k is not side)
+        prices = sum(
+            (self._most(sizes[:, self.blocks[k.p]], k) for k in others), np.zeros(side.size)
+        )
+        return self._most(prices[None], side).item()
 
     def _range(self, side: Side, purpose: str) -> tuple[Vector, Vector]:
         if (pool := self.lists[side.p]) is not None:

@@ -2,7 +2,7 @@
 
 Each player's means are a mixture of strategies, which come as columns. Their value is at least what
 any deviation gets, which comes as a row, and at most what the mixture gets. That last is bilinear,
-so each product of two means is relaxed to McCormick's (1976) envelope over the box.
+so each product of two means is relaxed to its envelope over the box.
 
 The LP only proposes prices. The bound is worked out from those, over every strategy.
 """
@@ -10,15 +10,16 @@ The LP only proposes prices. The bound is worked out from those, over every stra
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ipgfast.equilibria.mixed.envelopes import Envelopes
 from ipgfast.equilibria.mixed.means import MeanGame
 from ipgfast.equilibria.mixed.sides import Pool
 from ipgfast.finite.correlated.lp import Lines, WarmLP
-from ipgfast.model.arrays import Indices, Table, Vector
+from ipgfast.model.arrays import Indices, Vector
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.runtime.solver_thread import SolverThread
 
@@ -30,7 +31,11 @@ _MET = 1e-10
 _ROUNDING = 1e-14
 #: A list gives so many columns or rows at the start, and in each later round.
 _FIRST, _LATER = 24, 6
-_MOST_ROUNDS = 200
+_MOST_ROUNDS = 100
+#: The most variables of a player without a list whose means are mixed from columns.
+_MOST_MIXED = 24
+#: A product's error counts by its price, and by this share of its size in case it has none.
+_UNPRICED = 0.05
 
 
 class Point(NamedTuple):
@@ -57,7 +62,7 @@ class Point(NamedTuple):
 
 
 class Relaxation:
-    """Its variables are the values, and the means and products from 0 to 1 across the box.
+    """The `Envelopes`, with the columns and rows of strategies.
 
     ``lists`` has the strategies that may be played, or ``None`` for all. ``allowed`` is what each
     player may gain. Everything must be called from a job of the thread.
@@ -75,7 +80,16 @@ class Relaxation:
         self._game, self._lists, self._allowed = game, lists, allowed
         self._lower, self._widths = box[0], box[1] - box[0]
         self._lp, self._players = WarmLP(thread), len(game.sides)
-        self._state_fixed_part()
+        #: Whose means are held by their constraints, since mixtures would take too many columns.
+        self._by_rows, is_exact = [], []
+        for own, side in zip(lists, game.sides, strict=True):
+            is_linear = own is None and side.matrices.Q is None
+            self._by_rows.append(
+                is_linear and side.size > _MOST_MIXED and side.is_discrete and not allowed
+            )
+            is_exact.append(allowed > 0 and (own is not None or is_linear))
+        self._fixed = Envelopes(game, box, self._by_rows, np.array(is_exact))
+        self._state_envelopes()
         self._cuts, self._cut_sides = np.empty((0, game.size + self._players)), np.empty(0)
         self._rows: list[tuple[int, Pool]] = []
         self._columns: list[tuple[int, Pool]] = []
@@ -95,107 +109,54 @@ class Relaxation:
     def solves(self) -> int:
         return self._lp.solves
 
-    def optimum(self, cutoff: float, precision: float) -> Point:
-        """It stops at a bound below the cutoff, or within ``precision`` of the way down to that."""
-        game, unit = self._game, self._game.scale or 1.0
-        cutoff = (cutoff - self._constant) / unit
-        bound, reduced, missed = self._maximize(self._objective / unit, 1 / unit, cutoff, precision)
-        point = self._point(bound * unit + self._constant, reduced[: game.size] * unit)
-        if bound > cutoff and missed > _MET and self._objective.any():
-            bound = self._maximize(0 * self._objective, 0.0, -_MET, 0.0)[0]
-            return point._replace(bound=-math.inf) if bound < 0 else point
-        return point._replace(bound=-math.inf) if bound < 0 and not game.scale else point
+    def optimum(self, cutoff: float, precision: float, note: Callable[[float], object]) -> Point:
+        """It stops at a bound below the cutoff, or within ``precision`` of the way down to that.
 
-    def _state_fixed_part(self) -> None:
-        game, lower, widths, players = self._game, self._lower, self._widths, self._players
-        left, right, weights, sums = game.products
-        size, areas = game.size, widths[left] * widths[right]
-        self._open = opened = np.flatnonzero(areas)
-        count, means, who = len(opened), np.arange(size), np.arange(players)
-        self._count = variables = size + players + count
-        products = size + players + np.arange(count)
-        # Each row of weights, as a function of the variables.
-        forms = np.zeros((players + 1, variables))
-        for form, own in zip(forms, weights, strict=True):
-            form[:size] = np.bincount(left, own * lower[right], size)
-            form[:size] += np.bincount(right, own * lower[left], size)
-        forms[-1, :size] += game.passive.linear
-        forms[:, :size] *= widths
-        forms[:, products] = weights[:, opened] * areas[opened]
-        constants = weights @ (lower[left] * lower[right])
-        # A value is its variable less one, times the player's scale.
-        self._objective = forms[-1]
-        self._objective[size + who] = game.weights * game.scales
-        self._constant = constants[-1] + game.passive.constant + game.passive.linear @ lower
-        self._constant -= game.weights @ game.scales
-        values = -forms[:-1] / game.scales[:, None]
-        values[who, size + who] = 1
-        which, where = values.nonzero()
-        tops = 1 + constants[:-1] / game.scales
-        # With a gain allowed, a value may be less than the best, and must not be less than it is.
-        is_exact = [
-            bool(self._allowed) and (own is not None or side.program.Q is None)
-            for own, side in zip(self._lists, game.sides, strict=True)
-        ]
-        ones, first = np.ones(count), size + 2 * players + 3 * np.arange(count)
-        i, j = left[opened], right[opened]
-        entries = [
-            (means, means, -widths / game.units),
-            (size + players + which, where, values[which, where]),
-            (first, products, ones), (first, i, -ones),
-            (first + 1, products, ones), (first + 1, j, -ones),
-            (first + 2, products, -ones), (first + 2, i, ones), (first + 2, j, ones),
-        ]  # fmt: skip
-        highest = [np.zeros(size), np.ones(players), tops, np.tile([0.0, 0.0, 1.0], count)]
-        lowest = [*highest[:2], np.where(is_exact, tops, -np.inf), np.full(3 * count, -np.inf)]
-        for members, others in sums:
-            rows = sum(map(len, highest)) + np.arange(len(others))
-            at, place = areas[members].nonzero()
-            chosen = members[at, place]
-            columns = products[opened.searchsorted(chosen)]
-            shares = widths[left[chosen] + right[chosen] - others[at]]
-            rest = 1 - lower[left[members] + right[members] - others[:, None]].sum(axis=1)
-            entries += [(rows[at], columns, shares), (rows, others, -rest * (widths[others] > 0))]
-            highest.append(np.zeros(len(others)))
-            lowest.append(highest[-1])
-        self._lowest, self._highest = np.concatenate(lowest), np.concatenate(highest)
-        self._entries = rows, columns, data = tuple(map(np.concatenate, zip(*entries, strict=True)))
-        self._caps = np.ones(variables)
-        self._caps[size + who] = 2
-        # Further columns let the rows of the means and of the values be missed.
-        missable = np.append(means, size + players + who)
-        self._elastic = slice(variables, variables + 2 * len(missable))
+        Each bound on the way is noted, for the case that a limit comes first.
+        """
+        game, fixed, unit = self._game, self._fixed, self._game.scale or 1.0
+        cutoff, bound = (cutoff - fixed.constant) / unit, math.inf
+        for other, costs in self._bounds(fixed.objective / unit, 1 / unit, cutoff, precision):
+            if other < bound:
+                bound, reduced = other, costs
+                note(bound * unit + fixed.constant)
+        point = self._point(bound * unit + fixed.constant, reduced[: game.size] * unit)
+        # Without an objective, a bound below zero says that the box has no equilibrium.
+        is_empty = bound < 0 and not game.scale
+        if game.scale and bound > cutoff and self._solution.values[self._elastic].sum() > _MET:
+            is_empty = any(own < 0 for own, _ in self._bounds(0 * fixed.objective, 0.0, 0.0, 0.0))
+        return point._replace(bound=-math.inf) if is_empty else point
+
+    def _state_envelopes(self) -> None:
+        """With two further columns for each row that may be missed."""
+        fixed, none = self._fixed, np.empty(0, np.intp)
+        (rows, columns, data), count, missable = fixed.entries, len(fixed.caps), fixed.missable
+        self._elastic = slice(count, count + 2 * len(missable))
+        empty = Lines(np.zeros(len(fixed.lowest), np.intp), none, np.empty(0))
+        self._lp.add_rows(fixed.lowest, fixed.highest, empty)
         order = columns.argsort(kind="stable")
-        starts = columns[order].searchsorted(np.arange(variables))
-        empty = np.empty(0, np.intp)
-        self._lp.add_rows(
-            self._lowest,
-            self._highest,
-            Lines(np.zeros(len(self._lowest), np.intp), empty, np.empty(0)),
-        )
+        starts = columns[order].searchsorted(np.arange(count))
         lines = Lines(
             np.append(starts, len(data) + np.arange(2 * len(missable))),
             np.concatenate([rows[order], missable, missable]),
             np.append(data[order], np.repeat([1.0, -1.0], len(missable))),
         )
         self._lp.add_columns(np.zeros(self._elastic.stop), lines)
-        self._lp.set_caps(np.append(self._caps, np.full(2 * len(missable), np.inf)))
+        self._lp.set_caps(np.append(fixed.caps, np.full(2 * len(missable), np.inf)))
 
-    def _maximize(
+    def _bounds(
         self, objective: Vector, spilling: float, cutoff: float, precision: float
-    ) -> tuple[float, Vector, float]:
-        """A bound, its reduced costs, and by how much the LP's point misses the rows."""
+    ) -> Iterator[tuple[float, Vector]]:
+        """Adds rows and columns. Each round gives a bound, and its reduced costs."""
         game, lp, self._spilling = self._game, self._lp, spilling
-        penalties = np.full(self._elastic.stop - self._count, _PENALTY)
+        penalties = np.full(self._elastic.stop - len(self._fixed.caps), _PENALTY)
         spills = [self._spills(p, pool) for p, pool in self._columns]
         lp.set_costs(np.concatenate([-objective, penalties, -spilling * np.concatenate(spills)]))
-        best = math.inf, objective
         for _ in range(_MOST_ROUNDS):
             self._solution = solution = lp.solve()
             bound, reduced, columns, gap = self._bound(objective, -solution.duals)
-            if bound < best[0]:
-                best = bound, reduced
-            if best[0] < cutoff:
+            yield bound, reduced
+            if bound < cutoff:
                 break
             means = self._lower + self._widths * solution.values[: game.size]
             values = (solution.values[game.size :][: self._players] - 1) * game.scales
@@ -208,25 +169,36 @@ class Relaxation:
                 has_grown |= self._add_columns(columns)
             if not has_grown:
                 break
-        return *best, float(solution.values[self._elastic].sum())
 
     def _bound(
         self, objective: Vector, prices: Vector
     ) -> tuple[float, Vector, list[tuple[int, Pool]], float]:
         """What the prices prove, their reduced costs, the columns they want, and their gain."""
-        game, size, players, fixed = self._game, self._game.size, self._players, len(self._lowest)
+        game, size, players, fixed = (
+            self._game,
+            self._game.size,
+            self._players,
+            len(self._fixed.lowest),
+        )
         y, cuts = prices[:fixed], np.maximum(prices[fixed:], 0)
-        y = np.where(self._lowest == self._highest, y, np.maximum(y, 0))
+        y = np.where(self._fixed.lowest == self._fixed.highest, y, np.maximum(y, 0))
         mixing = y[size : size + players].copy()
         y[size : size + players] = 0
-        rows, columns, data = self._entries
-        reduced = objective - np.bincount(columns, data * y[rows], self._count)
+        rows, columns, data = self._fixed.entries
+        reduced = objective - np.bincount(columns, data * y[rows], len(self._fixed.caps))
         reduced[: size + players] -= cuts @ self._cuts
-        bound = y @ self._highest + cuts @ self._cut_sides + np.maximum(reduced, 0) @ self._caps
+        bound = (
+            y @ self._fixed.highest
+            + cuts @ self._cut_sides
+            + np.maximum(reduced, 0) @ self._fixed.caps
+        )
         wanted, gap = [], 0.0
         for p, (block, listed) in enumerate(zip(game.blocks, self._lists, strict=True)):
             worth, share = -y[block] / game.units[block], y[size + players + p] / game.scales[p]
             offset = worth @ self._lower[block]
+            if self._by_rows[p]:
+                bound += self._spilling * game.spill_ranges[p, 1]
+                continue
             if listed is None:
                 pool, most = game.best(p, worth, share)
                 most += self._spilling * game.spill_ranges[p, 1] - offset
@@ -284,8 +256,10 @@ class Relaxation:
         game, size, columns, costs = self._game, self._game.size, [], []
         for p, pool in (fresh := self._new(False, offered)):
             block, lines = game.blocks[p], np.zeros((len(pool.own), size + 2 * self._players))
-            lines[:, block] = (pool.features - self._lower[block]) / game.units[block]
-            lines[:, size + p], lines[:, size + self._players + p] = 1, -pool.own / game.scales[p]
+            lines[:, size + p] = 1
+            if not self._by_rows[p]:
+                lines[:, block] = (pool.features - self._lower[block]) / game.units[block]
+                lines[:, size + self._players + p] = -pool.own / game.scales[p]
             columns.append(lines)
             costs.append(-self._spilling * self._spills(p, pool))
         if fresh:
@@ -296,15 +270,24 @@ class Relaxation:
     def _point(self, bound: float, reduced_costs: Vector) -> Point:
         game, solution, size = self._game, self._solution, self._game.size
         left, right, weights, _ = game.products
-        i, j, across = left[self._open], right[self._open], solution.values[:size].clip(0, 1)
-        products = solution.values[size + self._players : self._count]
+        i, j, across = (
+            left[self._fixed.products],
+            right[self._fixed.products],
+            solution.values[:size].clip(0, 1),
+        )
+        products = solution.values[size + self._players : len(self._fixed.caps)]
         scales = np.append(game.scales, game.scale or 1.0)
         wrong = abs(products - across[i] * across[j]) * self._widths[i] * self._widths[j]
-        wrong *= (1 / scales) @ abs(weights[:, self._open])
+        prices = np.append(-solution.duals[size + self._players :][: self._players], 1)
+        shares = weights[:, self._fixed.products] / scales[:, None]
+        wrong *= abs(prices @ shares) + _UNPRICED * abs(shares).sum(axis=0)
         errors = np.zeros(size) + np.bincount(i, wrong, size) + np.bincount(j, wrong, size)
         mixtures = self._used(self._columns, solution.values[self._elastic.stop :])
-        binding = self._used(self._rows, -solution.duals[len(self._lowest) :])
+        binding = self._used(self._rows, -solution.duals[len(self._fixed.lowest) :])
         means = self._lower + self._widths * across
+        leanings = (2 * means - game.lower - game.upper) / game.units**2
+        for p in np.flatnonzero(self._by_rows).tolist():  # a strategy near the means will do
+            mixtures[p] = game.best(p, leanings[game.blocks[p]], 0.0)[0], np.ones(1)
         return Point(bound, means, errors, reduced_costs, mixtures, [pool for pool, _ in binding])
 
     def _used(self, added: list[tuple[int, Pool]], amounts: Vector) -> list[tuple[Pool, Vector]]:
@@ -320,5 +303,10 @@ class Relaxation:
         return used
 
 
-def _largest(values: Vector | Table, count: int) -> Indices:
-    return np.argsort(-values, kind="stable")[:count]
+def _largest(values: Vector, count: int) -> Indices:
+    some = (
+        np.flatnonzero(values >= np.partition(values, -count)[-count])
+        if len(values) > 500
+        else np.arange(len(values))
+    )
+    return some[np.argsort(-values[some], kind="stable")[:count]]

@@ -15,11 +15,14 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.structure import Structure
 from ipgfast.model.terms.base import Term
 from ipgfast.model.terms.matrices import Externality, Interaction, OpponentProduct, OpponentSquare
+from ipgfast.model.terms.payoff import Matrices
 from ipgfast.responses.listing import list_strategies
 from ipgfast.responses.shapes import picks_one, shape_of
 
 #: A set of up to so many strategies is listed, since that takes a moment and saves many responses.
 MOST_LISTED = 5000
+#: So is one without a compiled kernel whose bounds hold this many times as many points.
+_WITHOUT_KERNEL = 30
 
 _NOTHING = np.empty((1, 0))
 
@@ -50,8 +53,8 @@ class Side:
         #: Whether the variables are the probabilities, as in a finite game.
         self.picks_one = (
             player is not None
+            and not self.problem.has_continuous
             and picks_one(player, shape_of(player))
-            and bool(player.integrality.all())
         )
         self.is_tabled = is_tabled and not self.picks_one
         #: The passive terms of the objective that read this player alone, and are not linear.
@@ -66,6 +69,12 @@ class Side:
     def needs_list(self) -> bool:
         is_bounded = all(type(term) is OpponentSquare for _, term in self.spills)
         return self.is_tabled or self.problem.payoff.matrices is None or not is_bounded
+
+    @property
+    def matrices(self) -> Matrices:
+        """For a player who needs no list."""
+        assert self.problem.payoff.matrices is not None
+        return self.problem.payoff.matrices
 
     @cached_property
     def program(self) -> Program:
@@ -94,7 +103,11 @@ class Side:
             return np.eye(player.size)
         if not self.is_discrete:
             return None
-        rows = list_strategies(self.program, MOST_LISTED, self._run.solvers)
+        points = np.log1p(np.maximum(self.program.ub - self.program.lb, 0)).sum()
+        most = MOST_LISTED * _WITHOUT_KERNEL
+        if self.is_tabled or self._run.meter.kernels[self.p] or points > np.log1p(most):
+            most = MOST_LISTED
+        rows = list_strategies(self.program, most, self._run.solvers)
         if rows is not None and not len(rows):
             self._run.meter.alone(self.p)  # it raises the error that says why
         return None if rows is None else rows + 0.0

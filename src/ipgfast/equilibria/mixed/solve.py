@@ -44,7 +44,7 @@ def all_equilibria(
     time_limit
         For the whole list. The clock stands still between results.
     max_iterations, callback
-        An iteration is one equilibrium, or one box of the means.
+        An iteration is one equilibrium, one box of the means, or a fixed amount of enumeration.
     backend, seed, threads, progress, gurobi_env
         As in `solve`.
 
@@ -116,7 +116,7 @@ def best_mixed(
     eps
         The gain that a player may leave unused. A larger one admits more profiles.
     max_iterations, callback
-        An iteration is one box of the players' means, or one candidate for the best.
+        An iteration is one candidate, one box of the means, or a fixed amount of enumeration.
     backend, time_limit, seed, threads, progress, gurobi_env
         As in `solve`.
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -19,10 +20,13 @@ from ipgfast.model.arrays import Table, Vector, to_dense
 from ipgfast.model.game import structure_of
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
+from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Exact
 
 #: So many strategies a player are enumerated at once.
 _TINY = 8
+#: The sample is emptied once it has more strategies, since each result has a copy.
+_MOST_SAMPLED = 40
 #: The limits of a box are rounded outward to this many steps across a mean's range, since finer
 #: ones would make the integers long.
 _STEPS = 64
@@ -44,16 +48,21 @@ class Subgame:
         self._run, self._sides, self._tables = run, sides, tables
         self._given = structure_of(run.game)
         self._rows = [(p, x) for p, table in enumerate(tables) for x in table]
-        names = [(p, x.tobytes()) for p, x in self._rows]
+        self._names = names = [(p, x.tobytes()) for p, x in self._rows]
+        self._strategy = cache(lambda i, rows=self._rows: run.meter.strategy(*rows[i]))
         points = list(map(_points, sides, tables))
         sizes, check = list(map(len, tables)), run.deadline.check
         game = RationalGame(sizes, self._exact, points, names, self._floats(), check)
         self.vertices = Enumeration(game, run.counts, [] if box is None else self._limits(*box))
 
     def profile(self, vertex: Vertex) -> Profile:
-        meter = self._run.meter
-        strategies = [meter.strategy(*self._rows[i]) for i in vertex.played]
-        return Profile(meter.compiled, strategies, vertex.probabilities)
+        strategies = list(map(self._strategy, vertex.played))
+        return Profile(self._run.meter.compiled, strategies, vertex.probabilities)
+
+    def places(self, strategies: Sequence[MixedStrategy]) -> list[int]:
+        """The numbers of those of their pure strategies that it has."""
+        played = {(p, x.tobytes()) for p, own in enumerate(strategies) for x in own.support + 0.0}
+        return [i for i, name in enumerate(self._names) if name in played]
 
     def features(self, vertex: Vertex) -> Vector:
         """Everyone's expected features."""
@@ -90,7 +99,7 @@ class Subgame:
         payoffs = np.zeros((offsets[-1], offsets[-1]))
         for p, terms in enumerate(matrices):
             for k, matrix in terms.interactions.items():
-                block = to_dense(matrix[chosen[k]][:, chosen[p]]).T
+                block = to_dense(matrix)[chosen[k]].T[chosen[p]]
                 payoffs[offsets[p] : offsets[p + 1], offsets[k] : offsets[k + 1]] = block
         own = np.concatenate([m.c[which] for m, which in zip(matrices, chosen, strict=True)])
         return FiniteGame(offsets, own, payoffs)
@@ -117,9 +126,9 @@ def _points(side: Side, table: Table) -> Table | None:
 def result_of(
     run: Run, checked: tuple[Profile, Sequence[Move]] | None, otherwise: Status
 ) -> Result:
-    """The verdict on a profile with its best responses. The sample becomes its supports."""
+    """The verdict on a profile with its best responses. Its supports join the sample."""
     verdict, sample = NashVerdict(run), run.sample
-    for strategy in sample.strategies():
+    for strategy in sample.strategies() if sum(sample.sizes()) > _MOST_SAMPLED else ():
         sample.remove(strategy, forget=True)
     if checked is not None:
         if not verdict.prefers(*checked):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property
 
 from ipgfast._core.finite.extreme import RegularSupports
 from ipgfast._core.finite.pns import Kernel
@@ -34,17 +35,28 @@ class Enumeration:
                 self._seen.add(vertex.key)
                 yield vertex
 
+    def among(self, support: list[int]) -> Iterator[Vertex | None]:
+        """Those at which the support has best responses only. It leaves the whole list as it is."""
+        game = self._game
+        if not game.has_means and (probabilities := self._regular.solve(support)) is not None:
+            return iter([Vertex(support, probabilities, support, game.key(support, support))])
+        return Polyhedron(game).search(None, support)
+
+    @cached_property
+    def _regular(self) -> RegularSupports:
+        return RegularSupports(self._game.floats)
+
     def _with_repeats(self) -> Iterator[Vertex | None]:
         game = self._game
         if not game.has_means and not self._limits:
-            regular, doubts = RegularSupports(game.floats), 0
+            regular, doubts = self._regular, 0
             for support in self._supports():
                 if support is None:
                     yield None
                 elif (probabilities := regular.solve(support)) is not None:
                     yield Vertex(support, probabilities, support, game.key(support, support))
                 elif (doubts := doubts + 1) <= _FIRST_DOUBTS + _DOUBTS_A_VERTEX * len(self._seen):
-                    yield from self.polyhedron.search(support)
+                    yield from self.polyhedron.search(support, support)
                 else:
                     break
             else:

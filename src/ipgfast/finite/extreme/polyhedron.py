@@ -6,7 +6,7 @@ negative. It is an equilibrium if no strategy has both.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, cast
 
@@ -35,12 +35,14 @@ class Polyhedron:
     def __init__(self, game: RationalGame, limits: Sequence[Limit] = ()) -> None:
         self._game, self._size, self._limits = game, len(game.owners), limits
 
-    def search(self, support: Collection[int] | None = None) -> Iterator[Vertex | None]:
-        """The vertices, or those whose best responses include a support that holds all play.
+    def search(
+        self, playable: Iterable[int] | None = None, best: Iterable[int] = ()
+    ) -> Iterator[Vertex | None]:
+        """The vertices that play only the first strategies, and have the second as best responses.
 
         ``None`` marks a pause. With means, a vertex may come again, and need not be extreme.
         """
-        self._main.start(self._face(support, support or ()))
+        self._main.start(self._face(playable, best))
         return self._vertices(self._main)
 
     def is_on_continuum(self, vertex: Vertex) -> bool:
