@@ -148,3 +148,26 @@ def test_refusals(function):
             function(game)
     with pytest.raises(ipgfast.InfeasiblePlayerError):
         function(Game([Player([1], ub=1, integrality=1, A_eq=[[2]], b_eq=[1])]))
+
+
+def test_a_term_with_no_exact_value_is_read_from_its_floats():
+    crowding = ipgfast.Load({0: np.eye(2), 1: np.eye(2)}, {0.5: [-1, -1]})
+    one = Player([0, 0], A_eq=[[1, 1]], b_eq=[1], ub=1, integrality=1, terms=crowding)
+    game = Game([one, one])
+    assert means(all_equilibria(game)) == [[0, 1, 1, 0], [0.5] * 4, [1, 0, 0, 1]]
+    assert len(ipgfast.mixed_equilibria(game, starts=4)) == 3
+
+
+def test_a_profile_that_is_only_within_the_default_eps_is_not_the_best():
+    def player(k, sign):
+        bounds = {"lb": 10**6, "ub": 10**6 + 30, "integrality": 1}
+        return Player([-sign * (10**6 + 3)], interactions={k: [[sign]]}, **bounds)
+
+    assert means([best_mixed(Game([player(1, 1), player(0, -1)]))]) == [[10**6 + 3] * 2]
+
+
+@pytest.mark.parametrize("function", [all_equilibria, best_mixed])
+def test_the_callback_stops_an_enumeration_that_finds_nothing(function):
+    game = games.bimatrix(np.random.default_rng(0).normal(size=(60, 60)))
+    answer = function(game, callback=lambda _: True)
+    assert (answer if function is best_mixed else list(answer)[-1]).status == "stopped"

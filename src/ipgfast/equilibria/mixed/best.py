@@ -23,6 +23,7 @@ from ipgfast.model.arrays import Vector
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
 from ipgfast.model.strategy import MixedStrategy
+from ipgfast.model.tolerances import ROUNDING
 from ipgfast.runtime.call import until_limit
 
 #: A box is closed if its bound is within this share of the objective's terms of the best so far.
@@ -44,6 +45,8 @@ class BestSearch:
         self._run, self._weights, self._starts = run, weights, Multistart(run)
         self._best: tuple[Profile, Sequence[Move]] | None = None
         self._value = -math.inf
+        #: One that holds only within eps. It can be far from any exact one, so it is a last resort.
+        self._rough: tuple[Profile, Sequence[Move]] | None = None
         #: The boxes that are left, under minus their bounds. The first stays while it is worked on.
         self._heap: list[tuple[float, int, Box]] = []
         #: A bound on what is left to search, and one on what was closed above the best.
@@ -156,8 +159,9 @@ class BestSearch:
         ):
             self._has_continuum, self._gap = True, _LOOSE_GAP
         profile = subgame.profile(vertex)
-        if (regret := self._offer(profile)) is not None:
-            if box is None or self._boxes.holds(box, subgame.features(vertex)):
+        is_exact = box is None or self._boxes.holds(box, subgame.features(vertex))
+        if (regret := self._offer(profile, is_exact)) is not None:
+            if is_exact:
                 self._doubt = max(self._doubt, self._objective(profile))
             self._run.record(tuple(map(len, profile.supports)), regret, last=False)
 
@@ -186,14 +190,18 @@ class BestSearch:
         longer = min(max(self._wait, 1) * _PATIENCE, _LONGEST_WAIT)
         self._idle, self._wait = 0, 0 if self._value > before else longer
 
-    def _offer(self, profile: Profile) -> float | None:
+    def _offer(self, profile: Profile, is_exact: bool = False) -> float | None:
         """Keep it if it is a better equilibrium. Returns its regret, unless it is no better."""
         if (value := self._objective(profile)) <= self._value:
             return None
         moves = self._run.meter.respond_all(profile)
+        gains = [move.gain for move in moves]
         if all(move.proven and not move.deviates for move in moves):
-            self._best, self._value = (profile, moves), value
-        return max(move.gain for move in moves)
+            if is_exact or self._gap == _LOOSE_GAP or (gains <= ROUNDING * self._game.scales).all():
+                self._best, self._value = (profile, moves), value
+            else:
+                self._rough = profile, moves
+        return max(gains)
 
     def _objective(self, profile: Profile) -> float:
         return float(self._weights @ self._run.meter.payoffs(profile))
@@ -213,7 +221,7 @@ class BestSearch:
                 notes += (
                     f"Rounding leaves it open whether another is better, by at most {left:.2g}.",
                 )
-        result = result_of(run, self._best, status)
+        result = result_of(run, self._best or self._rough, status)
         attained = None if self._best is None else run.sense * self._value + 0.0
         return replace(
             result,

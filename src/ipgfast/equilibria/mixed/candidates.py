@@ -36,7 +36,7 @@ def undominated(game: MeanGame, p: int, pool: Pool, lower: Vector, upper: Vector
 
     def unbeaten(rivals: Indices) -> Indices:
         worst_cases = values[rivals] - cdist(swings[kept], swings[rivals], "cityblock")
-        return kept[worst_cases.max(axis=1) <= values[kept] + _SURE_LOSS * game.scales[p]]
+        return kept.compress(worst_cases.max(axis=1) <= values[kept] + _SURE_LOSS * game.scales[p])
 
     if len(kept) > 2 * _RIVALS:
         kept = unbeaten(kept[:_RIVALS])

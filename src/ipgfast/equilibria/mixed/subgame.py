@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -17,11 +18,12 @@ from ipgfast.finite.extreme.game import RationalGame, Vertex
 from ipgfast.finite.extreme.polyhedron import Limit
 from ipgfast.finite.game import FiniteGame
 from ipgfast.model.arrays import Table, Vector, to_dense
+from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.game import structure_of
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
 from ipgfast.model.strategy import MixedStrategy
-from ipgfast.model.terms.base import Exact
+from ipgfast.model.terms.base import Exact, fractions
 
 #: So many strategies a player are enumerated at once.
 _TINY = 8
@@ -105,7 +107,14 @@ class Subgame:
         return FiniteGame(offsets, own, payoffs)
 
     def _exact(self, p: int, which: slice) -> Exact:
-        return self._given.problems[p].payoff.exact_rows(self._tables[p][which], self._tables)
+        payoff, mine = self._given.problems[p].payoff, self._tables[p][which]
+        with suppress(InvalidGameError):
+            return payoff.exact_rows(mine, self._tables)
+        # A term with no exact value, such as a root, is read from its floats.
+        check = self._run.deadline.check
+        blocks = [payoff.pair(k, mine, table, check) for k, table in enumerate(self._tables)]
+        blocks[p] += payoff.own(mine, check)[:, None]
+        return np.asarray(fractions(np.hstack(blocks)))
 
 
 def whole_subgame(run: Run, sides: Sequence[Side]) -> Subgame | None:

@@ -140,11 +140,18 @@ class Polyhedron:
         game, points = self._game, self._game.points[p]
         played = [i for i in vertex.played if game.owners[i] == p]
         tied = [i for i in vertex.best_responses if game.owners[i] == p]
-        if points is None or played == tied:
+        if points is None:
+            return played
+        *mean, denominator = cast(tuple[int, ...], vertex.key[p])
+        table = points[[i - game.offsets[p] for i in tied]]
+        # Where the mean is as low or as high as it can be, so is every strategy in the mixture.
+        errors = table * denominator - np.array(mean, object)
+        is_at_end = (errors >= 0).all(axis=0) | (errors <= 0).all(axis=0)
+        kept = np.flatnonzero((errors[:, is_at_end] == 0).all(axis=1))
+        if (tied := [tied[at] for at in kept]) == played:
             return played
         # Its rows are the errors of the mean and of the sum, as losses that are held at zero.
-        *mean, denominator = cast(tuple[int, ...], vertex.key[p])
-        columns = points[[i - game.offsets[p] for i in tied]].T.tolist()
+        columns = table[kept].T.tolist()
         rows = [[-a, *(denominator * x for x in row)] for a, row in zip(mean, columns, strict=True)]
         rows.append([-1] + [1] * len(tied))
         size = max(len(tied), len(rows))
