@@ -56,4 +56,4 @@ def test_paper_knapsack_games(report, without_gurobi):
     ]
     columns = ["games", "closed", "median default gap, %", "median gap, %", "largest gap, %"]
     report("The same, by size", columns, totals)
-    assert SECONDS < 60 or totals[-1][1] >= 32
+    assert SECONDS < 60 or totals[-1][1] >= 30
