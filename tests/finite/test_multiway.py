@@ -27,6 +27,11 @@ def test_every_search_ends_at_an_equilibrium(kind):
         assert max(trial(seed)) < 1e-12
 
 
+@pytest.mark.parametrize("seed", [10400, 11957])
+def test_huge_penalties_bend_a_path_at_tiny_probabilities(seed):
+    assert max(trial(seed)) < 1e-12
+
+
 def test_enumeration_keeps_to_sizes_orders_and_the_forced_strategy():
     solver, both = solver_of(of_tables(nine_equilibria())), [0, 1]
     inner = solver.enumerate(SupportQuery([(2, 2, 2)], [both] * 3))[::2]

@@ -28,7 +28,7 @@ static double gap_of(const ipg_mixture *m, const ipg_walker *w, int i) {
 
 /* The rounding in a gap, or in its rate. */
 static double noise_of(const ipg_mixture *m, const ipg_walker *w, int i) {
-    return i == m->n ? 0 : w->is_member[i] ? STILL : 4 * IPG_NOISE * ipg_terms(m, i);
+    return i == m->n ? 0 : w->is_member[i] ? w->grain * STILL : 4 * IPG_NOISE * ipg_terms(m, i);
 }
 
 /* How fast strategy i's gap opens along a step. */
@@ -77,7 +77,7 @@ static double aim(ipg_mixture *m, const ipg_walker *w, int closing, double unit)
 /* Linearises at the point, which also takes off what the last correction has left. */
 static int renew(ipg_mixture *m, const ipg_walker *w, int closed) {
     if (!ipg_evaluate(m) || !ipg_linearize(m, m->level)) return 0;
-    if (aim(m, w, closed, m->level) <= LEFTOVER) {
+    if (aim(m, w, closed, m->level) <= w->grain * LEFTOVER) {
         ipg_move(m, 1, m->step);
         add_drift(m, m->step, m->values);
     }
@@ -123,7 +123,7 @@ static void predict(ipg_mixture *m, const ipg_walker *w, double length) {
  * Returns the first correction as a share of the step, or infinity if they do not converge. */
 static double correct(ipg_mixture *m, ipg_walker *w, int closing, double unit, double length) {
     double distance = length * sqrt(inner(m, w->heading, w->heading, unit));
-    double before = distance / 2, allowed = MOST_DETOUR * distance + CONVERGED, detour = 0;
+    double before = distance / 2, allowed = MOST_DETOUR * distance + w->grain * CONVERGED, detour = 0;
     for (int count = 0; count < MOST_CORRECTIONS; count++) {
         double size = INFINITY;
         if (w->is_linearized) {
@@ -139,9 +139,9 @@ static double correct(ipg_mixture *m, ipg_walker *w, int closing, double unit, d
         if (!(size <= allowed))
             return ipg_residual(m) <= IPG_NOISE && closing == NONE ? detour : INFINITY;
         ipg_move(m, 1, m->step);
-        if (!count) detour = size / (distance + CONVERGED);
-        if (is_quick ? size <= LEFTOVER && size * size <= CONVERGED * before
-                     : ipg_stride(m, m->step) <= CONVERGED) {
+        if (!count) detour = size / (distance + w->grain * CONVERGED);
+        if (is_quick ? size <= w->grain * LEFTOVER && size * size <= w->grain * CONVERGED * before
+                     : ipg_stride(m, m->step) <= w->grain * CONVERGED) {
             add_drift(m, m->step, m->values);
             return detour;
         }
@@ -179,7 +179,7 @@ static outcome advance(ipg_mixture *m, ipg_walker *w, int *closed) {
     double length, speed = ipg_stride(m, w->heading), share;
     int closing = first_to_close(m, w, &length);
     if (length * speed > w->radius) closing = NONE, length = w->radius / speed;
-    if (!isfinite(length) || (closing == NONE && speed < STILL)) return STUCK;
+    if (!isfinite(length) || (closing == NONE && speed < w->grain * STILL)) return STUCK;
     *closed = closing;
     if (closing != NONE && closing != m->n && w->gaps[closing] <= noise_of(m, w, closing)) return MOVED;
     w->is_linearized = 1;
@@ -193,7 +193,7 @@ static outcome advance(ipg_mixture *m, ipg_walker *w, int *closed) {
         double unit = ipg_greater(w->level, m->level), detour = correct(m, w, closing, unit, length);
         if (isinf(detour) || !is_onward(m, w, closing, unit)) {
             closing = NONE, length /= 2, w->is_linearized = 0;
-            if (speed > STILL) w->radius = ipg_greater(length * speed, w->radius / 4);
+            if (speed > w->grain * STILL) w->radius = ipg_greater(length * speed, w->radius / 4);
             continue;
         }
         int passed = first_passed(m, w, closing, &share);
@@ -241,7 +241,8 @@ ipg_path_end ipg_follow(ipg_mixture *m, ipg_walker *w, int64_t steps, double rad
         outcome end = advance(m, w, &closed);
         if (end == ENDED) return IPG_PATH_SHARP;
         standstill = closed != NONE && m->level == w->level ? standstill + 1 : 0;
-        if (end == STUCK || w->radius < LEAST_RADIUS || m->level < lowest || standstill > 2 * m->n)
+        if (end == STUCK || w->radius < w->grain * LEAST_RADIUS || m->level < lowest ||
+            standstill > 2 * m->n)
             return IPG_PATH_LOST;
     }
     return IPG_PATH_TOO_LONG;

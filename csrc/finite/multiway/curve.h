@@ -19,6 +19,7 @@ typedef struct {
     double *gaps, *rates;   /* there too, for each strategy and then for the level */
     char *is_member;
     double level, radius;
+    double grain;       /* at most one: it multiplies the tolerances on probabilities */
     double orientation; /* one if the path follows the mixture's tangent, or minus one */
     int64_t steps;      /* counts them */
     int is_linearized;  /* the mixture has derivatives from near the step */

@@ -23,6 +23,9 @@
 #define FEW_LOSSES 8
 #define CLOSE 0x1p-37
 #define MOST_LOSSES 200
+/* Each lost path makes the tolerances of the next so much finer, and so many kinds take turns. */
+#define FINER 1e-3
+#define GRAINS 4
 
 /* Sets each strategy's loss against the player's best, and returns a typical one. */
 static double measure_losses(const ipg_mixture *m, int p, double *losses) {
@@ -121,6 +124,7 @@ static ipg_path_end trace(ipg_mixture *m, ipg_walker *walker, int64_t steps, dou
 
 static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int warm) {
     const ipg_finding *finding = m->finding;
+    walker->grain = 1;
     ipg_place(m, prior);
     if (warm && leave(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS) == IPG_PATH_SHARP) return;
     int64_t spent = 0, due = warm ? 0 : HEAD_START_A_PLAYER * m->players;
@@ -128,6 +132,8 @@ static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int 
         if (losses >= (finding->error <= CLOSE ? FEW_LOSSES : MOST_LOSSES)) return;
         /* A step that skips a bend can close a path into a loop, so they get shorter. */
         double radius = RADIUS / (1 + (double)(long_ones + losses / 4) / 4);
+        /* Payoffs of very different sizes bend a path at probabilities as small as their ratio. */
+        walker->grain = pow(FINER, (double)(losses % GRAINS));
         ipg_path_end end;
         if (spent >= due) {
             ipg_place(m, prior);

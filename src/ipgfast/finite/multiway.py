@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,6 +19,8 @@ ENDLESS = 2**62
 _SIZES_WORK = 5000
 #: This error will do if no support has a sharp root: a hundredth of the default eps.
 _CLOSE = 1e-11
+#: An end of a path with a larger error is no equilibrium at all.
+_ROUGH = 1e-7
 
 
 class Joined(NamedTuple):
@@ -62,14 +63,14 @@ class MultiwaySolver:
         self._kernel.budget = budget
 
     def trace(self, prior: Vector, warm: bool = False) -> Vector | None:
-        """The end of a path from the prior. If rounding spoils them all, the best end.
+        """The end of a path from the prior. If rounding spoils them all, the best that is near.
 
         A ``warm`` prior is an equilibrium of the game without some of its strategies.
         """
         found = np.array(prior)
         error, pivots = self._kernel.follow_paths(found, warm)
         self._counts.pivots += pivots
-        return found if error < (SHARP if self.is_spent else math.inf) else None
+        return found if error < (SHARP if self.is_spent else _ROUGH) else None
 
     def enumerate(self, query: SupportQuery) -> Vector | None:
         """The first equilibrium in the query's order that Newton's method finds."""
