@@ -6,7 +6,7 @@ python -m tests.campaign.mixed --games 5000
 import sys
 from contextlib import ExitStack
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -197,10 +197,15 @@ def check_best(rng, case, found):
     result = ipgfast.best_mixed(case.game, weights, time_limit=60, threads=1)
     assert result.status == "equilibrium", f"status: {result.status}"
     value = float(weights @ _payoffs(case, _probabilities(case, result)))
-    slack = (1e-8 if case.is_linear else 1e-5) * size + 1e-15
+    slack = 1e-8 * size + 1e-15
     assert best - slack <= value <= result.bound + slack, f"best: {value} for {best}"
-    assert best - 1e-8 * size - 1e-15 <= result.bound <= value + slack, f"bound: {result.bound}"
+    assert best - slack <= result.bound <= value + slack, f"bound: {result.bound}"
     # A product of two opponents can peak between the corners of a continuum.
+    for one, other in combinations(found if not case.is_linear else (), 2):
+        if not (one.played & ~other.best or other.played & ~one.best):
+            pairs = zip(one.probabilities, other.probabilities, strict=True)
+            middle = _payoffs(case, [np.add(a, b) / 2 for a, b in pairs])
+            assert weights @ middle <= value + slack, "best: one within a continuum is better"
     assert value <= best + slack or not case.is_linear, f"best: {value} is above {best}"
 
 

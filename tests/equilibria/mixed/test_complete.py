@@ -126,7 +126,7 @@ def test_a_product_of_opponents_peaks_within_a_continuum():
     third = Player([-1], interactions={0: [[1]], 1: [[1]]}, terms=product, **binary)
     others = [Player([0], interactions={2: [[-1]]}, **binary) for _ in range(2)]
     result = best_mixed(Game([*others, third]))
-    assert (result.status, result.welfare) == ("equilibrium", pytest.approx(2, abs=1e-4))
+    assert (result.status, result.welfare) == ("equilibrium", pytest.approx(2, abs=1e-12))
 
 
 def test_prices_over_mixed_equilibria():

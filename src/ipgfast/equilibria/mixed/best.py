@@ -19,6 +19,7 @@ from ipgfast.equilibria.mixed.sides import Side, sides_of
 from ipgfast.equilibria.mixed.subgame import Subgame, result_of, whole_subgame
 from ipgfast.equilibria.run import Run
 from ipgfast.finite.extreme.game import Vertex
+from ipgfast.finite.extreme.peaks import peaks
 from ipgfast.model.arrays import Vector
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
@@ -57,8 +58,8 @@ class BestSearch:
         weighed = (own.payoff for own, weight in zip(run.problems, weights, strict=True) if weight)
         #: Whether the objective has a product of two opponents, which can peak within a continuum.
         self._is_curved = any(len(term.opponents) > 1 for own in weighed for term in own.passive)
-        #: Whether, if so, the last subgame had one.
-        self._has_continuum = False
+        #: If so, the vertices of the subgame that is being enumerated.
+        self._visited: list[tuple[Subgame, Vertex]] = []
 
     def result(self) -> Result:
         return until_limit(self._search, lambda status, _: self._result(status))
@@ -75,8 +76,10 @@ class BestSearch:
         if self._allowed or not all(side.is_discrete for side in sides):
             self._gap = _LOOSE_GAP
         subgame = None if self._allowed else whole_subgame(run, sides)
-        if subgame is None or not self._enumerates_all(subgame):
+        if subgame is None:
             self._branch()
+        else:
+            self._enumerate_all(subgame)
         if self._best is None or self._doubt > self._value + 100 * self._margin:
             return self._result(Status.PRECISION_LIMIT)
         return self._result(Status.EQUILIBRIUM)
@@ -128,8 +131,7 @@ class BestSearch:
         if len(self._heap) <= 1:
             self._ceiling = min(self._ceiling, bound)
 
-    def _enumerates_all(self, subgame: Subgame) -> bool:
-        """Take the best of a finite game's vertices. Says whether nothing else can be better."""
+    def _enumerate_all(self, subgame: Subgame) -> None:
         for vertex in subgame.vertices:
             if vertex is not None:
                 self._visit(None, subgame, vertex)
@@ -140,24 +142,35 @@ class BestSearch:
                 self._boxes.relaxed(self._boxes.whole, self._value, self._note_bound)
             self._run.show_gap(None if self._best is None else self._value, self._bound)
             self._run.record((0,) * len(self._sides), 0.0, last=False)
-        return not self._has_continuum
+        self._visit_peaks(None)
 
     def _finishes(self, box: Box) -> bool:
-        self._has_continuum = False
+        self._visited = []
         steps = self._boxes.finish(box, partial(self._visit, box), not self._is_curved)
         try:
             while True:
                 next(steps)
         except StopIteration as end:
-            return bool(end.value) and not self._has_continuum
+            is_done = bool(end.value)
+        if is_done:
+            self._visit_peaks(box)
+        return is_done
+
+    def _visit_peaks(self, box: Box | None) -> None:
+        if len(self._visited) > 1:
+            subgame, vertices = self._visited[0][0], [vertex for _, vertex in self._visited]
+
+            def value(vertex: Vertex) -> float:
+                return self._objective(subgame.profile(vertex))
+
+            for peak in peaks(
+                vertices, value, ROUNDING * self._game.scale, self._run.deadline.check
+            ):
+                self._visit(box, subgame, peak)
 
     def _visit(self, box: Box | None, subgame: Subgame, vertex: Vertex) -> None:
-        if (
-            self._is_curved
-            and not self._has_continuum
-            and subgame.vertices.polyhedron.is_on_continuum(vertex)
-        ):
-            self._has_continuum, self._gap = True, _LOOSE_GAP
+        if self._is_curved:
+            self._visited.append((subgame, vertex))
         profile = subgame.profile(vertex)
         is_exact = box is None or self._boxes.holds(box, subgame.features(vertex))
         if (regret := self._offer(profile, is_exact)) is not None:
