@@ -40,5 +40,36 @@ def test_a_sweep_and_a_solver_agree_where_the_optimum_is_no_equilibrium():
 def test_ties_are_all_listed():
     arcs = [(k, k + 1) for k in range(5) for _ in range(2)]
     game = games.network_formation(arcs, np.ones(10), [(0, 5)] * 2)
-    listed = [result.strategies[0].mean.tobytes() for result in pure_equilibria(game)]
-    assert len(listed) == len({*listed}) == 2**5
+    found = listed(game)
+    assert len(found) == len({*found}) == 2**5
+
+
+def two_way_grid(seed):
+    """Three layers of three rows, with streets both ways within a layer, and some loops."""
+    rng = np.random.default_rng(seed)
+    arcs = [(v, v + 3) for v in range(6)] + [(4, 4), (3, 4)]
+    arcs += [arc for v in range(9) if v % 3 < 2 for arc in ((v, v + 1), (v + 1, v))]
+    arcs = [arcs[i] for i in rng.permutation(len(arcs))]
+    ends = zip(rng.integers(3, size=3).tolist(), rng.integers(6, 9, 3).tolist(), strict=True)
+    return games.network_formation(arcs, rng.integers(1, 9, len(arcs)), ends, [3, 1, 1])
+
+
+def listed(game):
+    found = pure_equilibria(game)
+    return sorted(np.concatenate([own.mean for own in r.strategies]).tobytes() for r in found)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sweeps_take_two_way_streets(seed, request):
+    game = two_way_grid(seed)
+    scanned, best = listed(game), best_pure(game).welfare
+    request.getfixturevalue("sweeps_alone")
+    assert listed(game) == scanned and best_pure(game).welfare == pytest.approx(best)
+
+
+def test_a_free_cycle_is_left_to_branch_and_cut(monkeypatch):
+    """An equilibrium may then have the cycle, which no sweep would list."""
+    arcs = [("s", "t"), ("s", "a"), ("a", "t"), ("a", "b"), ("b", "c"), ("c", "a")]
+    game = games.network_formation(arcs, [1, 5, 5, 0, 0, 0], [("s", "t")] * 2)
+    monkeypatch.setattr(Grid, "of", lambda *given, **options: None)
+    assert len(listed(game)) == 4

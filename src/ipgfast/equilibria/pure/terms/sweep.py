@@ -18,12 +18,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ipgfast.equilibria.pure.ledger import Ledger
-from ipgfast.equilibria.pure.terms.network import Network, Step, network_of
+from ipgfast.equilibria.pure.terms.network import Network, network_of
 from ipgfast.joint.lifted.program import Lifted
+from ipgfast.joint.program import Joint
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 from ipgfast.model.terms.forms import total
 from ipgfast.model.tolerances import ROUNDING
 
+_MAX_PLAYERS = 8
 #: Cells of the dynamic programme: over all steps, and those that are kept.
 _MAX_CELLS, _KEPT_CELLS = 2**28, 2**23
 #: States are sifted after so many steps, or more where memory is short.
@@ -65,9 +67,7 @@ class SweepSearch:
         self._guide = total(joint.incentives) if ledger.is_indifferent else ledger.objective
         self._merges, self._credit, self.share = not ledger.lists, 0, _SHARE
         self._work = self._sweeps()
-        #: Gains that differ by less than a player's unit count as equal.
-        sizes = [abs(form.linear).sum() for form in joint.incentives]
-        self._units = np.array([ROUNDING * size or 1.0 for size in sizes])
+        self._units = _units(joint)
 
     @classmethod
     def of(cls, ledger: Ledger) -> Self | None:
@@ -76,11 +76,14 @@ class SweepSearch:
             return None
         if not isinstance(joint, Lifted) or joint.backend != "auto":
             return None
-        if (network := network_of(joint)) is None:
+        if len(joint.blocks) > _MAX_PLAYERS:
+            return None
+        # There are fewer steps than variables, so a state that has been round a cycle is dropped.
+        if (network := network_of(joint, ledger.slacks + joint.size * _units(joint))) is None:
             return None
         cells = len(network.steps) * network.slots ** len(network.sinks)
         stride = max(_STRIDE, cells // _KEPT_CELLS + 1)
-        fits = cells <= _MAX_CELLS and len(network.sinks) <= 8 and network.slots < 256
+        fits = cells <= _MAX_CELLS and network.slots < 256
         return cls(ledger, network, min(stride, 63 // len(network.sinks))) if fits else None
 
     def advance(self, work: int) -> None:
@@ -244,17 +247,14 @@ class SweepSearch:
 
     @cached_property
     def _offers(self) -> list[list[Vector]]:
-        """By step and bit: what its user gets by taking the arc, beside each set of users."""
-        return list(map(self._offers_of, self._network.steps))
-
-    def _offers_of(self, step: Step) -> list[Vector]:
-        sets, offers = np.arange(2 ** len(step.arcs)), []
-        for bit, arc in enumerate(reversed(step.arcs)):
-            values = step.values(self._ledger.joint.incentives[arc.player].linear)
-            offers.append(values[sets | 1 << bit] - values[sets & ~(1 << bit)])
-        return offers
+        return [step.offers(self._ledger.joint.incentives) for step in self._network.steps]
 
     @cached_property
     def _mixers(self) -> NDArray[np.int64]:
         count = len(self._network.sinks) * (1 + self._network.slots)
         return np.random.default_rng(0).integers(2**62, size=count) | 1
+
+
+def _units(joint: Joint) -> Vector:
+    """Gains that differ by less than a player's unit count as equal."""
+    return np.array([ROUNDING * abs(form.linear).sum() or 1.0 for form in joint.incentives])
