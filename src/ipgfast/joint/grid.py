@@ -16,6 +16,7 @@ from ipgfast.model.arrays import Mask, Table, Vector
 from ipgfast.model.errors import InfeasiblePlayerError, InfeasibleSharedError
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.base import Term
+from ipgfast.model.terms.load import LoadTerm
 from ipgfast.model.terms.multiway import Tensor
 from ipgfast.model.tolerances import FEASIBILITY, INTEGRALITY, ROUNDING
 from ipgfast.responses.listing import list_strategies
@@ -136,8 +137,16 @@ class Grid:
 
     def _table(self, p: int, term: Term) -> Table:
         mine = np.empty((1, 0)) if term.is_passive else self.sets[p]
-        table = self._in_steps(term, [mine, *(self.sets[k] for k in term.opponents)])
-        return self._along(table, [p, *term.opponents])
+        tables, axes = [mine, *(self.sets[k] for k in term.opponents)], [p, *term.opponents]
+        if self._shared is None or not isinstance(term, LoadTerm):
+            return self._along(self._in_steps(term, tables), axes)
+        table = self._along(self._in_steps(term.lenient(), tables), axes)
+        if (is_undefined := np.isnan(table)).any():  # the shared rows may rule those loads out
+            is_needed = np.broadcast_to(is_undefined & self.open_to(p), self.shape)
+            if is_needed.any():  # the term names the load in its error
+                rows = [x[None] for x in self.profile(int(is_needed.argmax()))]
+                term.table(rows[p], [rows[k] for k in term.opponents], self._check)
+        return np.where(is_undefined, 0.0, table)
 
     def _in_steps(self, term: Term, tables: list[Table]) -> Table:
         """A term may need a vector's worth of memory for each profile."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 from typing import Protocol
 
 import numpy as np
@@ -18,6 +18,7 @@ from ipgfast.model.errors import InfeasiblePlayerError
 from ipgfast.model.formulas.term import has_formulas
 from ipgfast.model.player import Player, tight_bounds
 from ipgfast.model.structure import Problem
+from ipgfast.model.terms.curves import UndefinedLoad
 from ipgfast.model.terms.payoff import Beliefs, Payoff
 from ipgfast.responses.features.lift import NoLift
 from ipgfast.responses.features.responder import FeatureResponder
@@ -61,12 +62,14 @@ def term_responder(
     problem: Problem, linear: Responder | SharedResponder, solvers: Solvers, eps: float | None
 ) -> TermResponder:
     """``linear`` answers for the player's constraints and ``Q``, with any linear terms."""
-    assert problem.constraints is not None
-    if problem.payoff.is_linear:
-        return _BySlopes(problem.payoff, linear)
-    if isinstance(linear, SharedResponder):
-        return _WithinLeeway(problem, linear, solvers, eps)
-    return _curved(problem, problem.constraints, lambda: linear, solvers, eps)
+
+    def general() -> TermResponder:
+        assert problem.constraints is not None
+        if isinstance(linear, SharedResponder):
+            return _WithinLeeway(problem, linear, solvers, eps)
+        return _curved(problem, problem.constraints, lambda: linear, solvers, eps)
+
+    return _BySlopes(problem.payoff, linear, general) if problem.payoff.is_linear else general()
 
 
 def _curved(
@@ -83,15 +86,29 @@ def _curved(
 
 
 class _BySlopes:
-    def __init__(self, payoff: Payoff, linear: Responder | SharedResponder) -> None:
-        self._payoff, self._linear = payoff, linear
+    """The ``general`` responder answers where a slope is undefined: no strategy may need it."""
+
+    def __init__(
+        self,
+        payoff: Payoff,
+        linear: Responder | SharedResponder,
+        general: Callable[[], TermResponder],
+    ) -> None:
+        self._payoff, self._linear, self._open = payoff, linear, general
+
+    @cached_property
+    def _general(self) -> TermResponder:
+        return self._open()
 
     @property
     def name(self) -> str:
         return self._linear.name
 
     def best(self, beliefs: Beliefs) -> Vector:
-        slopes = reduce(np.add, [weight * self._payoff.slopes(own) for weight, own in beliefs])
+        try:
+            slopes = reduce(np.add, [weight * self._payoff.slopes(own) for weight, own in beliefs])
+        except UndefinedLoad:
+            return self._general.best(beliefs)
         if isinstance(self._linear, SharedResponder):
             played = beliefs[0][1][self._payoff.p].mean
             return self._linear.respond(joint_point(beliefs), slopes, played)

@@ -16,6 +16,7 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.formulas.term import has_formulas
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.structure import Problem, Structure
+from ipgfast.model.terms.curves import UndefinedLoad
 from ipgfast.model.terms.payoff import Beliefs
 from ipgfast.model.terms.reporting import reported
 from ipgfast.model.tolerances import ROUNDING
@@ -171,12 +172,15 @@ class CustomResponder:
 
     def _listed_values(self, listed: Table, beliefs: Beliefs) -> Vector:
         """Minus infinity for a strategy that the shared rows rule out."""
-        values = np.zeros(len(listed))
-        for weight, profile in beliefs:
-            values += weight * self._unlimited_values(listed, profile)
         if self._leeway is None:
-            return values
-        return np.where(self._leeway.admits(listed, joint_point(beliefs)), values, -np.inf)
+            parts = (weight * self._unlimited_values(listed, own) for weight, own in beliefs)
+            return sum(parts, np.zeros(len(listed)))
+        admitted, ((_, profile),) = self._leeway.admits(listed, joint_point(beliefs)), beliefs
+        with suppress(UndefinedLoad):
+            return np.where(admitted, self._unlimited_values(listed, profile), -np.inf)
+        values = np.full(len(listed), -np.inf)
+        values[admitted] = self._payoff.expected(listed[admitted], profile, self._deadline.check)[0]
+        return values
 
     def _unlimited_values(self, listed: Table, profile: Sequence[MixedStrategy]) -> Vector:
         if not self._payoff.is_pairwise:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -13,10 +14,39 @@ from ipgfast.model.arrays import Mask, Table, Vector, frozen
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.exact import as_fraction
 from ipgfast.model.terms.reporting import reported
-from ipgfast.model.tolerances import INTEGRALITY
+from ipgfast.model.tolerances import INTEGRALITY, ROUNDING
 
 #: A table with a row a resource, coefficients by exponent, or a function of the loads.
 Rate: TypeAlias = "Table | Mapping[float, Vector] | Callable[[Table], ArrayLike]"
+
+#: With more steps than this in an amount, rounding may hide which step a load is at.
+_MAX_STEPS = 2**36
+
+
+class UndefinedLoad(InvalidGameError):
+    """It is no fault of the game if constraints rule the load out, so some callers look closer."""
+
+
+class Measure(NamedTuple):
+    """All amounts are multiples of ``1 / denominator``, and none exceeds ``largest``."""
+
+    denominator: int
+    largest: float
+
+    @classmethod
+    def of(cls, amounts: Vector) -> Measure | None:
+        """``None`` if they are whole, or have no such measure."""
+        denominator, largest = 1, float(abs(amounts).max())
+        for amount in np.unique(amounts[amounts % 1 != 0]).tolist():
+            denominator = math.lcm(denominator, as_fraction(amount).denominator)
+            if denominator > min(_MAX_STEPS / largest, 1e22):  # no larger power of ten is a float
+                return None
+        return None if denominator == 1 else cls(denominator, largest)
+
+    def tidied(self, loads: Table) -> Table:
+        """In whatever order 0.1, 0.2 and 0.3 were added, they come to 0.6."""
+        meant = np.rint(loads * float(self.denominator)) / float(self.denominator) + 0.0
+        return np.where(abs(meant - loads) <= ROUNDING * (abs(loads) + self.largest), meant, loads)
 
 
 class Curve(NamedTuple):
@@ -32,10 +62,13 @@ class Curve(NamedTuple):
     what: str
     #: If false, the worth is NaN at a load where the rate is not defined, and that is no error.
     is_strict: bool = True
+    #: For a rate that may jump, or be undefined, within rounding of a load.
+    measure: Measure | None = None
 
     def worth(self, own: Table, others: Table) -> Table:
         """The two broadcast. A resource that pays per unit is not looked at where it is unused."""
         loads = own + others + self.base
+        loads = loads if self.measure is None else self.measure.tidied(loads)
         if not self.per_unit:
             return self._rates(loads, np.ones(loads.shape, bool))
         return np.asarray(own * self._rates(loads, np.broadcast_to(own != 0, loads.shape)))
@@ -93,7 +126,7 @@ class Curve(NamedTuple):
         if not self.is_strict:
             return
         place = np.unravel_index(is_bad.argmax(), loads.shape)
-        raise InvalidGameError(
+        raise UndefinedLoad(
             f"{self.what}: its payoff {fault} at the load {loads[place]:.12g} of resource "
             f"{place[-1]}"
         )

@@ -30,7 +30,7 @@ from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.addend import Addend
 from ipgfast.model.terms.base import Check, Exact, Term, fractions, unhurried
 from ipgfast.model.terms.convolution import Distribution
-from ipgfast.model.terms.curves import Curve, Rate
+from ipgfast.model.terms.curves import Curve, Measure, Rate
 from ipgfast.model.terms.resources import Resources, distinct_loads
 from ipgfast.model.terms.sampled import Loading
 from ipgfast.model.text import counted
@@ -94,15 +94,24 @@ class Load(Addend):
 
     def _terms(self, p: int, roster: Roster, what: str) -> tuple[list[Term], float]:
         if id(self) not in roster.memo:
-            roster.memo[id(self)] = Resources(self.matrices, roster, what)
-        resources: Resources = roster.memo[id(self)]
+            resources = Resources(self.matrices, roster, what)
+            roster.memo[id(self)] = resources, self._measure(resources)
+        resources, measure = roster.memo[id(self)]
         if self.per_unit and p not in resources.parts:
             raise InvalidGameError(
                 f"{what} pays for each unit of the player's load, but its matrices leave the "
                 "player out; add them, or pass per_unit=False"
             )
-        curve = Curve(self.payoff, self.base, self.per_unit, what)
+        curve = Curve(self.payoff, self.base, self.per_unit, what, measure=measure)
         return [LoadTerm(p, resources, curve, roster.players[p])], 0.0
+
+    def _measure(self, resources: Resources) -> Measure | None:
+        """Rounding matters to a function, and to a root or a quotient of amounts that cancel."""
+        amounts = np.concatenate([self.base, *(part.data for part in resources.parts.values())])
+        powers = self.payoff if isinstance(self.payoff, Mapping) else ()
+        is_rough = any(power < 0 or not power.is_integer() for power in powers)
+        matters = callable(self.payoff) or (is_rough and amounts.min() < 0)
+        return Measure.of(amounts) if matters else None
 
     def _arguments(self) -> dict[str, Any]:
         payoff = dict(self.payoff) if isinstance(self.payoff, Mapping) else self.payoff
@@ -128,6 +137,10 @@ class LoadTerm(Term):
         if not self.curve.per_unit or exclusive is None:
             return False
         return bool(exclusive(self.resources.parts[self.p]).all())
+
+    def lenient(self) -> LoadTerm:
+        """The same term, whose value is NaN where it is not defined."""
+        return LoadTerm(self.p, self.resources, self.curve._replace(is_strict=False), self._player)
 
     def sampled(self, mine: Table, theirs: Sequence[Table], check: Check) -> Loading:
         loads = self.resources.loads

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ class Resources:
                     f"{where} must have {counted(roster.sizes[k], 'column')}, one for each "
                     f"variable of {roster.labels[k]}, but its shape is {matrix.shape}"
                 )
-            parts[k] = to_sparse(matrix)
+            parts[k] = _without_idle(to_sparse(matrix), roster.players[k])
         #: In the players' order.
         self.parts = dict(sorted(parts.items()))
         self.count: int = next(iter(parts.values())).shape[0]
@@ -46,6 +47,16 @@ class Resources:
         if (traffic := self._last) is None or traffic.profile is not profile:
             traffic = self._last = _Traffic(self, tuple(profile), traffic)
         return traffic.beside(p, check)
+
+
+def _without_idle(matrix: Sparse, player: Any) -> Sparse:
+    """A variable that is fixed at zero loads nothing, so no payoff is asked for at its amount."""
+    if not hasattr(player, "ub"):
+        return matrix
+    if (kept := ((player.lb != 0) | (player.ub != 0))[matrix.indices]).all():
+        return matrix
+    rows, columns, data, shape = Entries.of(matrix)
+    return Entries(rows[kept], columns[kept], data[kept], shape).to_sparse()
 
 
 def distinct_loads(entries: Entries) -> tuple[Table, Indices]:

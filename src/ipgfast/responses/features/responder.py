@@ -13,6 +13,7 @@ from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Mask, Vector
 from ipgfast.model.errors import SolverError
 from ipgfast.model.player import Player
+from ipgfast.model.terms.load import LoadTerm
 from ipgfast.model.terms.payoff import Beliefs, Payoff
 from ipgfast.responses.features.lift import Lift
 from ipgfast.responses.features.terms import features_of
@@ -35,8 +36,10 @@ class FeatureResponder:
         plain: Callable[[], Responder],
     ) -> None:
         self._program, self._payoff, self._check = program, payoff, solvers.deadline.check
-        self._linear = Payoff(payoff.p, [term for term in payoff.incentives if term.is_linear])
-        lift, curved = Lift(program), [term for term in payoff.incentives if not term.is_linear]
+        # A linear load needs no further variable either, and may then be undefined in places.
+        curved = [t for t in payoff.incentives if not t.is_linear or isinstance(t, LoadTerm)]
+        self._linear = Payoff(payoff.p, [term for term in payoff.incentives if term not in curved])
+        lift = Lift(program)
         self._features = [features_of(term, player, lift, self._check) for term in curved]
         functions = [function for own in self._features for function in own.functions]
         self._matrix, self._constants = lift.matrix(functions)

@@ -48,7 +48,7 @@ def _own_loads(term: LoadTerm, is_exclusive: Mask, lift: Lift, check: Check) -> 
     levels = np.concatenate([np.arange(len(own)) for own in loads])
     table = np.tile([own[0] for own in loads], (levels.max() + 1, 1))
     table[levels, resources] = np.concatenate(loads)
-    lenient = term.curve._replace(is_strict=False)
+    lenient = term.lenient().curve
 
     def worths(profile: Sequence[MixedStrategy]) -> Vector:
         others = term.resources.beside(term.p, profile, check)

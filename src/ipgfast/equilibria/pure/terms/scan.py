@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from ipgfast.joint.grid import Grid
 from ipgfast.model.arrays import Indices, Table, Vector
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import Result
+from ipgfast.model.terms.curves import UndefinedLoad
 from ipgfast.model.tolerances import RELATIVE_EPS, ROUNDING
 
 #: A table does not show what cancels within a term, so the scale is taken to be this much more.
@@ -66,7 +68,9 @@ class Scan(Outcomes):
         values, size = grid.incentives(p)
         for number in 0, values.size - 1:
             if meter.structure.problems[p].listed is None:
-                size = max(size, meter.standing(pure_profile(meter, grid.profile(number)), p)[1])
+                with suppress(UndefinedLoad):  # the profile may break a shared row
+                    profile = pure_profile(meter, grid.profile(number))
+                    size = max(size, meter.standing(profile, p)[1])
         scale = size if meter.structure.problems[p].listed is None else min(size, np.ptp(values))
         best = values.max(axis=p, keepdims=True, where=grid.open_to(p), initial=-np.inf)
         return values, best, meter.tolerance(_HIDDEN * scale) + ROUNDING * _HIDDEN * size
