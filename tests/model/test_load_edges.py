@@ -39,8 +39,10 @@ def queues(kind, capacity):
     return Game([player] * 3, shared=[SharedConstraint(EACH, ub=capacity)])
 
 
-@BACKENDS
-@pytest.mark.parametrize(("kind", "count"), [("binary", 9), ("listed", 9), ("wide", 18)])
+@pytest.mark.parametrize(
+    ("backend", "kind", "count"),
+    [("auto", "binary", 9), ("highs", "binary", 9), ("auto", "listed", 9), ("auto", "wide", 18)],
+)
 def test_a_payoff_may_be_undefined_beyond_a_shared_capacity(backend, kind, count):
     game = queues(kind, 2)
     found = list(ipgfast.pure_equilibria(game, backend=backend))

@@ -20,6 +20,7 @@ from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.player import Player
 from ipgfast.model.strategy import MixedStrategy, Rows, spelt_out
 from ipgfast.model.structure import Structure
+from ipgfast.model.terms.curves import UndefinedLoad
 from ipgfast.model.tolerances import RELATIVE_EPS, SCIP_EPS
 from ipgfast.regret.offsets import without_offsets
 from ipgfast.responses.custom import CustomResponder
@@ -150,11 +151,12 @@ class RegretMeter(MoveMeter):
                 return self.responders[p].maximize(matrices.c, target).strategy
             return self.custom[p].alone()
 
-    def objective(self, profile: Profile, p: int) -> Vector:
-        """What a unit of each variable pays a player who is `sloped`, or not custom."""
+    def objective(self, profile: Profile, p: int) -> Vector | None:
+        """What a unit of each variable pays. A custom player must be `sloped` to have that."""
         if p in self.sloped:
-            return self._problems[p].payoff.slopes(self.mixed(profile))
-        return profile.objective(p)
+            with suppress(UndefinedLoad):
+                return self._problems[p].payoff.slopes(self.mixed(profile))
+        return None if p in self.custom else profile.objective(p)
 
     def respond(self, profile: Profile, p: int, early: bool = False) -> Move:
         """A best response. With ``early``, a solver may stop at its first deviation."""
@@ -317,17 +319,17 @@ class RegretMeter(MoveMeter):
         return [move or solved.get(p) or self._respond(profile, p, early) for p, move in known]
 
     def _respond(self, profile: Profile, p: int, early: bool) -> Move:
-        if p in self.custom and p not in self.sloped:
+        if (objective := self.objective(profile, p)) is None:
             best = self.custom[p].best_response(self.mixed(profile))
             value, terms = self._expected(p, best[None], self.mixed(profile))[:, 0]
             return self.answered(self.strategy(p, best), (value, terms), self.standing(profile, p))
         if p in self.bound:
-            best = self.bound[p].respond(point_of(profile), profile.objective(p), profile.mean(p))
+            best = self.bound[p].respond(point_of(profile), objective, profile.mean(p))
             return MoveMeter.measure(self, profile, self.strategy(p, best), True)
         value, scale = self.standing(profile, p)
         target, hint = value + self.tolerance(scale) if early else math.inf, profile.supports[p][0]
         responder = self.sloped.get(p) or self.responders[p]
-        x, _, proven = responder.maximize(self.objective(profile, p), target, hint.values)
+        x, _, proven = responder.maximize(objective, target, hint.values)
         move = self.measure(profile, self.playable(p, x), proven)
         # A gain that passed the target by mere rounding proves nothing either way.
         return move if proven or move.deviates or not early else self._respond(profile, p, False)

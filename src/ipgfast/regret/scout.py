@@ -73,9 +73,11 @@ class Scout:
                 return move
         if (prober := self._probers.get(p)) is None:
             return None
+        if (objective := meter.objective(profile, p)) is None:
+            return None
         value, scale = meter.standing(profile, p)
         target, hint = value + meter.tolerance(scale), profile.supports[p][0].values
-        found = prober.probe(meter.objective(profile, p), target, hint, effort)
+        found = prober.probe(objective, target, hint, effort)
         if found is None or not (found.proven or found.value > target):
             return None
         move = meter.measure(profile, meter.playable(p, found.strategy), found.proven)
