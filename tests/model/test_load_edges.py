@@ -73,3 +73,15 @@ def test_decimals_that_cancel_leave_no_load():
     assert ipgfast.best_pure(game).payoffs.tolist() == [1, 1, 1]
     with pytest.raises(InvalidGameError, match="not finite at the load 0 of"):
         ipgfast.best_pure(Game([Player([1], terms=share, **BINARY)] * 3))
+
+
+@BACKENDS
+def test_loads_that_a_solver_cannot_tell_apart_are_scanned(backend):
+    billions = np.array([[2, 2, 1, 1], [2, 2, 1, 1]]) * 10**9 + [[3, 3, 2, 0], [1, 2, 1, 3]]
+    prize = Load(
+        dict(enumerate(billions)),
+        lambda loads: 30.0 * (loads >= 4e9 + 3) - 20.0 * (loads >= 4e9 + 5),
+        per_unit=False,
+    )
+    game = Game(Player(c, terms=prize, **BINARY) for c in ([-3, -3, -5, -2], [-5, -1, -2, -4]))
+    assert ipgfast.best_pure(game, backend=backend).payoffs.tolist() == [28, 27]

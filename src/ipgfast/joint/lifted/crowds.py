@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ipgfast.joint.lifted.pieces import JointLift
+from ipgfast.joint.lifted.pieces import JointLift, are_apart
 from ipgfast.model.arrays import Entries, Indices, Mask, Sparse, Table, Vector
 from ipgfast.model.terms.base import Check
 from ipgfast.model.terms.curves import Curve
@@ -114,7 +114,8 @@ class Crowd:
         counts = [len(own.amounts) for own in levels.values()]
         totals = _sums([own.amounts for own in levels.values()])
         columns = len(totals) * (2 if self._is_pooled else sum(counts))
-        self._by_total[r] = bool(levels) and math.prod(counts) > _FOR_SUBSETS * columns
+        is_crowded = bool(levels) and math.prod(counts) > _FOR_SUBSETS * columns
+        self._by_total[r] = is_crowded and are_apart(totals)
         if self._by_total[r]:
             everyone, seen, steps = self._add_totals(r, levels, totals)
         else:

@@ -6,9 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
+from ipgfast.mip.numerics import SOLVER_FEASIBILITY
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Entries, Indices, Vector
-from ipgfast.responses.features.lift import ONE, Affine, Lift
+from ipgfast.responses.features.lift import ONE, Affine, Lift, NoLift
 
 
 class Pieces(Protocol):
@@ -57,6 +58,8 @@ class JointLift(Lift):
 
     def cells(self, variables: Indices, amounts: Vector) -> tuple[Vector, Indices]:
         values, columns = super().cells(variables, amounts)
+        if not are_apart(values):
+            raise NoLift
         self._sums[int(columns[0])] = variables, amounts, values
         return values, columns
 
@@ -87,6 +90,11 @@ class JointLift(Lift):
 
     def evaluator(self) -> Evaluator:
         return Evaluator(self)
+
+
+def are_apart(values: Vector) -> bool:
+    """Whether a row can tell sorted values apart. If not, solvers cut off true profiles."""
+    return bool((np.diff(values) > SOLVER_FEASIBILITY * abs(values).max()).all())
 
 
 class Evaluator:

@@ -110,7 +110,7 @@ class Lifted(Joint):
             advice = (
                 "The profiles are too many to list, and a program over all players holds only "
                 "polynomials, loads and tables of bounded integers, up to 100,000 products and "
-                "states of resources in all."
+                "states of resources in all, whose loads differ within seven digits."
             )
             if isinstance(term, Function):
                 who = "both" if len(term.opponents) == 1 else "all its"

@@ -154,7 +154,8 @@ def _turns(arcs: Iterable[_Link], source: int, sink: int) -> dict[_Link, list[_L
     if sum(len(into[tail]) for tail, _ in links) > _MAX_TURNS:
         return None
     turns = [(i, k) for k, (u, v) in enumerate(links) for i in into[u] if links[i][0] != v]
-    graph = _digraph(*np.array(turns, np.intp).reshape(-1, 2).T, len(links))
+    earlier, later = np.array(turns, np.intp).reshape(-1, 2).T
+    graph = _digraph(earlier, later, len(links))
     ahead, behind = (
         breadth_first_order(way, start, return_predecessors=False)
         for start, way in enumerate((graph, graph.T))
