@@ -8,6 +8,10 @@
 
 #define RADIUS 0.4
 #define WARM_RESIDUAL 1e-11 /* members that tie no better are no equilibrium to start from */
+/* A warm path that ends on a ray does so early, and another order of joining often gets through.
+ * Further tries spread the logarithms of the charges over so much more. */
+#define WARM_TRIES 16
+#define SPREAD 5
 #define WARM_STEPS_A_STRATEGY 20
 /* Path lengths have a heavy tail. In a game without structure, a path from a pure profile that is
  * nearly an equilibrium is often very short, while in one that is nearly zero-sum none is. So half of
@@ -42,11 +46,12 @@ static double measure_losses(const ipg_mixture *m, int p, double *losses) {
 
 /* Charges the strategies outside the evaluated support. Unless that is pure, the path may end on a ray.
  */
-static void charge_outsiders(ipg_mixture *m) {
+static void charge_outsiders(ipg_mixture *m, double spread) {
     for (int p = 0; p < m->players; p++) {
         double typical = measure_losses(m, p, m->bonus);
         for (ptrdiff_t i = m->game->offsets[p]; i < m->game->offsets[p + 1]; i++)
-            m->bonus[i] = m->at.x[i] > 0 ? 0 : -typical * (1 + NOISE * ipg_uniform(&m->finding->seed));
+            m->bonus[i] =
+                m->at.x[i] > 0 ? 0 : -typical * exp((NOISE + spread) * ipg_uniform(&m->finding->seed));
     }
 }
 
@@ -107,10 +112,11 @@ static void wander(ipg_mixture *m, double *calmest) {
 }
 
 /* The path from the mixture, if its members tie. */
-static ipg_path_end leave(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius) {
+static ipg_path_end leave(ipg_mixture *m, ipg_walker *walker, int64_t steps, double radius,
+                          double spread) {
     m->level = 0, walker->steps = 1;
     if (!ipg_evaluate(m) || ipg_residual(m) > WARM_RESIDUAL) return IPG_PATH_LOST;
-    charge_outsiders(m);
+    charge_outsiders(m, spread);
     return ipg_follow(m, walker, steps, radius);
 }
 
@@ -122,11 +128,21 @@ static ipg_path_end trace(ipg_mixture *m, ipg_walker *walker, int64_t steps, dou
     return ipg_follow(m, walker, steps, radius);
 }
 
+/* Whether a path from an equilibrium of a smaller game leads to one of this. */
+static int goes_on(ipg_mixture *m, ipg_walker *walker, const double *prior) {
+    for (int64_t tries = 0, spent = 0; tries < WARM_TRIES && spent < 3 * m->n && !m->error; tries++) {
+        ipg_place(m, prior);
+        ipg_path_end end = leave(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS, tries ? SPREAD : 0);
+        if (end == IPG_PATH_SHARP) return 1;
+        spent += walker->steps;
+    }
+    return 0;
+}
+
 static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int warm) {
     const ipg_finding *finding = m->finding;
     walker->grain = 1;
-    ipg_place(m, prior);
-    if (warm && leave(m, walker, WARM_STEPS_A_STRATEGY * m->n, RADIUS) == IPG_PATH_SHARP) return;
+    if (warm && goes_on(m, walker, prior)) return;
     int64_t spent = 0, due = warm ? 0 : HEAD_START_A_PLAYER * m->players;
     for (int64_t tries = 0, losses = 0, long_ones = 0; !m->error && finding->budget > 0; tries++) {
         if (losses >= (finding->error <= CLOSE ? FEW_LOSSES : MOST_LOSSES)) return;
@@ -142,7 +158,8 @@ static void search(ipg_mixture *m, ipg_walker *walker, const double *prior, int 
             due = spent + 2 * walker->steps;
         } else {
             wander(m, walker->from);
-            end = leave(m, walker, SHORT_STEPS_A_PLAYER * m->players + tries / PATIENT_TRIES, radius);
+            end =
+                leave(m, walker, SHORT_STEPS_A_PLAYER * m->players + tries / PATIENT_TRIES, radius, 0);
         }
         if (end == IPG_PATH_SHARP) return;
         spent += walker->steps, losses += end == IPG_PATH_LOST;
