@@ -198,30 +198,61 @@ ipg_error ipg_hold_positive(ipg_dictionary *d, int variable, ipg_meter *meter) {
     return IPG_OK;
 }
 
+static int is_below_zero(const ipg_dictionary *d, int row) {
+    const int sign = ipg_cell_sign(d, row, 0);
+    return d->basic[row] < d->variables && (sign ? sign : ipg_cell_sign(d, row, 1)) < 0;
+}
+
+/* About the value of the row's variable, on a scale that all cells share. It only guides the pivots. */
+static double value_of(const ipg_dictionary *d, int row) {
+    const double value = ipg_wide_double(ipg_cell(d, row, 0), d->width, d->bits);
+    return value != 0 ? value : 1e-12 * ipg_wide_double(ipg_cell(d, row, 1), d->width, d->bits);
+}
+
 /* The row of the most negative variable, or of the negative one with the least number; or -1. */
-static int leaving(const ipg_dictionary *d, int by_number) {
+static int to_raise(const ipg_dictionary *d, int by_number) {
     int best = -1;
     double most = -INFINITY;
     for (int r = 0; r < d->rows; r++) {
-        const int sign = ipg_cell_sign(d, r, 0);
-        if (d->basic[r] >= d->variables || (sign ? sign : ipg_cell_sign(d, r, 1)) >= 0) continue;
-        const double score =
-            by_number ? -d->basic[r] : -ipg_wide_double(ipg_cell(d, r, 0), d->width, d->bits);
+        if (!is_below_zero(d, r)) continue;
+        const double score = by_number ? -d->basic[r] : -value_of(d, r);
         if (score > most) most = score, best = r;
     }
     return best;
 }
 
+/* The row that gets to zero first as the column rises: the target, or one that is not negative. */
+static int blocking(const ipg_dictionary *d, int target, int column, uint64_t *random) {
+    int best = target;
+    double least =
+        -value_of(d, target) / ipg_wide_double(ipg_cell(d, target, column), d->width, d->bits);
+    for (int r = 0; r < d->rows; r++) {
+        if (d->basic[r] >= d->variables || ipg_cell_sign(d, r, column) >= 0 || is_below_zero(d, r))
+            continue;
+        const double slope = -ipg_wide_double(ipg_cell(d, r, column), d->width, d->bits);
+        const double ratio =
+            (value_of(d, r) + 1e-30 * ipg_uniform(random)) / slope; /* it breaks ties */
+        if (ratio < least) least = ratio, best = r;
+    }
+    return best;
+}
+
 ipg_error ipg_make_feasible(ipg_dictionary *d, ipg_meter *meter, int *alive) {
-    /* Greedy pivots are fewer, but only those by Bland's rule are sure to end. */
-    for (int greedy = 2 * (d->rows + d->columns);; greedy -= greedy > 0) {
-        const int row = leaving(d, !greedy);
-        if (row < 0) return IPG_OK;
-        const int column = entering(d, row, 1, !greedy);
+    /* A few leaps usually do. Then one variable is raised at a time, and none is let fall below zero.
+     * Only the pivots by Bland's rule, which come last, are sure to end. */
+    const int64_t leaps = 4, steps = 50 * (int64_t)(d->rows + d->columns);
+    uint64_t random = 0;
+    int target = -1;
+    for (int64_t count = 0;; count++) {
+        const int by_number = count >= steps, is_careful = count >= leaps && !by_number;
+        if (!is_careful || !is_below_zero(d, target)) target = to_raise(d, by_number);
+        if (target < 0) return IPG_OK;
+        const int column = entering(d, target, 1, by_number);
         if (column < 0) {
             *alive = 0;
             return IPG_OK;
         }
+        const int row = is_careful ? blocking(d, target, column, &random) : target;
         const ipg_error error = pivot(d, row, column, meter);
         if (error) return error;
     }

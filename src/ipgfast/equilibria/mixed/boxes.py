@@ -27,9 +27,9 @@ _FEW, _FREE_PAUSES = 4, 10
 #: It is otherwise tried, as far as the LPs have earned it, on up to the first number of candidates;
 #: and on up to the second after a split that removed none, since no split parts those that tie.
 _SOME, _MANY = 40, 1000
-#: The pauses that it starts with, those that a box earns, and the cells of a subgame's table that
-#: cost as much as one.
-_FIRST_PAUSES, _PAUSES_A_BOX, _CELLS_A_PAUSE = 4, 0.2, 1000
+#: The pauses that it starts with, and those that a box earns. Setting up and finding a first point
+#: cost a pause with the third number of candidates, and grow with their cube.
+_FIRST_PAUSES, _PAUSES_A_BOX, _SIZE_OF_A_PAUSE = 4, 0.2, 30
 #: The box around a point reaches this share of each mean's range.
 _AROUND = 1e-9
 #: A point that misses a box by this share of each mean's range still has its best responses among
@@ -65,15 +65,15 @@ class _Account:
     """Gives work that may well fail a share of the rest. It waits for twice what last failed."""
 
     def __init__(self, credit: float) -> None:
-        self.credit, self._price = credit, 0.0
+        self.credit, self.price = credit, 0.0
 
     @property
     def is_due(self) -> bool:
-        return self.credit >= self._price
+        return self.credit >= self.price
 
     def pay(self, spent: float, has_failed: bool) -> None:
         self.credit = max(self.credit - spent, 0)
-        self._price = 2 * spent if has_failed else min(spent, self._price, self.credit)
+        self.price = 2 * spent if has_failed else min(spent, self.price, self.credit)
 
 
 class Boxes:
@@ -106,7 +106,7 @@ class Boxes:
         size, account = box.size, self._enumerating
         is_small = size <= _FEW * len(box.candidates)
         is_worth = account.is_due and size <= (_MANY if box.is_stalled else _SOME)
-        cost = size**2 / _CELLS_A_PAUSE
+        cost = (size / _SIZE_OF_A_PAUSE) ** 3
         is_worth = is_worth and account.credit >= cost
         if self._allowed or not (is_small or is_worth or box.is_last):
             return False
@@ -200,9 +200,12 @@ class Boxes:
         lower = box.lower + lost * (point.reduced_costs > 0)
         upper = np.maximum(box.upper - lost * (point.reduced_costs < 0), lower)
         swings = (game.influence + 1e-3 * (point.errors > 0) / game.units) * (upper - lower)
-        is_urgent = box.near is None or swings.max() < _NARROW
+        is_narrow = swings.max() < _NARROW
+        work = _FIRST_WORK if box.near is None or is_narrow else 0
+        if is_narrow and cutoff == -math.inf:  # no bound will close the box, so only a list can
+            work = max(work, int(self._listing.price))
         box = box._replace(lower=lower, upper=upper, near=point)
-        if (listed := self._with_lists(box, is_urgent)) is not box:
+        if (listed := self._with_lists(box, work)) is not box:
             return [listed]
         if swings.max() < _SMALLEST:
             can_finish = box.size < math.inf and not box.is_last and not self._allowed
@@ -212,12 +215,13 @@ class Boxes:
         below[j] = above[j] = (lower[j] + upper[j]) / 2
         return box._replace(upper=below), box._replace(lower=above)
 
-    def _with_lists(self, box: Box, is_urgent: bool) -> Box:
+    def _with_lists(self, box: Box, free_work: int) -> Box:
+        """Look for the missing candidates, if there is work to spend."""
         account = self._listing
         for p, search in self._searches.items():
-            if box.candidates[p] is None and (is_urgent or account.is_due):
+            if box.candidates[p] is None and (free_work or account.is_due):
                 before, without = search.work, box
-                box = self._with_list(box, p, max(int(account.credit), _FIRST_WORK * is_urgent))
+                box = self._with_list(box, p, max(int(account.credit), free_work))
                 account.pay(search.work - before, box is without)
         return box
 
