@@ -12,7 +12,7 @@
 
 #include <math.h>
 
-#include "mip/linear/factor.h"
+#include "mip/simplex/factor.h"
 
 /* Random shifts of this size, in the values and in the bounds of the slacks, break ties. */
 #define SHIFT 1e-7

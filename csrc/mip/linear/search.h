@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-#include "mip/linear/simplex.h"
+#include "mip/simplex/simplex.h"
 
 /* A gain below this share of a point's terms is rounding, and is never searched for. */
 #define IPG_LEAST_GAP 0x1p-46

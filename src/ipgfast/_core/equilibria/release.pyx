@@ -1,4 +1,4 @@
-# distutils: sources = csrc/equilibria/release.c csrc/mip/linear/factor.c
+# distutils: sources = csrc/equilibria/release.c csrc/mip/simplex/factor.c
 """Binding of the pivoting method for a relaxed game with many rows."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t

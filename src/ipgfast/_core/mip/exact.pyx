@@ -1,4 +1,4 @@
-# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/sums.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/lagrange.c csrc/mip/linear/knapsacks.c csrc/mip/linear/search.c csrc/mip/linear/simplex.c csrc/mip/linear/factor.c csrc/mip/linear/inverse.c csrc/common/vector.c csrc/mip/linear/program.c
+# distutils: sources = csrc/mip/linear/exact.c csrc/mip/linear/cuts.c csrc/mip/linear/sums.c csrc/mip/linear/race.c csrc/mip/linear/narrow.c csrc/mip/linear/core.c csrc/mip/linear/steps.c csrc/mip/linear/tree.c csrc/mip/linear/lagrange.c csrc/mip/linear/knapsacks.c csrc/mip/linear/search.c csrc/mip/simplex/simplex.c csrc/mip/simplex/basis.c csrc/mip/simplex/scaling.c csrc/mip/simplex/factor.c csrc/mip/simplex/inverse.c csrc/common/vector.c csrc/mip/linear/program.c
 """Bindings of the exact search for linear programs with integers."""
 
 cimport cython

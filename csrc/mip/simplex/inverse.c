@@ -1,4 +1,4 @@
-#include "mip/linear/inverse.h"
+#include "mip/simplex/inverse.h"
 
 #include <math.h>
 #include <string.h>

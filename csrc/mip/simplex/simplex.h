@@ -5,8 +5,8 @@
 #ifndef IPG_SIMPLEX_H
 #define IPG_SIMPLEX_H
 
-#include "mip/linear/factor.h"
-#include "mip/linear/inverse.h"
+#include "mip/simplex/factor.h"
+#include "mip/simplex/inverse.h"
 
 typedef enum {
     IPG_LP_OPTIMAL,

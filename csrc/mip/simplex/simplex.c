@@ -1,12 +1,13 @@
 /* Every variable has two finite bounds, so any basis is dual feasible once each other variable is at
  * the bound that its reduced cost likes. A change of objective is then like a change of bounds, and
  * one method serves both. It prices by steepest edges, and its ratio test flips bounds. */
-#include "mip/linear/simplex.h"
+#include "mip/simplex/simplex.h"
 
 #include <math.h>
 #include <string.h>
 
 #include "common/heap.h"
+#include "mip/simplex/basis.h"
 
 #define FEASIBLE 1e-10 /* how far a basic variable may be out, beside a value of one */
 #define SMALLEST_PIVOT 1e-9
@@ -14,180 +15,17 @@
 #define DROPPED 1e-14    /* an entry of a solved vector that is only rounding */
 #define TIE 2e-14        /* the same for a reduced cost, as a share of the prices */
 #define DRIFT 1e-7       /* between a pivot's two values, which calls for a new factorisation */
-#define FAR 0x1p22       /* the multiple of the data's sizes that stands for infinity */
 #define ROUNDING 0x1p-50 /* of a bound, as a share of its terms */
 #define CERTAIN 1e-11    /* the share of its terms by which infeasibility must show */
 #define SLIGHT 1e-11     /* a reduced cost, as a share of the costs that are paid */
 #define DUST 1e-11
 #define PERTURBATION 1e-7
-#define STALLED 40    /* pivots without progress, before costs are perturbed */
-#define NEAR_PIVOTS 4 /* a basis that is fewer pivots away is not worth a factorisation */
+#define STALLED 40 /* pivots without progress, before costs are perturbed */
 #define PASSES 10
-#define SCALING_PASSES 3
-
-/* The full inverse takes over from factors that have filled in, within these sizes. */
-#define FEWEST_DENSE_ROWS 24
-#define MOST_DENSE_ROWS 256
-#define DENSE_SHARE 16    /* an entry of a factor costs as much as so many of the inverse */
-#define DENSE_UPDATES 200 /* before it is made afresh */
-#define NEAR_DENSE_PIVOTS 10
-
-enum { NO_LOWER = 1, NO_UPPER = 2, IMPLIED = 4 };
-enum { BASIC = 1, AT_UPPER = 2 };
-
-static double larger(double a, double b) { return a > b ? a : b; }
-
-/* The power of two that centres a line's entries on one, given the scales of the other direction. */
-static double line_scale(const ipg_lines *lines, int k, const double *others) {
-    double least = INFINITY, most = 0.0;
-    for (int at = lines->starts[k]; at < lines->starts[k + 1]; at++) {
-        const double size = fabs(lines->entries[at]) * others[lines->indices[at]];
-        least = size < least ? size : least, most = larger(size, most);
-    }
-    if (!(most > 1e-100 && most < 1e100) || (least == 1.0 && most == 1.0)) return 1.0;
-    return ldexp(1.0, -ilogb(larger(sqrt(least * most), most * 0x1p-8)));
-}
-
-static void scale(ipg_lp *lp) {
-    const ipg_program *p = lp->program;
-    const int mixed = memchr(p->integer, 0, (size_t)lp->n) != NULL;
-    for (int j = 0; j < lp->n; j++) {
-        const double reach = larger(fabs(p->lb[j]), fabs(p->ub[j]));
-        lp->units[j] = !p->integer[j] && reach < 1.0 && reach > 1e-100 ? ldexp(1.0, ilogb(reach)) : 1.0;
-    }
-    for (int pass = mixed ? SCALING_PASSES : 0;; pass--) {
-        for (int i = 0; i < lp->m; i++) lp->row_scales[i] = line_scale(&p->by_row, i, lp->units);
-        if (!pass) break;
-        for (int j = 0; j < lp->n; j++) {
-            const double reach = larger(fabs(p->lb[j]), fabs(p->ub[j]));
-            if (p->integer[j] || !(reach > 1e-100)) continue;
-            lp->units[j] = line_scale(&p->by_column, j, lp->row_scales);
-            if (lp->units[j] > reach) lp->units[j] = ldexp(1.0, ilogb(reach));
-        }
-    }
-    for (int i = 0; i < lp->m; i++)
-        for (int k = p->by_row.starts[i]; k < p->by_row.starts[i + 1]; k++)
-            lp->by_row.entries[k] =
-                p->by_row.entries[k] * lp->row_scales[i] * lp->units[p->by_row.indices[k]];
-    for (int j = 0; j < lp->n; j++)
-        for (int k = p->by_column.starts[j]; k < p->by_column.starts[j + 1]; k++)
-            lp->by_column.entries[k] =
-                p->by_column.entries[k] * lp->row_scales[p->by_column.indices[k]] * lp->units[j];
-}
-
-static void box(ipg_lp *lp, int j, double lower, double upper, double least, double most) {
-    lp->endless[j] =
-        (uint8_t)((lower == -INFINITY ? NO_LOWER : 0) | (upper == INFINITY ? NO_UPPER : 0));
-    lp->lower[j] = lower == -INFINITY ? fmin(least, upper - 1.0) : lower;
-    lp->upper[j] = upper == INFINITY ? fmax(most, lower + 1.0) : upper;
-}
-
-static void set_boxes(ipg_lp *lp) {
-    const ipg_program *p = lp->program;
-    double size = 1.0;
-    for (int i = 0; i < lp->m; i++) {
-        const double side = fabs(p->row_upper[i] < INFINITY ? p->row_upper[i] : p->row_lower[i]);
-        if (side < INFINITY) size = larger(size, side * lp->row_scales[i]);
-    }
-    const double far = floor(fmin(size, FAR)) * FAR;
-    for (int j = 0; j < lp->n; j++) {
-        box(lp, j, p->lb[j] / lp->units[j], p->ub[j] / lp->units[j], -far, far);
-        lp->x[j] = fabs(lp->lower[j]) <= fabs(lp->upper[j]) ? lp->lower[j] : lp->upper[j];
-    }
-    for (int i = 0; i < lp->m; i++) {
-        double least = -1.0, most = 1.0;
-        int is_implied = 1;
-        for (int k = lp->by_row.starts[i]; k < lp->by_row.starts[i + 1]; k++) {
-            const int j = lp->by_row.indices[k];
-            const double a = -lp->by_row.entries[k];
-            is_implied &= !lp->endless[j];
-            least += a * (a > 0.0 ? lp->lower[j] : lp->upper[j]),
-                most += a * (a > 0.0 ? lp->upper[j] : lp->lower[j]);
-        }
-        box(lp, lp->n + i, -p->row_upper[i] * lp->row_scales[i], -p->row_lower[i] * lp->row_scales[i],
-            least, most);
-        if (is_implied && lp->endless[lp->n + i] && most - least < 1e12)
-            lp->endless[lp->n + i] |= IMPLIED;
-        lp->is_basic[lp->n + i] = 1;
-    }
-}
-
-ipg_error ipg_lp_open(ipg_lp *lp, const ipg_program *p, ipg_arena *arena) {
-    const int n = p->variables, m = p->rows, all = n + m, entries = p->by_row.starts[m];
-    *lp = (ipg_lp){.program = p, .n = n, .m = m, .by_row = p->by_row, .by_column = p->by_column};
-    IPG_TAKE(arena, lp->by_row.entries, entries), IPG_TAKE(arena, lp->by_column.entries, entries);
-    double **by_variable[] = {&lp->units,   &lp->lower, &lp->upper,      &lp->x,
-                              &lp->reduced, &lp->costs, &lp->true_costs, &lp->weights,
-                              &lp->alpha,   &lp->sizes, &lp->sums};
-    double **by_row[] = {&lp->row_scales, &lp->prices, &lp->infeasibility, &lp->rho, &lp->column};
-    for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
-        IPG_TAKE(arena, *by_variable[k], all);
-    for (size_t k = 0; k < sizeof by_row / sizeof *by_row; k++) IPG_TAKE(arena, *by_row[k], m);
-    IPG_TAKE(arena, lp->endless, all), IPG_TAKE(arena, lp->is_basic, all),
-        IPG_TAKE(arena, lp->is_touched, all);
-    IPG_TAKE(arena, lp->basic, m), IPG_TAKE(arena, lp->places, m + 1),
-        IPG_TAKE(arena, lp->touched, all + 1);
-    IPG_TAKE(arena, lp->breakpoints, all + 1);
-    if (ipg_factor_open(&lp->factor, m, n, &lp->by_column, arena)) return IPG_NO_MEMORY;
-    scale(lp);
-    set_boxes(lp);
-    for (int j = 0; j < all; j++) lp->weights[j] = 1.0;
-    return IPG_OK;
-}
 
 void ipg_lp_set_objective(ipg_lp *lp, const double *objective) {
     for (int j = 0; j < lp->n; j++) lp->costs[j] = lp->true_costs[j] = objective[j] * lp->units[j];
     lp->is_priced = 0;
-}
-
-/* Makes the marked variables the basis. In doubt, that is by the factors, which are more accurate. */
-static ipg_error refactor(ipg_lp *lp, int is_in_doubt, ipg_effort *effort) {
-    ipg_inverse *f = &lp->inverse;
-    const int was_dense = lp->is_dense;
-    int structurals = 0;
-    lp->is_factored = 0, lp->is_dense = lp->turns_dense && !is_in_doubt;
-    if (!lp->is_dense) {
-        if (ipg_factor_build(&lp->factor, lp->is_basic, lp->basic)) return IPG_NO_MEMORY;
-        for (int i = 0; i < lp->m; i++) structurals += lp->basic[i] < lp->n;
-        lp->turns_dense = !is_in_doubt && lp->m >= FEWEST_DENSE_ROWS && lp->m <= MOST_DENSE_ROWS &&
-                          DENSE_SHARE * (int64_t)lp->factor.fresh_size > structurals * lp->m;
-    } else {
-        if (!f->entries &&
-            ipg_inverse_open(f, lp->m, lp->n, &lp->by_column, effort->kernels, lp->factor.arena))
-            return lp->is_dense = 0, IPG_NO_MEMORY;
-        if (!was_dense || f->updates >= DENSE_UPDATES) ipg_inverse_reset(f, lp->basic);
-        ipg_inverse_exchange(f, lp->is_basic, lp->basic, lp->is_touched);
-    }
-    lp->is_factored = 1;
-    return IPG_OK;
-}
-
-static int updates(const ipg_lp *lp) { return lp->is_dense ? lp->inverse.updates : lp->factor.updates; }
-
-static void solve(const ipg_lp *lp, double *v) {
-    if (lp->is_dense)
-        ipg_inverse_solve(&lp->inverse, v);
-    else
-        ipg_factor_solve(&lp->factor, v);
-}
-
-static void add_column(const ipg_lp *lp, int j, double factor, double *v) {
-    if (j >= lp->n) {
-        v[j - lp->n] += factor;
-        return;
-    }
-    for (int k = lp->by_column.starts[j]; k < lp->by_column.starts[j + 1]; k++)
-        v[lp->by_column.indices[k]] += factor * lp->by_column.entries[k];
-}
-
-static void solve_column(const ipg_lp *lp, int j, double *column) {
-    if (lp->is_dense) {
-        ipg_inverse_column(&lp->inverse, j, column);
-        return;
-    }
-    memset(column, 0, (size_t)lp->m * sizeof(double));
-    add_column(lp, j, 1.0, column);
-    ipg_factor_solve(&lp->factor, column);
 }
 
 /* out = costs - prices' A, with the sizes of its terms. Null costs are zeros. */
@@ -218,10 +56,7 @@ static double clean_prices(const ipg_lp *lp, double *prices, double share) {
 
 static void price(ipg_lp *lp, double share) {
     for (int i = 0; i < lp->m; i++) lp->prices[i] = lp->costs[lp->basic[i]];
-    if (lp->is_dense)
-        ipg_inverse_solve_transposed(&lp->inverse, lp->prices);
-    else
-        ipg_factor_solve_transposed(&lp->factor, lp->prices);
+    ipg_basis_solve_transposed(lp, lp->prices);
     for (int i = 0; i < lp->m; i++) lp->prices[i] = lp->is_basic[lp->n + i] ? 0.0 : lp->prices[i];
     lp->tie = clean_prices(lp, lp->prices, share);
     reduce(lp, lp->costs, lp->prices, lp->reduced);
@@ -298,7 +133,7 @@ static double balance(ipg_lp *lp) {
     for (int i = 0; i < lp->m; i++) v[i] = lp->x[lp->n + i];
     for (int j = 0; j < lp->n; j++)
         if (lp->x[j] != 0.0) add_column(lp, j, lp->x[j], v), value += lp->costs[j] * lp->x[j];
-    solve(lp, v);
+    ipg_basis_solve(lp, v);
     for (int i = 0; i < lp->m; i++) {
         lp->x[lp->basic[i]] -= v[i], value -= lp->costs[lp->basic[i]] * v[i];
         note_infeasibility(lp, i);
@@ -425,7 +260,7 @@ static double flip(ipg_lp *lp, int first, int end) {
         add_column(lp, j, to - lp->x[j], v);
         change += lp->reduced[j] * (to - lp->x[j]), lp->x[j] = to;
     }
-    solve(lp, v);
+    ipg_basis_solve(lp, v);
     for (int i = 0; i < lp->m; i++)
         if (v[i] != 0.0) lp->x[lp->basic[i]] -= v[i], note_infeasibility(lp, i);
     return change;
@@ -452,10 +287,11 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
     }
     *work += 200 + 10 * touched + 10 * lp->m, *result = BLOCKED;
     if (entering < 0) return IPG_OK;
-    solve_column(lp, entering, column);
+    ipg_basis_solve_column(lp, entering, column);
     *result = DRIFTED;
-    if (!(fabs(column[row] - sign * alpha) <= (updates(lp) ? DRIFT : 0.1) * fabs(alpha))) return IPG_OK;
-    solve(lp, lp->rho);
+    if (!(fabs(column[row] - sign * alpha) <= (ipg_basis_updates(lp) ? DRIFT : 0.1) * fabs(alpha)))
+        return IPG_OK;
+    ipg_basis_solve(lp, lp->rho);
     for (int i = 0; i < lp->m; i++) lp->places[places] = i, places += fabs(column[i]) > DROPPED;
     const double move = (lp->x[leaving] - bound) / column[row], inverse = 1.0 / column[row];
     for (int k = 0; k < places; k++) {
@@ -472,8 +308,7 @@ static ipg_error pivot(ipg_lp *lp, int row, double *value, int64_t *work, step *
     lp->weights[entering] = larger(norm * inverse * inverse, 1e-4);
     lp->basic[row] = entering, lp->is_basic[entering] = 1, lp->is_basic[leaving] = 0;
     note_infeasibility(lp, row);
-    if (lp->is_dense) return ipg_inverse_update(&lp->inverse, row, column), IPG_OK;
-    return ipg_factor_update(&lp->factor, row, column, lp->places, places);
+    return ipg_basis_update(lp, row, column, places);
 }
 
 /* Whether the row that nothing can mend, which is in rho, shows that there is no feasible point. */
@@ -501,12 +336,6 @@ static void perturb(ipg_lp *lp, double share) {
     }
 }
 
-static int is_worn(const ipg_lp *lp) {
-    const ipg_factor *f = &lp->factor;
-    if (lp->is_dense) return updates(lp) >= DENSE_UPDATES;
-    return f->updates >= IPG_MOST_UPDATES || f->used > 2 * f->fresh_size + 3 * f->rows + f->variables;
-}
-
 /* Pivots until the basis is feasible, or its objective is below the cutoff, or it cannot go on. */
 static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *effort, step *last) {
     double value = balance(lp);
@@ -517,12 +346,13 @@ static ipg_error iterate(ipg_lp *lp, double cutoff, double share, ipg_effort *ef
         const double before = value;
         int64_t work = 0;
         error = pivot(lp, row, &value, &work, last);
-        const int refactors = *last == PIVOTED ? is_worn(lp) : *last == DRIFTED && updates(lp);
+        const int refactors =
+            *last == PIVOTED ? ipg_basis_is_worn(lp) : *last == DRIFTED && ipg_basis_updates(lp);
         if (!error)
             error = ipg_spend(effort, work + (refactors ? 8 * ipg_program_size(lp->program) : 0));
         if (error || (*last != PIVOTED && !refactors) || effort->spent > effort->limit) break;
         if (refactors) {
-            if ((error = refactor(lp, *last != PIVOTED, effort))) break;
+            if ((error = ipg_basis_refactor(lp, *last != PIVOTED, effort))) break;
             *last = PIVOTED;
             if (!perturbed) price(lp, share);
             place_nonbasic(lp, 1e3 * share);
@@ -550,7 +380,7 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
     double share = TIE, stop_at = cutoff;
     *outcome = IPG_LP_FAILED;
     if (!lp->is_factored) {
-        if (refactor(lp, 0, effort)) return IPG_NO_MEMORY;
+        if (ipg_basis_refactor(lp, 0, effort)) return IPG_NO_MEMORY;
         lp->is_priced = 0;
     }
     if (!lp->is_priced) price(lp, share);
@@ -565,7 +395,7 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
             lp->bound = -INFINITY, *outcome = IPG_LP_BOUNDED;
             return IPG_OK;
         }
-        if ((last != PIVOTED || pass > 1) && refactor(lp, 1, effort)) return IPG_NO_MEMORY;
+        if ((last != PIVOTED || pass > 1) && ipg_basis_refactor(lp, 1, effort)) return IPG_NO_MEMORY;
         price(lp, share);
         lp->bound = most_within_bounds(lp, lp->costs, lp->reduced, lp->tie, ROUNDING);
         if (lp->bound <= cutoff) return *outcome = IPG_LP_BOUNDED, IPG_OK;
@@ -579,33 +409,6 @@ ipg_error ipg_lp_solve(ipg_lp *lp, double cutoff, ipg_effort *effort, ipg_lp_out
         stop_at = -INFINITY, share *= pass ? 4.0 : 1.0;
     }
     return IPG_OK;
-}
-
-void ipg_lp_save(const ipg_lp *lp, ipg_saved_basis *saved) {
-    for (int j = 0; j < lp->n + lp->m; j++) {
-        saved->status[j] = (uint8_t)(lp->is_basic[j] * BASIC | (lp->x[j] >= lp->upper[j]) * AT_UPPER);
-        saved->weights[j] = (float)(lp->weights[j] < 1e30 ? lp->weights[j] : 1e30);
-    }
-    saved->pivots = lp->pivots;
-}
-
-void ipg_lp_restore(ipg_lp *lp, const ipg_saved_basis *saved, ipg_effort *effort) {
-    if (lp->pivots - saved->pivots < (lp->is_dense ? NEAR_DENSE_PIVOTS : NEAR_PIVOTS)) return;
-    for (int j = 0; j < lp->n + lp->m; j++) {
-        lp->is_basic[j] = saved->status[j] & BASIC, lp->weights[j] = saved->weights[j];
-        if (!lp->is_basic[j]) lp->x[j] = saved->status[j] & AT_UPPER ? lp->upper[j] : lp->lower[j];
-    }
-    lp->is_factored = 0, effort->spent += 8 * ipg_program_size(lp->program);
-}
-
-void ipg_lp_inverse_row(ipg_lp *lp, int row) {
-    if (lp->is_dense) {
-        ipg_inverse_row(&lp->inverse, row, lp->rho);
-        return;
-    }
-    memset(lp->rho, 0, (size_t)lp->m * sizeof(double));
-    lp->rho[row] = 1.0;
-    ipg_factor_solve_transposed(&lp->factor, lp->rho);
 }
 
 void ipg_lp_point(ipg_lp *lp, double *point) {

@@ -1,6 +1,6 @@
 /* Most of a basis is triangular. Columns that are alone in a row come first, and those with one row
  * left come last, each as it stands. What is between gets an LU factorisation, column by column. */
-#include "mip/linear/factor.h"
+#include "mip/simplex/factor.h"
 
 #include <math.h>
 #include <string.h>
