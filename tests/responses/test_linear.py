@@ -213,6 +213,17 @@ def test_bases_that_fill_in_keep_the_optimum_of_changing_costs(seed):
         assert other.mip_dual_bound - 1e-3 <= -found.value <= other.fun + 1e-3
 
 
+def test_a_full_inverse_of_many_rows_is_not_made_afresh_at_each_pivot():
+    """The optimum is that of HiGHS."""
+    rng = np.random.default_rng(250)
+    rows = rng.integers(-20, 21, (250, 600)) * (rng.random((250, 600)) < 0.2)
+    sides, c = rows @ np.rint(rng.random(600) * 10), rng.integers(1, 50, 600)
+    player = Player(c, A_eq=rows, b_eq=sides, ub=10, integrality=np.arange(600) < 6)
+    search = CompiledSearch(Program.of(player, "player"), Deadline())
+    found = search.attempt(player.c, math.inf, None, 13 * 10**7)
+    assert found.proven and found.value == pytest.approx(110590.009368, abs=1e-4)
+
+
 def test_a_gain_far_below_the_default_eps_is_seen_with_a_smaller_one():
     c = np.array([1e6, 1 + 1e-6, 1, 0.5])
     player = Player(c, A_ub=[[0, 2, 2, 1], [1, 2, 2, 3]], b_ub=[3, 4], ub=1, integrality=1)

@@ -8,7 +8,7 @@
 #define FEWEST_DENSE_ROWS 24
 #define MOST_DENSE_ROWS 256
 #define DENSE_SHARE 16    /* an entry of a factor costs as much as so many of the inverse */
-#define DENSE_UPDATES 200 /* before it is made afresh */
+#define DENSE_UPDATES 200 /* before it is made afresh, or twice those that made it */
 #define NEAR_DENSE_PIVOTS 10
 
 enum { BASIC = 1, AT_UPPER = 2 };
@@ -27,8 +27,11 @@ ipg_error ipg_basis_refactor(ipg_lp *lp, int is_in_doubt, ipg_effort *effort) {
         if (!f->entries &&
             ipg_inverse_open(f, lp->m, lp->n, &lp->by_column, effort->kernels, lp->factor.arena))
             return lp->is_dense = 0, IPG_NO_MEMORY;
-        if (!was_dense || f->updates >= DENSE_UPDATES) ipg_inverse_reset(f, lp->basic);
+        const int is_fresh = !was_dense || ipg_basis_is_worn(lp);
+        if (is_fresh) ipg_inverse_reset(f, lp->basic);
         ipg_inverse_exchange(f, lp->is_basic, lp->basic, lp->is_touched);
+        if (is_fresh)
+            lp->most_updates = 2 * f->updates > DENSE_UPDATES ? 2 * f->updates : DENSE_UPDATES;
     }
     lp->is_factored = 1;
     return IPG_OK;
@@ -40,7 +43,7 @@ int ipg_basis_updates(const ipg_lp *lp) {
 
 int ipg_basis_is_worn(const ipg_lp *lp) {
     const ipg_factor *f = &lp->factor;
-    if (lp->is_dense) return ipg_basis_updates(lp) >= DENSE_UPDATES;
+    if (lp->is_dense) return ipg_basis_updates(lp) >= lp->most_updates;
     return f->updates >= IPG_MOST_UPDATES || f->used > 2 * f->fresh_size + 3 * f->rows + f->variables;
 }
 

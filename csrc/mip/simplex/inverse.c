@@ -86,9 +86,9 @@ void ipg_inverse_column(const ipg_inverse *f, int j, double *out) {
     combine(f, count, out);
 }
 
-int ipg_inverse_exchange(ipg_inverse *f, uint8_t *is_basic, int32_t *basic, uint8_t *scratch) {
+void ipg_inverse_exchange(ipg_inverse *f, uint8_t *is_basic, int32_t *basic, uint8_t *scratch) {
     double *column = column_of(f, f->rows + 2);
-    const int all = f->variables + f->rows, before = f->updates;
+    const int all = f->variables + f->rows;
     for (int i = 0; i < f->rows; i++) scratch[basic[i]] = 1;
     for (int j = all - 1; j >= 0; j--) {
         if (!is_basic[j] || scratch[j]) continue;
@@ -103,5 +103,4 @@ int ipg_inverse_exchange(ipg_inverse *f, uint8_t *is_basic, int32_t *basic, uint
     }
     memset(is_basic, 0, (size_t)all), memset(scratch, 0, (size_t)all);
     for (int i = 0; i < f->rows; i++) is_basic[basic[i]] = 1;
-    return f->updates - before;
 }

@@ -24,9 +24,9 @@ ipg_error ipg_inverse_open(ipg_inverse *f, int rows, int variables, const ipg_li
 void ipg_inverse_reset(ipg_inverse *f, int32_t *basic);
 
 /* Goes from the variables in `basic` to those that `is_basic` marks, as far as they are independent,
- * and corrects the marks. Variables are numbered as for ipg_factor_build. Returns the exchanges.
+ * and corrects the marks. Variables are numbered as for ipg_factor_build.
  * `scratch` has a zero for each variable, before and after. */
-int ipg_inverse_exchange(ipg_inverse *f, uint8_t *is_basic, int32_t *basic, uint8_t *scratch);
+void ipg_inverse_exchange(ipg_inverse *f, uint8_t *is_basic, int32_t *basic, uint8_t *scratch);
 
 /* Solve with the basis, and with its transpose, in place. */
 void ipg_inverse_solve(const ipg_inverse *f, double *v);

@@ -49,6 +49,7 @@ typedef struct {
     ipg_factor factor;
     ipg_inverse inverse;
     int is_dense, turns_dense; /* whether the inverse is in use, and is to be from the next basis on */
+    int most_updates;          /* of the inverse, before it is made afresh */
     int is_factored, is_priced;
     double *costs, *true_costs, *weights, *infeasibility, *sizes, tie;
     double *rho, *column, *alpha, *sums;
