@@ -122,7 +122,8 @@ def honest(rng, case):
 
 def lying(rng, case):
     """Steps drawn at random must leave the optimum between the bounds."""
-    program, best = Program.of(case.player(), "", unhurried), case.optimum()
+    player, best = case.player(), case.optimum()
+    program = Program.of(player, [] if player.Q is None else [player.Q], "", unhurried)
     proof, size = Proof(program, case.c, case.start, unhurried), len(case.c)
     for _ in range(60):
         point, least, most = proof.finding()

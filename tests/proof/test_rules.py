@@ -16,7 +16,7 @@ from ipgfast.proof.rules import Multipliers, Proof
 
 
 def opened(player):
-    program = Program.of(player, "", unhurried)
+    program = Program.of(player, [] if player.Q is None else [player.Q], "", unhurried)
     return Proof(program, as_exact(player.c), np.zeros(player.size), unhurried)
 
 

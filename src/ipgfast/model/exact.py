@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Context, Decimal
 from fractions import Fraction
@@ -12,8 +13,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from ipgfast.model.arrays import Table
+from ipgfast.model.immutable import Immutable
 
 #: An array of Python's own integers or fractions.
 Exact: TypeAlias = NDArray[Any]
@@ -26,6 +29,8 @@ _SHORT_DIGITS = 12
 _SIMPLE_DENOMINATOR = 10**6
 #: Every decimal with this many digits survives the trip through a float.
 _DIGITS = 15
+#: Floats skip whole numbers beyond this one, and its successor rounds to it.
+LAST_WHOLE = 2**53
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,12 +67,24 @@ def as_exact(values: ArrayLike) -> Exact:
         return given.copy()
     if given.dtype.kind != "f":
         return np.asarray(_each_exact(given), object)
-    is_whole = (given == np.rint(given)) & (abs(given) <= 2**53)
+    is_whole = (given == np.rint(given)) & (abs(given) <= LAST_WHOLE)
     exact = np.where(is_whole, given, 0).astype(np.int64).astype(object)
     if not is_whole.all():
         distinct, which = np.unique(given[~is_whole], return_inverse=True)
         exact[~is_whole] = _each_exact(distinct)[which]
     return exact
+
+
+def has_long_numbers(data: Any) -> bool:
+    """Whether a game, or a part of one, has a float that another whole number may have become."""
+    if isinstance(data, Immutable):
+        data = data._arguments()
+    if isinstance(data, Mapping | tuple | list):
+        return any(map(has_long_numbers, data.values() if isinstance(data, Mapping) else data))
+    values = data.data if sparse.issparse(data) else data
+    if not isinstance(values, float | np.ndarray):
+        return False
+    return bool((np.isfinite(values) & (np.abs(values) >= LAST_WHOLE)).any())
 
 
 def over_one_denominator(values: Exact) -> tuple[Exact, int]:
@@ -105,7 +122,7 @@ def brief(number: Fraction | float) -> str:
 @lru_cache(2**14)
 def _meant(value: float) -> Fraction:
     binary = Fraction(value)
-    if binary.denominator == 1 and abs(value) <= 2**53:
+    if binary.denominator == 1 and abs(value) <= LAST_WHOLE:
         return binary
     readings = []
     if binary.denominator > 1:  # whole floats that differ stay apart

@@ -213,7 +213,7 @@ class Player(Immutable):
         if not self.terms:
             return Payoff(p, terms, self.constant)
         more, constant = resolved(self.terms, p, roster)
-        return Payoff(p, merged(terms + more), self.constant + constant)
+        return Payoff(p, merged(terms + more), self.constant + constant, terms + more)
 
     @cached_property
     def _binaries(self) -> Mask:

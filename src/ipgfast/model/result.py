@@ -154,4 +154,5 @@ class ExactVerification(Verification):
 
     def __repr__(self) -> str:
         kind = "regrets" if self.is_finished else "regrets at most"
-        return f"<{self.verdict}; {kind} {', '.join(map(brief, self.regrets))}>"
+        see = "; see its notes" if self.notes and self.is_equilibrium else ""
+        return f"<{self.verdict}; {kind} {', '.join(map(brief, self.regrets))}{see}>"

@@ -13,6 +13,7 @@ from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.exact import Exact
 from ipgfast.model.structure import Problem, Structure
 from ipgfast.model.terms.base import Check
+from ipgfast.model.terms.matrices import Quadratic
 from ipgfast.proof import payoffs
 from ipgfast.proof.enclosure import enclosed
 from ipgfast.proof.profiles import Lottery, Mixture, check_chances, check_playable, rows_left
@@ -49,7 +50,8 @@ def programs_of(structure: Structure, check: Check) -> list[Program | None]:
     for problem in structure.problems:
         if problem.constraints is not None:
             payoffs.check_linear(problem.payoff, problem.label)
-            programs.append(Program.of(problem.constraints, problem.label, check))
+            Q = [term.Q for term in problem.payoff.stated if type(term) is Quadratic]
+            programs.append(Program.of(problem.constraints, Q, problem.label, check))
         elif problem.listed is not None:
             programs.append(None)
         else:
@@ -124,7 +126,7 @@ class Audit:
         own, beliefs = told[0][1][payoff.p], [(Fraction(w) / chance, x) for w, x in told]
 
         def values(mine: Mixture) -> Exact:
-            parts = (w * payoffs.values(payoff.incentives, mine, x, check) for w, x in beliefs)
+            parts = (w * payoffs.values(payoff.stated, mine, x, check) for w, x in beliefs)
             return np.asarray(sum(parts))
 
         answer: Proof | Finding

@@ -34,7 +34,7 @@ _NOTHING = Mixture.read(np.empty((1, 0)))
 
 def check_linear(payoff: Payoff, label: str) -> None:
     """Refuse a payoff that `slopes` and ``Q`` do not give."""
-    for term in payoff.incentives:
+    for term in payoff.stated:
         is_known = type(term) in (Linear, Quadratic, Interaction, Tensor, Monomials, LoadTerm)
         if not (is_known and term.is_linear):
             fault = (
@@ -48,7 +48,7 @@ def check_linear(payoff: Payoff, label: str) -> None:
 
 def slopes(payoff: Payoff, size: int, profile: Profile, check: Check) -> Exact:
     """What a unit of each of the player's variables pays, apart from ``Q``."""
-    terms = (term for term in payoff.incentives if type(term) is not Quadratic)
+    terms = (term for term in payoff.stated if type(term) is not Quadratic)
     return sum((_slopes(term, size, profile, check) for term in terms), np.zeros(size, object))
 
 

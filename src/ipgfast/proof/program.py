@@ -74,14 +74,14 @@ class Program:
         self.data = np.array([a for row in rows for a in row.entries.values()], object)
 
     @classmethod
-    def of(cls, player: Player, label: str, check: Check) -> Program:
+    def of(cls, player: Player, Q: Sequence[Matrix], label: str, check: Check) -> Program:
+        """The player's strategy set, with the quadratic term that these matrices add up to."""
         rows: list[Row] = []
         if player.A_ub is not None and player.b_ub is not None:
             rows += read_rows("A_ub", player.A_ub, np.full(len(player.b_ub), -np.inf), player.b_ub)
         if player.A_eq is not None and player.b_eq is not None:
             rows += read_rows("A_eq", player.A_eq, player.b_eq, player.b_eq)
-        if player.Q is not None:
-            rows += _squares(player.Q, label, check)
+        rows += _squares(Q, label, check)
         integer, lb, ub = player.integrality > 0, as_exact(player.lb), as_exact(player.ub)
         for bounds, inward in (lb, math.ceil), (ub, math.floor):
             bounds[integer] = [inward(b) if is_finite(b) else b for b in bounds[integer]]
@@ -188,13 +188,13 @@ def _narrow(entries: dict[int, int], side: int, wide: set[int], lb: Exact, ub: E
             lb[j] = max(lb[j], math.floor(limit))
 
 
-def _squares(Q: Matrix, label: str, check: Check) -> Iterator[Row]:
+def _squares(Q: Sequence[Matrix], label: str, check: Check) -> Iterator[Row]:
     """``½ xᵀQx`` as a sum of squares with positive weights, by completing one after another."""
     form: dict[int, dict[int, Number]] = defaultdict(lambda: defaultdict(int))
-    at, columns, data, _ = Entries.of(Q)
-    for i, j, value in zip(at.tolist(), columns.tolist(), as_exact(data), strict=True):
-        form[i][j] += Fraction(value, 4)
-        form[j][i] += Fraction(value, 4)
+    for at, columns, data, _ in map(Entries.of, Q):
+        for i, j, value in zip(at.tolist(), columns.tolist(), as_exact(data), strict=True):
+            form[i][j] += Fraction(value, 4)
+            form[j][i] += Fraction(value, 4)
     for i in sorted(form):
         row = {j: a for j, a in form[i].items() if a and j >= i}
         if not row:

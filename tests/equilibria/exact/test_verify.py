@@ -221,3 +221,40 @@ def test_no_time_at_all():
 def test_long_fractions_print():
     long = Fraction(10**5000 + 1, 3 * 10**5000)
     assert brief(long) == "about 0.3333333" and len(in_full(long)) == 10003
+
+
+def test_like_terms_are_added_as_fractions():
+    x, y, other = (0, 0), (1, 0), Player([1], ub=1, integrality=1)
+
+    def regret(c, monomials, **more):
+        own = Player([c], ub=1, integrality=1, terms=[Polynomial(monomials)], **more)
+        return prove(Game([own, other]), [[0], [1]]).regrets[0]
+
+    assert regret(1e15, {(x,): 0.01}, interactions={1: [[-1e15]]}) == Fraction(1, 100)
+    assert regret(-1e15, {(x, y): 1e15, (y, x): 0.01}) == Fraction(1, 100)
+    assert regret(1000000.3, {(x,): -1000000.0, (x, y): -0.3}) == 0
+    curved = Player([1], ub=1, Q=[[2000000.2]], terms=[Polynomial({(x, x): 1000000.0})])
+    assert prove(Game([curved]), [[0]]).regrets[0] == Fraction(9, 10)
+
+
+@pytest.mark.parametrize(
+    "player",
+    [
+        Player([2**53 + 1, 2**53], A_ub=[[1, 1]], b_ub=[1], ub=1, integrality=1),
+        Player([1, 2], A_ub=[[1, 2**60]], b_ub=[2**60 + 1], ub=1, integrality=1),
+        CustomPlayer(2, strategies=np.eye(2), own=lambda x: 10**17 + int(x[0])),
+    ],
+)
+def test_integers_that_floats_lose_get_a_note(player):
+    check = prove(Game([player]), [[0, 1]])
+    assert "may hide a gain" in check.notes[0] and "see its notes" in repr(check)
+
+
+def test_a_result_that_is_moved_gets_a_note():
+    game = games.bimatrix([[2 * 10**9 + 1000, 0], [0, 10**9]], [[0, 1], [2, 0]])
+    result = claimed(game, *mixing([2 / 3, 1 / 3], [1 / 3, 2 / 3]))
+    check = prove(game, result)
+    assert check.is_equilibrium and "moved by 1e-07" in check.notes[0]
+    assert prove(game, result.strategies).regrets[0] == Fraction(1000, 9)
+    assert not prove(game, solve(game)).notes
+    assert not prove(game, ipgfast.solve_correlated(game)).notes

@@ -68,7 +68,7 @@ class LotteryRounding:
             self._structure.payoffs, self._tried, self._told, strict=True
         ):
             earnings = [
-                values(payoff.incentives, tried, x, self._deadline.check) for x in self._profiles
+                values(payoff.stated, tried, x, self._deadline.check) for x in self._profiles
             ]
             table = np.transpose(earnings)
             for i in np.unique(told):

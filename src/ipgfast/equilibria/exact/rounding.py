@@ -154,7 +154,7 @@ class Rounding:
         count, check = len(own.rows) + len(tried.rows), self._deadline.check
         rows = np.zeros((len(tests.rows), self._columns[-1].stop + 1), object)
         mine = self._table(p, tests, level[:0])
-        for term in self._structure.problems[p].payoff.incentives:
+        for term in self._structure.problems[p].payoff.stated:
             check()
             if type(term) is Linear:
                 rows[:, -1] += term.exact(mine, ())
@@ -227,7 +227,7 @@ class Rounding:
     def is_linear(self) -> bool:
         """Whether the conditions are linear in the unknowns."""
         mixing = {p for p, own in enumerate(self._given) if len(own.rows) > 1}
-        terms = (term for payoff in self._structure.payoffs for term in payoff.incentives)
+        terms = (term for payoff in self._structure.payoffs for term in payoff.stated)
         is_paired = all(len(mixing.intersection(term.opponents)) < 2 for term in terms)
         return is_paired and not any(map(self._is_curved, mixing))
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ipgfast.equilibria.exact.lotteries import LotteryRounding
 from ipgfast.equilibria.exact.rounding import Rounding, as_chances
 from ipgfast.model.arrays import frozen
 from ipgfast.model.errors import InvalidGameError
-from ipgfast.model.exact import Exact, as_exact, as_fraction, brief
+from ipgfast.model.exact import LAST_WHOLE, Exact, as_exact, as_fraction, brief, has_long_numbers
 from ipgfast.model.game import Game, structure_of
 from ipgfast.model.outcome import Status
 from ipgfast.model.result import CorrelatedResult, ExactVerification, Result
@@ -34,6 +35,8 @@ from ipgfast.runtime.solver_thread import within
 _ATTEMPTS = 20
 #: A regret below this share of the payoff gets a note that says what it means.
 _TINY = Fraction(1, 10**9)
+#: So does a result that moves further than this as it is made exact.
+_UNMOVED = 1e-12
 _fractions = np.frompyfunc(Fraction, 1, 1)
 
 
@@ -54,8 +57,12 @@ class _ExactCheck:
         self._structure, self._options, self._deadline = structure_of(game), options, deadline
         self._advisor = partial(advise, deadline=self._deadline)
         self._audited: tuple[Lottery, Audit] | None = None
+        self._game, self._is_long = game, False
+        #: Of a result, for each player: the floats that the supports and probabilities stand for.
+        self._claimed: list[tuple[Any, Any]] = []
 
     def run(self, given: Any) -> ExactVerification:
+        self._is_long = has_long_numbers(self._game)
         programs = programs_of(self._structure, self._deadline.check)
         if isinstance(given, Result | CorrelatedResult):
             self._check_result(given, programs)
@@ -82,7 +89,7 @@ class _ExactCheck:
             deviations=tuple([_shown(s.deviation) if s.least > eps else None for s in standings]),
             payoffs=frozen(np.array(payoffs, object)),
             eps=frozen(np.full(len(players), eps, object)),
-            notes=self._notes(standings, eps, limit),
+            notes=(*self._notes(standings, eps, limit), *self._moved(supports, probabilities)),
             least_regrets=frozen(np.array(least, object)),
             supports=supports,
             probabilities=probabilities,
@@ -112,12 +119,15 @@ class _ExactCheck:
         if isinstance(result, CorrelatedResult):
             structure.refuse_shared("a correlated equilibrium")
             rounding = LotteryRounding(structure, result, programs, deadline)
+            columns = zip(*result.profiles, strict=True)
+            self._claimed = [(own, result.probabilities) for own in columns]
         else:
             mixed = as_profile(structure.problems, result.strategies, "the profile")
             check_shared(structure, mixed, "the profile")
             if structure.shared is not None:
                 mixed = [MixedStrategy._pure(x.support[x.probabilities.argmax()]) for x in mixed]
             rounding = Rounding(structure, mixed, programs, deadline)
+            self._claimed = [(own.support, own.probabilities) for own in mixed]
         for p, (problem, rows) in enumerate(zip(structure.problems, result.sample, strict=False)):
             if not (rounding.is_rigid or problem.has_continuous or structure.shared):
                 with suppress(InvalidGameError):  # the sample only helps to find ties
@@ -155,7 +165,30 @@ class _ExactCheck:
                     f"The regret of {label} is {brief(own.most)}, which is tiny beside "
                     "the payoff, but is no rounding of this check. Pass eps to allow it."
                 )
+        # Only a player with a list can have a function, whose values become floats too.
+        listed = (
+            own
+            for problem, own in zip(self._structure.problems, standings, strict=True)
+            if problem.listed is not None
+        )
+        if self._is_long or any(abs(own.payoff) + own.least >= LAST_WHOLE for own in listed):
+            notes.append(
+                "The game has numbers of 2**53 or more, where floats skip whole numbers. The check "
+                "is of the game as it was rounded to floats, which may hide a gain."
+            )
         return tuple(notes)
+
+    def _moved(self, supports: Sequence[Exact], probabilities: Sequence[Exact]) -> Iterator[str]:
+        """A note, if the profile that was checked is not the result's own to within rounding."""
+        checked, distance = zip(supports, probabilities, strict=True), 0.0
+        for floats, fractions in zip(chain(*self._claimed), chain(*checked), strict=False):
+            moves = abs(fractions.astype(float) - floats) / np.maximum(np.abs(floats), 1)
+            distance = max(distance, moves.max(initial=0))
+        if distance > _UNMOVED:
+            yield (
+                f"The result was moved by {distance:.1g} to make it exact. The regrets are those "
+                "of the profile in supports and probabilities, and the result's own may be larger."
+            )
 
 
 def _as_given(values: Any) -> Exact:

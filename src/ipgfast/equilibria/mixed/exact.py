@@ -54,7 +54,7 @@ def exact_equilibrium(result: Result, game: Game | None) -> ExactEquilibrium:
         )
     played = [own.played() for own in profile]
     payoffs = [
-        Fraction(values(problem.payoff.incentives, own.pure(0), played, unhurried)[0])
+        Fraction(values(problem.payoff.stated, own.pure(0), played, unhurried)[0])
         + passive_value(problem.payoff, played, unhurried)
         for problem, own in zip(problems, played, strict=True)
     ]

@@ -31,11 +31,15 @@ class Matrices(NamedTuple):
 class Payoff:
     """Player p's terms, and a constant. ``mine`` has a row for each of some of p's strategies."""
 
-    def __init__(self, p: int, terms: Sequence[Term], constant: float = 0.0) -> None:
+    def __init__(
+        self, p: int, terms: Sequence[Term], constant: float = 0.0, unmerged: Sequence[Term] = ()
+    ) -> None:
         self.p, self.terms, self.constant = p, terms, constant
         #: The terms that p's choice bears on, and the others.
         self.incentives = [term for term in terms if not term.is_passive]
         self.passive = [term for term in terms if term.is_passive]
+        #: The incentives before like ones were added up, which rounds. Fractions are of these.
+        self.stated = [t for t in unmerged if not t.is_passive] if unmerged else self.incentives
         self.matrices = _matrices(self.incentives)
 
     @property
@@ -100,7 +104,7 @@ class Payoff:
         without an opponent stand in each of p's own columns, whose probabilities sum to one.
         """
         blocks = [np.zeros((len(mine), len(support)), object) for support in supports]
-        for term in self.incentives:
+        for term in self.stated:
             if (k := term.opponent) is None:
                 blocks[self.p] += term.exact(mine, ())[:, None]
             else:

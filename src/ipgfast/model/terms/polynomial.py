@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ipgfast.model.arrays import Entries, Indices, Table, Vector, frozen
 from ipgfast.model.checks import Roster
 from ipgfast.model.errors import InvalidGameError
+from ipgfast.model.exact import LAST_WHOLE
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.addend import Addend
 from ipgfast.model.terms.base import Check, Exact, Term, fractions, per_profile
@@ -69,22 +70,23 @@ class Polynomial(Addend):
         distinct = dict.fromkeys(factor for factors in self.monomials for factor in factors)
         places = {factor: roster.variable(*factor, what) for factor in distinct}
         idle = {(k, j) for k, j in places.values() if roster.players[k]._binaries[j]}
-        weights: dict[_Product, float] = defaultdict(float)
+        groups: dict[tuple[bool, tuple[int, ...], int], dict[_Product, float]] = defaultdict(dict)
+        weights: dict[_Product, list[float]] = defaultdict(list)
         for factors, weight in self.monomials.items():
             product = [places[factor] for factor in factors]
             once = idle.intersection(product)  # a binary is its own square
-            weights[tuple(sorted([*once, *(f for f in product if f not in once)]))] += weight
-        constant, has_matrices = weights.pop((), 0.0), hasattr(roster.players[p], "c")
-        groups: dict[tuple[bool, tuple[int, ...]], dict[_Product, float]] = defaultdict(dict)
-        for factors, weight in weights.items():
-            if weight:
-                owners, is_short = [k for k, _ in factors], has_matrices and len(factors) <= 2
-                groups[is_short, tuple(owners if is_short else sorted({*owners}))][factors] = weight
+            weights[tuple(sorted([*once, *(f for f in product if f not in once)]))].append(weight)
+        constant, has_matrices = sum(weights.pop((), []), 0.0), hasattr(roster.players[p], "c")
+        for factors, own in weights.items():
+            owners, is_short = [k for k, _ in factors], has_matrices and len(factors) <= 2
+            key = is_short, tuple(owners if is_short else sorted({*owners}))
+            for repeat, weight in enumerate(_addends(own)):
+                groups[(*key, repeat)][factors] = weight
         return [
             _as_matrix(p, owners, group, roster.sizes, what)
             if is_short
             else Monomials(p, owners, group, roster.sizes[p], what)
-            for (is_short, owners), group in groups.items()
+            for (is_short, owners, _), group in groups.items()
         ], constant
 
     def _arguments(self) -> dict[str, Any]:
@@ -170,6 +172,17 @@ def _padded(products: Mapping[_Product, float], k: int) -> Indices:
     rows = [[j for owner, j in product if owner == k] for product in products]
     width = max(map(len, rows))
     return np.array([row + [-1] * (width - len(row)) for row in rows], np.intp)
+
+
+def _addends(weights: list[float]) -> list[float]:
+    """The nonzero weights of one product. They go to separate terms where their sum may round."""
+    if len(weights) > 1:
+        is_whole = all(map(float.is_integer, weights)) and sum(map(abs, weights)) < LAST_WHOLE
+        if is_whole:
+            weights = [sum(weights)]
+        elif sorted(weights) == sorted(-weight for weight in weights):
+            return []
+    return [weight for weight in weights if weight]
 
 
 def _as_matrix(
