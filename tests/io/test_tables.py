@@ -185,6 +185,12 @@ def test_layouts_of_profiles(read, text):
     assert [player.name for player in game.players] == ["a", "b"]
 
 
+@pytest.mark.parametrize("header", ["s1,s2,payoff_2,payoff_1", "A move,B move,B total,A total"])
+def test_payoffs_go_to_the_player_whom_their_heading_names(read, header):
+    game = read(header + "\nx,y,4,3\nz,y,6,5", "profiles")
+    assert numbers(game) == numbers(games.bimatrix([[3], [5]], [[4], [6]]))
+
+
 @pytest.mark.parametrize(
     ("format", "text", "message"),
     [

@@ -183,8 +183,24 @@ class Roster(NamedTuple):
         k = self.names.index(key) if isinstance(key, str) and key in self.names else key
         if isinstance(k, str) or not 0 <= k < len(self.names):
             known = ", ".join(self.labels)
-            raise InvalidGameError(f"{what} names an unknown player; the players are: {known}")
+            raise InvalidGameError(
+                f"{what} names an unknown player, {key!r}; the players are: {known}"
+            )
         return k
+
+    def matrices(self, given: Mapping[Opponent, Matrix], who: str) -> dict[int, Matrix]:
+        """Matrices with a column for each variable of their players, by those players' indices."""
+        parts: dict[int, Matrix] = {}
+        for key, part in given.items():
+            if (k := self.player(key, what := f"{who}: matrices")) in parts:
+                raise InvalidGameError(f"{what} names {self.labels[k]} a second time")
+            if part.shape[1] != self.sizes[k]:
+                raise InvalidGameError(
+                    f"{what}[{key!r}] must have {counted(self.sizes[k], 'column')}, one for each "
+                    f"variable of {self.labels[k]}, but its shape is {part.shape}"
+                )
+            parts[k] = part
+        return parts
 
     def variable(self, player: Opponent, key: int | str, what: str) -> tuple[int, int]:
         """The indices of a player and of one of their variables."""

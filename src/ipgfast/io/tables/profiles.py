@@ -21,6 +21,7 @@ from ipgfast.model.game import Game
 _PAYOFF = ("payoff", "utility", "profit", "reward", "gain", "score")
 #: Words of a header that are no part of a player's name.
 _ROLES = re.compile(rf"(?i)(?<![a-z])({'|'.join(_PAYOFF)}|strategy|action|choice)s?(?![a-z])")
+_WORD = re.compile(r"\d+|[^\W\d_]+|[^\w\s]")
 
 
 def read_profiles(text: str, name: str) -> Game:
@@ -58,10 +59,12 @@ def _columns(header: Sequence[str], body: CsvTable, line: int) -> tuple[list[int
     numeric = [j for j, cell in enumerate(body.rows[0]) if is_numeric(cell)]
     payoffs = next(own for own in (named, numeric, everyone[players:]) if len(own) == players)
     choices = [j for j in everyone if j not in payoffs]
-    earners = {_player(header[j]).casefold(): j for j in payoffs}
-    choosers = [_player(header[j]).casefold() for j in choices]
-    is_matched = sorted(earners) == sorted(choosers)
-    return choices, [earners[own] for own in choosers] if is_matched else list(payoffs)
+    words = [_WORD.findall(_player(cell).casefold()) for cell in header]
+    for part in slice(None), slice(-1, None), slice(1):  # as in s1 and u1, or A move and A total
+        earners = {tuple(words[j][part]): j for j in payoffs}
+        if sorted(earners) == sorted(choosers := [tuple(words[j][part]) for j in choices]):
+            return choices, [earners[own] for own in choosers]
+    return choices, list(payoffs)
 
 
 def _player(cell: str) -> str:

@@ -14,7 +14,6 @@ from ipgfast.model.arrays import Entries, Mask, Matrix, Sparse, Vector, whole_ra
 from ipgfast.model.checks import Roster
 from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.shared.constraint import SharedConstraint
-from ipgfast.model.text import counted
 from ipgfast.model.tolerances import FEASIBILITY, INTEGRALITY, LAST_PLACES
 
 #: Decimals are made whole only if no coefficient then exceeds this.
@@ -49,7 +48,7 @@ class SharedRows:
         uses = Counter(own.name for own in constraints)
         for k, own in enumerate(constraints):
             who = f"shared constraint {k if own.name is None else own.name!r}"
-            parts, first, count = _parts(own, who, roster), len(labels), len(own.lb)
+            parts, first, count = roster.matrices(own.matrices, who), len(labels), len(own.lb)
             blocks += [(part, first, starts[p]) for p, part in parts.items()]
             binds[_bound(own, who, roster, list(parts)), first : first + count] = True
             name = f"shared[{k}]" if own.name is None else own.name
@@ -129,34 +128,10 @@ def _are_whole(values: Vector) -> bool:
     return bool((values == np.rint(values)).all())
 
 
-def _index(key: int | str, what: str, roster: Roster) -> int:
-    p = roster.names.index(key) if isinstance(key, str) and key in roster.names else key
-    if isinstance(p, str) or not 0 <= p < len(roster.names):
-        raise InvalidGameError(
-            f"{what} names an unknown player, {key!r}; the players are: {', '.join(roster.labels)}"
-        )
-    return p
-
-
-def _parts(constraint: SharedConstraint, who: str, roster: Roster) -> dict[int, Matrix]:
-    parts: dict[int, Matrix] = {}
-    for key, part in constraint.matrices.items():
-        p = _index(key, f"{who}: matrices", roster)
-        if p in parts:
-            raise InvalidGameError(f"{who}: matrices names {roster.labels[p]} a second time")
-        if part.shape[1] != roster.sizes[p]:
-            raise InvalidGameError(
-                f"{who}: matrices[{key!r}] must have {counted(roster.sizes[p], 'column')}, one for "
-                f"each variable of {roster.labels[p]}, but its shape is {part.shape}"
-            )
-        parts[p] = part
-    return parts
-
-
 def _bound(constraint: SharedConstraint, who: str, roster: Roster, present: list[int]) -> list[int]:
     if constraint.binds is None:
         return present
-    bound = [_index(key, f"{who}: binds", roster) for key in constraint.binds]
+    bound = [roster.player(key, f"{who}: binds") for key in constraint.binds]
     if absent := [p for p in bound if p not in present]:
         raise InvalidGameError(
             f"{who}: binds names {roster.labels[absent[0]]}, who is not in matrices"

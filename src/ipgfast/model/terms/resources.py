@@ -9,31 +9,19 @@ import numpy as np
 
 from ipgfast.model.arrays import Entries, Indices, Matrix, Sparse, Table, to_sparse
 from ipgfast.model.checks import Roster
-from ipgfast.model.errors import InvalidGameError
 from ipgfast.model.strategy import MixedStrategy
 from ipgfast.model.terms.base import Check
 from ipgfast.model.terms.convolution import Distribution
-from ipgfast.model.text import counted
 
 
 class Resources:
     """The matrices of a `Load` by the players' indices. All terms of one `Load` share it."""
 
     def __init__(self, matrices: Mapping[int | str, Matrix], roster: Roster, what: str) -> None:
-        parts: dict[int, Sparse] = {}
-        for key, matrix in matrices.items():
-            k = roster.player(key, where := f"{what}: matrices[{key!r}]")
-            if k in parts:
-                raise InvalidGameError(f"{where} names {roster.labels[k]} a second time")
-            if matrix.shape[1] != roster.sizes[k]:
-                raise InvalidGameError(
-                    f"{where} must have {counted(roster.sizes[k], 'column')}, one for each "
-                    f"variable of {roster.labels[k]}, but its shape is {matrix.shape}"
-                )
-            parts[k] = _without_idle(to_sparse(matrix), roster.players[k])
+        parts = sorted(roster.matrices(matrices, what).items())
         #: In the players' order.
-        self.parts = dict(sorted(parts.items()))
-        self.count: int = next(iter(parts.values())).shape[0]
+        self.parts = {k: _without_idle(to_sparse(own), roster.players[k]) for k, own in parts}
+        self.count: int = parts[0][1].shape[0]
         self._last: _Traffic | None = None
 
     def loads(self, k: int, strategies: Table) -> Table:
