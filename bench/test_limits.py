@@ -15,6 +15,7 @@ import pytest
 
 from bench.families import dense_knapsack, multi_knapsack
 from bench.further import reservoirs
+from bench.multiway import three_way_knapsack
 from bench.quadratic import quadratic_game
 from bench.test_cutting import coverage_game
 from bench.test_pure import knapsack_game
@@ -97,6 +98,24 @@ CASES = {
         + _each("solve", [{"backend": "scip"}])
         + _each("solve_correlated social_optimum"),
     ),
+    "knapsack 3 × 60, complete answers": (
+        partial(games.random_knapsack, 3, 60),
+        [*_each("all_equilibria best_mixed"), ("solve_correlated", {"close_gap": True})],
+    ),
+    "zero-sum 300 × 300": (partial(zero_sum, 300), _each("all_equilibria best_mixed")),
+    "market split, exactly": (market_split, [("verify", {"exact": True})]),
+    "three-way knapsack 6 × 100": (
+        partial(three_way_knapsack, 6, 100, 0, "chase"),
+        _methods("auto msgm") + _each("best_pure social_optimum solve_correlated"),
+    ),
+    "shared costs, 2,000 nodes": (
+        partial(games.random_network_formation, 4, 2000, weights=[4, 3, 2, 1]),
+        _each("best_pure price_of_anarchy"),
+    ),
+    "congestion, 1,000 players": (
+        partial(games.random_congestion, 1000, 100),
+        _each("solve best_pure social_optimum"),
+    ),
     "kidney, 600 pairs": (
         partial(games.random_kidney_exchange, 600),
         _methods("auto sgm")
@@ -112,7 +131,7 @@ def test_delays(name, report):
     build, calls = CASES[name]
     game, rows, late = build(), [], []
     for entry, options in calls:
-        label = " ".join([entry, *options.values()])
+        label = " ".join([entry, *(v if isinstance(v, str) else k for k, v in options.items())])
         stops = [stop(entry, game, options, after=after, by=by) for by, after in STOPS]
         rows.append([label, *map(_cell, stops)])
         late += [(label, s) for s in stops if s.delay > ALLOWED or s.ending not in _ENDINGS]

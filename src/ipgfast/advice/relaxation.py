@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from highspy import _core as core
 from scipy import sparse
 
+from ipgfast.mip.adapters.highs_core import core
 from ipgfast.mip.program import Program
 from ipgfast.model.arrays import Mask, Vector
 from ipgfast.model.exact import Exact

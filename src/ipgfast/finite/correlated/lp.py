@@ -6,9 +6,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from highspy import _core as core
 
 from ipgfast.finite.correlated.tolerances import CLEARLY_POSITIVE, LP_TOLERANCE, MAGNIFICATION
+from ipgfast.mip.adapters.highs_core import core
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 from ipgfast.model.errors import SolverError
 from ipgfast.runtime.solver_thread import SolverThread

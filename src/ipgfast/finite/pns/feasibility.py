@@ -19,6 +19,7 @@ from ipgfast.finite.pns.tolerances import LEAST_FORCED, LP_SLACK, MARGIN, NEGLIG
 from ipgfast.finite.rational.lp import feasible_point
 from ipgfast.model.arrays import Indices, Mask, Table, Vector
 from ipgfast.runtime.deadline import Deadline
+from ipgfast.runtime.imports import import_whole
 from ipgfast.runtime.solver_thread import SolverThread
 
 
@@ -54,6 +55,7 @@ class Feasibility:
 
     def _relaxation(self, problem: _Problem) -> tuple[bool, Vector | None]:
         """Whether the problem may be feasible, and HiGHS's vertex if it has one."""
+        import_whole("highspy")
         import highspy
 
         if self._highs is None:

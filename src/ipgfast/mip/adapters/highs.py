@@ -6,9 +6,9 @@ import math
 from typing import Any
 
 import numpy as np
-from highspy import _core as core
 from scipy import sparse
 
+from ipgfast.mip.adapters.highs_core import core
 from ipgfast.mip.engine import (
     ALL_NODES,
     Cuts,

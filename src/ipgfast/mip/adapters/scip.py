@@ -7,10 +7,9 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pyscipopt
-from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
+from ipgfast.mip.adapters.scip_core import Expr, ExprCons, Term, pyscipopt
 from ipgfast.mip.adapters.scip_lazy import LazyHandler
 from ipgfast.mip.engine import (
     ALL_NODES,

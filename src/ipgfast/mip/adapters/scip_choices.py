@@ -6,9 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pyscipopt
-from pyscipopt import SCIP_RESULT as RESULT
 
+from ipgfast.mip.adapters.scip_core import RESULT, pyscipopt
 from ipgfast.mip.adapters.scip_curved import CurvedModel
 from ipgfast.mip.engine import Bounds, Cuts
 from ipgfast.model.arrays import Indices, Vector

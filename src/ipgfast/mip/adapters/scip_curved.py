@@ -9,9 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pyscipopt
-from pyscipopt.scip import Expr, ExprCons, Term
 
+from ipgfast.mip.adapters.scip_core import Expr, ExprCons, Term, pyscipopt
 from ipgfast.mip.engine import Ending, SolverReport
 from ipgfast.mip.numerics import SOLVER_FEASIBILITY
 from ipgfast.mip.program import Program

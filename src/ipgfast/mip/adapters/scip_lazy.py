@@ -5,9 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pyscipopt
-from pyscipopt import SCIP_RESULT as RESULT
 
+from ipgfast.mip.adapters.scip_core import RESULT, pyscipopt
 from ipgfast.mip.engine import Cuts, Shield
 
 #: After integrality and the linear rows, so that only their solutions come to be judged.

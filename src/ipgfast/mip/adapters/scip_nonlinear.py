@@ -10,9 +10,8 @@ from operator import add, mul
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyscipopt
-from pyscipopt.scip import ExprCons, buildGenExprObj
 
+from ipgfast.mip.adapters.scip_core import ExprCons, buildGenExprObj, pyscipopt
 from ipgfast.mip.nonlinear.region import Region
 from ipgfast.mip.nonlinear.tangents import lines_above, separated
 from ipgfast.mip.numerics import SOLVER_FEASIBILITY, power_of_two, scale_for
