@@ -28,7 +28,8 @@ def derivative(root: Node, key: Key) -> Node | None:
 def _outer(node: Node) -> Node:
     inner: Node = node.args[0]
     if node.op == "power":
-        return power(inner, node.numbers[0] - 1) * node.numbers[0]
+        exponent = float(node.numbers[0])
+        return power(inner, exponent - 1) * exponent
     if node.op in ("sin", "cos"):
         return call("cos", inner) if node.op == "sin" else -call("sin", inner)
     return node if node.op == "exp" else power(inner, -1)
