@@ -171,3 +171,12 @@ def test_the_callback_stops_an_enumeration_that_finds_nothing(function):
     game = games.bimatrix(np.random.default_rng(0).normal(size=(60, 60)))
     answer = function(game, callback=lambda _: True)
     assert (answer if function is best_mixed else list(answer)[-1]).status == "stopped"
+
+
+def test_a_list_cut_short_has_the_equilibrium_that_solve_finds():
+    """Its ten strategies are best responses at many other vertices of their subgame."""
+    game = games.random_knapsack(2, 100, seed=1)
+    first = next(all_equilibria(game, max_iterations=1, threads=1))
+    assert first.status == "equilibrium"
+    for own, wanted in zip(first.strategies, ipgfast.solve(game).strategies, strict=True):
+        assert own.mean == pytest.approx(wanted.mean)

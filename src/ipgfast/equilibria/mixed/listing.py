@@ -30,7 +30,7 @@ _ROUNDED = "Rounding kept part of the game from being searched, so the list may 
 _EXACT_ONLY = "The list is of exact equilibria. Other profiles may be within eps."
 
 #: A long search tries a start of `mixed_equilibria` after so many steps. The wait doubles with each
-#: start that finds nothing new.
+#: start that finds nothing new, except in a table of payoffs, where a start costs less than a step.
 _FIRST_WAIT = 4
 #: The search at what such a start finds gets so many steps.
 _STEPS_AROUND = 50
@@ -107,13 +107,14 @@ class Listing:
         """So that a search which cannot end in time still has something to show."""
         starts, wait, found = Multistart(self._run), _FIRST_WAIT, self._found
         idle = wait if self._whole is None else 0
+        growth = 1 if all(side.picks_one for side in self._sides) else 2
         for _ in self._search():
             yield
             idle, found = (idle + 1) * (found == self._found), self._found
             if idle >= wait:
                 for result in starts.attempt(enumerates=False):
                     yield from self._corners_at(result)
-                idle, wait = 0, 2 * wait if found == self._found else _FIRST_WAIT
+                idle, wait = 0, growth * wait if found == self._found else _FIRST_WAIT
 
     def _corners_at(self, result: Result) -> Iterator[None]:
         """Offer the equilibrium, if it is extreme."""
@@ -121,7 +122,8 @@ class Listing:
         if (subgame := self._whole) is not None:
             offer = self._offer
         elif (box := self._boxes.around(self._boxes.game.means(result.strategies))) is not None:
-            subgame, offer = self._boxes.subgame(box), partial(self._offer_within, box)
+            subgame = self._boxes.subgame(box, is_limited=True)
+            offer = partial(self._offer_within, box)
         else:
             return
         for vertex in islice(

@@ -40,7 +40,7 @@ class Enumeration:
         game = self._game
         if not game.has_means and (probabilities := self._regular.solve(support)) is not None:
             return iter([Vertex(support, probabilities, support, game.key(support, support))])
-        return Polyhedron(game).search(None, support)
+        return Polyhedron(game, self._limits).search(None, support)
 
     @cached_property
     def _regular(self) -> RegularSupports:
