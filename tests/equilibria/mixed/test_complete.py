@@ -9,6 +9,7 @@ from ipgfast import CustomPlayer, Game, InvalidGameError, Player, all_equilibria
 from ipgfast.equilibria.mixed import sides
 from ipgfast.equilibria.mixed.listing import ON_CONTINUUM
 from tests.brute_mixed import extreme_equilibria
+from tests.campaign import mixed
 
 SHAPLEY = games.bimatrix([[0, 3, 0], [2, 2, 0], [3, 0, 1]], [[0, 2, 3], [3, 2, 0], [0, 0, 1]])
 SEXES = games.bimatrix([[3, 0], [0, 2]], [[2, 0], [0, 3]])
@@ -180,3 +181,7 @@ def test_a_list_cut_short_has_the_equilibrium_that_solve_finds():
     assert first.status == "equilibrium"
     for own, wanted in zip(first.strategies, ipgfast.solve(game).strategies, strict=True):
         assert own.mean == pytest.approx(wanted.mean)
+
+
+def test_a_continuum_whose_candidates_cost_more_than_the_first_budget():
+    assert mixed.run(2325).fault is None

@@ -89,6 +89,8 @@ class Boxes:
             if game.lists[p] is None and side.is_discrete and not allowed
         }
         self._listing, self._enumerating = _Account(0), _Account(_FIRST_PAUSES)
+        #: The work of the last search for candidates, if it found them.
+        self._sufficed = 0
         lists = tuple(None if own is None else _all_of(own) for own in game.lists)
         self.whole = Box(game.lower, game.upper, lists)
 
@@ -202,8 +204,8 @@ class Boxes:
         swings = (game.influence + 1e-3 * (point.errors > 0) / game.units) * (upper - lower)
         is_narrow = swings.max() < _NARROW
         work = _FIRST_WORK if box.near is None or is_narrow else 0
-        if is_narrow and cutoff == -math.inf:  # no bound will close the box, so only a list can
-            work = max(work, int(self._listing.price))
+        if cutoff == -math.inf:  # no bound will close the box, so only a list can
+            work = max(work, 2 * self._sufficed, int(self._listing.price) * bool(is_narrow))
         box = box._replace(lower=lower, upper=upper, near=point)
         if (listed := self._with_lists(box, work)) is not box:
             return [listed]
@@ -222,7 +224,8 @@ class Boxes:
             if box.candidates[p] is None and (free_work or account.is_due):
                 before, without = search.work, box
                 box = self._with_list(box, p, max(int(account.credit), free_work))
-                account.pay(search.work - before, box is without)
+                account.pay(spent := search.work - before, box is without)
+                self._sufficed = 0 if box is without else spent
         return box
 
     def _with_list(self, box: Box, p: int, work: int) -> Box:
