@@ -243,3 +243,54 @@ def test_a_mixed_equilibrium_has_all_its_digits():
 @pytest.mark.parametrize("seed", [3, 5])
 def test_a_short_campaign(seed):
     assert nonlinear.run(seed).fault is None
+
+
+@pytest.mark.parametrize("prize", [1, 9e-5, 9e-10])
+def test_a_contest_for_a_small_prize(prize):
+    game = firms(3, lambda m, b, total: prize * b.x / total - b.x, domain=pyo.NonNegativeReals)
+    assert played(ipgfast.solve(game)) == pytest.approx([2 * prize / 9] * 3, rel=1e-9, abs=0)
+    idle = ipgfast.verify(game, [[0]] * 3)
+    assert not idle.is_equilibrium and idle.regrets == pytest.approx([prize] * 3, rel=1e-5, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("payoff", "best"),
+    [
+        (lambda x: x - 1e9 * x**4, 4e9 ** (-1 / 3)),
+        (lambda x: 30 * x - pyo.exp(30 * x - 100), 10 / 3),
+        (lambda x: 2e-12 * pyo.log(1 + 1e6 * x) - 1e-6 * x, 1e-6),
+    ],
+)
+def test_eps_is_not_taken_from_a_step_far_beyond_the_peak(payoff, best):
+    game = alone(payoff, bounds=(0, 100))
+    result = ipgfast.solve(game)
+    assert played(result) == pytest.approx([best], rel=1e-9, abs=0)
+    assert result.eps[0] < 1e-5 * result.payoffs[0]
+    assert not ipgfast.verify(game, [[0]]).is_equilibrium
+
+
+@pytest.mark.parametrize(("exponent", "bid"), [(-2, 0), (-1.5, 1e-14)])
+def test_a_pole_beside_a_zero_that_pays_nothing_is_refused(exponent, bid):
+    game = firms(2, lambda m, b, total: 9 * b.x * total**exponent - b.x, bounds=(0, 10))
+    with pytest.raises(InvalidGameError, match="nears zero"):
+        ipgfast.verify(game, [[bid], [0]])
+
+
+@pytest.mark.parametrize("offset", [0, 1])
+def test_turns_that_close_in_on_a_kink(offset):
+    game = firms(2, lambda m, b, total: -abs(1.5 * b.x - total / 2 - offset), bounds=(-5, 9))
+    result = ipgfast.solve(game, max_iterations=6)
+    assert played(result) == pytest.approx([2 * offset] * 2)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_verify_sets_the_switches_that_are_left_out(exact):
+    def one_of_two(m, b):
+        b.y = pyo.Var(range(2), bounds=(0, 3))
+        b.only = pyo.SOSConstraint(var=b.y, sos=1)
+
+    game = firms(1, lambda m, b, _: b.x + b.y[0] + 2 * b.y[1], one_of_two, bounds=(0, 1))
+    assert ipgfast.verify(game, [[1, 3, 0]], exact=exact).regrets[0] == pytest.approx(3)
+    assert ipgfast.verify(game, [[1, 0, 3]], exact=exact).is_equilibrium
+    with pytest.raises(InvalidGameError, match="not a feasible strategy"):
+        ipgfast.verify(game, [[1, 1, 1]], exact=exact)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ipgfast.mip.nonlinear.maximum import Maximizer, Peak
 from ipgfast.mip.nonlinear.newton import stationary
 from ipgfast.mip.nonlinear.region import Region
+from ipgfast.mip.nonlinear.scales import FLOOR
 from ipgfast.mip.program import Program, side_by_side
 from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InfeasiblePlayerError, InvalidGameError, SolverError
@@ -24,8 +25,8 @@ from ipgfast.responses.nonlinear.expressions import expression
 from ipgfast.responses.nonlinear.responder import modest_profile
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
 
-#: The objective's scale is at least this share of its addends where every variable is one.
-_FLOOR = 1e-3
+#: Where slopes are endless at zero, as at 0 / 0, Newton's method starts at these sizes instead.
+_LIFTS = 2.0**-8, 2.0**-22, 2.0**-36
 
 
 class WholeGame:
@@ -69,7 +70,13 @@ class WholeGame:
 
     def root(self, x: Vector) -> Vector | None:
         """A profile with the same integers that meets everyone's first-order conditions."""
-        return common_root(self.region, self._tapes, self.blocks, x, self._deadline.check)
+        program, starts = self.region.program, [x]
+        is_zero = program.is_continuous & (x == 0)
+        if not np.isfinite(_slopes(self._tapes, self.blocks, x[None])[0, is_zero]).all():
+            starts += [np.where(is_zero, size, x) for size in _LIFTS]
+        check = self._deadline.check
+        roots = (common_root(self.region, self._tapes, self.blocks, own, check) for own in starts)
+        return next((own for own in roots if own is not None), None)
 
     def maximizer(self, what: str, cuts: Sequence[Condition] = ()) -> Maximizer:
         return Maximizer(self.region.meeting(cuts), self._names, what, self._deadline)
@@ -79,9 +86,9 @@ class WholeGame:
         return maximizer.maximize(objective, self._modest, scale, SCIP_EPS / 4)
 
     def scale(self, objective: Node, x: Vector | None = None) -> float:
-        """The size of its addends at x, or a floor for it."""
+        """The size of its addends at x, or a share of their size where every variable is one."""
         size = 0.0 if x is None else _size_at(objective, x)
-        return max(size, _FLOOR * _size_at(objective, self._modest)) or 1.0
+        return max(size, FLOOR * _size_at(objective, self._modest)) or 1.0
 
     def best_profile(self, weights: Vector, purpose: str) -> tuple[list[Vector], bool]:
         """That of the greatest weighted sum of payoffs, and whether time sufficed to prove it."""
@@ -118,12 +125,12 @@ def common_root(
     region: Region, payoffs: Sequence[Tape], blocks: Sequence[slice], x: Vector, check: Check
 ) -> Vector | None:
     """Near x, where each payoff is stationary in its own block of the continuous variables."""
+    return stationary(region, partial(_slopes, payoffs, blocks), x, check, insists=True)
 
-    def slopes(rows: Table) -> Table:
-        parts = zip(payoffs, blocks, strict=True)
-        return np.hstack([tape.gradient(rows, [1])[:, block] for tape, block in parts])
 
-    return stationary(region, slopes, x, check, insists=True)
+def _slopes(payoffs: Sequence[Tape], blocks: Sequence[slice], rows: Table) -> Table:
+    parts = zip(payoffs, blocks, strict=True)
+    return np.hstack([tape.gradient(rows, [1])[:, block] for tape, block in parts])
 
 
 def shifted(node: Node, start: int) -> Node:

@@ -52,6 +52,10 @@ def feasible_rows(problem: Problem, rows: Any, what: str) -> Table:
     """A copy of some pure strategies of a player, with integer variables rounded."""
     player, what = problem.relaxed, f"{what} for {problem.label}"
     table = np.array(as_array(rows, what))
+    if table.ndim == 2 and table.shape[1] < problem.size:
+        from ipgfast.regret.switches import with_switches
+
+        table = with_switches(problem, table)
     if table.ndim != 2 or table.shape[1] != problem.size:
         raise InvalidGameError(
             f"{what}: a strategy must have {problem.size} entries, but the shape is {table.shape}"

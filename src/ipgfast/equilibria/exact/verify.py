@@ -101,7 +101,9 @@ class _ExactCheck:
         mixed = as_profile(problems, strategies, "the profile")
         for problem, given, own in zip(problems, strategies, mixed, strict=True):
             support, probabilities = parts_of(given, "") or (given, 1)
-            rows = _as_given(spelt_out(support)).reshape(own.support.shape)
+            rows = _as_given(spelt_out(support)).reshape(len(own.support), -1)
+            if rows.shape[1] < problem.size:  # a modelling tool's switches were left out
+                rows = np.hstack([rows, as_exact(own.support[:, rows.shape[1] :])])
             chances = as_chances(np.maximum(np.resize(_as_given(probabilities), len(rows)), 0))
             if problem.constraints is None:
                 profile.append(Mixture.read(own.support, chances))

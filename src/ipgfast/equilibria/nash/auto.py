@@ -18,6 +18,8 @@ _ROUNDS_FOR_ONE_MORE = 50
 #: No game that ends within so many rounds and pivots is worth a path through the whole of it.
 _FEW_ROUNDS = 16
 _FEW_PIVOTS = 2000
+#: Where payoffs are expressions, Newton's method makes a guess once in so many rounds.
+_ROUNDS_A_ROOT = 4
 
 
 def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guessing: bool) -> None:
@@ -40,6 +42,10 @@ def auto(run: Run, verdict: NashVerdict, search: Search, profile: Profile, guess
         if (rounds >= _FEW_ROUNDS or counts.pivots >= _FEW_PIVOTS) and guessing and guess is None:
             paths = paths or PathGuesser(run)
             guess = paths.make(rounds, profile, moves) if rounds >= paths.next else None
+        if meter.custom and guessing and not rounds % _ROUNDS_A_ROOT and run.structure.bends:
+            from ipgfast.equilibria.nonlinear.nash import mixed_root
+
+            guess = guess or mixed_root(run, profile)
         if guess is not None:
             profile = sample.adopt(guess)
         else:

@@ -17,6 +17,7 @@ from ipgfast.equilibria.run import Run
 from ipgfast.equilibria.verdict import NashVerdict
 from ipgfast.joint.nonlinear import WholeGame
 from ipgfast.model.errors import InvalidGameError, SolverError, UnboundedPayoffError
+from ipgfast.model.strategy import MixedStrategy
 from ipgfast.regret.meter import point_of
 
 #: A step of Newton's method can land where a payoff has no value or no bound.
@@ -56,11 +57,22 @@ def sharpen(run: Run, verdict: NashVerdict) -> None:
             verdict.caveats = ()
             return
     with suppress(*_FAILED_STEP):
-        if (merged := sharpened(whole, mixed, run.deadline.check)) is not None:
+        if (merged := mixed_root(run, verdict.best[0])) is not None:
             profile = run.meter.profile(merged)
             if verdict.prefers(profile, run.meter.respond_all(profile)):
                 run.sample.adopt(merged)
                 verdict.caveats = ()
+
+
+def mixed_root(run: Run, profile: Profile) -> list[MixedStrategy] | None:
+    """Where a mixed equilibrium of the sample is heading, which samples reach only in the limit."""
+    is_mixed = max(profile.support_sizes()) > 1
+    if is_mixed and (whole := WholeGame.of(run.structure, run.deadline)) is not None:
+        with suppress(*_FAILED_STEP):
+            if (merged := sharpened(whole, profile.mixed(), run.deadline.check)) is not None:
+                run.meter.payoffs(run.meter.profile(merged))
+            return merged
+    return None
 
 
 def _record(verdict: NashVerdict, profile: Profile, moves: Sequence[Move]) -> None:

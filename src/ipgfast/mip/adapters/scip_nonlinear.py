@@ -54,8 +54,9 @@ class Aim(NamedTuple):
     #: The size of the objective's addends, and the share of it that may be left open.
     scale: float
     gap: float
-    #: A point that tells the size of each variable. It is the first incumbent if it is feasible.
+    #: The first incumbent if it is feasible, and the size of each variable.
     hint: Vector
+    units: Vector
     #: The most nodes, if there are continuous variables. Branching on those need never end.
     nodes: int
     #: Whether functions of one variable get tangents, at the hint and elsewhere.
@@ -83,7 +84,7 @@ class _Model:
         self._model = model = pyscipopt.Model()
         model.hideOutput()
         self._set_effort(pyscipopt.SCIP_PARAMSETTING.FAST)
-        self._units = np.where(program.integer, 1.0, power_of_two(region.units(aim.hint)))
+        self._units = np.where(program.integer, 1.0, power_of_two(aim.units))
         self._x = []
         bounds = program.lb / self._units, program.ub / self._units
         for low, high, integer in zip(*bounds, program.integer, strict=True):

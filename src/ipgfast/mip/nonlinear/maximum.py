@@ -19,13 +19,16 @@ from ipgfast.mip.nonlinear.ratios import (
     cancelled,
     is_singular,
     needs_sign,
+    singular_parts,
 )
 from ipgfast.mip.nonlinear.region import Region
+from ipgfast.mip.nonlinear.scales import RUNGS, fitted_units
 from ipgfast.mip.nonlinear.tangents import separated
-from ipgfast.model.arrays import Vector
+from ipgfast.model.arrays import Table, Vector
 from ipgfast.model.errors import InvalidGameError, SolverError, UnboundedPayoffError
 from ipgfast.model.formulas.conditions import Condition, Conditions
 from ipgfast.model.formulas.nodes import Node, is_finite, number, text, total, variable, walk
+from ipgfast.model.formulas.ranges import Ranges
 from ipgfast.model.formulas.tape import Tape
 from ipgfast.model.tolerances import ROUNDING, SCIP_ERROR
 from ipgfast.runtime.deadline import Deadline, TimeLimitReached
@@ -35,7 +38,9 @@ from ipgfast.runtime.solver_thread import SolverThread
 _MAX_SPLITS = 64
 #: SCIP starts again when a variable proves to be so many times as large as it seemed.
 _RESCALE, _ATTEMPTS = 64, 8
-_PROBES, _MAX_PROBED = np.outer([1, -1], 4.0 ** np.arange(1, 19)).ravel(), 100
+_PROBES, _MAX_PROBED = np.outer([1, -1], [*4.0 ** np.arange(1, 19), *RUNGS]).ravel(), 100
+#: Shares of the way from a denominator's zero, at which a pole shows.
+_APPROACH = 256.0 ** -np.arange(2, 6)
 #: A variable without a bound has met SCIP's own infinity at this size.
 _ENDLESS = 1e13
 
@@ -88,21 +93,29 @@ class Maximizer:
         return Peak(self._best, self._value, bound, scale, nearby)
 
     def _bound(self, root: Case) -> float:
-        bound, cases, splits = -math.inf, [root], 0
+        bound, cases, splits = -math.inf, self._prepared([root]), 0
         while cases:
-            self._check()
-            if (case := self.faces.prepared(cases.pop(), cases)) is None:
-                continue
-            if not case.is_finite:
-                self._check_no_loss(case)
-                continue
-            point, most = self._solve(case)
+            point, most = self._solve(case := cases.pop())
+            if case.pole is not None and point is not None and self._soars_towards(point):
+                self._refuse_pole(case.pole)
             may_split = self._is_open(most) and splits < _MAX_SPLITS
             if may_split and point is not None and (halves := self._split(case, point)):
-                cases, splits = cases + halves, splits + 1
+                cases, splits = cases + self._prepared(halves), splits + 1
                 continue
             bound = max(bound, most)
         return bound
+
+    def _prepared(self, cases: list[Case]) -> list[Case]:
+        """With their faces. A pole is refused here, before SCIP is sent to climb towards it."""
+        ready = []
+        while cases:
+            self._check()
+            if (case := self.faces.prepared(cases.pop(), cases)) is not None:
+                if case.is_finite:
+                    ready.append(case)
+                else:
+                    self._check_no_loss(case)
+        return ready[::-1]
 
     def _solve(self, case: Case) -> Finding:
         objective = cancelled(case.objective)
@@ -110,6 +123,9 @@ class Maximizer:
             (point, bound), is_over = self._attempt(case.region, objective, attempt)
             if is_over:
                 break
+        if bound == -math.inf and _pole(case.region, objective) is not None:
+            # SCIP says "infeasible" of 1 / x on [0, 1] too.
+            bound = math.inf if self._may_be_feasible(case.region) else bound
         if bound == math.inf:
             self._refuse_unbounded(case.region, objective)
         if point is not None and self._is_open(bound) and (aside := self.faces.aside(case, point)):
@@ -121,7 +137,7 @@ class Maximizer:
     def _attempt(self, region: Region, objective: Node, attempt: int) -> tuple[Finding, bool]:
         """It is not over if SCIP should start again at a better point, to scale or with lines."""
         program, first = region.program, self._best
-        units = region.units(self._hint if first is None else first)
+        units = self._units(region)
         lone, may_stop = len(separated(objective, program)[0]), attempt < _ATTEMPTS - 1
         has_lines = attempt > 0 or lone > 2
         for finding in self._findings(region, objective, has_lines):
@@ -142,9 +158,22 @@ class Maximizer:
     def _findings(self, region: Region, objective: Node, lines: bool = False) -> Iterator[Finding]:
         listed = [own._replace(body=cancelled(own.body)) for own in region.conditions.listed]
         region = Region(region.program, Conditions(())).meeting(listed)
-        hint = self._hint if self._best is None else self._best
-        aim = Aim(objective, self._scale(), self._gap, hint, self.nodes, lines)
+        hint, units = self._hint if self._best is None else self._best, self._units(region)
+        aim = Aim(objective, self._scale(), self._gap, hint, units, self.nodes, lines)
         return search(region, aim, self._thread)
+
+    def _units(self, region: Region) -> Vector:
+        x = self._hint if self._best is None else self._best
+        return fitted_units(region.program, x, region.units(x), self._scale(), self._worth)
+
+    def _worth(self, rows: Table) -> Table:
+        both = np.array([[self._objective.constant], [0.0]]).repeat(len(rows), axis=1)
+        with np.errstate(all="ignore"):
+            for (weight, _), own in zip(
+                self._objective.addends, self._addends.values([rows]), strict=True
+            ):
+                both += [weight * own, abs(weight * own)]
+        return both
 
     def _may_be_feasible(self, region: Region) -> bool:
         *_, last = self._findings(region, number(0))
@@ -179,15 +208,20 @@ class Maximizer:
     def _probe(self, region: Region) -> None:
         """Try each variable at all orders of magnitude, so that SCIP starts at the right one."""
         program, x = region.program, self._hint if self._best is None else self._best
-        wide = np.flatnonzero(program.reach > _RESCALE * region.units(x))[:_MAX_PROBED]
+        is_wide = program.reach > _RESCALE * region.units(x)
+        wide = np.flatnonzero(is_wide | (program.is_continuous & (x == 0)))[:_MAX_PROBED]
         if len(wide):
             points = np.tile(x, (len(wide), len(_PROBES), 1))
-            points[np.arange(len(wide)), :, wide] = _PROBES
+            probes = np.where(program.integer[wide, None], np.rint(_PROBES), _PROBES)
+            points[np.arange(len(wide)), :, wide] = probes
             points = points.reshape(-1, len(x)).clip(program.lb, program.ub)
             values = np.broadcast_to(self._tape.values([points])[0], len(points))
             values = np.where(np.isfinite(values), values, -np.inf)
-            if values.max() > self._value:
-                self._polish(points[values.argmax()])
+            if (most := values.max()) > self._value:
+                point = points[(values >= most - SCIP_ERROR / 2 * abs(most)).argmax()]
+                self._polish(point)
+                if self._value < most - SCIP_ERROR * abs(most) and self._region.admits(point):
+                    self._offer(point)
 
     def _offer(self, point: Vector | None) -> None:
         value = math.nan if point is None else float(self._tape.values([point])[0])
@@ -197,10 +231,7 @@ class Maximizer:
     def _scale(self) -> float:
         if self._best is None:
             return self._least
-        weights = [weight for weight, _ in self._objective.addends]
-        return max(
-            self._least, float(abs(np.multiply(weights, self._addends.values([self._best]))).sum())
-        )
+        return max(self._least, float(self._worth(self._best[None])[1, 0]))
 
     def _check_domain(self, region: Region, objective: Node) -> None:
         """Refuse a root or logarithm of what can be negative, and a pole within the range."""
@@ -242,10 +273,30 @@ class Maximizer:
                 f"{self._text(case.pole.args[0])} is zero; rule that out by bounds or constraints"
             )
 
+    def _soars_towards(self, zero: Vector) -> bool:
+        """Whether each step to it gains as much as the last. SCIP stops short of a pole."""
+        start, program = self._hint if self._best is None else self._best, self._region.program
+        points = (zero + (start - zero) * _APPROACH[:, None]).clip(program.lb, program.ub)
+        points = np.where(program.integer, np.rint(zero), points)
+        with np.errstate(invalid="ignore"):
+            gains = np.diff(self._worth(points)[0])
+            is_rising = (
+                gains[0] > SCIP_ERROR * self._scale() and (gains[1:] > 0.999 * gains[:-1]).all()
+            )
+        return bool(is_rising) and self._region.admits(points[-1])
+
+    def _refuse_pole(self, pole: Node) -> NoReturn:
+        raise InvalidGameError(
+            f"{self._what} has {self._text(pole)}, and SCIP finds no limit to it where "
+            f"{self._text(pole.args[0])} nears zero; rule that out by bounds or constraints"
+        )
+
     def _endless(self, region: Region, node: Node) -> list[int]:
         return [j for _, j in sorted(node.variables) if region.program.reach[j] == math.inf]
 
     def _refuse_unbounded(self, region: Region, objective: Node) -> NoReturn:
+        if (pole := _pole(region, objective)) is not None:
+            self._refuse_pole(pole)
         bodies = [own.body for own in region.conditions.listed]
         curved = [own for root in (objective, *bodies) for _, own in root.addends if own.degree > 1]
         for part in sorted(curved, key=lambda own: -own.degree):
@@ -260,3 +311,11 @@ class Maximizer:
 
     def _text(self, node: Node) -> str:
         return text(node, lambda key: self._names[key[1]])
+
+
+def _pole(region: Region, objective: Node) -> Node | None:
+    """A part near whose zero the objective may rise without limit."""
+    lb, ub = np.clip([region.program.lb, region.program.ub], -_ENDLESS, _ENDLESS)
+    ranges = Ranges(lambda key: (lb[key[1]], ub[key[1]]))
+    rising = [own for weight, own in objective.addends if ranges[own * weight][1] == math.inf]
+    return next(iter(singular_parts(ranges, *rising)), None)

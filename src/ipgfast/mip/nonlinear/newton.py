@@ -43,9 +43,15 @@ def stationary(
         x = x.clip(face.program.lb, face.program.ub)
         if 0 < face.program.is_continuous.sum() <= _MAX_VARIABLES:
             with np.errstate(all="ignore"):
-                x, is_root = _Newton(face, slopes, x).solve(check)
+                last, is_root = _Newton(face, slopes, x).solve(check)
+            has_crept = (last != 0) & (abs(last) < _NEAR * abs(x))
+            has_crept &= (abs(last) < _SETTLED) | (not is_root)
+            last = np.where(has_crept, 0.0, last).clip(face.program.lb, face.program.ub)
+            if has_crept.any() and not np.isfinite(slopes(last[None])[0, has_crept]).all():
+                last, is_root = x, False  # it was drawn to the zero of a denominator
             if insists and not is_root:
                 return None
+            x = last
     return x + 0.0 if np.isfinite(x).all() and region.admits(x) else None
 
 
@@ -81,8 +87,12 @@ class _Newton:
 
     def solve(self, check: Check) -> tuple[Vector, bool]:
         """The last point, and whether it meets the conditions."""
+        seen = set[bytes]()
         for _ in range(_STEPS + 2 * int(self._free.sum())):
             check()
+            if (state := np.concatenate([self._x, self._held, self._sides]).tobytes()) in seen:
+                break  # it leaps to and fro across a kink
+            seen.add(state)
             if (found := self._direction()) is None:
                 break
             step, pulls, leanings = found

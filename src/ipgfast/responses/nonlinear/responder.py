@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipgfast.mip.nonlinear.region import Region
+from ipgfast.mip.nonlinear.scales import least_scale
 from ipgfast.mip.program import Program
 from ipgfast.mip.solvers import Solvers
 from ipgfast.model.arrays import Table, Vector
@@ -24,10 +25,6 @@ from ipgfast.responses.nonlinear.expressions import against
 
 #: Valuing so many strategies takes about as long as one search of SCIP.
 _MAX_LISTED = 70_000
-#: The payoff scale is at least this share of what a step of one variable usually changes.
-_FLOOR = 1e-3
-#: So many variables are stepped, at most.
-_STEPPED = 64
 
 
 class Doubt(NamedTuple):
@@ -101,18 +98,13 @@ class NonlinearResponder:
         return point
 
     def _floor(self, x: Vector, beliefs: Beliefs) -> float:
-        """A strategy of zeros has no terms, but SCIP's tolerance is still a share of something."""
         program = self._region.program
-        x, free = x.clip(program.lb, program.ub), np.flatnonzero(program.lb < program.ub)
-        free, steps = free[:: len(free) // _STEPPED + 1], np.minimum(program.ub - program.lb, 1)
-        points = np.tile(x, (len(free) + 1, 1))
-        points[np.arange(1, len(points)), free] += np.where(x < program.ub, steps, -steps)[free]
         try:
-            sizes = self._worth(points.clip(program.lb, program.ub), beliefs)[1]
+            return least_scale(
+                program, x.clip(program.lb, program.ub), lambda rows: self._worth(rows, beliefs)
+            )
         except InvalidGameError:  # the points need not be feasible
             return 0.0
-        changes = abs(np.nan_to_num(sizes[1:], posinf=0.0) - np.nan_to_num(sizes[0], posinf=0.0))
-        return _FLOOR * float(np.median(changes[changes > 0])) if changes.any() else 0.0
 
     def _worth(self, mine: Table, beliefs: Beliefs) -> Table:
         """As `Payoff.expected`, but an expression may be without a value."""
