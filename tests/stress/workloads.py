@@ -78,7 +78,7 @@ NATIVE = {
     "direct": lambda: ipgfast.solve(_zero_sum(12), method="direct"),
     "finite": lambda: ipgfast.solve(_zero_sum(30)),
     "table of three": _solving(games.random_normal_form, 3, 4, seed=1),
-    "products": lambda: ipgfast.solve(three_way_knapsack(3, 6, 0, "chase"), search="pns"),
+    "products": lambda: ipgfast.solve(three_way_knapsack(3, 4, 2, "chase"), search="pns"),
     "loads": lambda: ipgfast.solve(crowded(3, 3, 0), method="sgm"),
     "lot-sizing": lambda: ipgfast.solve(games.random_lot_sizing(8, 10, seed=1)),
     "kidney": lambda: ipgfast.solve(games.random_kidney_exchange(40, seed=1)),

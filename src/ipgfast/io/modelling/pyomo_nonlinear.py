@@ -65,7 +65,7 @@ class Reader:
             yield Restriction(Condition(own.name, chosen, 1.0, 1.0 if own.xor else math.inf), home)
 
     def _disjunct(self, disjunct: Any, home: int) -> Iterator[Restriction]:
-        for inner in disjunct.component_data_objects(KINDS, active=True):
+        for inner in disjunct.component_data_objects((*KINDS, pyo.Objective), active=True):
             raise InvalidGameError(
                 f"{inner.name!r} lies within a Disjunct, which may hold only constraints; "
                 "transform the model first"
