@@ -294,3 +294,18 @@ def test_verify_sets_the_switches_that_are_left_out(exact):
     assert ipgfast.verify(game, [[1, 0, 3]], exact=exact).is_equilibrium
     with pytest.raises(InvalidGameError, match="not a feasible strategy"):
         ipgfast.verify(game, [[1, 1, 1]], exact=exact)
+
+
+def test_an_objective_within_a_disjunct_is_refused():
+    from pyomo.gdp import Disjunct, Disjunction
+
+    model = pyo.ConcreteModel()
+    model.firm = firm = pyo.Block()
+    firm.x = pyo.Var(bounds=(0, 3))
+    firm.profit = pyo.Objective(expr=firm.x, sense=pyo.maximize)
+    firm.low, firm.high = Disjunct(), Disjunct()
+    firm.low.limit = pyo.Constraint(expr=firm.x <= 1)
+    firm.high.bonus = pyo.Objective(expr=2 * firm.x, sense=pyo.maximize)
+    firm.either = Disjunction(expr=[firm.low, firm.high])
+    with pytest.raises(InvalidGameError, match=r"high\.bonus' lies within a Disjunct"):
+        Game.from_pyomo(model)
