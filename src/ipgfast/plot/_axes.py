@@ -27,7 +27,7 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     try:
         from matplotlib import pyplot
     except ImportError:
-        raise ImportError(MISSING) from None
+        raise ImportError(MISSING, name="matplotlib") from None
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
